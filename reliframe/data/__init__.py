@@ -1,0 +1,1 @@
+"""Samples, reading files and example data sets."""
