@@ -1,0 +1,91 @@
+"""Reads life data from files and data frames.
+
+`sources` turns any input into a `Table` of named columns and knows nothing of lifetimes. `roles` decides
+what each column is for, and `layouts` builds the data from them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from datetime import date
+
+from reliframe.data.life import LifeData
+
+__all__ = ["read"]
+
+
+def read(
+    source: object,
+    *,
+    time: str | tuple[str, str] | None = None,
+    failed: str | Mapping[str, object] | bool | None = None,
+    censored: str | Mapping[str, object] | None = None,
+    lower: str | None = None,
+    upper: str | None = None,
+    count: str | None = None,
+    entry: str | None = None,
+    removed: str | None = None,
+    covariates: Mapping[str, str] | Sequence[str] | None = None,
+    mode: str | float | Sequence[str | float] | Mapping[str, object] | None = None,
+    unit: str | None = None,
+    until: str | date | None = None,
+    sheet: str | int | None = None,
+    decimal: str | None = None,
+    day_first: bool | None = None,
+    encoding: str | None = None,
+) -> LifeData:
+    """Read life data from a text file, an xlsx workbook, or a pandas or polars frame.
+
+    Columns are found by their headings, and the result's `notes` say how each was used. Whatever could be
+    read in two ways raises `DataError`, naming the option that settles it.
+
+    Parameters
+    ----------
+    source
+        A path, an open file, a file's bytes, or a frame.
+    time
+        The column of times, or a pair of date columns: (in service, failed or last seen).
+    failed, censored
+        The status column, in which 1, true or yes means failed (or censored). For other codes, give the
+        values too: `failed={"status": 2}`. Both together name two columns of times or, beside a time
+        column, of counts. `failed=True` says that every unit failed.
+    lower, upper
+        The ends of the intervals in which units failed. A blank end is open.
+    count, entry, removed
+        The columns of units in each row, of ages on coming under observation, and of survivors withdrawn
+        at each failure.
+    covariates
+        Columns to keep, as a list or as {name: column}. By default, every complete spare column.
+    mode
+        The failure mode or modes to analyse, or {column: mode}. Other failures become right-censored.
+    unit, until
+        For dates: the unit of the resulting times, such as "days", and the date (or a column of dates) on
+        which units with no end date were still running.
+    sheet
+        A worksheet's name, or its position from 0.
+    decimal, day_first, encoding
+        The decimal mark ("." or ","), the order in 01/02/2024, and the text encoding, where the file
+        does not show them.
+    """
+    # Imported on first use, to keep `import reliframe` quick.
+    from reliframe.data.reading import headings, layouts, sources
+    from reliframe.data.reading.request import Request
+
+    named = {
+        "time": time,
+        "failed": failed,
+        "censored": censored,
+        "lower": lower,
+        "upper": upper,
+        "count": count,
+        "entry": entry,
+        "removed": removed,
+        "mode": mode,
+    }
+    request = Request.of(named, covariates, unit=unit, until=until, decimal=decimal, day_first=day_first)
+    wanted = {headings.plain(name) for name in request.column_names()}
+
+    def is_heading(text: str) -> bool:
+        return headings.plain(text) in wanted or headings.role(text) is not None
+
+    return layouts.life_data(sources.load(source, is_heading, sheet=sheet, encoding=encoding), request)

@@ -1,0 +1,91 @@
+"""What the field's column headings mean."""
+
+import re
+import unicodedata
+
+_BRACKETS = re.compile(r"\([^()]*\)|\[[^\[\]]*\]")
+_TIME_WORD = re.compile(
+    r"t|h|ttf|(time|lifetime|age|duration|hour|hr|minute|second|sec|day|week|month|year|cycle|kilocycle"
+    r"|mile|kilometer|kilometre|revolution|rev|actuation|operation)s?|life|lives|km|mins|mileage|odometer|distance"
+)
+_FILLER = re.compile(r"of|in|to|at|on|the|is|has|or|s|min|(hundred|thousand|million)s?|10+|date")
+_NUMBER_OF = r"(?:(?:n|no|num|number|count|qty|quantity) )?(?:units )?"
+
+# Matched against what is left of a heading without its words for time, in this order.
+_ROLES = {
+    "lower": r"(interval )?(lower|start|begin|from|left|low|lo)( (bound|limit|end|endpoint|interval))?"
+    r"|last (inspected|inspection|good)|xl|l",
+    "upper": r"(interval |state )?(upper|end|stop|right|high|hi)( (bound|limit|end|endpoint|interval))?|xr",
+    "entry": r"(delayed |late )?entry|entered|(left )?truncat(ion|ed)|tl",
+    "group_size": r"group size|units per group",
+    "removed": rf"{_NUMBER_OF}(removed|removals?|withdrawn|withdrawals?)( units)?",
+    "mode": r"(fail |failure )?(mode|cause|mechanism)( failure)?",
+}
+_TIMED_ROLES = {
+    "failure_times": r"fail(ed|ures?)?",
+    "suspension_times": r"suspen(ded|sions?)|(right )?censored|survivors?",
+    "time": r"((total|first) )?(survival|event|service|operating|operation|run|running|test|observed|elapsed"
+    r"|breakdown|exit|usage|fatigue|censor|censoring|count|n|number|failure"
+    r"|(failure|event) (suspension|censoring))?",
+}
+_UNTIMED_ROLES = {
+    "failed": r"(unit )?(fail|failed|failure|event|dead|died|death|broken)"
+    r"( (observed|flag|indicator|occurred))?",
+    "censored": r"(right )?(censored|suspended|suspension|survived)( (flag|indicator))?",
+    "failures": rf"{_NUMBER_OF}(failures|failed|failing|fails|events|deaths)|fail(ed|ure) (count|qty|units)",
+    "suspensions": rf"{_NUMBER_OF}(right )?(suspensions|suspended|survivors|censored)"
+    r"|(censored|suspension|suspended) (count|qty|units)",
+    "status": r"((unit|failure|event|censor|censoring) )?status( code)?|state f|f( c)?( flag)?"
+    r"|(cens|censor|censoring)( (indicator|code|flag|type))?|event type|failed (suspended|censored)",
+    "maybe_status": r"[cde]|delta|state|type|kind|code|result|outcome|indicator|flag|condition|exact",
+    "count": r"(unit )?(counts?|freq|frequency|qty|quantity)( units)?|multiplicity"
+    r"|(n|no|num|number) (units|items|parts|samples|specimens|cases|observations|state)",
+    "maybe_count": r"n|num|number|units|weights?|wts?",
+}
+
+
+def plain(heading: str) -> str:
+    """In lower case, with single spaces for punctuation: the form in which headings are compared."""
+    return " ".join(re.findall(r"[^\W_]+", unicodedata.normalize("NFKC", heading).casefold()))
+
+
+def without_unit(heading: str) -> str:
+    return plain(_BRACKETS.sub(" ", heading)) or plain(heading)
+
+
+def role(heading: str) -> str | None:
+    if len(heading) > 100 or re.search(r"\b[km]?hz\b|°", heading.lower()):
+        return None
+    heading = re.sub(r"^\s*#", "number ", heading)
+    # Split camelCase only as a second resort, for "fAiLeD" is one word.
+    return _role(heading) or _role(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+
+
+def _role(heading: str) -> str | None:
+    words = without_unit(heading).split()
+    timed = any(map(_TIME_WORD.fullmatch, words))
+    core = " ".join(word for word in words if not (_TIME_WORD.fullmatch(word) or _FILLER.fullmatch(word)))
+    if words in (["to"], ["to", "time"], ["time", "to"]):
+        return "upper"
+    patterns = _ROLES | (_TIMED_ROLES if timed else _UNTIMED_ROLES)
+    return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, core)), None)
+
+
+def date_role(heading: str) -> str | None:
+    """The part that a column of dates plays in a unit's history."""
+    patterns = {
+        "until": r"last (seen|observed)|as of|cut ?off|censor|suspen|until",
+        "end": r"fail|\bend|stop|remov|out of service|return",
+        "start": r"service|install|start|commission|deploy",
+    }
+    return next((name for name, pattern in patterns.items() if re.search(pattern, plain(heading))), None)
+
+
+def is_identifier(heading: str) -> bool:
+    pattern = r".*\b(id|serial|sn|no|number|index)|unit|item|specimen|sample|row ?names?|unnamed 0"
+    return bool(re.fullmatch(pattern, without_unit(heading)))
+
+
+def is_measurement(heading: str) -> bool:
+    pattern = r"\b(response|degradation|measure\w*|reading|strength|wear|crack|drift|loss|increase|drop)\b"
+    return bool(re.search(pattern, plain(heading)))

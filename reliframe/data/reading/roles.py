@@ -1,0 +1,239 @@
+"""Decides which column plays which part, and refuses where the headings leave doubt."""
+
+import numpy as np
+
+from reliframe.data.reading import dates, headings, status
+from reliframe.data.reading.numbers import NumberReader
+from reliframe.data.reading.request import Request
+from reliframe.data.reading.table import Column, Table, listed, quoted
+from reliframe.errors import DataError
+
+
+def find_column(table: Table, name: str) -> Column | None:
+    """The column of that name or, failing that, the one that differs in case, spacing or a unit."""
+    for found in (
+        [column for column in table.columns if column.name == name],
+        [column for column in table.columns if headings.plain(column.name) == headings.plain(name)],
+        [column for column in table.columns if headings.without_unit(column.name) == headings.plain(name)],
+    ):
+        if len(found) > 1:
+            raise DataError(f"{len(found)} columns are headed {quoted(name)}; give each its own heading")
+        if found:
+            return found[0]
+    return None
+
+
+class Roles:
+    """The table's columns by the part that they play, with what is needed to read them."""
+
+    def __init__(self, table: Table, request: Request) -> None:
+        self.table, self.request = table, request
+        self.numbers = NumberReader(table, request.decimal)
+        self.columns = {role: self._named(name) for role, name in request.columns.items()}
+        exclusive = [column for role, column in self.columns.items() if role != "mode"]
+        if len(set(exclusive)) < len(exclusive):
+            raise DataError("one column is named in two options")
+        self.covariates = {key: self._named(name) for key, name in (request.covariates or {}).items()}
+        if request.until is not None and (until := find_column(table, request.until)):
+            self.columns["until"] = until
+        self._dated = [column for column in table.columns if dates.holds_dates(column)]
+        self._headed = {
+            column: headings.role(column.name) for column in table.columns if column not in self._dated
+        }
+        self._find_times()
+        self._find_status()
+        self._find_counts()
+        self._claim("entry", "entry")
+        if "mode" in request.codes and not self._find_mode():
+            raise DataError(
+                f"no column of failure modes among {table.names()}; name it: mode={{column: mode}}"
+            )
+        if not self.columns.keys() & {"time", "lower", "start"} and not self.has("failed", "censored"):
+            self._take_only_column()
+
+    def has(self, *roles: str) -> bool:
+        return all(role in self.columns for role in roles)
+
+    def spare(self) -> list[Column]:
+        used = {*self.columns.values(), *self.covariates.values()}
+        return [column for column in self.table.columns if column not in used]
+
+    def headed(self, *meanings: str) -> list[Column]:
+        return [column for column in self.spare() if self._headed.get(column) in meanings]
+
+    def _named(self, name: str) -> Column:
+        column = find_column(self.table, name)
+        if column is None:
+            raise DataError(f"there is no column {quoted(name)}; the columns are {self.table.names()}")
+        return column
+
+    def _claim(self, role: str, *meanings: str) -> bool:
+        """Give `role` to the one spare column whose heading has one of the meanings."""
+        if role not in self.columns:
+            found = self.headed(*meanings)
+            if len(found) > 1:
+                option = {"status": "failed= or censored", "group_size": "covariates"}.get(role, role)
+                raise DataError(
+                    f"any of the columns {listed(column.name for column in found)} could hold the "
+                    f"{role.replace('_', ' ')} values; choose with {option}="
+                )
+            if found:
+                self.columns[role] = found[0]
+        return role in self.columns
+
+    def _find_times(self) -> None:
+        if self.has("time") or self.has("start"):
+            return
+        if self.request.unit and self._find_dates():
+            return
+        times = self.headed("time", "failure_times")
+        named_an_end = self.has("lower") or self.has("upper")
+        if named_an_end or (self.headed("lower") and self.headed("upper")):
+            if times and not named_an_end:
+                raise DataError(
+                    f"there are both times, {quoted(times[0].name)}, and the ends of intervals; "
+                    "choose with time=, or with lower= and upper="
+                )
+            if not (self._claim("lower", "lower") and self._claim("upper", "upper")):
+                raise DataError("intervals need both their ends: give lower= and upper=")
+        elif times and (ends := self.headed("lower", "upper")):
+            raise DataError(
+                f"column {quoted(ends[0].name)} beside {quoted(times[0].name)} could be the end of an "
+                "interval or an age at entry; give lower= and upper=, or time= and perhaps entry="
+            )
+        elif not self.headed("time") and self._find_two_lists():
+            return
+        elif times:
+            self._claim("time", "time", "failure_times", "suspension_times")
+        elif not self._find_dates() and any(
+            "end" in headings.plain(end.name) for end in self.headed("upper")
+        ):
+            self._claim("time", "upper")
+
+    def _find_two_lists(self) -> bool:
+        meanings = {
+            "failed": ("failure_times", "failures", "failed"),
+            "censored": ("suspension_times", "suspensions", "censored"),
+        }
+        if self.has("failed", "censored") and self.headed("failure_times"):
+            return False
+        found = {
+            role: [self.columns[role]] if self.has(role) else self.headed(*meanings[role])
+            for role in meanings
+        }
+        if not all(found.values()) or any(
+            column.words <= {"0", "1"} and column.words for column in found["censored"]
+        ):
+            return False
+        if self.headed("failure_times") and len(found["failed"]) > 1:
+            return False
+        return all(self._claim(role, *meanings[role]) for role in meanings)
+
+    def _find_dates(self) -> bool:
+        found: dict[str | None, list[Column]] = {}
+        for column in self.spare():
+            if column in self._dated or column.missing.all():
+                found.setdefault(headings.date_role(column.name), []).append(column)
+        if len(found.get("start", ())) != 1 or len(found.get("end", ())) != 1:
+            return False
+        self.columns.update(start=found["start"][0], end=found["end"][0])
+        if self.request.until is None and len(found.get("until", ())) == 1:
+            self.columns["until"] = found["until"][0]
+        return True
+
+    def _find_status(self) -> None:
+        if self.request.all_failed or self.has("failed", "censored"):
+            return
+        failures, suspensions = ("failed", "failures"), ("censored", "suspensions")
+        pair = [
+            [self.columns[role]] if self.has(role) else self.headed(*meanings)
+            for role, meanings in (("failed", failures), ("censored", suspensions))
+        ]
+        coded = self.request.codes.keys() & {"failed", "censored"}
+        if not coded and all(pair) and all(self._holds_counts(found[0]) for found in pair):
+            self._claim("failed", *failures)
+            self._claim("censored", *suspensions)
+        elif not (self.has("failed") or self.has("censored")):
+            self._find_one_status()
+
+    def _holds_counts(self, column: Column) -> bool:
+        return self.numbers.is_numeric(column) or bool(column.missing.all())
+
+    def _find_one_status(self) -> None:
+        if self._claim("failed", "failed") or self._claim("censored", "censored"):
+            return
+        if self._claim("status", "status"):
+            return
+        worded = [
+            column
+            for column in self.spare()
+            if status.is_worded(column, expected=self._headed.get(column) == "maybe_status")
+        ]
+        if len(worded) > 1:
+            raise DataError(
+                f"any of {listed(each.name for each in worded)} could be the status; choose with failed="
+            )
+        if worded:
+            self.columns["status"] = worded[0]
+        elif len(self.table.columns) > 1 and (counted := self.headed("failures", "suspensions")):
+            name = quoted(counted[0].name)
+            raise DataError(
+                f"column {name} could hold flags, counts or times; name it in failed= or censored= (flags), "
+                "count= (numbers of failures) or time=, or give failed= and censored= for a pair of columns"
+            )
+
+    def _find_counts(self) -> None:
+        if not self._claim("count", "count"):
+            for column in self.headed("maybe_count"):
+                self._refuse_unless_count(column)
+            self._claim("count", "maybe_count")
+        if self._claim("removed", "removed"):
+            self._claim("group_size", "group_size")
+        elif sizes := self.headed("group_size"):
+            raise DataError(
+                f"column {quoted(sizes[0].name)} suggests a first-failure test, which needs the groups "
+                "withdrawn at each failure; name that column with removed= (all 0 if none), "
+                "or list this one in covariates="
+            )
+
+    def _refuse_unless_count(self, column: Column) -> None:
+        if not self.numbers.is_numeric(column):
+            self._headed[column] = None
+            return
+        steps = np.diff(self.numbers.read(column, blanks=True).clip(-1e300, 1e300))
+        is_serial = (
+            len(steps) > 1
+            and len(np.unique(np.cumsum(steps))) == len(steps)
+            and (
+                (steps > 0).all()
+                or (steps < 0).all()
+                or (len(steps) > 8 and headings.is_identifier(column.name))
+            )
+        )
+        if is_serial or headings.plain(column.name).startswith("w"):
+            name = quoted(column.name)
+            raise DataError(
+                f"column {name} may or may not be the number of units in each row; "
+                f"give count={name} if it is, and covariates=[{name}] if not"
+            )
+
+    def _find_mode(self) -> bool:
+        # The mode may be kept as a covariate too.
+        found = [column for column, meaning in self._headed.items() if meaning == "mode"]
+        if len(found) == 1:
+            self.columns.setdefault("mode", found[0])
+        return self.has("mode")
+
+    def _take_only_column(self) -> None:
+        spare = self.spare()
+        if (
+            len(spare) == 1
+            and self.numbers.is_numeric(spare[0])
+            and not headings.is_identifier(spare[0].name)
+        ):
+            self.columns["time"] = spare[0]
+            return
+        pair = ", or a pair of dates with time=(start, end)" if self._dated else ""
+        raise DataError(
+            f"cannot tell which of {self.table.names()} holds the times; name it with time={pair}"
+        )

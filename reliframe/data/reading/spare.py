@@ -1,0 +1,93 @@
+"""Columns with no part in the layout: covariates, unless they hint that the layout is misread."""
+
+import numpy as np
+
+from reliframe.data.columns import Array
+from reliframe.data.reading import headings, status
+from reliframe.data.reading.roles import Roles
+from reliframe.data.reading.table import Column, NumberColumn, listed, quoted, text
+from reliframe.errors import DataError
+
+# NumPy pads every label to the longest, so one long comment would cost its length in every row.
+_LONGEST_LABEL = 100
+
+
+def covariates(roles: Roles) -> tuple[dict[str, Array], list[str]]:
+    """The covariates by name, and notes on those kept and left out."""
+    if roles.request.covariates is not None:
+        chosen = roles.covariates
+        values = {name: _values(roles, column) for name, column in chosen.items()}
+        unused = [column.name for column in roles.spare()]
+        notes = [f"not used: {listed(unused)}"] if unused else []
+    else:
+        chosen, values, notes = {}, {}, []
+        for name, column in zip(_names(roles), roles.spare(), strict=True):
+            try:
+                if name in chosen:
+                    raise DataError(f"{quoted(column.name)}: an earlier column has the same name")
+                values[name], chosen[name] = _values(roles, column), column
+            except DataError as error:
+                notes.append(f"not used as a covariate: {error}")
+    for name, column in chosen.items():
+        if name != column.name:
+            notes.append(f"covariate {name}: column {quoted(column.name)}")
+        if values[name].dtype.kind == "U" and 0 < len(column.words) < len(set(column.values)):
+            notes.append(
+                f"covariate {name} has labels that differ only in case or punctuation, and stay distinct"
+            )
+    return values, notes
+
+
+def _names(roles: Roles) -> list[str]:
+    """A frame's names as they are. A file's must not depend on how it was typed: "Temp C" is temp_c."""
+    names = [column.name for column in roles.spare()]
+    if roles.table.is_frame:
+        return names
+    short = [headings.without_unit(name) for name in names]
+    return [
+        (brief if short.count(brief) == 1 else headings.plain(name)).replace(" ", "_") or name
+        for name, brief in zip(names, short, strict=True)
+    ]
+
+
+def _values(roles: Roles, column: Column) -> Array:
+    column.refuse(column.missing, "a value is needed, but there is {}")
+    if isinstance(column, NumberColumn) and column.is_duration:
+        raise DataError(f"column {quoted(column.name)} holds durations; divide it by a unit")
+    if roles.numbers.is_numeric(column):
+        return roles.numbers.read(column)
+    column.refuse(column.where(lambda cell: len(text(cell)) > _LONGEST_LABEL), "{} is too long for a label")
+    return column.spread([text(value) for value in column.values])
+
+
+def refuse_hidden_status(roles: Roles) -> None:
+    """Before every unit is taken to have failed, look for a column that may say otherwise."""
+    expected, modes = roles.headed("maybe_status"), roles.headed("mode")
+    for column in roles.spare():
+        name = quoted(column.name)
+        if column in modes and (column.missing.any() or column.words & {"0", "none", *status.KINDS}):
+            raise DataError(
+                f"there is no status column, but {name} seems to mark survivors; list their values with "
+                f"censored={{{name}: [...]}} ('' for a blank), or give failed=True if every unit failed"
+            )
+        if status.may_be_status(column, expected=column in expected):
+            raise DataError(
+                f"column {name} holds {listed(sorted(column.words))}, so it may say which units failed; give "
+                f"failed={name} if 1 is a failure, censored={name} if 1 is a survivor, "
+                f"failed={{{name}: [...]}} for other codes, or failed=True if every unit failed"
+            )
+
+
+def refuse_measurements(roles: Roles, time: Array) -> None:
+    """Degradation data have a time column too, but few distinct times and a reading that varies."""
+    spare = [column for column in roles.spare() if roles.numbers.is_numeric(column)]
+    distinct_times = len(np.unique(time)) if spare else 0
+    scheduled = 2 * distinct_times <= len(time) or (time == 0).any()
+    for column in spare:
+        varies = len(column.values) >= max(distinct_times, 3) and not headings.is_identifier(column.name)
+        if varies and (scheduled or headings.is_measurement(column.name)):
+            name = quoted(column.name)
+            raise DataError(
+                f"these look like degradation data, with {name} measured at set times, not like times to "
+                f"failure; if they are lifetimes, list {name} in covariates= or give failed=True"
+            )
