@@ -86,6 +86,6 @@ def read(
     wanted = {headings.plain(name) for name in request.column_names()}
 
     def is_heading(text: str) -> bool:
-        return headings.plain(text) in wanted or headings.role(text) is not None
+        return headings.plain(text) in wanted or headings.role(text) is not None or headings.is_date(text)
 
     return layouts.life_data(sources.load(source, is_heading, sheet=sheet, encoding=encoding), request)

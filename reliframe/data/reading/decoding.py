@@ -1,6 +1,7 @@
 """From a text file's bytes to its text."""
 
 import codecs
+import re
 
 from reliframe.errors import DataError
 
@@ -38,11 +39,18 @@ def decode(content: bytes, encoding: str | None) -> tuple[str, list[str]]:
     try:
         return content.decode("utf-8"), []
     except UnicodeError:
-        # Digits and separators are the same in every legacy code page, so only labels can come out wrong.
-        text = content.decode("utf-8", "surrogateescape").translate(_ESCAPED_TO_WESTERN)
-        return text, [
-            "the file is not UTF-8 and was read as Windows-1252: if labels look wrong, set encoding="
-        ]
+        return _decode_legacy(content)
+
+
+def _decode_legacy(content: bytes) -> tuple[str, list[str]]:
+    """Digits and separators are the same in every legacy code page, so only labels are in doubt."""
+    text = content.decode("utf-8", "surrogateescape")
+    # Western words have an accent here and there; other scripts have nothing but non-ASCII letters.
+    if any(re.search("[\udc80-\udcff]", run[0]) for run in re.finditer("[^\x00-\x7f]{3,}", text)):
+        note = "the file's encoding is unknown, so only its numbers and ASCII text were read; set encoding="
+        return content.decode("ascii", "replace"), [note]
+    note = "the file is not UTF-8 and was read as Windows-1252; if labels look wrong, set encoding="
+    return text.translate(_ESCAPED_TO_WESTERN), [note]
 
 
 def _wide_encoding(content: bytes) -> str | None:

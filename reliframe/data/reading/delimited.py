@@ -85,6 +85,8 @@ def _find_separator(text: str, is_heading: IsHeading) -> str:
     start = text[: 4 * limits.LINE_CHARACTERS]
     best, best_share = _ONE_COLUMN, 0.0
     for separator in (*(mark for mark in _DELIMITERS if mark in start), "gaps", "spaces"):
+        if separator in _ALIGNED and best != _ONE_COLUMN:
+            break
         head = _head(start, separator)
         position = grid.find_header(head, is_heading)
         body = [cells for _, cells in (head if position is None else head[position + 1 :])]
@@ -96,8 +98,6 @@ def _find_separator(text: str, is_heading: IsHeading) -> str:
             known = sum(is_heading(str(cell)) for cell in header)
             if separator in _ALIGNED or known < 2 or all(len(cells) < 2 for cells in body):
                 continue
-        if separator in _ALIGNED and best != _ONE_COLUMN:
-            break
         if separator == "gaps" and any(len(cells) != len(header) for cells in body):
             continue
         if separator == "\t" and len({len(cells) for cells in (header, *body)}) > 1:

@@ -68,7 +68,7 @@ def _is_annotation(cells: Sequence[Cell]) -> bool:
     """A row of units, or the rule under a header."""
     words = [word(cell) for cell in cells]
     if all(re.fullmatch(r"[-=:+ ]*", item) for item in words):
-        return any(len(item) > 2 for item in words)
+        return len(words) > 1 or len(words[0]) > 2
     # A lone S or C is a status whose time is missing.
     return all(map(_UNIT.fullmatch, words)) and not set(words) <= {"", "-", "s", "c", "n"}
 

@@ -8,7 +8,7 @@ _TIME_WORD = re.compile(
     r"t|h|ttf|(time|lifetime|age|duration|hour|hr|minute|second|sec|day|week|month|year|cycle|kilocycle"
     r"|mile|kilometer|kilometre|revolution|rev|actuation|operation)s?|life|lives|km|mins|mileage|odometer|distance"
 )
-_FILLER = re.compile(r"of|in|to|at|on|the|is|has|or|s|min|(hundred|thousand|million)s?|10+|date")
+_FILLER = re.compile(r"of|in|to|at|on|the|is|has|or|s|min|(hundred|thousand|million)s?|10+")
 _NUMBER_OF = r"(?:(?:n|no|num|number|count|qty|quantity) )?(?:units )?"
 
 # Matched against what is left of a heading without its words for time, in this order.
@@ -69,6 +69,10 @@ def _role(heading: str) -> str | None:
         return "upper"
     patterns = _ROLES | (_TIMED_ROLES if timed else _UNTIMED_ROLES)
     return next((name for name, pattern in patterns.items() if re.fullmatch(pattern, core)), None)
+
+
+def is_date(heading: str) -> bool:
+    return "date" in plain(heading).split()
 
 
 def date_role(heading: str) -> str | None:

@@ -89,9 +89,9 @@ def _single_status(roles: Roles, count: Floats, notes: list[str]) -> _Records:
         # Tables of readings use this word too, where it says nothing of failure.
         spare.refuse_measurements(roles, np.where(survivors, lower, upper))
     elif not role and not survivors.any():
-        spare.refuse_hidden_status(roles)
         if roles.has("time") and not roles.has("removed"):
             spare.refuse_measurements(roles, upper)
+        spare.refuse_hidden_status(roles)
     if roles.has("removed"):
         return _with_removals(roles, lower, upper, count, notes)
     if not role and not survivors.any() and not roles.has("mode"):
@@ -118,6 +118,13 @@ def _with_removals(roles: Roles, lower: Floats, upper: Floats, count: Floats, no
         "removals go with failures, but this row is a survivor; if the status column counts failures, "
         f"give it as failed= with censored={quoted(column.name)}; otherwise list this one in covariates=",
     )
+    may_be_flag = removed.max() == 1 and not roles.has("group_size") and (upper[1:] < upper[:-1]).any()
+    if may_be_flag and "removed" not in roles.request.columns:
+        name = quoted(column.name)
+        raise DataError(
+            f"column {name} may count the survivors withdrawn at each failure, or flag the row's own unit; "
+            f"give removed={name} for counts, and failed={name} or censored={name} for flags"
+        )
     size, grouped = np.ones(len(count)), ""
     if sizes := roles.columns.get("group_size"):
         size = roles.numbers.counts(sizes)
@@ -136,6 +143,13 @@ def _two_counts(roles: Roles, count: Floats, notes: list[str]) -> _Records:
         roles.columns["count"].refuse(
             failures + survivors != 1,
             "{} counts units that two other columns count too; list it in covariates=",
+        )
+    are_flags = max(failures.max(), survivors.max()) <= 1
+    if are_flags and not roles.request.columns.keys() >= {"failed", "censored"}:
+        first.refuse(
+            failures == survivors,
+            f"as a flag, {{}} contradicts column {quoted(second.name)}; if both count units, name them "
+            "in failed= and censored=, and otherwise list one in covariates=",
         )
     first.refuse(first.missing & second.missing, "neither failures nor survivors are given")
     lower, upper = _bounds(roles, None, notes)
@@ -173,6 +187,7 @@ def _two_lists(roles: Roles, count: Floats, notes: list[str]) -> _Records:
 
 def _one_mode(roles: Roles, records: _Records, notes: list[str]) -> _Records:
     column, wanted, table = roles.columns["mode"], roles.request.codes["mode"], roles.table
+    column.refuse_undecoded()
     labels = [word(value) for value in column.values]
     if not wanted or wanted - set(labels):
         raise DataError(

@@ -130,7 +130,7 @@ class NumberReader:
         return values
 
     def _find_mark(self, column: Column, readings: _Readings) -> str:
-        points, commas = (np.count_nonzero(readings.proves(mark)) for mark in ".,")
+        points, commas = (column.spread(readings.proves(mark)).sum() for mark in ".,")
         if points or commas or not readings.twofold.any():
             return "," if commas > points else "."
         proved = {

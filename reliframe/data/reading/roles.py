@@ -1,5 +1,7 @@
 """Decides which column plays which part, and refuses where the headings leave doubt."""
 
+from collections.abc import Mapping
+
 import numpy as np
 
 from reliframe.data.reading import dates, headings, status
@@ -7,6 +9,8 @@ from reliframe.data.reading.numbers import NumberReader
 from reliframe.data.reading.request import Request
 from reliframe.data.reading.table import Column, Table, listed, quoted
 from reliframe.errors import DataError
+
+_COUNTED_STATUS = {"failed": ("failed", "failures"), "censored": ("censored", "suspensions")}
 
 
 def find_column(table: Table, name: str) -> Column | None:
@@ -111,21 +115,23 @@ class Roles:
             self._claim("time", "upper")
 
     def _find_two_lists(self) -> bool:
-        meanings = {
-            "failed": ("failure_times", "failures", "failed"),
-            "censored": ("suspension_times", "suspensions", "censored"),
-        }
-        if self.has("failed", "censored") and self.headed("failure_times"):
+        """Failures and suspensions as two columns of times. Only like pairs with like, for beside
+        "failure time", a column "suspensions" may hold counts."""
+        if self.has("failed", "censored"):
+            return not self.headed("failure_times")
+        timed = self.headed("failure_times", "suspension_times")
+        meanings = (
+            {"failed": ("failure_times",), "censored": ("suspension_times",)} if timed else _COUNTED_STATUS
+        )
+        return self._claim_pair(meanings)
+
+    def _claim_pair(self, meanings: Mapping[str, tuple[str, ...]]) -> bool:
+        found = [
+            [self.columns[role]] if self.has(role) else self.headed(*meanings[role]) for role in meanings
+        ]
+        if self.request.all_failed or self.request.codes.keys() & meanings.keys() or not all(found):
             return False
-        found = {
-            role: [self.columns[role]] if self.has(role) else self.headed(*meanings[role])
-            for role in meanings
-        }
-        if not all(found.values()) or any(
-            column.words <= {"0", "1"} and column.words for column in found["censored"]
-        ):
-            return False
-        if self.headed("failure_times") and len(found["failed"]) > 1:
+        if not all(self.numbers.is_numeric(first) or first.missing.all() for first, *_ in found):
             return False
         return all(self._claim(role, *meanings[role]) for role in meanings)
 
@@ -142,22 +148,10 @@ class Roles:
         return True
 
     def _find_status(self) -> None:
-        if self.request.all_failed or self.has("failed", "censored"):
+        if self.request.all_failed or self._claim_pair(_COUNTED_STATUS):
             return
-        failures, suspensions = ("failed", "failures"), ("censored", "suspensions")
-        pair = [
-            [self.columns[role]] if self.has(role) else self.headed(*meanings)
-            for role, meanings in (("failed", failures), ("censored", suspensions))
-        ]
-        coded = self.request.codes.keys() & {"failed", "censored"}
-        if not coded and all(pair) and all(self._holds_counts(found[0]) for found in pair):
-            self._claim("failed", *failures)
-            self._claim("censored", *suspensions)
-        elif not (self.has("failed") or self.has("censored")):
+        if not (self.has("failed") or self.has("censored")):
             self._find_one_status()
-
-    def _holds_counts(self, column: Column) -> bool:
-        return self.numbers.is_numeric(column) or bool(column.missing.all())
 
     def _find_one_status(self) -> None:
         if self._claim("failed", "failed") or self._claim("censored", "censored"):
@@ -226,14 +220,14 @@ class Roles:
 
     def _take_only_column(self) -> None:
         spare = self.spare()
-        if (
-            len(spare) == 1
-            and self.numbers.is_numeric(spare[0])
-            and not headings.is_identifier(spare[0].name)
-        ):
-            self.columns["time"] = spare[0]
-            return
+        if len(spare) == 1 and self.numbers.is_numeric(spare[0]):
+            name = spare[0].name
+            if not (headings.is_identifier(name) or headings.is_date(name)):
+                self.columns["time"] = spare[0]
+                return
         pair = ", or a pair of dates with time=(start, end)" if self._dated else ""
+        if any(headings.is_date(column.name) and self.numbers.is_numeric(column) for column in spare):
+            pair = "; dates that are plain numbers must first be formatted as dates, such as 2024-06-30"
         raise DataError(
             f"cannot tell which of {self.table.names()} holds the times; name it with time={pair}"
         )

@@ -10,6 +10,7 @@ from reliframe.errors import DataError
 
 # NumPy pads every label to the longest, so one long comment would cost its length in every row.
 _LONGEST_LABEL = 100
+_NO_MODE = {"0", "none", *status.KINDS}
 
 
 def covariates(roles: Roles) -> tuple[dict[str, Array], list[str]]:
@@ -56,20 +57,23 @@ def _values(roles: Roles, column: Column) -> Array:
         raise DataError(f"column {quoted(column.name)} holds durations; divide it by a unit")
     if roles.numbers.is_numeric(column):
         return roles.numbers.read(column)
+    column.refuse_undecoded()
     column.refuse(column.where(lambda cell: len(text(cell)) > _LONGEST_LABEL), "{} is too long for a label")
     return column.spread([text(value) for value in column.values])
 
 
 def refuse_hidden_status(roles: Roles) -> None:
     """Before every unit is taken to have failed, look for a column that may say otherwise."""
-    expected, modes = roles.headed("maybe_status"), roles.headed("mode")
-    for column in roles.spare():
+    for column in [] if roles.has("mode") else roles.table.columns:
         name = quoted(column.name)
-        if column in modes and (column.missing.any() or column.words & {"0", "none", *status.KINDS}):
+        if headings.role(column.name) == "mode" and (column.missing.any() or column.words & _NO_MODE):
             raise DataError(
                 f"there is no status column, but {name} seems to mark survivors; list their values with "
                 f"censored={{{name}: [...]}} ('' for a blank), or give failed=True if every unit failed"
             )
+    expected = roles.headed("maybe_status")
+    for column in roles.spare():
+        name = quoted(column.name)
         if status.may_be_status(column, expected=column in expected):
             raise DataError(
                 f"column {name} holds {listed(sorted(column.words))}, so it may say which units failed; give "

@@ -53,6 +53,7 @@ def may_be_status(column: Column, *, expected: bool) -> bool:
 
 def read(column: Column, role: str, codes: frozenset[str] | None) -> tuple[Array, str]:
     """Each row's kind, and a note on what the values were taken to mean."""
+    column.refuse_undecoded()
     labels = [word(value) for value in column.values]
     if codes is not None:
         meaning = _from_codes(column, labels, role, codes)
@@ -94,8 +95,8 @@ def _from_flags(column: Column, labels: list[str], role: str) -> dict[str, int]:
     if role == "status" and set(labels) <= _FLAGS.keys():
         name = quoted(column.name)
         raise DataError(
-            f"column {name} holds {listed(sorted(set(labels)))}, and programs disagree on which means failed; "
-            f"give failed={name} if 1 (true, yes) is a failure, or censored={name} if it is a survivor"
+            f"column {name} holds {listed(sorted(set(labels)))}, and programs disagree on which means "
+            f"failed; give failed={name} if 1 (true, yes) is a failure, or censored={name} if it is not"
         )
     return {label: FAILED if flag != (role == "censored") else RIGHT for label, flag in _FLAGS.items()}
 

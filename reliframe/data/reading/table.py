@@ -58,7 +58,9 @@ def word(cell: Cell) -> str:
     """The form in which labels are compared: "Failed." is "failed", and "1.0" is "1"."""
     folded = unicodedata.normalize("NFKC", text(cell)).casefold().strip()
     if re.fullmatch(r"[+-]?\d{1,15}([.,]\d{0,15})?(e[+-]?\d{1,2})?", folded):
-        return text(float(folded.replace(",", ".")))
+        number = float(folded.replace(",", "."))
+        # Codes such as 1.1 and 1.10 stay apart.
+        return text(number) if number.is_integer() else folded
     return " ".join(re.sub(r"(?<=[^\W\d])[-_](?=\w)", " ", folded).removesuffix(".").split())
 
 
@@ -104,6 +106,12 @@ class Column:
     def words(self) -> frozenset[str]:
         """The distinct labels that are not missing; none if there are too many for a set of codes."""
         return frozenset() if len(self.values) > 200 else frozenset(map(word, self.values)) - MISSING
+
+    def refuse_undecoded(self) -> None:
+        """Labels whose letters were lost in decoding cannot be told apart."""
+        self.refuse(
+            self.where(lambda cell: "\ufffd" in text(cell)), "{} is in an unknown encoding; set encoding="
+        )
 
     def refuse(self, bad: Array, problem: str) -> None:
         """Raise for the first row where `bad` holds. `{}` in `problem` stands for its cell."""

@@ -63,6 +63,10 @@ def from_intervals(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds
     first.refuse(np.isinf(lower) & np.isinf(upper), "neither end of the interval is given")
     second.refuse(upper < lower, "the upper end {} is below the lower end")
     if kind is None:
+        if (upper == np.inf).any():
+            notes.append(f"rows with no value in {quoted(second.name)} are right-censored")
+        if (lower == -np.inf).any():
+            notes.append(f"rows with no value in {quoted(first.name)} are left-censored")
         return lower, upper
     spans = np.isfinite(lower) & np.isfinite(upper) & (lower < upper)
     if spans.all() and np.isin(kind, (FAILED, RIGHT)).all():

@@ -54,7 +54,7 @@ def _open(content: bytes, stack: ExitStack, *, results: bool) -> Any:
 def _choose(book: Any, sheet: str | int | None) -> Any:
     sheets = book.worksheets
     if sheet is None:
-        filled = [each for each in sheets if any(not grid.is_empty(cells) for _, cells in _rows(each, None))]
+        filled = [each for each in sheets if _holds_numbers(each)]
         if len(filled) > 1:
             titles = listed(each.title for each in filled)
             raise DataError(f"the workbook has several sheets, {titles}; choose one with sheet=")
@@ -63,6 +63,10 @@ def _choose(book: Any, sheet: str | int | None) -> Any:
         if sheet == position or (isinstance(sheet, str) and word(sheet) == word(each.title)):
             return each
     raise DataError(f"there is no sheet {sheet!r}; the sheets are {listed(each.title for each in sheets)}")
+
+
+def _holds_numbers(sheet: Any) -> bool:
+    return any(any(map(grid.looks_numeric, cells)) for _, cells in _rows(sheet, None))
 
 
 def _rows(sheet: Any, formulas: Any) -> Iterator[Row]:
