@@ -41,6 +41,7 @@ _UNTIMED_ROLES = {
     "count": r"(unit )?(counts?|freq|frequency|qty|quantity)( units)?|multiplicity"
     r"|(n|no|num|number) (units|items|parts|samples|specimens|cases|observations|state)",
     "maybe_count": r"n|num|number|units|weights?|wts?",
+    "doubtful_count": r"(n|no|num|number|qty|quantity) \w+|\w+ (count|qty|quantity|freq|frequency)",
 }
 
 
@@ -58,7 +59,13 @@ def role(heading: str) -> str | None:
         return None
     heading = re.sub(r"^\s*#", "number ", heading)
     # Split camelCase only as a second resort, for "fAiLeD" is one word.
-    return _role(heading) or _role(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+    found = _role(heading) or _role(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
+    # A legend, as in "Event (1 = censored)", may reverse what the word implies.
+    if found in ("failed", "censored") and re.search(r"\d", heading):
+        return "status"
+    if found is None and re.search(r"\b(status|censor\w*|fail\w*|suspen\w*|event)\b", plain(heading)):
+        return "maybe_status"
+    return found
 
 
 def _role(heading: str) -> str | None:

@@ -180,7 +180,10 @@ class Roles:
         if not self._claim("count", "count"):
             for column in self.headed("maybe_count"):
                 self._refuse_unless_count(column)
-            self._claim("count", "maybe_count")
+            if not self._claim("count", "maybe_count"):
+                for column in self.headed("doubtful_count"):
+                    if self._holds_whole_numbers(column):
+                        raise _count_in_doubt(column)
         if self._claim("removed", "removed"):
             self._claim("group_size", "group_size")
         elif sizes := self.headed("group_size"):
@@ -205,11 +208,13 @@ class Roles:
             )
         )
         if is_serial or headings.plain(column.name).startswith("w"):
-            name = quoted(column.name)
-            raise DataError(
-                f"column {name} may or may not be the number of units in each row; "
-                f"give count={name} if it is, and covariates=[{name}] if not"
-            )
+            raise _count_in_doubt(column)
+
+    def _holds_whole_numbers(self, column: Column) -> bool:
+        try:
+            return bool(self.numbers.counts(column, blank_is_zero=True).any())
+        except DataError:
+            return False
 
     def _find_mode(self) -> bool:
         # The mode may be kept as a covariate too.
@@ -231,3 +236,11 @@ class Roles:
         raise DataError(
             f"cannot tell which of {self.table.names()} holds the times; name it with time={pair}"
         )
+
+
+def _count_in_doubt(column: Column) -> DataError:
+    name = quoted(column.name)
+    return DataError(
+        f"column {name} may or may not be the number of units in each row; "
+        f"give count={name} if it is, and covariates=[{name}] if not"
+    )

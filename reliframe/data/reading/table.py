@@ -100,7 +100,7 @@ class Column:
 
     @cached_property
     def missing(self) -> Array:
-        return self.where(lambda value: isinstance(value, str) and value.lower() in MISSING)
+        return self.spread([isinstance(value, str) and value.lower() in MISSING for value in self.values])
 
     @cached_property
     def words(self) -> frozenset[str]:
