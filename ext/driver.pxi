@@ -1,0 +1,193 @@
+# The entry points: one fit from many starts, a batch of fits, and plain evaluation. All run without the GIL.
+
+cdef enum:
+    # A larger sample is thinned to about this many rows of each kind while starts are compared.
+    THINNED_ROWS = 1024
+
+
+cdef inline int record_size(int p) noexcept nogil:
+    return 3 + 5 * p + 2 * p * p
+
+
+cdef void write_record(const Problem* problem, Climb* climb, double* out) noexcept nogil:
+    """status, value, slope, u, gradient, three points of the trail, Hessian, covariance"""
+    cdef const Point* here = climb.here
+    cdef int p = problem.p, i, j, a, b
+    cdef double row[MAX_PARAMETERS]
+    cdef double slopes[MAX_PARAMETERS]
+    cdef double* covariance = out + 3 + 5 * p + p * p
+    cdef bint valid = climb.status != INVALID
+    out[0], out[1], out[2] = climb.status, here.value, here.slope
+    for i in range(p):
+        out[3 + i], out[3 + p + i] = here.u[i], here.jet[1 + i] if valid else NAN
+        slopes[i] = here.u[i] - problem.anchor[i] if problem.anchored[i] else 1.0
+        for j in range(3):
+            out[3 + (2 + j) * p + i] = here.u[i] if climb.status == CONVERGED else steps_back(climb, 2 - j)[1 + i]
+        for j in range(p):
+            out[3 + 5 * p + i * p + j] = here.jet[entry(p, i, j)] if valid else NAN
+            covariance[i * p + j] = 0 if climb.status == CONVERGED else NAN
+    if climb.status == CONVERGED:
+        for a in range(climb.m):
+            inverse_row(climb.factor, climb.m, a, row)
+            for b in range(climb.m):
+                i, j = problem.free[climb.moving[a]], problem.free[climb.moving[b]]
+                covariance[i * p + j] = row[b] * slopes[i] * slopes[j]
+
+
+cdef object set_up(Problem* problem, Rows rows, free, logarithmic, double tolerance, int pivot):
+    cdef int i
+    memory = rows.open(&problem.packed)
+    problem.p, problem.n, problem.tolerance, problem.pivot = rows.kernel.parameters, 0, tolerance, pivot
+    problem.any_anchored, problem.penalty = False, 0
+    for i in range(problem.p):
+        problem.logarithmic[i], problem.anchored[i], problem.ceiling[i] = logarithmic[i], False, INFINITY
+        if free[i] and i != pivot:
+            problem.free[problem.n] = i
+            problem.n += 1
+    return memory
+
+
+cdef int check_batch(Rows rows, const double[:, :] points, const Py_ssize_t[::1] index) except -1:
+    cdef Py_ssize_t k
+    if points.shape[1] != rows.kernel.parameters or points.shape[0] != index.shape[0]:
+        raise ValueError("there must be one point, with every coordinate, for each index")
+    for k in range(index.shape[0]):
+        if not 0 <= index[k] < rows.samples:
+            raise IndexError("no such sample")
+    return 0
+
+
+def evaluate_batch(Rows rows, const double[:, :] points, const Py_ssize_t[::1] index):
+    """The likelihood's jet of sample index[k] at points[k]."""
+    cdef Packed packed
+    cdef double u[MAX_PARAMETERS]
+    cdef Py_ssize_t k
+    cdef int i
+    check_batch(rows, points, index)
+    memory = rows.open(&packed)
+    result = numpy.empty((index.shape[0], jet_size(packed.parameters)))
+    cdef double* out = first_double(result)
+    with nogil:
+        for k in range(index.shape[0]):
+            if index[k] != packed.sample:
+                pack(&packed, index[k], NULL)
+            for i in range(packed.parameters):
+                u[i] = points[k, i]
+            likelihood(&packed, u, out + k * jet_size(packed.parameters))
+    return result
+
+
+def solve_batch(
+    Rows rows, const double[:, :] starts, const Py_ssize_t[::1] index, free, logarithmic, double tolerance,
+    gaps=None, constraint=None,
+):
+    """Fits sample index[k] from starts[k].
+
+    `gaps` is (the thresholds' positions, their lowest values, their anchors for each k, the penalty).
+    `constraint` is (a tape, its inputs after the coordinates for each k, the pivot).
+    """
+    cdef Problem problem
+    cdef Climb climb
+    cdef double start[MAX_PARAMETERS]
+    cdef const double[:, :] anchors, inputs
+    cdef Tape tape
+    cdef Py_ssize_t k
+    cdef int i, j
+    check_batch(rows, starts, index)
+    memory = set_up(&problem, rows, free, logarithmic, tolerance, -1 if constraint is None else constraint[2])
+    if gaps is not None:
+        positions, lowest, anchors, problem.penalty = gaps
+        if anchors.shape[0] != index.shape[0] or anchors.shape[1] != len(positions):
+            raise ValueError("there must be an anchor for each index and threshold")
+        for i, low in zip(positions, lowest):
+            problem.any_anchored = problem.anchored[i] = problem.logarithmic[i] = True
+            problem.lowest[i] = low
+    if constraint is not None:
+        tape, inputs = constraint[:2]
+        registers = tape.load(&problem.constraint)
+        if inputs.shape[0] != index.shape[0] or problem.p + inputs.shape[1] != tape.inputs:
+            raise ValueError("the constraint's inputs do not match its tape")
+        if problem.constraint.outputs != jet_size(problem.p) + 1 or not 0 <= problem.pivot < problem.p:
+            raise ValueError("a constraint needs a jet, a slope and a pivot")
+    result = numpy.empty((index.shape[0], record_size(problem.p)))
+    cdef double* out = first_double(result)
+    with nogil:
+        for k in range(index.shape[0]):
+            if index[k] != problem.packed.sample:
+                pack(&problem.packed, index[k], NULL)
+            j = 0
+            for i in range(problem.p):
+                start[i] = starts[k, i]
+                if problem.anchored[i]:
+                    problem.anchor[i], problem.ceiling[i] = anchors[k, j], log(anchors[k, j] - problem.lowest[i])
+                    j += 1
+            if problem.pivot >= 0:
+                for i in range(inputs.shape[1]):
+                    problem.constraint.registers[problem.p + i] = inputs[k, i]
+            climb_from(&problem, &climb, start)
+            write_record(&problem, &climb, out + k * record_size(problem.p))
+    return result
+
+
+cdef bint is_better(const double* new, const double* old) noexcept nogil:
+    """The highest maximum wins, unless a bounded climb with no maximum went higher still."""
+    cdef double margin = 1e-7 + 1e-13 * fabs(new[1])
+    if new[0] == INVALID or old[0] == INVALID:
+        return new[0] != INVALID
+    if new[0] == CONVERGED and old[0] != CONVERGED:
+        return old[0] == UNBOUNDED or new[1] > old[1] - margin
+    if old[0] == CONVERGED and new[0] == UNBOUNDED:
+        return False
+    return new[1] > old[1] + margin
+
+
+cdef int climb_from_best(
+    Problem* problem, Climb* climb, const double* candidates, Py_ssize_t count, int climbs, double* heights, double* out,
+) except -1 nogil:
+    cdef double* latest = out + record_size(problem.p)
+    cdef Py_ssize_t k, top
+    cdef int attempt
+    for k in range(count):
+        memcpy(climb.points[0].x, candidates + k * problem.p, problem.p * sizeof(double))
+        heights[k] = climb.points[0].value if evaluate(problem, &climb.points[0]) else -INFINITY
+    for attempt in range(climbs):
+        top = 0
+        for k in range(count):
+            top = k if heights[k] > heights[top] else top
+        if attempt and heights[top] == -INFINITY:
+            break
+        heights[top] = -INFINITY
+        climb_from(problem, climb, candidates + top * problem.p)
+        write_record(problem, climb, latest)
+        if attempt == 0 or is_better(latest, out):
+            memcpy(out, latest, record_size(problem.p) * sizeof(double))
+    return 0
+
+
+def search(Rows rows, const double[:, ::1] candidates, int climbs, free, logarithmic, double tolerance):
+    """Fits the first sample from the `climbs` most likely candidates, and returns the best record."""
+    cdef Problem problem
+    cdef Climb climb
+    cdef Py_ssize_t every[TERMS]
+    cdef Py_ssize_t count = candidates.shape[0]
+    cdef bint thin = rows.table.rows > 4 * THINNED_ROWS
+    cdef int term
+    if not count or candidates.shape[1] != rows.kernel.parameters:
+        raise ValueError("there must be a candidate, with every coordinate")
+    memory = set_up(&problem, rows, free, logarithmic, tolerance, -1)
+    cdef int size = record_size(problem.p)
+    result = numpy.empty((1, 2 * size + count))
+    cdef double* out = first_double(result)
+    for term in range(TERMS):
+        every[term] = 1 + rows.sizes[term] // THINNED_ROWS
+    with nogil:
+        if thin:
+            pack(&problem.packed, 0, every)
+            climb_from_best(&problem, &climb, &candidates[0, 0], count, climbs, out + 2 * size, out)
+        pack(&problem.packed, 0, NULL)
+        if thin and out[0] == CONVERGED:
+            climb_from(&problem, &climb, out + 3)
+            write_record(&problem, &climb, out)
+        if not thin or out[0] != CONVERGED:
+            climb_from_best(&problem, &climb, &candidates[0, 0], count, climbs, out + 2 * size, out)
+    return result[:, :size]

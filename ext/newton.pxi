@@ -1,0 +1,240 @@
+# A safeguarded Newton climb that can tell a maximum from a plateau.
+#
+# A small gradient proves nothing: it also fades as a parameter runs to its edge. There, though, each
+# Newton step changes the curvature by a fixed factor, while near a maximum the curvature settles.
+
+cdef enum:
+    # As in reliframe/kernels/solutions.py.
+    CONVERGED, PLATEAU, UNBOUNDED, STALLED, INVALID
+
+cdef enum:
+    MAX_STEPS = 600
+    TRAIL = 9
+
+cdef double EPSILON = 2.220446049250313e-16
+cdef double FLAT = 1e-11
+cdef double LARGEST_LOG = 700
+
+
+cdef struct Climb:
+    Point points[3]
+    Point* here
+    Point* trial
+    Point* spare
+    int status
+    int recorded
+    double trail[TRAIL][MAX_PARAMETERS + 1]     # the value and u at the latest steps that gained something
+    # The coordinates that are not held at their ceiling, and the step in them.
+    int m
+    int moving[MAX_PARAMETERS]
+    double gradient[MAX_PARAMETERS]
+    double matrix[MAX_PARAMETERS * MAX_PARAMETERS]
+    double factor[MAX_PARAMETERS * MAX_PARAMETERS]
+    double step[MAX_PARAMETERS]
+
+
+cdef inline void choose_moving(const Problem* problem, Climb* climb) noexcept nogil:
+    cdef Point* here = climb.here
+    cdef int a, b, m = 0
+    for a in range(problem.n):
+        if not (here.x[problem.free[a]] >= problem.ceiling[problem.free[a]] and here.gradient[a] >= 0):
+            climb.moving[m], climb.gradient[m] = a, here.gradient[a]
+            m += 1
+    for a in range(m):
+        for b in range(m):
+            climb.matrix[a * m + b] = here.information[climb.moving[a] * problem.n + climb.moving[b]]
+    climb.m = m
+
+
+cdef inline double newton_step(Climb* climb) noexcept nogil:
+    """Returns the step's decrement: twice the gain that it promises."""
+    cdef double decrement = 0
+    cdef int a
+    substitute(climb.factor, climb.m, climb.gradient, climb.step)
+    for a in range(climb.m):
+        decrement += climb.gradient[a] * climb.step[a]
+    return decrement
+
+
+cdef inline double step_length(const Problem* problem, const Climb* climb) noexcept nogil:
+    cdef double longest = 0
+    cdef int a
+    for a in range(climb.m):
+        if problem.logarithmic[problem.free[climb.moving[a]]]:
+            longest = max(longest, fabs(climb.step[a]))
+    return longest
+
+
+cdef double damp(const Problem* problem, Climb* climb, double decrement, double radius) noexcept nogil:
+    """Shortens the step to the radius in its flat directions, leaving the well-known ones their share."""
+    cdef double damping = decrement / (4 * radius * step_length(problem, climb))
+    cdef int a, attempt
+    for attempt in range(60):
+        for a in range(climb.m):
+            if problem.logarithmic[problem.free[climb.moving[a]]]:
+                climb.matrix[a * climb.m + a] += damping
+        if not factorise(climb.matrix, climb.m, climb.factor):
+            return NAN
+        decrement = newton_step(climb)
+        if step_length(problem, climb) <= radius:
+            break
+        damping *= 2
+    return decrement
+
+
+cdef inline void move(const Problem* problem, const Climb* climb, double share, double* x) noexcept nogil:
+    cdef const Point* here = climb.here
+    cdef int a, i
+    for i in range(problem.p):
+        x[i] = here.x[i]
+    for a in range(climb.m):
+        i = problem.free[climb.moving[a]]
+        x[i] = min(x[i] + share * climb.step[a], problem.ceiling[i])
+        if problem.pivot >= 0:
+            x[problem.pivot] += here.tangent[climb.moving[a]] * (x[i] - here.x[i])
+
+
+cdef double line_search(Problem* problem, Climb* climb, double decrement, double room) except -1 nogil:
+    """Moves `here` along the step, by up to `room` times it. Returns the share taken, 0 if none gains."""
+    cdef double start = climb.here.value, share = 1, gain = 0
+    # Near the top, rounding in the value exceeds the gain, but the gradient still points the way.
+    cdef double slack = 64 * EPSILON * fabs(start) + (1e-6 if decrement < 1e-5 else 0.0)
+    cdef int attempt
+    for attempt in range(61):
+        if attempt == 60:
+            return 0
+        move(problem, climb, share, climb.trial.x)
+        if not evaluate(problem, climb.trial):
+            share *= 0.2
+            continue
+        gain = climb.trial.value - start
+        if gain >= 1e-4 * share * decrement - slack:
+            break
+        share *= max(0.1, min(0.5, 0.5 * share * decrement / (share * decrement - gain)))
+    if share == 1 and gain > 0.6 * decrement + slack:
+        while 2 * share <= room:
+            move(problem, climb, 2 * share, climb.spare.x)
+            if not evaluate(problem, climb.spare) or climb.spare.value <= climb.trial.value + slack:
+                break
+            climb.trial, climb.spare, share = climb.spare, climb.trial, 2 * share
+    climb.here, climb.trial = climb.trial, climb.here
+    return share
+
+
+cdef inline void record(const Problem* problem, Climb* climb) noexcept nogil:
+    cdef double* slot = climb.trail[climb.recorded % TRAIL]
+    cdef int i
+    slot[0] = climb.here.value
+    for i in range(problem.p):
+        slot[1 + i] = climb.here.u[i]
+    climb.recorded += 1
+
+
+cdef inline const double* steps_back(const Climb* climb, int halves) noexcept nogil:
+    """The last record, or the one half or all of the way back along the trail."""
+    return climb.trail[(climb.recorded - 1 - halves * (min(climb.recorded - 1, TRAIL - 1) // 2)) % TRAIL]
+
+
+cdef int without_maximum(const Climb* climb, bint at_edge) noexcept nogil:
+    cdef double gain = steps_back(climb, 0)[0] - steps_back(climb, 2)[0]
+    if climb.recorded > TRAIL and gain > 1:
+        return UNBOUNDED
+    return PLATEAU if at_edge else STALLED
+
+
+cdef inline double rounding_decrement(const Problem* problem, const Climb* climb) noexcept nogil:
+    """The decrement that is left when every coordinate is right to its last bit."""
+    cdef double total = 0, error
+    cdef int a
+    for a in range(climb.m):
+        error = EPSILON * climb.here.x[problem.free[climb.moving[a]]]
+        total += climb.matrix[a * climb.m + a] * error * error
+    return total
+
+
+cdef int finish(const Problem* problem, Climb* climb, double decrement) noexcept nogil:
+    """Takes the last step without evaluating it, if the peak is a real one and not made of rounding."""
+    cdef Point* here = climb.here
+    cdef int a, i
+    if rounding_decrement(problem, climb) > 1e-2:
+        return UNBOUNDED
+    for a in range(climb.m):
+        if problem.logarithmic[problem.free[climb.moving[a]]] and climb.factor[a * climb.m + a] > 1e9:
+            return PLATEAU
+    move(problem, climb, 1, climb.trial.x)
+    for i in range(problem.p):
+        here.x[i] = climb.trial.x[i]
+        here.u[i] = kernel_coordinate(problem, i, here.x[i])
+    here.value += decrement / 2
+    return CONVERGED
+
+
+cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
+    cdef double pivots[MAX_PARAMETERS]
+    cdef double radius = 2, decrement, last = INFINITY, length, share, room
+    cdef int iteration, a, i, m, comparable = -1, flat_steps = 0, short_steps = 0
+    cdef bint definite, steady, damped
+    for iteration in range(MAX_STEPS):
+        choose_moving(problem, climb)
+        m = climb.m
+        if m == 0:
+            return CONVERGED
+        definite = factorise(climb.matrix, m, climb.factor)
+        steady = definite and comparable == m
+        if definite:
+            for a in range(m):
+                steady = steady and fabs(climb.factor[a * m + a] - pivots[a]) < 0.1 * pivots[a]
+                pivots[a] = climb.factor[a * m + a]
+        else:
+            make_definite(climb.matrix, m)
+            if not factorise(climb.matrix, m, climb.factor):
+                break
+        decrement = newton_step(climb)
+        if steady and (
+            decrement < problem.tolerance
+            or (decrement > 0.25 * last and decrement < 1e-8 + 4 * rounding_decrement(problem, climb))
+        ):
+            return finish(problem, climb, decrement)
+        if decrement > FLAT:
+            flat_steps = 0 if decrement > 100 * FLAT else flat_steps
+            if iteration:
+                record(problem, climb)
+        elif decrement <= 1.5 * last:
+            flat_steps += 1
+            if flat_steps > 3:
+                return PLATEAU
+        last, length = decrement, step_length(problem, climb)
+        damped = length > radius
+        if damped:
+            decrement = damp(problem, climb, decrement, radius)
+        if not isfinite(decrement):
+            break
+        # Far from the top, an exponential term yields only one unit to each Newton step.
+        room = min(1024.0, radius / length) if last > 30 or not definite else 1.0
+        share = line_search(problem, climb, decrement, room)
+        short_steps = short_steps + 1 if share < 1e-6 else 0
+        if share == 0 or short_steps > 8:
+            break
+        comparable = m if definite and share == 1 and not damped else -1
+        if share >= 1 and share * length > radius / 2:
+            radius = min(2 * radius, 64.0)
+        elif share < 1:
+            radius = max(radius / 2, 2.0)
+        for a in range(problem.n):
+            i = problem.free[a]
+            if problem.logarithmic[i] and fabs(climb.here.x[i]) > LARGEST_LOG:
+                return without_maximum(climb, True)
+    return without_maximum(climb, last < 1e-4)
+
+
+cdef int climb_from(Problem* problem, Climb* climb, const double* start) except -1 nogil:
+    cdef int i
+    cdef bint valid
+    climb.here, climb.trial, climb.spare, climb.recorded = &climb.points[0], &climb.points[1], &climb.points[2], 0
+    for i in range(problem.p):
+        climb.here.x[i] = min(log(problem.anchor[i] - start[i]), problem.ceiling[i]) if problem.anchored[i] else start[i]
+    climb.here.slope = NAN
+    valid = evaluate(problem, climb.here)
+    record(problem, climb)
+    climb.status = ascend(problem, climb) if valid else INVALID
+    return 0

@@ -1,0 +1,265 @@
+# Sorts a sample's rows by kind into the blocks that a kernel loops over, and calls the kernel.
+
+cdef enum:
+    # The terms, in the order of the bits in reliframe/data/samples.py.
+    EXACT, RIGHT, LEFT, INTERVAL, TERMS
+
+cdef enum:
+    # Summing this many blocks at a time keeps rounding small on millions of rows.
+    CHUNK = 512
+
+cdef int term_of[9]
+term_of[:] = [0, EXACT, RIGHT, 0, LEFT, 0, 0, 0, INTERVAL]
+
+ctypedef int (*Prepare)(int, double*, Py_ssize_t) noexcept nogil
+ctypedef int (*Evaluate)(const double*, const Segment*, double*) noexcept nogil
+
+
+cdef class Kernel:
+    """A compiled module's two functions or, with a `twin`, a Python function that stands for them."""
+
+    cdef Prepare prepare
+    cdef Evaluate evaluate
+    cdef int strides[TERMS]
+    cdef readonly int parameters
+    cdef object twin
+
+    def __init__(self, int parameters, widths, size_t prepare=0, size_t evaluate=0, twin=None):
+        if parameters > MAX_PARAMETERS:
+            raise ValueError("too many parameters")
+        self.parameters, self.twin = parameters, twin
+        self.prepare, self.evaluate = <Prepare>prepare, <Evaluate>evaluate
+        for term in range(TERMS):
+            self.strides[term] = (widths[term] + 1) * LANES
+
+
+cdef struct Column:
+    const char* data
+    Py_ssize_t sample_stride
+    Py_ssize_t row_stride
+
+
+cdef inline double cell(const Column* column, Py_ssize_t sample, Py_ssize_t row) noexcept nogil:
+    return (<const double*>(column.data + sample * column.sample_stride + row * column.row_stride))[0]
+
+
+cdef struct Table:
+    Column time, kind, count, upper, entry
+    Column covariates[MAX_COVARIATES]
+    int covariate_count
+    Py_ssize_t rows
+    double floor
+
+
+cdef inline int term_at(const Table* table, Py_ssize_t sample, Py_ssize_t row) noexcept nogil:
+    cdef unsigned char kind = table.kind.data[sample * table.kind.sample_stride + row * table.kind.row_stride]
+    return term_of[kind] if kind <= 8 else 0
+
+
+cdef struct Packed:
+    const Table* table
+    Prepare prepare
+    Evaluate evaluate
+    void* twin
+    int parameters
+    int strides[TERMS]
+    Segment segments[TERMS]
+    Py_ssize_t sample
+
+
+cdef class Rows:
+    """A batch of samples, tied to a kernel. Nothing is at risk up to the time `floor`."""
+
+    cdef Kernel kernel
+    cdef Table table
+    cdef list arrays
+    cdef readonly Py_ssize_t samples
+    cdef Py_ssize_t sizes[TERMS]
+
+    def __init__(self, Kernel kernel, double floor, time, kind, count, upper, entry, covariates):
+        cdef Py_ssize_t row
+        cdef int term
+        if len(covariates) > MAX_COVARIATES:
+            raise ValueError("too many covariates")
+        self.kernel, self.arrays, self.samples, self.table.rows, self.table.floor = kernel, [], -1, -1, floor
+        self.attach(&self.table.time, time, b"d")
+        self.attach(&self.table.kind, kind, b"B")
+        self.attach(&self.table.count, count, b"d")
+        self.attach(&self.table.upper, time if upper is None else upper, b"d")
+        self.attach(&self.table.entry, entry, b"d")
+        self.table.covariate_count = len(covariates)
+        for term in range(len(covariates)):
+            self.attach(&self.table.covariates[term], covariates[term], b"d")
+        self.samples = 1 if self.samples < 0 else self.samples
+        if self.samples == 1:
+            for row in range(self.table.rows):
+                self.sizes[term_at(&self.table, 0, row)] += 1
+        else:
+            for term in range(TERMS):
+                self.sizes[term] = self.table.rows
+
+    cdef int attach(self, Column* column, object array, char expected) except -1:
+        cdef Py_buffer view
+        column.data = NULL
+        if array is None:
+            return 0
+        PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
+        try:
+            if view.format[0] != expected or not 1 <= view.ndim <= 2:
+                raise TypeError("columns must be float64 arrays of one or two dimensions")
+            if self.table.rows not in (-1, view.shape[view.ndim - 1]):
+                raise ValueError("columns differ in their number of rows")
+            if view.ndim == 2 and self.samples not in (-1, view.shape[0]):
+                raise ValueError("columns differ in their number of samples")
+            self.table.rows = view.shape[view.ndim - 1]
+            column.data, column.row_stride, column.sample_stride = <char*>view.buf, view.strides[view.ndim - 1], 0
+            if view.ndim == 2:
+                self.samples, column.sample_stride = view.shape[0], view.strides[0]
+            self.arrays.append(array)
+        finally:
+            PyBuffer_Release(&view)
+        return 0
+
+    cdef object open(self, Packed* packed):
+        """Readies `packed`. The caller keeps the returned memory alive while it is in use."""
+        cdef Py_ssize_t starts[TERMS + 1]
+        cdef Py_ssize_t rows
+        cdef int term
+        packed.table, packed.sample, packed.parameters = &self.table, -1, self.kernel.parameters
+        packed.prepare, packed.evaluate = self.kernel.prepare, self.kernel.evaluate
+        packed.twin = NULL if self.kernel.twin is None else <void*>self.kernel.twin
+        starts[0] = 0
+        for term in range(TERMS):
+            rows = self.sizes[term] + (self.table.rows if term == RIGHT and self.table.entry.data else 0)
+            packed.strides[term] = self.kernel.strides[term]
+            starts[term + 1] = starts[term] + (rows + LANES - 1) // LANES * packed.strides[term]
+        # From NumPy, which asks the system for huge pages.
+        memory = numpy.empty(starts[TERMS] + LANES)
+        cdef double* aligned = <double*>((<size_t>first_double(memory) + 63) & ~(<size_t>63))
+        for term in range(TERMS):
+            packed.segments[term].blocks = aligned + starts[term]
+        return memory
+
+    def describe(self, double offset):
+        """Of the first sample: its least time, and the rough mean and spread of its failure times less
+        `offset`, and of their logarithms."""
+        cdef Py_ssize_t row, seen = 0, failures = self.table.rows - self.sizes[RIGHT] if self.samples == 1 else 0
+        cdef Py_ssize_t every = 1 + (failures or self.table.rows) // 256, wait = 0
+        cdef double least = INFINITY, time, logged, mean = 0, squares = 0, log_mean = 0, log_squares = 0, change
+        for row in range(self.table.rows):
+            time = cell(&self.table.time, 0, row)
+            least = time if time < least else least
+            wait -= not failures or term_at(&self.table, 0, row) != RIGHT
+            if wait < 0:
+                time = (time + cell(&self.table.upper, 0, row)) / 2 if term_at(&self.table, 0, row) == INTERVAL else time
+                time -= offset
+                wait = 0
+                if time != 0:
+                    seen, wait, logged = seen + 1, every - 1, log(fabs(time))
+                    change = time - mean
+                    mean += change / seen
+                    squares += change * (time - mean)
+                    change = logged - log_mean
+                    log_mean += change / seen
+                    log_squares += change * (logged - log_mean)
+        seen = seen or 1
+        return least, mean, sqrt(squares / seen), log_mean, sqrt(log_squares / seen)
+
+
+cdef inline void place(Packed* packed, int term, Py_ssize_t slot, Py_ssize_t row, double weight, double time) noexcept nogil:
+    cdef const Table* table = packed.table
+    cdef double* target = packed.segments[term].blocks + (slot >> 3) * packed.strides[term] + (slot & 7)
+    cdef int k
+    target[0], target[LANES] = weight, time
+    for k in range(table.covariate_count):
+        target[(2 + k) * LANES] = cell(&table.covariates[k], packed.sample, row)
+    if term == INTERVAL:
+        target[(2 + table.covariate_count) * LANES] = cell(&table.upper, packed.sample, row)
+
+
+cdef void pack(Packed* packed, Py_ssize_t sample, const Py_ssize_t* every) noexcept nogil:
+    """With `every`, takes one row in so many of each kind, at that multiple of its weight."""
+    cdef const Table* table = packed.table
+    cdef Py_ssize_t filled[TERMS]
+    cdef Py_ssize_t wait[TERMS]
+    cdef Py_ssize_t row, lane
+    cdef double weight, time, entry
+    cdef double* block
+    cdef int term, k
+    packed.sample = sample
+    for term in range(TERMS):
+        filled[term] = wait[term] = 0
+    for row in range(table.rows):
+        term = term_at(table, sample, row)
+        if every:
+            wait[term] -= 1
+            if wait[term] >= 0:
+                continue
+            wait[term] = every[term] - 1
+        weight = cell(&table.count, sample, row) if table.count.data else 1.0
+        time = cell(&table.time, sample, row)
+        if weight == 0 or (time <= table.floor and term == RIGHT):
+            continue
+        if every:
+            weight *= every[term]
+        if time == 0 and table.floor == 0:
+            # A density that is finite at 0 has this limit, which log 0 would turn into NaN.
+            time = 1e-300
+        place(packed, term, filled[term], row, weight, time)
+        filled[term] += 1
+        if table.entry.data:
+            entry = cell(&table.entry, sample, row)
+            if entry > table.floor:
+                place(packed, RIGHT, filled[RIGHT], row, -weight, entry)
+                filled[RIGHT] += 1
+    for term in range(TERMS):
+        packed.segments[term].count = (filled[term] + LANES - 1) // LANES
+        if filled[term] & 7:
+            # Weightless copies of a real row fill the block, so no lane holds a value outside the support.
+            block = packed.segments[term].blocks + (filled[term] >> 3) * packed.strides[term]
+            for lane in range(filled[term] & 7, LANES):
+                block[lane] = 0
+                for k in range(1, 2 + table.covariate_count + (term == INTERVAL)):
+                    block[k * LANES + lane] = block[k * LANES]
+        if filled[term] and not packed.twin:
+            packed.prepare(term, packed.segments[term].blocks, packed.segments[term].count)
+
+
+cdef int call_twin(Packed* packed, const double* u, const Segment* segments, double* out) except -1 with gil:
+    cdef int term, k
+    blocks = [
+        numpy.asarray(<double[:segments[term].count, :packed.strides[term] // LANES, :LANES]>segments[term].blocks)
+        if segments[term].count else None
+        for term in range(TERMS)
+    ]
+    cdef const double[::1] sums = (<object>packed.twin)([u[k] for k in range(packed.parameters)], blocks)
+    for k in range(jet_size(packed.parameters)):
+        out[k] = sums[k]
+    return 0
+
+
+cdef inline int call_kernel(Packed* packed, const double* u, const Segment* segments, double* out) except -1 nogil:
+    return call_twin(packed, u, segments, out) if packed.twin else packed.evaluate(u, segments, out)
+
+
+cdef int likelihood(Packed* packed, const double* u, double* out) except -1 nogil:
+    """The log-likelihood, its gradient, and its Hessian's lower triangle."""
+    cdef Segment part[TERMS]
+    cdef double sums[MAX_JET]
+    cdef Py_ssize_t done = 0, longest = 0
+    cdef int term, k
+    for term in range(TERMS):
+        longest = max(longest, packed.segments[term].count)
+    if longest <= CHUNK:
+        return call_kernel(packed, u, packed.segments, out)
+    for k in range(jet_size(packed.parameters)):
+        out[k] = 0
+    while done < longest:
+        for term in range(TERMS):
+            part[term].blocks = packed.segments[term].blocks + done * packed.strides[term]
+            part[term].count = max(0, min(<Py_ssize_t>CHUNK, packed.segments[term].count - done))
+        call_kernel(packed, u, part, sums)
+        for k in range(jet_size(packed.parameters)):
+            out[k] += sums[k]
+        done += CHUNK
+    return 0

@@ -1,0 +1,59 @@
+# cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
+"""The fixed native runtime, installed as reliframe._runtime."""
+
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from libc.math cimport (
+    INFINITY, M_PI_2, NAN, acos, asin, asinh, atan, atanh, copysign, cos, cosh, erf, erfc, exp, expm1, fabs,
+    isfinite, isinf, isnan, lgamma, log, log1p, sin, sinh, sqrt, tan,
+)
+from libc.string cimport memcpy
+
+import numpy
+
+cdef extern from "kernel.h" nogil:
+    ctypedef void (*Integrand)(void*, const double*, double*) noexcept nogil
+    ctypedef struct Segment:
+        double* blocks
+        Py_ssize_t count
+    ctypedef struct Special:
+        double (*lgamma)(double) noexcept nogil
+        double (*digamma)(double) noexcept nogil
+        double (*trigamma)(double) noexcept nogil
+        double (*tetragamma)(double) noexcept nogil
+        void (*gamma_tails)(double, double, double*) noexcept nogil
+        void (*integrate)(Integrand, void*, int, double*) noexcept nogil
+
+cdef enum:
+    LANES = 8
+    MAX_PARAMETERS = 32
+    MAX_COVARIATES = 64
+    MAX_JET = (MAX_PARAMETERS + 1) * (MAX_PARAMETERS + 2) // 2
+
+LIMITS = {"parameters": MAX_PARAMETERS, "covariates": MAX_COVARIATES}
+
+
+cdef inline int jet_size(int p) noexcept nogil:
+    """A value, its gradient and its Hessian's lower triangle."""
+    return (p + 1) * (p + 2) // 2
+
+
+cdef double* first_double(object array) except? NULL:
+    """The memory of a fresh NumPy array; far quicker than a memoryview."""
+    cdef Py_buffer view
+    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+    cdef double* data = <double*>view.buf
+    PyBuffer_Release(&view)
+    return data
+
+
+include "special.pxi"
+include "quadrature.pxi"
+include "tape.pxi"
+include "rows.pxi"
+include "matrices.pxi"
+include "objective.pxi"
+include "newton.pxi"
+include "driver.pxi"
+
+cdef Special special_functions = Special(lgamma, digamma, trigamma, tetragamma, gamma_tails_at, integrate)
+SPECIAL_FUNCTIONS = <size_t>&special_functions

@@ -1,0 +1,120 @@
+# An interpreter for the instructions that reliframe/kernels/tape.py writes.
+
+cdef enum:
+    SUM, MULTIPLY, LESS, SELECT, GAMMA_TAILS, INTEGRAL, RECIPROCAL, FIRST_FUNCTION
+
+cdef double (*functions[20])(double) noexcept nogil
+functions[:] = [exp, log, expm1, log1p, sqrt, fabs, erf, erfc, sin, cos, tan, asin, acos, atan, asinh, atanh,
+                lgamma, digamma, trigamma, tetragamma]
+
+OPCODES = {name: code for code, name in enumerate(
+    "sum multiply less select gamma_tails integral reciprocal exp log expm1 log1p sqrt abs erf erfc "
+    "sin cos tan asin acos atan asinh atanh lgamma digamma trigamma tetragamma".split()
+)}
+
+
+cdef struct Frame:
+    const int* instruction
+    double* registers
+
+
+cdef void tape_integrand(void* context, const double* nodes, double* out) noexcept nogil:
+    # An integral is: opcode, variable, count, the bodies, the results, the length of its code, that code.
+    cdef Frame* frame = <Frame*>context
+    cdef const int* op = frame.instruction
+    cdef int count = op[2], lane, k
+    for lane in range(LANES):
+        frame.registers[op[1]] = nodes[lane]
+        interpret(op + 4 + 2 * count, op[3 + 2 * count], frame.registers)
+        for k in range(count):
+            out[k * LANES + lane] = frame.registers[op[3 + k]]
+
+
+cdef const int* interpret_integral(const int* op, double* r) noexcept nogil:
+    cdef double results[MAX_INTEGRANDS]
+    cdef Frame frame = Frame(op, r)
+    cdef int count = op[2], k
+    integrate(tape_integrand, &frame, count, results)
+    for k in range(count):
+        r[op[3 + count + k]] = results[k]
+    return op + 4 + 2 * count + op[3 + 2 * count]
+
+
+cdef void interpret(const int* op, Py_ssize_t length, double* r) noexcept nogil:
+    cdef const int* end = op + length
+    cdef double tails[6]
+    cdef double total
+    cdef int k, code
+    while op < end:
+        code = op[0]
+        if code == SUM:
+            total = 0
+            for k in range(op[3]):
+                total += r[op[4 + 2 * k]] * r[op[5 + 2 * k]]
+            r[op[1]] = total + r[op[2]]
+            op += 4 + 2 * op[3]
+        elif code == MULTIPLY:
+            r[op[1]] = r[op[2]] * r[op[3]]
+            op += 4
+        elif code == LESS:
+            r[op[1]] = r[op[2]] < r[op[3]]
+            op += 4
+        elif code == SELECT:
+            r[op[1]] = r[op[3]] if r[op[2]] != 0 else r[op[4]]
+            op += 5
+        elif code == GAMMA_TAILS:
+            gamma_tails_at(r[op[1]], r[op[2]], tails)
+            for k in range(6):
+                r[op[3 + k]] = tails[k]
+            op += 9
+        elif code == INTEGRAL:
+            op = interpret_integral(op, r)
+        else:
+            r[op[1]] = 1 / r[op[2]] if code == RECIPROCAL else functions[code - FIRST_FUNCTION](r[op[2]])
+            op += 3
+
+
+cdef struct Program:
+    const int* code
+    Py_ssize_t length
+    const int* results
+    int inputs
+    int outputs
+    double* registers
+    void* fallback
+
+
+cdef class Tape:
+    """Instructions with their registers' first values. With a `fallback`, that Python function runs instead."""
+
+    cdef const int[::1] code, results
+    cdef object initial, fallback
+    cdef int inputs
+
+    def __init__(self, code, initial, int inputs, results, fallback):
+        self.code, self.results = numpy.append(code, numpy.int32(0)), results
+        self.initial, self.inputs, self.fallback = initial, inputs, fallback
+
+    cdef object load(self, Program* program):
+        """Fills `program`. The caller keeps the returned registers alive while it runs."""
+        registers = self.initial.copy()
+        program.code, program.length = &self.code[0], self.code.shape[0] - 1
+        program.results, program.outputs, program.inputs = &self.results[0], self.results.shape[0], self.inputs
+        program.registers = first_double(registers)
+        program.fallback = NULL if self.fallback is None else <void*>self.fallback
+        return registers
+
+
+cdef int run_program(Program* program, double* out) except -1 nogil:
+    """The inputs are the first registers."""
+    cdef int k
+    if program.fallback:
+        with gil:
+            values = (<object>program.fallback)(*[program.registers[k] for k in range(program.inputs)])
+            for k in range(program.outputs):
+                out[k] = values[k]
+        return 0
+    interpret(program.code, program.length, program.registers)
+    for k in range(program.outputs):
+        out[k] = program.registers[program.results[k]]
+    return 0

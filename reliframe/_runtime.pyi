@@ -1,0 +1,64 @@
+from collections.abc import Callable, Sequence
+from typing import Any
+
+from reliframe.data.columns import Array, Floats
+
+FAR_NODE: float
+LIMITS: dict[str, int]
+OPCODES: dict[str, int]
+QUADRATURE_TOLERANCES: tuple[float, float]
+SPECIAL_FUNCTIONS: int
+
+class Tape:
+    def __init__(
+        self, code: Array, initial: Floats, inputs: int, results: Array, fallback: Callable[..., Any] | None
+    ) -> None: ...
+
+class Kernel:
+    parameters: int
+    def __init__(
+        self,
+        parameters: int,
+        widths: Sequence[int],
+        prepare: int = 0,
+        evaluate: int = 0,
+        twin: Callable[[list[float], list[Floats | None]], Floats] | None = None,
+    ) -> None: ...
+
+class Rows:
+    samples: int
+    def __init__(
+        self,
+        kernel: Kernel,
+        floor: float,
+        time: Floats,
+        kind: Array,
+        count: Floats | None,
+        upper: Floats | None,
+        entry: Floats | None,
+        covariates: Sequence[Floats],
+    ) -> None: ...
+    def describe(self, offset: float) -> tuple[float, float, float, float, float]: ...
+
+def special(name: str, x: Floats) -> Floats: ...
+def gamma_tails(shape: Floats, log_x: Floats) -> Floats: ...
+def quadrature_levels() -> list[tuple[Floats, Floats]]: ...
+def evaluate_batch(rows: Rows, points: Floats, index: Array) -> Floats: ...
+def solve_batch(
+    rows: Rows,
+    starts: Floats,
+    index: Array,
+    free: Sequence[bool],
+    logarithmic: Sequence[bool],
+    tolerance: float,
+    gaps: tuple[Sequence[int], Sequence[float], Floats, float] | None = None,
+    constraint: tuple[Tape, Floats, int] | None = None,
+) -> Floats: ...
+def search(
+    rows: Rows,
+    candidates: Floats,
+    climbs: int,
+    free: Sequence[bool],
+    logarithmic: Sequence[bool],
+    tolerance: float,
+) -> Floats: ...

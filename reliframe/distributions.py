@@ -1,0 +1,240 @@
+"""Evaluates fully specified models on arrays."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliframe.data.columns import Floats
+from reliframe.errors import DataError, ModelError
+from reliframe.models.base import Model, as_model
+from reliframe.randomness import Seed, generator
+from reliframe.symbolic.arrays import ArrayProgram
+from reliframe.symbolic.calculus import gradient
+from reliframe.symbolic.graph import Node, variable
+from reliframe.symbolic.law import Law
+from reliframe.symbolic.moments import mean_of
+
+_ARGUMENT = variable("target", 0, sign=1)
+_WORKING = variable("target", 1)
+_REACH = 709.0
+
+
+def _outputs(law: Law, name: str) -> tuple[Node, list[Node | None]]:
+    if name == "inverse":
+        return _ARGUMENT, [law.time_at(_ARGUMENT)]
+    if name == "root":
+        logged = law.at(law.time_from(_WORKING)).cumulative_hazard
+        return _WORKING, [logged, *gradient(logged, [_WORKING])]
+    if name == "time":
+        return _WORKING, [law.time_from(_WORKING)]
+    if name == "support":
+        return _WORKING, list(map(law.lower, law.support))
+    if name == "mean":
+        return law.columns[0], [mean_of(law, law.columns[0])]
+    return law.columns[0], [getattr(law.at(law.columns[0]), name)]
+
+
+@lru_cache(maxsize=2048)
+def _program(law: Law, name: str) -> ArrayProgram | None:
+    argument, outputs = _outputs(law, name)
+    known = [output for output in outputs if output is not None]
+    return ArrayProgram([argument, *law.coordinates, *law.columns[1:-1]], known) if known else None
+
+
+def _array(values: ArrayLike, name: str) -> Floats:
+    try:
+        return np.asarray(values, dtype=float)
+    except (TypeError, ValueError):
+        raise DataError(f"{name} must be a number or an array of numbers") from None
+
+
+class Distribution:
+    """A distribution of life, vectorised as in SciPy. Made by `distribution` or `fit.distribution`.
+
+    Its parameters and covariates may be arrays too, which broadcast against the argument.
+    """
+
+    def __init__(self, law: Law, coordinates: Sequence[Any], covariates: Mapping[str, Any] | None = None) -> None:
+        self.law, self.coordinates, self.covariates = law, coordinates, covariates
+
+    def at(self, covariates: Mapping[str, Any]) -> Distribution:
+        """The same model under other conditions. A covariate that it does not read makes no difference."""
+        read = {name: value for name, value in covariates.items() if name in self.law.covariates}
+        return Distribution(self.law, self.coordinates, {**(self.covariates or {}), **read})
+
+    @cached_property
+    def _inputs(self) -> list[Any]:
+        return [*self.coordinates, *conditions(self.law, self.covariates)]
+
+    def _run(self, name: str, argument: Any) -> list[Any]:
+        program = _program(self.law, name)
+        assert program is not None
+        return program(argument, *self._inputs)
+
+    def _shaped(self, values: Any, argument: Any) -> Any:
+        shape = np.broadcast_shapes(np.shape(argument), *map(np.shape, self._inputs))
+        return (values if np.shape(values) == shape and shape else np.broadcast_to(values, shape).copy())[()]
+
+    def _log(self, name: str, t: ArrayLike, before: float, after: float) -> Any:
+        t = _array(t, "t")
+        positive = self.law.t.is_positive
+        values = self._run(name, np.maximum(t, 1e-300) if positive else t)[0]
+        if name in ("pdf", "hazard") and positive and (t == 0).any():
+            # The limit at 0, from how the logarithm still moves on the way there.
+            trend = values - self._run(name, 1e-150)[0] if np.isfinite(values).any() else 0.0
+            values = np.where((t == 0) & (np.abs(trend) > 1e-9), np.copysign(np.inf, trend), values)
+        start = (t < 0 if name in ("pdf", "hazard") else t <= 0) if positive else t == -np.inf
+        values = np.where(start, before, np.where(np.isnan(t), np.nan, values))
+        if (t == np.inf).any():
+            # Some models leave a share of units alive for ever.
+            far = self._run(name, 1e300)[0]
+            lasting = self._run("sf", 1e300)[0] - self._run("sf", 1e150)[0] > -1e-12
+            values = np.where(t == np.inf, np.where(lasting | np.isnan(after), far, after), values)
+        return self._shaped(values, t)
+
+    def logsf(self, t: ArrayLike) -> Any:
+        with np.errstate(invalid="ignore"):
+            return self._log("sf", t, 0.0, -np.inf)
+
+    def logcdf(self, t: ArrayLike) -> Any:
+        with np.errstate(invalid="ignore"):
+            return self._log("cdf", t, -np.inf, 0.0)
+
+    def logpdf(self, t: ArrayLike) -> Any:
+        with np.errstate(invalid="ignore"):
+            return self._log("pdf", t, -np.inf, -np.inf)
+
+    def sf(self, t: ArrayLike) -> Any:
+        """The probability of surviving past t."""
+        return np.exp(self.logsf(t))
+
+    def cdf(self, t: ArrayLike) -> Any:
+        """The probability of failing by t."""
+        return np.exp(self.logcdf(t))
+
+    def pdf(self, t: ArrayLike) -> Any:
+        with np.errstate(over="ignore"):
+            return np.exp(self.logpdf(t))
+
+    def hazard(self, t: ArrayLike) -> Any:
+        with np.errstate(over="ignore", invalid="ignore"):
+            return np.exp(self._log("hazard", t, -np.inf, np.nan))
+
+    def cumulative_hazard(self, t: ArrayLike) -> Any:
+        return 0.0 - self.logsf(t)
+
+    def support(self) -> tuple[Any, Any]:
+        low, high = self._run("support", 0.0)
+        return self._shaped(low, 0.0), self._shaped(high, 0.0)
+
+    def inverse_cumulative_hazard(self, hazard: ArrayLike) -> Any:
+        """The time by which the cumulative hazard reaches each value; infinite if it never does."""
+        hazard = _array(hazard, "the cumulative hazard")
+        closed = _program(self.law, "inverse") is not None
+        times = self._run("inverse", hazard)[0] if closed else self._solve(hazard)
+        if hazard.size and not (hazard.min() > 0 and hazard.max() < np.inf and not np.isnan(np.min(times))):
+            low, high = self.support()
+            # A closed form gives NaN for a level above all that the cumulative hazard reaches.
+            times = np.where(np.isnan(times) & (hazard > self.cumulative_hazard(high)), np.inf, times)
+            times = np.select([hazard == 0, hazard == np.inf, hazard > 0], [low, high, times], np.nan)
+        return self._shaped(times, hazard)
+
+    def ppf(self, p: ArrayLike) -> Any:
+        """The time by which a share p has failed."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.inverse_cumulative_hazard(-np.log1p(-_array(p, "p")))
+
+    def isf(self, p: ArrayLike) -> Any:
+        """The time that a share p survives."""
+        with np.errstate(divide="ignore", invalid="ignore"):
+            return self.inverse_cumulative_hazard(0.0 - np.log(_array(p, "p")))
+
+    def median(self) -> Any:
+        return self.ppf(0.5)
+
+    def mean(self) -> Any:
+        if self.law.mean is not None:
+            return self._shaped(self._run("mean", 0.0)[0], 0.0)
+        median = self.median()
+        mean = self._run("mean", median)[0]
+        endless = np.isinf(median) | (np.isnan(mean) & (self.logsf(1e300) + math.log(1e300) > -20))
+        return self._shaped(np.where(endless, np.inf, mean), 0.0)
+
+    def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
+        """Random lives."""
+        shape = np.broadcast_shapes(*map(np.shape, self._inputs)) if size is None else size
+        return self.inverse_cumulative_hazard(generator(rng).standard_exponential(shape))
+
+    def _solve(self, hazard: Floats) -> Floats:
+        """Newton's method on log H, kept inside a bracket that starts as every float in the support."""
+        program = _program(self.law, "root")
+        assert program is not None
+        with np.errstate(all="ignore"):
+            shape = np.broadcast_shapes(hazard.shape, *map(np.shape, self._inputs))
+            wanted = np.broadcast_to(np.log(hazard), shape).ravel()
+            inputs = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self._inputs]
+            roots = np.full(wanted.size, np.nan)
+            active = np.flatnonzero(np.isfinite(wanted))
+            x, low, high = (np.full(len(active), value) for value in (0.0, -_REACH, _REACH))
+            reached, stride = np.zeros(len(active), bool), high - low
+            while len(active):
+                value, slope = program(x, *(each[active] if np.ndim(each) else each for each in inputs))
+                miss = value - wanted[active]
+                above = np.where(np.isnan(miss), x > 0, miss >= 0)
+                low, high, reached = np.where(above, low, x), np.where(above, x, high), reached | (miss >= 0)
+                newton = x - miss / slope
+                settled = np.abs(miss) < 1e-9
+                useful = (newton > low) & (newton < high) & (np.abs(newton - x) < 0.7 * stride)
+                after = np.where(useful | (settled & (slope > 0)), newton, np.where(settled, x, (low + high) / 2))
+                done = settled | (high - low <= 4e-16 * np.abs(x) + 1e-300)
+                roots[active[done]] = np.where(settled | reached, after, np.inf)[done]
+                stride, x = np.abs(after - x) + np.where(useful, 0.0, high - low), after
+                active, x, low, high, reached, stride = (each[~done] for each in (active, x, low, high, reached, stride))
+        roots = roots.reshape(shape)
+        return np.where(roots == np.inf, np.inf, self._run("time", roots)[0])
+
+    def __repr__(self) -> str:
+        if any(map(np.ndim, self.coordinates)):
+            return "Distribution(with array parameters)"
+        pairs = zip(self.law.names, self.law.scales, self.coordinates, strict=True)
+        return f"Distribution({', '.join(f'{name}={scale.natural(value):.6g}' for name, scale, value in pairs)})"
+
+
+def coordinates_of(model: Model) -> Floats:
+    """A fully specified model's parameters, as the coordinates that its law takes."""
+    if model.parameters:
+        raise ModelError(
+            f"{model!r} leaves {', '.join(model.parameters)} free; give every parameter a value, or fit the model"
+        )
+    law, fixed = model.law, model.fixed
+    return np.array([scale.working(fixed[name]) for name, scale in zip(law.names, law.scales, strict=True)])
+
+
+def conditions(law: Law, at: Mapping[str, Any] | None) -> list[Any]:
+    """The covariates' values as the law reads them: from `at`, or else the use conditions."""
+    at = {} if at is None else at
+    if not isinstance(at, Mapping):
+        raise DataError("at= must map covariates to values, as in at={'temp_c': 25}")
+    for name in at.keys() - law.covariates.keys():
+        known = f"it has {', '.join(law.covariates)}" if law.covariates else "it has none"
+        raise DataError(f"the model has no covariate {name!r}; {known}")
+    values = []
+    for name, covariate in law.covariates.items():
+        value = at.get(name, covariate.use)
+        if value is None:
+            raise DataError(f"the model needs a value of {name!r}: pass at={{{name!r}: ...}}")
+        values.append(covariate.encoded(name, np.asarray(value)))
+    return values
+
+
+def distribution(model: Model, at: Mapping[str, Any] | None = None) -> Distribution:
+    """The distribution of a fully specified model, at the given covariates or else at use conditions."""
+    model = as_model(model)
+    conditions(model.law, at)
+    return Distribution(model.law, list(coordinates_of(model)), at)

@@ -1,0 +1,88 @@
+"""Runs Cython and the C compiler on a kernel's source. setup.py uses it for the built-ins."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import platform
+import shlex
+import shutil
+import subprocess
+import sys
+import sysconfig
+from functools import cache
+from pathlib import Path
+
+HEADER = Path(__file__).with_name("kernel.h")
+SUFFIX: str = sysconfig.get_config_var("EXT_SUFFIX")
+_SECONDS = 600
+
+# No flag here lets the compiler reorder arithmetic, which would undo the stable rewrites.
+_FLAGS = ["-O2", "-ftree-vectorize", "-fno-math-errno", "-fno-trapping-math", "-fPIC", "-w"]
+# The loop over lanes must reach the vectoriser as a loop, and a branch in it as a blend.
+_GCC_FLAGS = ["--param=max-completely-peel-times=1", "-fvect-cost-model=unlimited", "-fno-thread-jumps"]
+
+
+class BuildError(Exception):
+    """A kernel could not be built. The message completes "because ..."."""
+
+
+def module_name(source: str) -> str:
+    return "kernel_" + hashlib.sha256(HEADER.read_bytes() + source.encode()).hexdigest()[:32]
+
+
+def find_compiler() -> tuple[str, ...]:
+    """The C compiler's command: $CC if set, else the one that built Python, else cc."""
+    chosen = os.environ.get("CC")
+    for command in [chosen] if chosen else [sysconfig.get_config_var("CC"), "cc", "gcc", "clang"]:
+        words = shlex.split(command or "")
+        if words and (path := shutil.which(words[0])):
+            return (path, *words[1:])
+    raise BuildError("no C compiler was found")
+
+
+def _run(command: list[str], folder: Path | None = None) -> str:
+    try:
+        done = subprocess.run(
+            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", timeout=_SECONDS
+        )
+    except (OSError, subprocess.TimeoutExpired) as error:
+        raise BuildError(f"{Path(command[0]).name} could not run ({error})") from None
+    if done.returncode:
+        lines = done.stderr.strip().splitlines() or [f"exit status {done.returncode}"]
+        cause = next((line for line in lines if "error" in line.lower()), lines[-1])
+        raise BuildError(f"{Path(command[0]).name} failed ({cause.strip()[:300]})")
+    return done.stdout
+
+
+@cache
+def predefined_macros(compiler: tuple[str, ...], *flags: str) -> str:
+    """These name the compiler's version and, under -march=native, every feature of the CPU."""
+    return _run([*compiler, *flags, "-dM", "-E", "-x", "c", os.devnull])
+
+
+@cache
+def flags_for(compiler: tuple[str, ...], *, portable: bool) -> tuple[str, ...]:
+    macros = predefined_macros(compiler)
+    flags = list(_FLAGS)
+    if "__clang__" not in macros:
+        flags += _GCC_FLAGS
+    if "__x86_64__" in macros:
+        flags += ["-DRF_PORTABLE"] if portable else ["-march=native"]
+        flags.append("-mprefer-vector-width=512")
+        if platform.libc_ver()[0] == "glibc":
+            flags += ["-DRF_VECTOR_MATH", "-lmvec"]
+    linking = ["-bundle", "-undefined", "dynamic_lookup"] if sys.platform == "darwin" else ["-shared", "-s"]
+    return (*flags, *linking, "-lm")
+
+
+def build(source: str, folder: Path, *, portable: bool) -> Path:
+    """Build in `folder`, which must be this call's own, and return the module's file."""
+    compiler, name = find_compiler(), module_name(source)
+    (folder / f"{name}.pyx").write_text(source, encoding="utf-8")
+    # In a process of its own, as Cython is not safe to run in two threads. It must see this one's packages.
+    launch = "import sys; sys.path[:] = sys.argv[2:]; del sys.argv[2:]; from Cython.Compiler import Main; Main.main(1)"
+    _run([sys.executable, "-c", launch, f"{name}.pyx", *filter(os.path.isabs, sys.path)], folder)
+    includes = [f"-I{sysconfig.get_path(each)}" for each in ("include", "platinclude")] + [f"-I{HEADER.parent}"]
+    _run([*compiler, *includes, f"{name}.c", "-o", name + SUFFIX, *flags_for(compiler, portable=portable)], folder)
+    return folder / (name + SUFFIX)

@@ -1,0 +1,119 @@
+"""A model's likelihood on a batch of samples: the one engine behind every fit and method."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from functools import cached_property, lru_cache
+from typing import Any
+
+import numpy as np
+
+from reliframe import _runtime
+from reliframe.data.columns import Array, Floats
+from reliframe.data.samples import RIGHT, Samples
+from reliframe.errors import DataError
+from reliframe.kernels.backends import backend_for
+from reliframe.kernels.solutions import Solutions
+from reliframe.models.base import Model
+from reliframe.symbolic.law import Law
+
+# Bounds on the Newton decrement before the last step, which then squares the error.
+PRECISE, QUICK = 1e-18, 1e-7
+
+
+@lru_cache(maxsize=256)
+def _traits(law: Law) -> tuple[float, list[bool]]:
+    return 0.0 if law.t.is_positive else -math.inf, [scale.bounded for scale in law.scales]
+
+
+def unpack_jets(jets: Floats, size: int) -> tuple[Floats, Floats, Floats]:
+    """Values, gradients and Hessians, from rows that hold each Hessian as a lower triangle."""
+    high, low = np.maximum(*np.indices((size, size))), np.minimum(*np.indices((size, size)))
+    return jets[..., 0], jets[..., 1 : 1 + size], jets[..., 1 + size + high * (high + 1) // 2 + low]
+
+
+class Likelihood:
+    """Points are arrays of the law's coordinates, held parameters included, one row for each problem.
+
+    Problem k is on sample k, or on the only sample, unless an `index` says otherwise.
+    """
+
+    def __init__(self, model: Model, samples: Samples, backend: str = "auto") -> None:
+        self.model, self.law, self.samples = model, model.law, samples
+        chosen = backend_for(self.law, backend)
+        self.backend = chosen.name
+        floor, self._logarithmic = _traits(self.law)
+        self.free = tuple([name not in model._fixed for name in self.law.names])
+        self.rows = _runtime.Rows(
+            chosen.kernel, floor, samples.time, samples.kind, samples.count, samples.upper, samples.entry, self._covariates()
+        )
+
+    def _covariates(self) -> list[Floats]:
+        columns = []
+        for name, covariate in self.law.covariates.items():
+            if name not in self.samples.covariates:
+                present = ", ".join(map(repr, self.samples.covariates)) or "none"
+                raise DataError(f"the model needs the covariate {name!r}, but the data have {present}")
+            columns.append(covariate.encoded(name, self.samples.covariates[name]))
+        return columns
+
+    def on(self, samples: Samples) -> Likelihood:
+        return Likelihood(self.model, samples, self.backend)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Likelihood, (self.model, self.samples, "numpy" if self.backend == "numpy" else "auto")
+
+    @cached_property
+    def thresholds(self) -> list[int]:
+        """The positions of the free thresholds."""
+        return [position for position in self.law.thresholds if self.free[position]]
+
+    @cached_property
+    def anchors(self) -> Floats:
+        """For each sample and free threshold, the first failure, which the threshold cannot pass."""
+        samples = self.samples
+        seen = np.where(samples.weights > 0, samples.last_seen, -np.inf)
+        first = np.where((samples.kind != RIGHT) & (samples.weights > 0), seen, np.inf).min(axis=1)
+        first = np.where(first < np.inf, first, seen.max(axis=1))
+        return np.repeat(first[:, None], len(self.thresholds), axis=1)
+
+    def _problems(self, points: Floats, index: Array | None) -> tuple[Floats, Array]:
+        if index is None:
+            many = self.rows.samples != 1
+            index = np.arange(self.rows.samples) if many else np.zeros(len(points) if points.ndim == 2 else 1, np.intp)
+        return (points if points.shape[:-1] == index.shape else np.broadcast_to(points, (len(index), len(self.free)))), index
+
+    def evaluate(self, points: Floats, index: Array | None = None) -> tuple[Floats, Floats, Floats]:
+        """The log-likelihoods, with their gradients and Hessians in the coordinates."""
+        return unpack_jets(_runtime.evaluate_batch(self.rows, *self._problems(points, index)), len(self.free))
+
+    def climb(
+        self,
+        starts: Floats,
+        index: Array | None = None,
+        *,
+        hold: Sequence[int] = (),
+        constraint: tuple[_runtime.Tape, Floats, int] | None = None,
+        penalty: float = 0.0,
+        tolerance: float = PRECISE,
+    ) -> Solutions:
+        """Climb from each start to the nearest maximum.
+
+        `hold` lists more coordinates to leave where they start. `penalty` times the log of each free
+        threshold's gap to the first failure is added to the likelihood.
+        """
+        starts, index = self._problems(starts, index)
+        free = [each and position not in hold for position, each in enumerate(self.free)]
+        gaps = None
+        if moving := [column for column, position in enumerate(self.thresholds) if free[position]]:
+            positions = [self.thresholds[column] for column in moving]
+            lowest = [self.law.parameters[self.law.names[position]].low for position in positions]
+            gaps = positions, lowest, self.anchors[index][:, moving], penalty
+        records = _runtime.solve_batch(self.rows, starts, index, free, self._logarithmic, tolerance, gaps, constraint)
+        return Solutions(records, len(free))
+
+    def climb_from_best(self, candidates: Floats, climbs: int, hold: Sequence[int] = ()) -> Solutions:
+        """On the first sample, climb from the most likely candidates and keep the best result."""
+        free = [each and position not in hold for position, each in enumerate(self.free)] if hold else self.free
+        return Solutions(_runtime.search(self.rows, candidates, climbs, free, self._logarithmic, PRECISE), len(free))

@@ -1,0 +1,1 @@
+"""Declarations only: one file for each distribution, wrapper and relation."""

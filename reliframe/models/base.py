@@ -1,0 +1,136 @@
+"""What every kind of model shares: declared parameters, some of them held fixed."""
+
+from __future__ import annotations
+
+import copy
+from collections.abc import Hashable, Mapping
+from typing import Any, Self
+
+from reliframe import registry
+from reliframe.errors import ModelError
+from reliframe.symbolic.law import Law
+from reliframe.symbolic.parameters import Covariate, Declared, Parameter
+
+_RESERVED = ("t", "self", "given", "law", "parameters", "fixed", "support", "unconstrained")
+_laws: dict[Hashable, Law] = {}
+
+
+class Model:
+    """Immutable. Attributes that a subclass sets in its `__init__` are options: part of its identity."""
+
+    _fixed: Mapping[str, float] = {}
+    _origin: Model | None = None
+    _law: Law | None = None
+
+    def __init__(self, /, **fixed: float | None) -> None:
+        if fixed:
+            self.__dict__["_fixed"] = self._checked(fixed)
+
+    def _declared(self) -> dict[str, Declared]:
+        names = {name: None for cls in reversed(type(self).__mro__) for name in vars(cls)}
+        found = {name: getattr(type(self), name, None) for name in names}
+        for name, value in found.items():
+            if isinstance(value, type) and issubclass(value, Declared):
+                raise ModelError(f"{type(self).__name__}.{name} lacks its parentheses: write {value.__name__}()")
+            if isinstance(value, Declared) and name in _RESERVED:
+                raise ModelError(f"{name!r} is in use by every model: give that parameter another name")
+        return {name: value for name, value in found.items() if isinstance(value, Declared)}
+
+    def _all_parameters(self) -> Mapping[str, Parameter]:
+        if law := self._law or _laws.get(self._structure()):
+            return law.parameters
+        return {name: each for name, each in self._declared().items() if isinstance(each, Parameter)}
+
+    def _checked(self, values: Mapping[str, float | None]) -> dict[str, float]:
+        declared = self._all_parameters()
+        for name in values.keys() - declared.keys():
+            raise ModelError(f"{type(self).__name__} has no parameter {name!r}; it has {', '.join(declared)}")
+        merged = {**self._fixed, **values}
+        return {name: each.checked(name, merged[name]) for name, each in declared.items() if merged.get(name) is not None}
+
+    def _read(self, declared: Parameter | Covariate) -> Any:
+        name = declared.name
+        return self._fixed[name] if name in self._fixed else declared.symbol(name)
+
+    def _options(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name not in ("_fixed", "_origin", "_law")}
+
+    def _structure(self) -> Hashable:
+        """Equal for models that differ only in their fixed values."""
+        return (type(self), *((name, _hashable(value)) for name, value in self._options().items()))
+
+    def _with(self, fixed: Mapping[str, float], origin: Model | None = None) -> Self:
+        changed = copy.copy(self)
+        changed.__dict__.update(_fixed=fixed, _origin=origin, _law=self._law)
+        return changed
+
+    def _derive(self) -> Law:
+        """The law, from a copy of the model in which nothing is fixed."""
+        raise NotImplementedError
+
+    @property
+    def law(self) -> Law:
+        """The model in symbols. It is derived on first use, once for all models of this structure."""
+        law = self._law
+        if law is None:
+            structure = self._structure()
+            law = _laws.get(structure) or _laws.setdefault(structure, self._with({})._derive())
+            self.__dict__["_law"] = law
+        return law
+
+    @property
+    def parameters(self) -> tuple[str, ...]:
+        """The names of the free parameters."""
+        return tuple(name for name in self._all_parameters() if name not in self._fixed)
+
+    @property
+    def fixed(self) -> dict[str, float]:
+        """The parameters that are held, with their values."""
+        return dict(self._fixed)
+
+    def given(self, /, **values: float) -> Self:
+        """This model with more parameters held at the given values."""
+        return self._with(self._checked(values), self if self.parameters else self._origin)
+
+    def unconstrained(self) -> Model:
+        """The model that this one came from through `given` or a fit; if none, this one with nothing held."""
+        return self._origin or self._with({})
+
+    def __setattr__(self, name: str, value: object) -> None:
+        if self._law is not None or name in vars(self) or name in self._all_parameters():
+            raise AttributeError(f"models are immutable: use model.given({name}=...)")
+        self.__dict__[name] = value
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_law"}
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Model) and (self._structure(), self._fixed) == (other._structure(), other._fixed)
+
+    def __hash__(self) -> int:
+        return hash((self._structure(), tuple(self._fixed.items())))
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self._fixed.items())
+        return f"{type(self).__name__}({values})"
+
+
+def _hashable(option: Any) -> Hashable:
+    if isinstance(option, Mapping):
+        return tuple((key, _hashable(value)) for key, value in option.items())
+    if hasattr(option, "tolist"):
+        option = option.tolist()
+    return tuple(map(_hashable, option)) if isinstance(option, list | tuple | set) else option
+
+
+def as_model(model: Model | type[Model] | str) -> Model:
+    """A model from itself, its class or its registry name."""
+    if isinstance(model, Model):
+        return model
+    cls = registry.models.find(model) if isinstance(model, str) else model
+    if not (isinstance(cls, type) and issubclass(cls, Model)):
+        raise ModelError(f"expected a model such as Weibull(), or its name, but got {type(model).__name__}")
+    return cls()
+
+
+registry.models.base = Model

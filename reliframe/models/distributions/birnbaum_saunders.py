@@ -1,0 +1,17 @@
+import sympy as sp
+
+from reliframe.models.lifetime import LifetimeModel
+from reliframe.symbolic.parameters import Positive
+
+
+class BirnbaumSaunders(LifetimeModel):
+    """F(t) = Φ((√(t/scale) − √(scale/t))/shape): fatigue life. The scale is the median."""
+
+    scale = Positive()
+    shape = Positive()
+
+    def cdf(self, t: sp.Expr) -> sp.Expr:
+        return (1 + sp.erf((sp.sqrt(t / self.scale) - sp.sqrt(self.scale / t)) / (self.shape * sp.sqrt(2)))) / 2
+
+    def mean(self) -> sp.Expr:
+        return self.scale * (1 + self.shape**2 / 2)

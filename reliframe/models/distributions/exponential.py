@@ -1,0 +1,16 @@
+import sympy as sp
+
+from reliframe.models.lifetime import LifetimeModel
+from reliframe.symbolic.parameters import Positive
+
+
+class Exponential(LifetimeModel):
+    """H(t) = t/scale: a constant hazard."""
+
+    scale = Positive()
+
+    def cumulative_hazard(self, t: sp.Expr) -> sp.Expr:
+        return t / self.scale
+
+    def mean(self) -> sp.Expr:
+        return self.scale

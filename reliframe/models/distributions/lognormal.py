@@ -1,0 +1,17 @@
+import sympy as sp
+
+from reliframe.models.lifetime import LifetimeModel
+from reliframe.symbolic.parameters import Positive, Real
+
+
+class Lognormal(LifetimeModel):
+    """F(t) = Φ((log t − mu)/sigma)."""
+
+    mu = Real()
+    sigma = Positive()
+
+    def cdf(self, t: sp.Expr) -> sp.Expr:
+        return (1 + sp.erf((sp.log(t) - self.mu) / (self.sigma * sp.sqrt(2)))) / 2
+
+    def mean(self) -> sp.Expr:
+        return sp.exp(self.mu + self.sigma**2 / 2)

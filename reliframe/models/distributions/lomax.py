@@ -1,0 +1,17 @@
+import sympy as sp
+
+from reliframe.models.lifetime import LifetimeModel
+from reliframe.symbolic.parameters import Positive
+
+
+class Lomax(LifetimeModel):
+    """S(t) = (1 + t/scale)^(−shape): exponential lives whose rates vary as a gamma."""
+
+    scale = Positive()
+    shape = Positive()
+
+    def cumulative_hazard(self, t: sp.Expr) -> sp.Expr:
+        return self.shape * sp.log(1 + t / self.scale)
+
+    def mean(self) -> sp.Expr:
+        return sp.Piecewise((self.scale / (self.shape - 1), self.shape > 1), (sp.oo, True))

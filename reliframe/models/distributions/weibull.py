@@ -1,0 +1,17 @@
+import sympy as sp
+
+from reliframe.models.lifetime import LifetimeModel
+from reliframe.symbolic.parameters import Positive
+
+
+class Weibull(LifetimeModel):
+    """H(t) = (t/scale)^shape: a hazard that falls (shape < 1) or rises (shape > 1) as a power of age."""
+
+    scale = Positive()
+    shape = Positive()
+
+    def cumulative_hazard(self, t: sp.Expr) -> sp.Expr:
+        return (t / self.scale) ** self.shape
+
+    def mean(self) -> sp.Expr:
+        return self.scale * sp.gamma(1 + 1 / self.shape)

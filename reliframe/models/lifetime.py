@@ -1,0 +1,136 @@
+"""The base class of lifetime distributions."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache, partial
+from typing import Any
+
+import sympy as sp
+
+from reliframe import registry
+from reliframe.errors import ModelError
+from reliframe.models.base import Model
+from reliframe.symbolic.declaration import call_declared, check_law, read_support
+from reliframe.symbolic.formulas import FUNCTIONS, Formulas, derive_formulas
+from reliframe.symbolic.law import Law
+from reliframe.symbolic.parameters import Covariate, Parameter
+from reliframe.symbolic.probes import agree
+
+
+class _Derived:
+    """Stands for a function that `owner` left out, so that `super().cdf(t)` means that class's cdf."""
+
+    def __init__(self, owner: type, function: str) -> None:
+        self.owner, self.function = owner, function
+
+    def __get__(self, model: LifetimeModel | None, cls: type | None = None) -> Any:
+        return self if model is None else partial(model._evaluate, self.owner, self.function)
+
+
+def _declared_by(cls: type) -> list[str]:
+    own = [name for name in FUNCTIONS if callable(vars(cls).get(name))]
+    return [] if cls is LifetimeModel else own
+
+
+def _declarer(cls: type) -> type | None:
+    return next((each for each in cls.__mro__ if _declared_by(each)), None)
+
+
+class LifetimeModel(Model):
+    """A distribution of life, declared by its parameters and one SymPy expression.
+
+    Define one of `cumulative_hazard`, `sf`, `cdf`, `hazard` and `pdf` as a method of `t`; the rest are
+    derived. All else is optional:
+
+    - `support`: `(low, high)`, as an attribute or a method. A parameter as `low` is a threshold.
+    - `ppf(self, p)` and `mean(self)`: closed forms.
+    - `start(self, data)`: a dict of first guesses for the fit.
+    """
+
+    support: Any = (0, math.inf)
+
+    def __init_subclass__(cls, register: bool = True) -> None:
+        owner = _declarer(cls)
+        if owner is None:
+            return
+        if owner is cls or not issubclass(owner, LifetimeModel):
+            for function in set(FUNCTIONS).difference(_declared_by(owner), vars(cls)):
+                setattr(cls, function, _Derived(owner, function))
+        if register:
+            registry.models.add(cls)
+
+    def cumulative_hazard(self, t: sp.Expr) -> sp.Expr:
+        return self._evaluate(None, "cumulative_hazard", t)
+
+    def sf(self, t: sp.Expr) -> sp.Expr:
+        return self._evaluate(None, "sf", t)
+
+    def cdf(self, t: sp.Expr) -> sp.Expr:
+        return self._evaluate(None, "cdf", t)
+
+    def hazard(self, t: sp.Expr) -> sp.Expr:
+        return self._evaluate(None, "hazard", t)
+
+    def pdf(self, t: sp.Expr) -> sp.Expr:
+        return self._evaluate(None, "pdf", t)
+
+    def _evaluate(self, owner: type | None, function: str, t: sp.Expr) -> sp.Expr:
+        law = self.law if owner is None else _law_declared_by(self._with({}), owner)
+        held = {law.symbols[name]: sp.Float(value) for name, value in self._fixed.items()}
+        if not isinstance(t, sp.Expr | int | float):
+            raise ModelError(f"{function}() works on symbols; for arrays use distribution(model).{function}(t)")
+        return getattr(law.formulas, function).xreplace({law.t: sp.sympify(t), **held})
+
+    def _closed_form(self, name: str, owner: type) -> Callable[..., Any] | None:
+        """The override, unless it was inherited from a class whose distribution `owner` has changed."""
+        mro = type(self).__mro__
+        method = next((vars(cls)[name] for cls in mro[: mro.index(owner) + 1] if name in vars(cls)), None)
+        return getattr(self, name) if callable(method) else None
+
+    def _derive(self) -> Law:
+        owner = _declarer(type(self))
+        if owner is None:
+            raise ModelError(f"{type(self).__name__} must define one of {', '.join(FUNCTIONS)} as a method of t")
+        law, label, p = _law_declared_by(self, owner), type(self).__name__, sp.Dummy("p", positive=True)
+        ppf, mean = (self._closed_form(name, owner) for name in ("ppf", "mean"))
+        law = replace(
+            law,
+            ppf=ppf and sp.Lambda(p, call_declared(f"{label}.ppf", ppf, p)),
+            mean=mean and call_declared(f"{label}.mean", mean),
+            built_in=registry.is_built_in(type(self)),
+        )
+        check_law(label, law)
+        return law
+
+
+@lru_cache(maxsize=256)
+def _law_declared_by(model: LifetimeModel, owner: type) -> Law:
+    label, declared = type(model).__name__, model._declared()
+    for name in declared.keys() & FUNCTIONS:
+        raise ModelError(f"{name!r} is one of a model's functions: give that parameter another name")
+    parameters = {name: each for name, each in declared.items() if isinstance(each, Parameter)}
+    covariates = {name: each for name, each in declared.items() if isinstance(each, Covariate)}
+    support = read_support(label, model.support)
+    t = sp.Symbol("t", positive=True) if support[0].is_nonnegative else sp.Symbol("t", real=True)
+    written = {
+        name: call_declared(f"{label}.{name}", partial(vars(owner)[name], model), t) for name in _declared_by(owner)
+    }
+    for name, formula in written.items():
+        if name != "hazard" and name != "pdf" and not formula.has(t):
+            raise ModelError(f"{label}.{name} does not depend on t")
+
+    def law_of(formulas: Formulas) -> Law:
+        return Law(t, formulas, support, parameters, covariates)
+
+    def trust(closed: Formulas, numerical: Formulas) -> bool:
+        return agree(law_of(closed), law_of(numerical))
+
+    law = law_of(derive_formulas(written, t, support, trust))
+    if len(written) > 1 and not registry.is_built_in(owner):
+        for name in written:
+            if not agree(law, law_of(derive_formulas({name: written[name]}, t, support, lambda *_: False)), 1e-6):
+                raise ModelError(f"{label} defines {' and '.join(written)}, which disagree: keep only one")
+    return law

@@ -1,0 +1,32 @@
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import Any
+
+from reliframe.models.lifetime import LifetimeModel
+
+
+class Wrapper(LifetimeModel):
+    """A model made from others. It holds all the fixed values; the models inside it are free."""
+
+    def __init__(self, options: Mapping[str, Any], fixed: Mapping[str, float | None]) -> None:
+        self.__dict__.update(options)
+        super().__init__(**fixed)
+
+    def __getattr__(self, name: str) -> Any:
+        # While unpickling there are no options yet to read parameters from.
+        if not name.startswith("_") and self._options() and name in (declared := self._all_parameters()):
+            return self._fixed.get(name, declared[name].symbol(name))
+        raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+
+    @property
+    def support(self) -> Any:  # type: ignore[override]
+        return self.law.support
+
+    def _arguments(self) -> list[str]:
+        """The constructor's arguments, without the fixed values."""
+        raise NotImplementedError
+
+    def __repr__(self) -> str:
+        values = [f"{name}={value:.6g}" for name, value in self._fixed.items()]
+        return f"{type(self).__name__}({', '.join(self._arguments() + values)})"

@@ -1,0 +1,1 @@
+"""From a declaration to likelihood terms, score and information, in forms that keep their digits."""

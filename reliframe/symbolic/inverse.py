@@ -1,0 +1,46 @@
+"""Solves for the time, where it appears once, by undoing one operation after another."""
+
+from collections.abc import Callable
+
+from reliframe.symbolic import stable
+from reliframe.symbolic.calculus import scipy_call
+from reliframe.symbolic.graph import Node, call, depends_on, linear, reciprocal, terms_of
+from reliframe.symbolic.stable import exp, log, product
+
+_UNDO: dict[str, Callable[[Node], Node]] = {
+    "exp": log,
+    "log": exp,
+    "expm1": lambda y: call("log1p", y),
+    "log1p": lambda y: call("expm1", y),
+    "sqrt": lambda y: y * y,
+    "reciprocal": reciprocal,
+    "positive": lambda y: y,
+    "softplus": lambda y: y + stable.log1mexp(-y),
+    "log1mexp": stable.log1mexp,
+    "log_sev_cdf": lambda y: log(-stable.log1mexp(y)),
+}
+
+
+def solve(expression: Node, unknown: Node, value: Node) -> Node | None:
+    """The `unknown` at which `expression` equals `value`, or None."""
+    while expression is not unknown:
+        inside = [arg for arg in expression.args if unknown in arg.variables]
+        if len(inside) != 1:
+            return None
+        op, inner = expression.op, inside[0]
+        if op == "sum":
+            offset, terms = terms_of(expression)
+            scale = next(coefficient for coefficient, term in terms if term is inner)
+            value = (value - linear([pair for pair in terms if pair[1] is not inner], offset)) / scale
+        elif op == "multiply":
+            factor = next(arg for arg in expression.args if arg is not inner)
+            value = product([value, stable.power(factor, linear([], -1.0))])
+        elif op in _UNDO:
+            value = _UNDO[op](value)
+        elif op == "log_ndtr" and not depends_on(value, "coordinate"):
+            # This inverse has no derivative here, and needs none while no parameter is inside it.
+            value = scipy_call("ndtri_exp", value)
+        else:
+            return None
+        expression = inner
+    return value

@@ -1,0 +1,161 @@
+"""A lifetime distribution in symbols: all that the rest of reliframe knows of a model."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import sympy as sp
+
+from reliframe.symbolic import stable
+from reliframe.symbolic.formulas import Formulas
+from reliframe.symbolic.graph import Node, call, less, select, split_scale, variable
+from reliframe.symbolic.inverse import solve
+from reliframe.symbolic.lowering import Lowering
+from reliframe.symbolic.parameters import Covariate, Parameter
+from reliframe.symbolic.primitives import NEGLIGIBLE_LOG
+from reliframe.symbolic.quadrature import is_infinite
+from reliframe.symbolic.scales import IDENTITY, LOG, Scale
+
+
+@dataclass(frozen=True, eq=False)
+class Law:
+    """Every parameter is a symbol here, fixed or not, so all models of a class share one kernel.
+
+    The graph's variables are a row's columns and the parameters' coordinates. A coordinate is the
+    parameter on its unbounded scale, except that a threshold is its own coordinate.
+    """
+
+    t: sp.Symbol
+    formulas: Formulas
+    support: tuple[sp.Expr, sp.Expr]
+    parameters: Mapping[str, Parameter]
+    covariates: Mapping[str, Covariate] = field(default_factory=dict)
+    ppf: sp.Lambda | None = None
+    mean: sp.Expr | None = None
+    built_in: bool = False
+    """Whether a kernel for it was compiled at install."""
+
+    @cached_property
+    def symbols(self) -> dict[str, sp.Symbol]:
+        declared: dict[str, Parameter | Covariate] = {**self.parameters, **self.covariates}
+        return {name: each.symbol(name) for name, each in declared.items()}
+
+    @cached_property
+    def names(self) -> tuple[str, ...]:
+        return tuple(self.parameters)
+
+    @cached_property
+    def thresholds(self) -> tuple[int, ...]:
+        """The positions of the parameters that are the start of the support."""
+        return tuple(index for index, name in enumerate(self.names) if self.symbols[name] == self.support[0])
+
+    @cached_property
+    def scales(self) -> tuple[Scale, ...]:
+        """From each parameter to its coordinate."""
+        each = enumerate(self.parameters.values())
+        return tuple(IDENTITY if index in self.thresholds else parameter.scale for index, parameter in each)
+
+    @cached_property
+    def coordinates(self) -> list[Node]:
+        positive = [index in self.thresholds and each.low >= 0 for index, each in enumerate(self.parameters.values())]
+        return [variable("coordinate", index, int(sign)) for index, sign in enumerate(positive)]
+
+    @cached_property
+    def time_scale(self) -> Scale:
+        """The scale on which times are unbounded, whatever the parameters."""
+        low, high = self.support
+        if low.is_number and high.is_number:
+            return Scale(float(low), float(high))
+        return LOG if self.t.is_positive else IDENTITY
+
+    @cached_property
+    def lower(self) -> Lowering:
+        """Lowers any expression in the parameters and covariates."""
+        nodes = [scale.natural_node(each) for scale, each in zip(self.scales, self.coordinates, strict=True)]
+        return Lowering(dict(zip(self.symbols.values(), nodes + self.columns[1:-1], strict=True)))
+
+    @cached_property
+    def columns(self) -> list[Node]:
+        """A row's time, its covariates, and its interval's upper end."""
+        positive = [self.t.is_positive, *(each.above >= 0 for each in self.covariates.values()), self.t.is_positive]
+        return [variable("row", index, int(bool(sign))) for index, sign in enumerate(positive)]
+
+    def at(self, t: Node) -> Logs:
+        return Logs(self, t)
+
+    def time_from(self, working: Node) -> Node:
+        """Maps the whole line onto the support, so that ±700 reaches as far as floats do."""
+        low, high = map(self.lower, self.support)
+        if is_infinite(low) and is_infinite(high):
+            return 0.5 * (call("expm1", working) - call("expm1", -working))
+        if is_infinite(high) or is_infinite(low):
+            return high - stable.exp(-working) if is_infinite(low) else low + stable.exp(working)
+        return low + stable.assume_positive(high - low) * call("sigmoid", working)
+
+    def time_at(self, cumulative_hazard: Node) -> Node | None:
+        """The time at which the cumulative hazard has this value, if there is a closed form."""
+        t = self.columns[0]
+        solved = solve(stable.log(self.lower.binding(self.t, t)(self.formulas.sf)), t, -cumulative_hazard)
+        if solved is None and self.ppf is not None:
+            probability = -stable.expm1(-cumulative_hazard)
+            return self.lower.binding(self.ppf.variables[0], probability)(self.ppf.expr)
+        return solved
+
+
+class Logs:
+    """The logarithms of a law's functions at one time, accurate in both tails and right outside the support."""
+
+    def __init__(self, law: Law, t: Node) -> None:
+        self._formulas, self._t = law.formulas, t
+        self._lower = law.lower.binding(law.t, stable.assume_positive(t) if law.t.is_positive else t)
+        self._low, self._high = map(law.lower, law.support)
+        # Callers keep times above 0 themselves, which spares the usual model any test.
+        self._has_start = not is_infinite(self._low) and law.support[0] != 0
+
+    def _guarded(self, value: Node, before: float, after: float, *, closed: bool = False) -> Node:
+        t, low, high = self._t, self._low, self._high
+        if not is_infinite(high):
+            value = select(less(high, t), after, value) if closed else select(less(t, high), value, after)
+        if self._has_start:
+            value = select(less(t, low), before, value) if closed else select(less(low, t), value, before)
+        return value
+
+    @cached_property
+    def _tails(self) -> tuple[Node, Node]:
+        log_cdf, log_sf = (stable.log(self._lower(each)) for each in (self._formulas.cdf, self._formulas.sf))
+        # The log of a sum near 1 has lost the digits that the other tail still holds.
+        if stable.is_log_of_sum(log_cdf) or stable.is_log_of_sum(log_sf):
+            early = less(log_cdf, stable.LOG_HALF)
+            return (
+                select(early, log_cdf, call("log1mexp", log_sf)),
+                select(early, call("log1mexp", log_cdf), log_sf),
+            )
+        return log_cdf, log_sf
+
+    @property
+    def cdf(self) -> Node:
+        return self._guarded(self._tails[0], -math.inf, 0.0)
+
+    @property
+    def sf(self) -> Node:
+        return self._guarded(self._tails[1], 0.0, -math.inf)
+
+    @property
+    def pdf(self) -> Node:
+        return self._guarded(stable.log(self._lower(self._formulas.pdf)), -math.inf, -math.inf, closed=True)
+
+    @property
+    def hazard(self) -> Node:
+        return self._guarded(stable.log(self._lower(self._formulas.hazard)), -math.inf, math.inf, closed=True)
+
+    @property
+    def cumulative_hazard(self) -> Node:
+        log_cdf, log_sf = self._tails
+        if split_scale(log_sf)[1].op in ("exp", "multiply", "integral", "variable"):
+            value = stable.log(-log_sf)
+        else:
+            value = select(less(log_cdf, NEGLIGIBLE_LOG), log_cdf, call("log", -log_sf))
+        return self._guarded(value, -math.inf, math.inf)

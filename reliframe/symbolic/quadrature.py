@@ -1,0 +1,66 @@
+"""Integrals with no closed form, restated over (0, ∞) so that one rule serves at any time scale.
+
+The limits move into the integrand, so differentiating under the integral sign is all that a score needs.
+"""
+
+import math
+from collections.abc import Callable
+
+from reliframe.symbolic.calculus import derivatives
+from reliframe.symbolic.graph import ZERO, Node, call, integral, less, select, substitute, variable
+from reliframe.symbolic.stable import assume_positive, exp, log, product
+
+Function = Callable[[Node], Node]
+
+
+def fresh_bound(*around: Node) -> Node:
+    """A variable of integration that none of `around` uses."""
+    used = [each.data[1] for value in around for each in value.variables if each.data[0] == "bound"]
+    return variable("bound", max(used, default=-1) + 1, sign=1)
+
+
+def is_infinite(end: Node) -> bool:
+    return end.op == "constant" and math.isinf(end.data)
+
+
+def between(function: Function, start: Node, end: Node, y: Node) -> Node:
+    if is_infinite(start) and is_infinite(end):
+        return integral(y, function(y) + function(-y))
+    if is_infinite(start) or is_infinite(end):
+        return integral(y, function(end - y if is_infinite(start) else start + y))
+    step = product([end - start, exp(-y)])
+    return integral(y, product([function(start + step), step]))
+
+
+def moved(t: Node, low: Node, high: Node, shift: Node) -> tuple[Node, Node]:
+    """`t` moved by `shift` on the scale where the support is the whole line, and the log of the Jacobian."""
+    if is_infinite(low) and is_infinite(high):
+        return t + shift, ZERO
+    if is_infinite(high):
+        gap = product([assume_positive(t - low), exp(shift)])
+        return low + gap, log(gap)
+    if is_infinite(low):
+        gap = product([assume_positive(high - t), exp(-shift)])
+        return high - gap, log(gap)
+    logit = log(assume_positive(t - low)) - log(assume_positive(high - t)) + shift
+    gap = product([assume_positive(high - low), call("sigmoid", logit)])
+    return low + gap, log(gap) - call("softplus", logit)
+
+
+def log_tails(density: Function, low: Node, high: Node, t: Node, y: Node) -> tuple[Node, Node]:
+    """log P(T < t) and log P(T > t).
+
+    Only the tail that leads away from the mode is integrated, as the other may hide a narrow peak. It is
+    taken relative to the density at t, so a far tail does not underflow.
+    """
+
+    def log_density(shift: Node) -> Node:
+        point, log_jacobian = moved(t, low, high, shift)
+        return log(density(point)) + log_jacobian
+
+    falling = less(substitute(derivatives([log_density(y)], y)[0], y, ZERO), 0)
+    here = log_density(ZERO)
+    outer = here + call("log", integral(y, exp(log_density(select(falling, 1, -1) * y) - here)))
+    outer = select(less(-math.inf, here), outer, -math.inf)
+    inner = call("log1mexp", outer)
+    return select(falling, inner, outer), select(falling, outer, inner)

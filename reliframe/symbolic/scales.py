@@ -1,0 +1,75 @@
+"""Maps between a bounded quantity and the whole line, where searching and Wald's method work."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reliframe.symbolic import stable
+from reliframe.symbolic.graph import Node, call, constant
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The identity, a logarithm or a logit, according to which of `low` and `high` are finite."""
+
+    low: float = -math.inf
+    high: float = math.inf
+
+    @property
+    def bounded(self) -> bool:
+        return self.low > -math.inf or self.high < math.inf
+
+    def working(self, value: Any) -> Any:
+        if not self.bounded:
+            return value
+        with np.errstate(divide="ignore", invalid="ignore"):
+            below = np.log(value - self.low) if self.low > -math.inf else 0.0
+            return below - (np.log(self.high - value) if self.high < math.inf else 0.0)
+
+    def natural(self, working: Any) -> Any:
+        if not self.bounded:
+            return working
+        with np.errstate(over="ignore"):
+            if self.high == math.inf:
+                return self.low + np.exp(working)
+            if self.low == -math.inf:
+                return self.high - np.exp(-working)
+            return self.low + (self.high - self.low) / (1 + np.exp(-working))
+
+    def slope(self, working: Any) -> Any:
+        """The derivative of `natural`."""
+        if not self.bounded:
+            return np.ones_like(working)
+        with np.errstate(over="ignore"):
+            if math.isinf(self.high - self.low):
+                return np.exp(working if self.high == math.inf else -working)
+            return (self.high - self.low) / (2 + 2 * np.cosh(working))
+
+    def natural_node(self, working: Node) -> Node:
+        if not self.bounded:
+            return working
+        if self.high == math.inf:
+            return self.low + stable.exp(working)
+        if self.low == -math.inf:
+            return self.high - stable.exp(-working)
+        return self.low + (self.high - self.low) * call("sigmoid", working)
+
+    def working_node(self, value: Node) -> Node:
+        if not self.bounded:
+            return value
+        below = stable.log(stable.total([value, constant(-self.low)])) if self.low > -math.inf else constant(0)
+        return below - stable.log(stable.total([constant(self.high), -value])) if self.high < math.inf else below
+
+    def describe(self) -> str:
+        if not self.bounded:
+            return "finite"
+        if self.high == math.inf:
+            return "positive" if self.low == 0 else f"above {self.low:g}"
+        return f"below {self.high:g}" if self.low == -math.inf else f"between {self.low:g} and {self.high:g}"
+
+
+IDENTITY, LOG, LOGIT = Scale(), Scale(0.0), Scale(0.0, 1.0)

@@ -1,0 +1,84 @@
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, field, fields
+from functools import lru_cache
+from numbers import Real
+from typing import Any
+
+from reliframe.errors import DataError, UnsupportedError
+from reliframe.symbolic.law import Law
+from reliframe.targets.quantity import Quantity
+
+
+class _Conditions(dict[str, Any]):
+    def __hash__(self) -> int:  # type: ignore[override]
+        return hash(tuple(self))
+
+
+def number(value: Any, name: str) -> float:
+    if getattr(value, "shape", None) == ():
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
+        raise DataError(f"{name} must be one finite number, not {value!r}")
+    return float(value)
+
+
+@dataclass(frozen=True, repr=False)
+class Target:
+    """A property of the life distribution, at the covariates `at` or else at use conditions."""
+
+    at: Mapping[str, Any] | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        if self.at is not None:
+            if not isinstance(self.at, Mapping) or any(hasattr(v, "__len__") and not isinstance(v, str) for v in self.at.values()):
+                raise DataError("at= must map each covariate to one value, as in at={'temp_c': 25}")
+            self.__dict__["at"] = _Conditions(self.at)
+
+    def quantity(self, law: Law) -> Quantity:
+        return _quantity(self, law)
+
+    def _bind(self, law: Law) -> Quantity:
+        raise NotImplementedError
+
+    def _shown(self) -> list[str]:
+        values = (getattr(self, each.name) for each in fields(self) if not each.kw_only)
+        return [f"{value:.12g}" for value in values if value is not None]
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(self._shown() + [f'at={dict(self.at or {})}'] * bool(self.at))})"
+
+
+@lru_cache(maxsize=1024)
+def _quantity(target: Target, law: Law) -> Quantity:
+    return target._bind(law)
+
+
+@dataclass(frozen=True, repr=False)
+class Named(Target):
+    """A parameter, which users give as its name alone."""
+
+    name: str
+
+    def _bind(self, law: Law) -> Quantity:
+        if self.name not in law.parameters:
+            raise UnsupportedError(
+                f"the model has no parameter {self.name!r}; it has {', '.join(law.names)}. "
+                "Other targets are objects, such as Quantile(0.1)"
+            )
+        position, scale = law.names.index(self.name), law.parameters[self.name].scale
+        coordinate = law.coordinates[position]
+        return Quantity(law, scale, None, formula=scale.working_node(coordinate) if position in law.thresholds else coordinate)
+
+    def __repr__(self) -> str:
+        return self.name
+
+
+def as_target(target: Target | str) -> Target:
+    if isinstance(target, str):
+        return Named(target)
+    if not isinstance(target, Target):
+        raise UnsupportedError(f"a target is a parameter's name or an object such as Quantile(0.1), not {target!r}")
+    return target

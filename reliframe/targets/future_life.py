@@ -1,0 +1,53 @@
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from reliframe.errors import DataError
+from reliframe.symbolic.law import Law
+from reliframe.targets.base import Target, number
+from reliframe.targets.quantity import Quantity
+from reliframe.targets.summaries import Quantile
+
+
+@dataclass(frozen=True, repr=False)
+class FutureLife(Target):
+    """The time of failure number `order` among `of` new units. An interval for it is a prediction.
+
+    Its point estimate is its median.
+    """
+
+    order: int = 1
+    of: int = 1
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        order, of = number(self.order, "order"), number(self.of, "of")
+        if not (order.is_integer() and of.is_integer() and 1 <= order <= of):
+            raise DataError(f"FutureLife needs whole numbers with 1 ≤ order ≤ of, not order={order:g} and of={of:g}")
+        self.__dict__.update(order=int(order), of=int(of))
+
+    def probability(self, hazard: Any) -> Any:
+        """The chance that the failure has come by the time that one unit's cumulative hazard is `hazard`."""
+        if self.order == 1:
+            return -np.expm1(-self.of * hazard)
+        from scipy.special import betainc
+
+        return betainc(self.order, self.of - self.order + 1, -np.expm1(-hazard))
+
+    def hazard(self, probability: Any) -> Any:
+        """The inverse of `probability`."""
+        with np.errstate(divide="ignore"):
+            if self.order == 1:
+                return -np.log1p(-probability) / self.of
+            from scipy.special import betaincinv
+
+            return -np.log1p(-betaincinv(self.order, self.of - self.order + 1, probability))
+
+    def _bind(self, law: Law) -> Quantity:
+        return Quantile(-np.expm1(-self.hazard(0.5)), at=self.at).quantity(law)
+
+    def _shown(self) -> list[str]:
+        return [] if self.of == 1 else [f"order={self.order}", f"of={self.of}"]

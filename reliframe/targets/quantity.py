@@ -1,0 +1,110 @@
+"""A target tied to a law: a smooth function of the coordinates, on a scale where it is unbounded."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reliframe import _runtime
+from reliframe.data.columns import Floats
+from reliframe.distributions import Distribution, conditions
+from reliframe.errors import DataError
+from reliframe.kernels.likelihood import unpack_jets
+from reliframe.kernels.tape import make_tape
+from reliframe.symbolic.arrays import ArrayProgram
+from reliframe.symbolic.calculus import gradient, jet
+from reliframe.symbolic.graph import Node, constant, substitute, variable
+from reliframe.symbolic.law import Law
+from reliframe.symbolic.scales import Scale
+
+WORKING = variable("target", 0)
+"""The target's value on its working scale, in an equation that defines it."""
+MEDIAN = variable("target", 1)
+"""The distribution's median, for an integral that needs a centre."""
+
+
+class Quantity:
+    """Given either `formula`, the working value itself, or an `equation` that is 0 at that value.
+
+    `natural` computes the value from a distribution. An equation needs it; a formula may do without.
+    """
+
+    def __init__(
+        self,
+        law: Law,
+        scale: Scale,
+        at: Mapping[str, Any] | None,
+        *,
+        formula: Node | None = None,
+        equation: Node | None = None,
+        natural: Callable[[Distribution], Any] | None = None,
+    ) -> None:
+        self.law, self.scale, self._at, self._natural = law, scale, at, natural
+        self._formula = None if formula is None else self._at_conditions(formula)
+        self._equation = self._at_conditions(equation) if equation else (self._formula or WORKING) - WORKING
+        self._inputs = [*law.coordinates, WORKING, MEDIAN]
+        self.depends_on = [each in self._equation.variables for each in law.coordinates]
+
+    def _at_conditions(self, value: Node) -> Node:
+        columns = self.law.columns[1:-1]
+        if self._at or value.variables & set(columns):
+            for column, condition in zip(columns, conditions(self.law, self._at), strict=True):
+                if np.ndim(condition):
+                    raise DataError("a target takes one value of each covariate in at=")
+                value = substitute(value, column, constant(float(condition)))
+        return value
+
+    def _distribution(self, points: Floats) -> Distribution:
+        return Distribution(self.law, list(points.T), self._at)
+
+    @cached_property
+    def _value(self) -> ArrayProgram:
+        return ArrayProgram(self.law.coordinates, [self._formula or WORKING])
+
+    @cached_property
+    def _outputs(self) -> list[Node]:
+        return jet(self._equation, self.law.coordinates) + gradient(self._equation, [WORKING])
+
+    @cached_property
+    def _jet(self) -> ArrayProgram:
+        return ArrayProgram(self._inputs, self._outputs)
+
+    @cached_property
+    def tape(self) -> _runtime.Tape:
+        """The equation with its derivatives, to constrain a fit."""
+        return make_tape(self._inputs, self._outputs)
+
+    def working(self, points: Floats) -> Floats:
+        """The value at each row of coordinates."""
+        values = np.empty(len(points))
+        if self._natural is None:
+            values[:] = self._value(*points.T)[0]
+        else:
+            values[:] = self.scale.working(self._natural(self._distribution(points)))
+        return values
+
+    def inputs(self, points: Floats, working: Floats | float) -> Floats:
+        """What the tape reads after the coordinates."""
+        inputs = np.empty((len(points), 2))
+        inputs[:, 0] = working
+        inputs[:, 1] = self._distribution(points).median() if MEDIAN in self._equation.variables else 0.0
+        return inputs
+
+    def derivatives(self, points: Floats, working: Floats) -> tuple[Floats, Floats]:
+        """The working value's gradient, and the equation's Hessian on the same scale."""
+        outputs = np.empty((len(points), len(self._outputs)))
+        for column, output in enumerate(self._jet(*points.T, *self.inputs(points, working).T)):
+            outputs[:, column] = output
+        with np.errstate(all="ignore"):
+            return unpack_jets(outputs[:, :-1] / -outputs[:, -1:], len(self.depends_on))[1:]
+
+    def pivots(self, point: Floats, free: list[int]) -> list[int]:
+        """The coordinates that a constraint can be solved for, those in which it is most nearly linear first."""
+        slope, curvature = (each[0] for each in self.derivatives(point[None], self.working(point[None])))
+        with np.errstate(all="ignore"):
+            bend = np.nan_to_num(np.abs(np.diagonal(curvature)) / slope**2, nan=np.inf, posinf=np.inf)
+        usable = [position for position in free if self.depends_on[position]]
+        return sorted(usable, key=lambda position: (position in self.law.thresholds, bend[position]))

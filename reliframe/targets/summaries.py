@@ -1,0 +1,83 @@
+"""The usual summaries of a life distribution."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from reliframe.errors import DataError, UnsupportedError
+from reliframe.symbolic.graph import Node, constant
+from reliframe.symbolic.law import Law
+from reliframe.symbolic.moments import mean_of
+from reliframe.symbolic.scales import LOG, LOGIT
+from reliframe.symbolic.stable import assume_positive
+from reliframe.targets.base import Target, number
+from reliframe.targets.quantity import MEDIAN, WORKING, Quantity
+
+
+def _time(law: Law, t: float) -> Node:
+    if law.t.is_positive and t < 0:
+        raise DataError(f"the time {t:g} is negative, and this model's lives are not")
+    return constant(max(t, 1e-300) if law.t.is_positive else t)
+
+
+@dataclass(frozen=True, repr=False)
+class Quantile(Target):
+    """The time by which a share `p` of units has failed. B10 is `Quantile(0.10)`."""
+
+    p: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.__dict__["p"] = number(self.p, "a quantile's p")
+        if not 0 < self.p < 1:
+            raise DataError(f"a quantile's p must be between 0 and 1, not {self.p:g}; B10 is Quantile(0.10)")
+
+    def _bind(self, law: Law) -> Quantity:
+        hazard, scale = -math.log1p(-self.p), law.time_scale
+        if (closed := law.time_at(constant(hazard))) is not None:
+            return Quantity(law, scale, self.at, formula=scale.working_node(closed))
+        equation = math.log(hazard) - law.at(scale.natural_node(WORKING)).cumulative_hazard
+        return Quantity(law, scale, self.at, equation=equation, natural=lambda life: life.ppf(self.p))
+
+
+@dataclass(frozen=True, repr=False)
+class Reliability(Target):
+    """The probability of surviving past `t`."""
+
+    t: float | None = None
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.t is not None:
+            self.__dict__["t"] = number(self.t, "the time of a reliability")
+
+    def _bind(self, law: Law) -> Quantity:
+        if self.t is None:
+            raise UnsupportedError("the reliability of a lifetime model needs a time, as in Reliability(1000)")
+        logs = law.at(_time(law, self.t))
+        return Quantity(law, LOGIT, self.at, formula=logs.sf - logs.cdf)
+
+
+@dataclass(frozen=True, repr=False)
+class Hazard(Target):
+    """The failure rate at `t` among units that have lasted so long."""
+
+    t: float
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        self.__dict__["t"] = number(self.t, "the time of a hazard")
+
+    def _bind(self, law: Law) -> Quantity:
+        return Quantity(law, LOG, self.at, formula=law.at(_time(law, self.t)).hazard)
+
+
+@dataclass(frozen=True, repr=False)
+class Mean(Target):
+    """The mean life."""
+
+    def _bind(self, law: Law) -> Quantity:
+        mean = mean_of(law, assume_positive(MEDIAN) if law.t.is_positive else MEDIAN)
+        natural = None if law.mean is not None else lambda life: life.mean()
+        return Quantity(law, law.time_scale, self.at, formula=law.time_scale.working_node(mean), natural=natural)
