@@ -50,6 +50,17 @@ class Samples:
 
         return replace(self, covariates=pick(self.covariates), **pick(self._columns()))
 
+    def counted(self) -> Self:
+        """One sample without its rows of count 0."""
+        keep = self.weights[0] > 0
+        columns = {name: column[keep] for name, column in self._columns().items()}
+        return replace(self, covariates={name: column[keep] for name, column in self.covariates.items()}, **columns)
+
+    def row_by_row(self) -> Self:
+        """One sample's rows, each as a sample of one unit."""
+        columns = {name: column[:, None] for name, column in self._columns().items()} | {"count": None}
+        return replace(self, covariates={name: column[:, None] for name, column in self.covariates.items()}, **columns)
+
     def full(self, column: Array | float) -> Array:
         """`column` spread to the shape (samples, rows)."""
         return np.broadcast_to(column, (len(self), self.time.shape[-1]))

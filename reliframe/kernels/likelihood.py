@@ -43,13 +43,13 @@ class Likelihood:
         self.model, self.law, self.samples = model, model.law, samples
         chosen = backend_for(self.law, backend)
         self.backend = chosen.name
-        floor, self._logarithmic = _traits(self.law)
+        self.floor, self._logarithmic = _traits(self.law)
         self.free = tuple([name not in model._fixed for name in self.law.names])
         self.rows = _runtime.Rows(
-            chosen.kernel, floor, samples.time, samples.kind, samples.count, samples.upper, samples.entry, self._covariates()
+            chosen.kernel, self.floor, samples.time, samples.kind, samples.count, samples.upper, samples.entry, self.covariates()
         )
 
-    def _covariates(self) -> list[Floats]:
+    def covariates(self) -> list[Floats]:
         columns = []
         for name, covariate in self.law.covariates.items():
             if name not in self.samples.covariates:
@@ -68,6 +68,11 @@ class Likelihood:
     def thresholds(self) -> list[int]:
         """The positions of the free thresholds."""
         return [position for position in self.law.thresholds if self.free[position]]
+
+    @cached_property
+    def lowest(self) -> Floats:
+        """The lowest value of each free threshold."""
+        return np.array([self.law.parameters[self.law.names[position]].low for position in self.thresholds])
 
     @cached_property
     def anchors(self) -> Floats:
@@ -108,8 +113,7 @@ class Likelihood:
         gaps = None
         if moving := [column for column, position in enumerate(self.thresholds) if free[position]]:
             positions = [self.thresholds[column] for column in moving]
-            lowest = [self.law.parameters[self.law.names[position]].low for position in positions]
-            gaps = positions, lowest, self.anchors[index][:, moving], penalty
+            gaps = positions, self.lowest[moving].tolist(), self.anchors[index][:, moving], penalty
         records = _runtime.solve_batch(self.rows, starts, index, free, self._logarithmic, tolerance, gaps, constraint)
         return Solutions(records, len(free))
 

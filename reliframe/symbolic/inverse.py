@@ -25,6 +25,9 @@ def solve(expression: Node, unknown: Node, value: Node) -> Node | None:
     """The `unknown` at which `expression` equals `value`, or None."""
     while expression is not unknown:
         inside = [arg for arg in expression.args if unknown in arg.variables]
+        if expression.op == "multiply" and inside[1:] == inside[:1] and inside[0].sign > 0:
+            expression, value = inside[0], call("sqrt", value)
+            continue
         if len(inside) != 1:
             return None
         op, inner = expression.op, inside[0]

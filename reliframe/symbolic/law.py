@@ -86,6 +86,14 @@ class Law:
     def at(self, t: Node) -> Logs:
         return Logs(self, t)
 
+    def formula(self, name: str, t: Node) -> Node:
+        """One of the five functions as it stands, with no regard to the support."""
+        return self.lower.binding(self.t, t)(getattr(self.formulas, name))
+
+    @cached_property
+    def has_plain_support(self) -> bool:
+        return self.support in ((0, sp.oo), (-sp.oo, sp.oo))
+
     def time_from(self, working: Node) -> Node:
         """Maps the whole line onto the support, so that ±700 reaches as far as floats do."""
         low, high = map(self.lower, self.support)
@@ -98,7 +106,7 @@ class Law:
     def time_at(self, cumulative_hazard: Node) -> Node | None:
         """The time at which the cumulative hazard has this value, if there is a closed form."""
         t = self.columns[0]
-        solved = solve(stable.log(self.lower.binding(self.t, t)(self.formulas.sf)), t, -cumulative_hazard)
+        solved = solve(stable.log(self.formula("sf", t)), t, -cumulative_hazard)
         if solved is None and self.ppf is not None:
             probability = -stable.expm1(-cumulative_hazard)
             return self.lower.binding(self.ppf.variables[0], probability)(self.ppf.expr)

@@ -117,6 +117,12 @@ class Covariate(Declared):
     def symbol(self, name: str) -> sp.Symbol:
         return sp.Symbol(name, real=True)
 
+    def example(self, variant: int) -> Any:
+        """A value that the covariate can take."""
+        if self.levels is not None:
+            return self.levels[variant % len(self.levels)]
+        return (max(self.above, 0.0) + 0.8 if self.use is None else self.use) + 0.3 * variant
+
     def encoded(self, name: str, values: Array) -> Array:
         """The column as the numbers that the model sees."""
         quoted = repr(name).replace("{}", "{ }")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
@@ -31,14 +32,17 @@ class Scale:
             return below - (np.log(self.high - value) if self.high < math.inf else 0.0)
 
     def natural(self, working: Any) -> Any:
+        with np.errstate(over="ignore"):
+            return self.natural_with(np.exp, working)
+
+    def natural_with(self, exp: Callable[[Any], Any], working: Any) -> Any:
         if not self.bounded:
             return working
-        with np.errstate(over="ignore"):
-            if self.high == math.inf:
-                return self.low + np.exp(working)
-            if self.low == -math.inf:
-                return self.high - np.exp(-working)
-            return self.low + (self.high - self.low) / (1 + np.exp(-working))
+        if self.high == math.inf:
+            return self.low + exp(working)
+        if self.low == -math.inf:
+            return self.high - exp(-working)
+        return self.low + (self.high - self.low) / (1 + exp(-working))
 
     def slope(self, working: Any) -> Any:
         """The derivative of `natural`."""
@@ -49,14 +53,17 @@ class Scale:
                 return np.exp(working if self.high == math.inf else -working)
             return (self.high - self.low) / (2 + 2 * np.cosh(working))
 
+    def value_and_slope(self, working: float) -> tuple[float, float]:
+        if self.high == math.inf and working < 709:
+            # NumPy's overhead on one number would be a tenth of a small fit's time.
+            slope = math.exp(working) if self.bounded else 1.0
+            return self.low + slope if self.bounded else working, slope
+        return float(self.natural(working)), float(self.slope(working))
+
     def natural_node(self, working: Node) -> Node:
-        if not self.bounded:
-            return working
-        if self.high == math.inf:
-            return self.low + stable.exp(working)
-        if self.low == -math.inf:
-            return self.high - stable.exp(-working)
-        return self.low + (self.high - self.low) * call("sigmoid", working)
+        if math.isfinite(self.high - self.low):
+            return self.low + (self.high - self.low) * call("sigmoid", working)
+        return self.natural_with(stable.exp, working)  # type: ignore[no-any-return]
 
     def working_node(self, value: Node) -> Node:
         if not self.bounded:
@@ -70,6 +77,17 @@ class Scale:
         if self.high == math.inf:
             return "positive" if self.low == 0 else f"above {self.low:g}"
         return f"below {self.high:g}" if self.low == -math.inf else f"between {self.low:g} and {self.high:g}"
+
+
+class Clipped(Scale):
+    """The identity, for a quantity that can sit exactly at `low`, as a threshold can."""
+
+    @property
+    def bounded(self) -> bool:
+        return False
+
+    def natural(self, working: Any) -> Any:
+        return np.maximum(working, self.low)
 
 
 IDENTITY, LOG, LOGIT = Scale(), Scale(0.0), Scale(0.0, 1.0)

@@ -9,6 +9,7 @@ from typing import Any
 
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.symbolic.law import Law
+from reliframe.symbolic.scales import Clipped
 from reliframe.targets.quantity import Quantity
 
 
@@ -23,6 +24,12 @@ def number(value: Any, name: str) -> float:
     if isinstance(value, bool) or not isinstance(value, Real) or not math.isfinite(value):
         raise DataError(f"{name} must be one finite number, not {value!r}")
     return float(value)
+
+
+def whole_number(value: Any, name: str, least: int, most: int) -> int:
+    if not (number(value, name).is_integer() and least <= value <= most):
+        raise DataError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}")
+    return int(value)
 
 
 @dataclass(frozen=True, repr=False)
@@ -69,8 +76,8 @@ class Named(Target):
                 "Other targets are objects, such as Quantile(0.1)"
             )
         position, scale = law.names.index(self.name), law.parameters[self.name].scale
-        coordinate = law.coordinates[position]
-        return Quantity(law, scale, None, formula=scale.working_node(coordinate) if position in law.thresholds else coordinate)
+        scale = Clipped(scale.low) if position in law.thresholds else scale
+        return Quantity(law, scale, None, formula=law.coordinates[position], parameter=position)
 
     def __repr__(self) -> str:
         return self.name

@@ -41,8 +41,11 @@ class Quantity:
         formula: Node | None = None,
         equation: Node | None = None,
         natural: Callable[[Distribution], Any] | None = None,
+        parameter: int | None = None,
     ) -> None:
         self.law, self.scale, self._at, self._natural = law, scale, at, natural
+        self.parameter = parameter
+        """The position of the parameter that this is, if it is one."""
         self._formula = None if formula is None else self._at_conditions(formula)
         self._equation = self._at_conditions(equation) if equation else (self._formula or WORKING) - WORKING
         self._inputs = [*law.coordinates, WORKING, MEDIAN]
@@ -85,6 +88,12 @@ class Quantity:
         else:
             values[:] = self.scale.working(self._natural(self._distribution(points)))
         return values
+
+    def natural(self, points: Floats) -> Floats:
+        """The value in the user's units."""
+        if self.parameter is not None:
+            return self.law.scales[self.parameter].natural(points[:, self.parameter])  # type: ignore[no-any-return]
+        return self.scale.natural(self.working(points))  # type: ignore[no-any-return]
 
     def inputs(self, points: Floats, working: Floats | float) -> Floats:
         """What the tape reads after the coordinates."""

@@ -1,0 +1,39 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+# All that the native runtime and the built-ins' kernels are made from.
+BUILT_FROM := pyproject.toml setup.py $(wildcard ext/* reliframe/kernels/*.* reliframe/symbolic/*.py reliframe/models/*.py reliframe/models/*/*.py)
+
+.PHONY: demo test lint bench clean
+
+demo: $(VENV)/installed
+	$(BIN)/reliframe fit genfan --model weibull --quantile 0.1
+
+test: lint
+	$(BIN)/pytest -n 2
+
+lint: $(VENV)/tools
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+# The peers get an environment of their own, as they pin other versions.
+bench:
+	$(PYTHON) -m venv .venv-bench
+	.venv-bench/bin/pip install --quiet --editable '.[bench]'
+	.venv-bench/bin/python benchmarks/fits.py
+	.venv-bench/bin/python benchmarks/resampling.py
+
+$(VENV)/installed: $(BUILT_FROM)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/tools: $(BUILT_FROM)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[test]'
+	touch $(VENV)/installed $@
+
+clean:
+	rm -rf $(VENV) .venv-bench build *.egg-info reliframe/*.so reliframe/kernels/prebuilt

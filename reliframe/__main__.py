@@ -1,0 +1,5 @@
+import sys
+
+from reliframe.cli import main
+
+sys.exit(main())

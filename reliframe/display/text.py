@@ -1,0 +1,51 @@
+"""Results as plain text."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from reliframe.errors import NoEstimateError, UnsupportedError
+from reliframe.inference.result import Fit
+
+
+class Text(str):
+    """A string that shows as itself, not in quotes, as a notebook cell's value."""
+
+    def __repr__(self) -> str:
+        return str(self)
+
+
+def _number(value: float) -> str:
+    return "-" if math.isnan(value) else f"{value:.6g}"
+
+
+def table(rows: Sequence[Sequence[str]]) -> list[str]:
+    """The first column to the left, and the others to the right."""
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        "  ".join([row[0].ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))])
+        for row in rows
+    ]
+
+
+def _profile_limits(fit: Fit, name: str) -> list[str]:
+    try:
+        interval = fit.interval(name, "profile")
+    except (UnsupportedError, NoEstimateError):
+        return ["-", "-"]
+    return [_number(interval.lower), _number(interval.upper)]
+
+
+def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
+    rows = [["parameter", "estimate", "std. error", *(["95% lower", "95% upper"] if limits else [])]]
+    for name, value in fit.params.items():
+        rows.append([name, _number(value), _number(fit.se[name]), *(_profile_limits(fit, name) if limits else [])])
+    lines = [f"{fit.batch.likelihood.model!r} fitted to {fit.data.describe_counts()}"]
+    if fit.data.plan is not None:
+        lines.append(f"Plan: {fit.data.plan!r}")
+    lines += ["", *table(rows), ""] if fit.params else []
+    lines.append(f"log-likelihood {fit.loglik:.4f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}")
+    if limits and fit.params:
+        lines.append("Limits are from the profile likelihood; 0 or inf means that none exists.")
+    return Text("\n".join([*lines, *fit.notes]))

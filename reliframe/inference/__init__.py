@@ -1,0 +1,1 @@
+"""The fit, and one file for each method of stating uncertainty."""

@@ -1,0 +1,145 @@
+"""A batch of fits: what methods work on, so that a study or a bootstrap makes no call for each sample."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.data.life import LifeData
+from reliframe.data.samples import Samples
+from reliframe.inference import thresholds
+from reliframe.kernels.likelihood import PRECISE, QUICK, Likelihood
+from reliframe.kernels.solutions import PLATEAU, STALLED, UNBOUNDED, Solutions
+from reliframe.plans import Plan
+from reliframe.plans.implied import implied_plan
+from reliframe.targets import Quantile
+from reliframe.targets.quantity import Quantity
+
+
+@dataclass(frozen=True, eq=False)
+class Fits:
+    likelihood: Likelihood
+    solutions: Solutions
+    plan: Plan | None = None
+    penalty: float = 0.0
+    """The multiple of each threshold's log gap to the first failure that was added to the likelihood."""
+
+    def __len__(self) -> int:
+        return len(self.solutions)
+
+    def take(self, index: Array) -> Fits:
+        return replace(self, likelihood=self.likelihood.on(self.likelihood.samples.take(index)), solutions=self.solutions[index])
+
+    def refit(self, samples: Samples, start: Floats) -> Fits:
+        """The same estimator on resamples."""
+        return fit_batch(self.likelihood.on(samples), start, QUICK, self.penalty)
+
+    @cached_property
+    def free(self) -> list[int]:
+        return [position for position, each in enumerate(self.likelihood.free) if each]
+
+    @cached_property
+    def irregular(self) -> Array:
+        """(fits, coordinates): the thresholds that have no Wald or profile theory."""
+        return thresholds.irregular(self.likelihood, self.solutions)
+
+    def plan_of(self, k: int) -> Plan:
+        """The plan to replay for one fit: its own, with any probabilities at their estimates, or an implied one."""
+        sample = self.likelihood.samples.take(k)
+        if self.plan is None:
+            return implied_plan(LifeData.from_samples(sample))
+        declared = self.plan.probabilities()
+        estimated = {
+            name: float(hits[0] / max(hits[0] + misses[0], 1))
+            for name, (hits, misses) in self.plan.trials(sample).items()
+            if declared.get(name) is None
+        }
+        return self.plan.with_probabilities(estimated) if estimated else self.plan
+
+    def within_reach(self, quantity: Quantity, bounds: Floats) -> Floats:
+        """Bounds, with those on a threshold kept at or before the first failure."""
+        for column, position in enumerate(self.likelihood.thresholds):
+            if quantity.parameter == position:
+                return np.minimum(bounds, self.likelihood.anchors[:, column, None])
+        return bounds
+
+    def is_regular_for(self, quantity: Quantity) -> Array:
+        return np.logical_not((self.irregular & quantity.depends_on).any(axis=1))
+
+    def estimates(self, quantity: Quantity) -> Floats:
+        """On the working scale. A fit with no maximum gives the target's limit, or NaN if it has none."""
+        return self._with_limits(quantity, quantity.working(self.solutions.point))
+
+    def natural_estimates(self, quantity: Quantity) -> Floats:
+        limits = quantity.scale.natural(self.limits(quantity))
+        return np.where(self.solutions.converged, quantity.natural(self.solutions.point), limits)
+
+    def limits(self, quantity: Quantity) -> Floats:
+        """As `estimates`, but 0 for the fits that have a maximum."""
+        return self._with_limits(quantity, np.zeros(len(self)))
+
+    def _with_limits(self, quantity: Quantity, values: Floats) -> Floats:
+        if len(lost := np.flatnonzero(~self.solutions.converged)):
+            values[lost] = self._limits_at(quantity, lost)
+        return values
+
+    def _limits_at(self, quantity: Quantity, index: Array) -> Floats:
+        trail = self.solutions.trail[index]
+        first, middle, last = quantity.working(trail.reshape(-1, trail.shape[2])).reshape(-1, 3).T
+        with np.errstate(invalid="ignore"):
+            # Steps that shrink geometrically end somewhere; steps that keep their size do not.
+            before, after = middle - first, last - middle
+            settling = np.abs(after) <= 0.3 * np.abs(before) + 1e-6 * np.abs(last)
+            limits = np.where(settling | np.isinf(last), last, np.where(before * after > 0, after * np.inf, np.nan))
+        tends = np.isin(self.solutions.status[index], (PLATEAU, UNBOUNDED)) & (trail[:, 0] != trail[:, 2]).any(axis=1)
+        limits[~tends] = np.nan
+        empty = self.likelihood.samples.failures[index] == 0
+        if empty.any():
+            limits[empty] = self._limit_without_failures(quantity)
+        return limits
+
+    def _limit_without_failures(self, quantity: Quantity) -> float:
+        """Many paths raise such a likelihood. The one taken is that of ever longer life."""
+        law = self.likelihood.law
+        median = Quantile(0.5, at=self._first_conditions()).quantity(law)
+        point = np.where(self.likelihood.free, 0.3, self.solutions.point[0])
+        point[self.likelihood.thresholds] = 0.0
+        pivots = median.pivots(point, self.free)
+        if not pivots:
+            return np.nan
+        path = np.tile(point, (2, 1))
+        path[1, pivots[0]] += 1.0
+        with np.errstate(invalid="ignore"):
+            change = np.diff(quantity.working(path))[0] * np.sign(np.diff(median.working(path))[0])
+            return float(change * np.inf)
+
+    def _first_conditions(self) -> dict[str, object]:
+        return {name: self.likelihood.samples.covariates[name].flat[0] for name in self.likelihood.law.covariates}
+
+    def standard_errors(self, quantity: Quantity, estimates: Floats, covariance: Floats | None = None) -> Floats:
+        """On the working scale, by the delta method."""
+        slopes = quantity.derivatives(self.solutions.point, estimates)[0][:, self.free]
+        covariance = (self.solutions.covariance if covariance is None else covariance)[:, self.free][:, :, self.free]
+        with np.errstate(invalid="ignore"):
+            return np.sqrt(np.einsum("bi,bij,bj->b", slopes, covariance, slopes))
+
+
+def fit_batch(likelihood: Likelihood, start: Floats, tolerance: float = PRECISE, penalty: float = 0.0) -> Fits:
+    """Fit samples that were drawn from near `start`."""
+    if likelihood.thresholds and not penalty:
+        return Fits(likelihood, thresholds.scan(likelihood, start))
+    if penalty:
+        start = thresholds.inside(likelihood, start)
+    solutions = likelihood.climb(start, penalty=penalty, tolerance=tolerance)
+    if len(stuck := np.flatnonzero(solutions.status >= STALLED)):
+        # A start can be impossible for one sample, or lead it into a corner; two others seldom both do.
+        bounded = [scale.bounded and free for scale, free in zip(likelihood.law.scales, likelihood.free, strict=True)]
+        for shift in (-0.5, 0.5):
+            moved = (start[stuck] if start.ndim == 2 else start) + shift * np.array(bounded)
+            again = likelihood.climb(moved, stuck, penalty=penalty, tolerance=tolerance)
+            better = (again.status < solutions.status[stuck]) & (again.loglik > solutions.loglik[stuck] - 1e-7)
+            solutions[stuck[better]] = again[better]
+    return Fits(likelihood, solutions, penalty=penalty)

@@ -1,0 +1,159 @@
+"""What a method of stating uncertainty is, and what it returns."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, ClassVar
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliframe import registry
+from reliframe.data.columns import Floats
+from reliframe.errors import DataError, UnsupportedError
+from reliframe.inference.fits import Fits
+from reliframe.targets import FutureLife, Target
+from reliframe.targets.base import number
+from reliframe.targets.quantity import Quantity
+
+if TYPE_CHECKING:
+    from reliframe.inference.result import Fit
+
+SIDES = ("two-sided", "lower", "upper")
+
+
+@dataclass(frozen=True)
+class Bounds:
+    """A method's bounds, with what the user should know of them."""
+
+    values: ArrayLike
+    notes: tuple[str, ...] = ()
+    resamples: Resampling | None = None
+
+
+@dataclass(frozen=True)
+class Resampling:
+    """How resamples were drawn, and what became of those with no maximum."""
+
+    scheme: str
+    draws: int
+    at_limit: int
+    """Resamples with no maximum that were taken as the limit they tend to."""
+    failed: int
+    """Resamples with no maximum and no limit, which were left out."""
+
+    def __str__(self) -> str:
+        text = f"{self.draws:,} resamples, {self.scheme}"
+        if self.at_limit:
+            text += f"; {self.at_limit:,} had no maximum and were taken as their limit"
+        return text + (f"; {self.failed:,} had no maximum and no limit, and were left out" if self.failed else "")
+
+
+class Method:
+    """A way from a fit to bounds on a target. A subclass defines `bounds`, and is then known by its name."""
+
+    confidence: ClassVar[bool] = True
+    """Whether it bounds a property of the distribution."""
+    prediction: ClassVar[bool] = False
+    """Whether it bounds a FutureLife."""
+
+    def __init_subclass__(cls, name: str | None = None, register: bool = True) -> None:
+        if register:
+            registry.methods.add(cls, name)
+
+    def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds | ArrayLike:
+        """For each probability, a value that the truth is at or below with that probability."""
+        raise UnsupportedError(f"{type(self).__name__} must define bounds(self, fit, target, probabilities, rng)")
+
+    @property
+    def label(self) -> str:
+        return registry.kebab_case(type(self).__name__)
+
+    def applies_to(self, target: Target) -> bool:
+        return self.prediction if isinstance(target, FutureLife) else self.confidence
+
+    def __repr__(self) -> str:
+        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+
+
+class BatchMethod(Method, register=False):
+    """A method with no randomness, which treats all the fits of a study at once."""
+
+    def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
+        """(fits, probabilities), with NaN where the method fails."""
+        raise NotImplementedError
+
+    def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds | ArrayLike:
+        return self.batch_bounds(fit.batch, target, probabilities)[0]  # type: ignore[no-any-return]
+
+
+def as_method(method: Method | type[Method] | str) -> Method:
+    if isinstance(method, Method):
+        return method
+    cls = registry.methods.find(method) if isinstance(method, str) else method
+    if not (isinstance(cls, type) and issubclass(cls, Method)):
+        raise UnsupportedError(f"a method is a name such as 'profile' or an object such as Wald(), not {method!r}")
+    return cls()
+
+
+def choice(value: Any, name: str, options: Sequence[str]) -> None:
+    if not isinstance(value, str) or value not in options:
+        raise UnsupportedError(f"{name} must be one of {', '.join(map(repr, options))}, not {value!r}")
+
+
+def probabilities_for(level: float, side: str = "two-sided") -> Floats:
+    choice(side, "side", SIDES)
+    if not 0 < number(level, "level") < 1:
+        raise DataError(f"level must be between 0 and 1, such as 0.95, not {level!r}")
+    return np.array({"lower": [1 - level], "upper": [level]}.get(side, [(1 - level) / 2, (1 + level) / 2]))
+
+
+def normal_quantiles(probabilities: Floats) -> Floats:
+    from statistics import NormalDist
+
+    return np.array([NormalDist().inv_cdf(each) for each in probabilities])
+
+
+def normal_probabilities(levels: Floats) -> Floats:
+    return np.array([math.erfc(-each / math.sqrt(2)) / 2 for each in levels])
+
+
+def require_regular(fits: Fits, quantity: Quantity, method: str) -> Any:
+    """Which fits large-sample theory applies to. Refuses if it applies to none."""
+    regular = fits.is_regular_for(quantity)
+    if not regular.any():
+        name = fits.likelihood.law.names[int(np.argmax(fits.irregular[0]))]
+        raise UnsupportedError(
+            f"{method} does not hold here: the target depends on the threshold {name!r}, which is not regular "
+            "(it is on the edge of its range, or the density starts too steeply); use method='calibrated'"
+        )
+    return regular
+
+
+@dataclass(frozen=True)
+class Interval:
+    """A confidence or prediction interval. The open end of a one-sided one is the end of the target's range."""
+
+    estimate: float
+    lower: float
+    upper: float
+    level: float
+    side: str
+    target: Target
+    method: Method
+    notes: tuple[str, ...] = ()
+    resamples: Resampling | None = None
+
+    def __repr__(self) -> str:
+        kind = "prediction" if isinstance(self.target, FutureLife) else "confidence"
+        shown = {
+            "lower": f"lower {kind} bound {self.lower:.6g}",
+            "upper": f"upper {kind} bound {self.upper:.6g}",
+        }.get(self.side, f"{kind} interval {self.lower:.6g} to {self.upper:.6g}")
+        headline = f"{self.target!r} = {self.estimate:.6g}, {100 * self.level:.10g}% {shown} ({self.method.label})"
+        return "\n  ".join([headline, *self.notes])
+
+
+registry.methods.base = Method

@@ -1,0 +1,116 @@
+"""Bounds on a future failure, from refits of resamples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.distributions import Distribution
+from reliframe.inference.fits import Fits
+from reliframe.inference.method import Bounds, Resampling
+from reliframe.inference.resampling import refitted
+from reliframe.targets import FutureLife
+
+if TYPE_CHECKING:
+    from reliframe.inference.result import Fit
+
+_REACH = 700.0
+
+
+@dataclass(frozen=True)
+class Refits:
+    """The fitted distribution, and those of the resamples, at the target's conditions."""
+
+    target: FutureLife
+    fitted: Distribution
+    resampled: Distribution
+    count: int
+    """Of the resamples in `resampled`."""
+    immortal: int
+    """Resamples whose life tends to infinity."""
+    instant: int
+    """Resamples whose life tends to the start of the support."""
+    report: Resampling
+
+    @classmethod
+    def of(cls, fit: Fit, target: FutureLife, resample: str, draws: int, rng: np.random.Generator) -> Refits:
+        law = fit.batch.likelihood.law
+        median = target.quantity(law)
+
+        def read(refits: Fits) -> tuple[Array, ...]:
+            return refits.solutions.point, refits.limits(median), refits.solutions.converged
+
+        scheme, (points, limits, converged) = refitted(fit, resample, draws, rng, read)
+        usable = np.isfinite(limits)
+        resampled = Distribution(law, list(np.ascontiguousarray(points[usable].T)), target.at)
+        ends = (int(np.sum(limits == end)) for end in (np.inf, -np.inf))
+        return cls(target, fit.distribution(target.at), resampled, int(usable.sum()), *ends, scheme.report(limits, converged))
+
+    def mean(self, chances: Any, certain: int) -> float:
+        return float((np.sum(chances) + certain) / max(self.count + self.immortal + self.instant, 1))
+
+    def bounds(self, values: list[float]) -> Bounds:
+        return Bounds(np.where(self.report.failed < self.report.draws, values, np.nan), resamples=self.report)
+
+
+def _crossing(rising: Callable[[float], float], level: float, start: float) -> float:
+    """Where a rising function reaches `level`; ±inf if it does not within ±700."""
+    from scipy.optimize import brentq
+
+    seen: dict[float, float] = {}
+
+    def miss(x: float) -> float:
+        if x not in seen:
+            seen[x] = rising(x) - level
+        return seen[x]
+
+    side, near, step = (-1.0 if miss(start) > 0 else 1.0), start, 0.5
+    while side * miss(far := float(np.clip(near + side * step, -_REACH, _REACH))) < 0:
+        if abs(far) == _REACH:
+            return side * np.inf
+        near, step = far, 3 * step
+    return np.nan if np.isnan(miss(near) + miss(far)) else float(brentq(miss, near, far, xtol=1e-7))
+
+
+def _time_at_level(life: Distribution, level: float) -> Any:
+    return life.inverse_cumulative_hazard(np.exp(level))
+
+
+def _time_before_start(life: Distribution, level: float) -> Any:
+    """Carries the quantiles on below a threshold, as a future life can come before an estimated one."""
+    start = life.support()[0]
+    return start - np.exp(-level) * (life.median() - start)
+
+
+def _solve(refits: Refits, probability: float, chance: Callable[[Callable[[Distribution], Any]], float]) -> float:
+    """The fitted distribution's time at the level where `chance` of that level's times is `probability`."""
+    rule, start = _time_at_level, float(np.log(refits.target.hazard(probability)))
+    if refits.fitted.law.thresholds and chance(lambda life: life.support()[0]) > probability:
+        rule, start = _time_before_start, 2.0
+    with np.errstate(all="ignore"):
+        level = _crossing(lambda level: chance(lambda life: rule(life, level)), probability, start)
+        return float(np.maximum(rule(refits.fitted, level), refits.fitted.law.time_scale.low))
+
+
+def averaged(refits: Refits, probabilities: Floats) -> Bounds:
+    """Quantiles of a life drawn from a random refit, without the noise of drawing it."""
+
+    def chance(time_of: Callable[[Distribution], Any]) -> float:
+        hazards = refits.resampled.cumulative_hazard(time_of(refits.fitted))
+        return refits.mean(refits.target.probability(hazards), refits.instant)
+
+    return refits.bounds([_solve(refits, probability, chance) for probability in probabilities])
+
+
+def calibrated(refits: Refits, probabilities: Floats) -> Bounds:
+    """Plug-in bounds, at the level whose bounds from the refits cover as stated under the fitted model."""
+
+    def chance(time_of: Callable[[Distribution], Any]) -> float:
+        hazards = refits.fitted.cumulative_hazard(time_of(refits.resampled))
+        return refits.mean(refits.target.probability(hazards), refits.immortal)
+
+    return refits.bounds([_solve(refits, probability, chance) for probability in probabilities])

@@ -1,0 +1,175 @@
+"""Draws resamples and refits them, in blocks that run on all cores."""
+
+from __future__ import annotations
+
+import contextvars
+import os
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass, replace
+from functools import cache
+from typing import TYPE_CHECKING, Any, TypeVar
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.data.samples import Samples
+from reliframe.distributions import Distribution
+from reliframe.inference.fits import Fits
+from reliframe.inference.method import Resampling
+from reliframe.randomness import entropy, stream
+from reliframe.targets.base import whole_number
+
+if TYPE_CHECKING:
+    from reliframe.inference.result import Fit
+
+Result = TypeVar("Result")
+SCHEMES = ("auto", "parametric", "residuals", "weights")
+FEWEST_DRAWS, MOST_DRAWS = 19, 10_000_000
+# Blocks stay in the CPU's cache, and their size fixes the random streams, whatever the number of cores.
+_BLOCK_CELLS, _BLOCK_SAMPLES = 60_000, 1000
+
+one_core: contextvars.ContextVar[bool] = contextvars.ContextVar("one_core", default=False)
+"""Set inside a study, whose workers already fill the cores."""
+
+
+def cores() -> int:
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+@cache
+def _threads(process: int) -> ThreadPoolExecutor:
+    """One pool for each process, as threads do not survive a fork."""
+    return ThreadPoolExecutor(cores(), thread_name_prefix="reliframe")
+
+
+def check_draws(draws: Any) -> None:
+    whole_number(draws, "draws", FEWEST_DRAWS, MOST_DRAWS)
+
+
+@dataclass(frozen=True)
+class Scheme:
+    """A way to draw samples like the observed one."""
+
+    name: str
+    draw: Callable[[int, np.random.Generator], Samples]
+    rows: int
+    """About how many rows a sample has."""
+
+    def map(self, work: Callable[[Samples], Result], draws: int, root: int) -> list[Result]:
+        """`work` on each block of resamples. The same `root` gives the same resamples."""
+        block = max(1, min(_BLOCK_SAMPLES, _BLOCK_CELLS // self.rows))
+
+        def run(first: int) -> Result:
+            return work(self.draw(min(block, int(draws) - first), stream(root, first)))
+
+        firsts = range(0, int(draws), block)
+        if len(firsts) == 1 or one_core.get() or cores() == 1:
+            return list(map(run, firsts))
+        return list(_threads(os.getpid()).map(run, firsts))
+
+    def report(self, values: Floats, converged: Array) -> Resampling:
+        failed = np.isnan(values)
+        return Resampling(self.name, len(values), int((~converged & ~failed).sum()), int(failed.sum()))
+
+
+def replaying(fit: Fit, point: Floats) -> Scheme:
+    """The data's plan, run again on units that follow the model at `point`."""
+    plan, life = fit.replayed_plan, Distribution(fit.batch.likelihood.law, list(point))
+    name = f"simulated from {plan!r}" if fit.batch.plan else f"simulated from an implied plan ({plan!r})"
+    return Scheme(name, lambda size, rng: plan.draw(life, size, rng), len(fit.data))
+
+
+def _random_weights(fit: Fit) -> Scheme:
+    """Every row stays in every resample, so heavy censoring cannot leave one without failures."""
+    sample, units = fit.data.samples, fit.data.count
+
+    def draw(size: int, rng: np.random.Generator) -> Samples:
+        shape = size, len(units)
+        weights = rng.standard_exponential(shape) if sample.count is None else rng.standard_gamma(units, shape)
+        weights *= units.sum() / weights.sum(axis=1, keepdims=True)
+        return replace(sample, count=weights)
+
+    return Scheme("with fractional random weights", draw, len(units))
+
+
+def _residuals(fit: Fit) -> Scheme:
+    """Each unit takes another's cumulative hazard and censoring, and keeps its own covariates."""
+    sample, law = fit.data.samples.counted(), fit.batch.likelihood.law
+    life = Distribution(law, list(fit.batch.solutions.point[0]))
+    units, rows = sample.weights[0], len(sample.time)
+    shares = units / units.sum()
+    if not law.covariates:
+        return Scheme("drawn from the residuals", lambda size, rng: replace(sample, count=rng.multinomial(int(units.sum()), shares, size).astype(float)), rows)
+
+    times = {name: column for name in ("time", "upper", "entry") if (column := getattr(sample, name)) is not None}
+    hazards = {name: life.at(sample.covariates).cumulative_hazard(column) for name, column in times.items()}
+    _, first, setting = np.unique(np.array(fit.batch.likelihood.on(sample).covariates()), axis=1, return_index=True, return_inverse=True)
+    totals = np.bincount(setting.ravel(), units).astype(np.int64)
+    # One row for each unit or, where counts are large, for each pair of a setting and a residual.
+    by_unit = totals.sum() <= len(totals) * rows
+    owners = np.repeat(first, totals if by_unit else rows)
+    covariates = {name: sample.covariates[name][owners] for name in law.covariates}
+
+    def draw(size: int, rng: np.random.Generator) -> Samples:
+        taken = rng.choice(rows, (size, len(owners)), p=shares) if by_unit else np.tile(np.arange(rows), len(totals))
+        count = None if by_unit else rng.multinomial(totals, shares, (size, len(totals))).reshape(size, -1).astype(float)
+        columns = {name: life.at(covariates).inverse_cumulative_hazard(each[taken]) for name, each in hazards.items()}
+        return Samples(kind=sample.kind[taken], count=count, covariates=covariates, **columns)
+
+    return Scheme("drawn from the residuals", draw, len(owners))
+
+
+def resolve_scheme(fit: Fit, resample: str) -> str:
+    if resample != "auto":
+        return resample
+    # Weights never move the first failure, so they cannot show how a threshold varies.
+    return "weights" if fit.batch.plan is None and not fit.batch.likelihood.thresholds else "parametric"
+
+
+def scheme_for(fit: Fit, resample: str) -> Scheme:
+    resample = resolve_scheme(fit, resample)
+    if resample == "parametric":
+        return replaying(fit, fit.batch.solutions.point[0])
+    return _random_weights(fit) if resample == "weights" else _residuals(fit)
+
+
+def refitted(
+    fit: Fit, resample: str, draws: int, rng: np.random.Generator, read: Callable[[Fits], tuple[Array, ...]]
+) -> tuple[Scheme, list[Array]]:
+    """Refit resamples, and join what `read` takes from each block of fits.
+
+    Inside a study the fits are kept with their replicate, for its other methods and targets.
+    """
+    scheme, shared = scheme_for(fit, resample), fit.shared_work
+
+    def refit(samples: Samples) -> Fits:
+        return fit.batch.refit(samples, fit.batch.solutions.point[0])
+
+    if shared is None:
+        parts = scheme.map(lambda samples: read(refit(samples)), draws, entropy(rng))
+    else:
+        key = scheme.name, draws
+        if key not in shared:
+            shared[key] = scheme.map(refit, draws, entropy(rng))
+        parts = list(map(read, shared[key]))
+    return scheme, [np.concatenate(columns) for columns in zip(*parts, strict=True)]
+
+
+def quantiles(values: Floats, probabilities: Floats) -> Floats:
+    """Order statistic (n + 1) p of the values that are not NaN. Infinite values keep their places."""
+    ordered = np.sort(values[~np.isnan(values)])
+    if not len(ordered):
+        return np.full(len(probabilities), np.nan)
+    ranks = np.clip(np.round((len(ordered) + 1) * probabilities, 9), 1, len(ordered)) - 1
+    below, above = ordered[np.floor(ranks).astype(int)], ordered[np.ceil(ranks).astype(int)]
+    with np.errstate(invalid="ignore"):
+        between = below + (ranks % 1) * (above - below)
+    return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
+
+
+def thin_tail_notes(probabilities: Floats, draws: int) -> tuple[str, ...]:
+    smallest = float(np.minimum(probabilities, 1 - probabilities).min())
+    if (draws + 1) * smallest > 1 - 1e-9:
+        return ()
+    return ("A limit lies beyond the most extreme resample and is cut short there: raise draws=.",)

@@ -1,0 +1,206 @@
+"""The result of a fit."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reliframe.data.life import LifeData
+from reliframe.distributions import Distribution, conditions
+from reliframe.errors import NoEstimateError
+from reliframe.inference import intervals
+from reliframe.inference.fits import Fits, fit_batch
+from reliframe.inference.method import Interval, Method
+from reliframe.models.base import Model
+from reliframe.plans import Plan
+from reliframe.randomness import Seed
+from reliframe.targets import Target
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from reliframe.studies.audit import Audit
+
+
+class Fit:
+    """A maximum-likelihood fit. Made by `fit`, and immutable."""
+
+    batch: Fits
+    """The same fit as a batch of one, as methods take it."""
+
+    shared_work: dict[Any, Any] | None
+    """Inside a study, where the methods of one replicate leave refits for each other."""
+
+    def __init__(self, batch: Fits, data: LifeData | None = None, shared_work: dict[Any, Any] | None = None) -> None:
+        self.__dict__.update(batch=batch, shared_work=shared_work)
+        if data is not None:
+            self.__dict__["data"] = data
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a fit is immutable")
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return Fit, (replace(self.batch), self.data)
+
+    @cached_property
+    def data(self) -> LifeData:
+        return LifeData.from_samples(self.batch.likelihood.samples.take(0).counted(), plan=self.batch.plan)
+
+    @cached_property
+    def replayed_plan(self) -> Plan:
+        """The plan that methods simulate: the data's own, or else the one that they imply."""
+        return self.batch.plan_of(0)
+
+    @cached_property
+    def penalised(self) -> Fit:
+        """The maximum of the likelihood times each threshold's gap to the first failure.
+
+        That factor removes the spike at the first failure, so nearly every resample has such a maximum.
+        """
+        batch = replace(fit_batch(self.batch.likelihood, self.batch.solutions.point[0], penalty=1.0), plan=self.batch.plan)
+        if not batch.solutions.converged[0]:
+            raise NoEstimateError("the data are too weak to calibrate a threshold model: a parameter runs to its edge")
+        return Fit(batch, self.data, None if self.shared_work is None else {})
+
+    @cached_property
+    def _natural(self) -> dict[str, tuple[float, float, float]]:
+        """For each free parameter: its estimate, its slope in its coordinate, and its standard error."""
+        likelihood, solutions = self.batch.likelihood, self.batch.solutions
+        point, covariance, law = solutions.point[0].tolist(), solutions.covariance[0].tolist(), likelihood.law
+        table = {}
+        for position, name in enumerate(law.names):
+            if likelihood.free[position]:
+                value, slope = law.scales[position].value_and_slope(point[position])
+                table[name] = value, slope, slope * math.sqrt(covariance[position][position] or math.nan)
+        return table
+
+    @property
+    def params(self) -> dict[str, float]:
+        """The estimates of the free parameters."""
+        return {name: row[0] for name, row in self._natural.items()}
+
+    @property
+    def se(self) -> dict[str, float]:
+        """Standard errors from the observed information; NaN for a threshold on the edge of its range."""
+        return {name: row[2] for name, row in self._natural.items()}
+
+    @property
+    def cov(self) -> pd.DataFrame:
+        """The inverse of the observed information."""
+        import pandas as pd
+
+        slopes = [slope if error == error else math.nan for _, slope, error in self._natural.values()]
+        covariance = self.batch.solutions.covariance[0][np.ix_(self.batch.free, self.batch.free)]
+        covariance = (covariance + covariance.T) / 2 * np.outer(slopes, slopes)
+        return pd.DataFrame(covariance, index=list(self._natural), columns=list(self._natural))
+
+    @property
+    def loglik(self) -> float:
+        """On the time scale, without combinatorial constants."""
+        return float(self.batch.solutions.loglik[0])
+
+    @property
+    def aic(self) -> float:
+        return 2 * len(self._natural) - 2 * self.loglik
+
+    @property
+    def bic(self) -> float:
+        """With the number of units, failed or not, as the sample size."""
+        return math.log(self.data.units) * len(self._natural) - 2 * self.loglik
+
+    @property
+    def backend(self) -> str:
+        """What evaluated the likelihood: "compiled" or "numpy"."""
+        return self.batch.likelihood.backend
+
+    @cached_property
+    def model(self) -> Model:
+        """The fitted model, fully specified."""
+        return self.batch.likelihood.model.given(**self.params)
+
+    @property
+    def on_edge(self) -> tuple[str, ...]:
+        """The thresholds whose estimate is at an end of their range: 0, or the first failure."""
+        likelihood, point = self.batch.likelihood, self.batch.solutions.point[0]
+        names = likelihood.law.names
+        return tuple(
+            names[position]
+            for column, position in enumerate(likelihood.thresholds)
+            if point[position] in (likelihood.anchors[0, column], likelihood.lowest[column])
+        )
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What to know before relying on the numbers."""
+        notes = []
+        for position in np.flatnonzero(self.batch.irregular[0]):
+            name = self.batch.likelihood.law.names[position]
+            if name in self.on_edge:
+                where = "the first failure" if self.params[name] in self.batch.likelihood.anchors[0] else "its lowest value"
+                notes.append(f"{name} is on the edge of its range, at {where}; the other standard errors hold it there.")
+            notes.append(f"{name} is not a regular parameter: for targets that depend on it, use method='calibrated'.")
+        return tuple(notes)
+
+    def distribution(self, at: Mapping[str, Any] | None = None) -> Distribution:
+        """The fitted distribution, at the given covariates or else at use conditions."""
+        law = self.batch.likelihood.law
+        conditions(law, at)
+        return Distribution(law, list(self.batch.solutions.point[0]), at)
+
+    def estimate(self, target: Target | str) -> float:
+        return intervals.estimate(self, target)
+
+    def standard_error(self, target: Target | str) -> float:
+        """By the delta method, from the observed information."""
+        return intervals.standard_error(self, target)
+
+    def interval(
+        self,
+        target: Target | str,
+        method: Method | str | None = None,
+        *,
+        level: float = 0.95,
+        side: str = "two-sided",
+        rng: Seed = None,
+    ) -> Interval:
+        """A confidence interval or, for a FutureLife, a prediction interval.
+
+        `side="lower"` gives a lower bound alone, and `"upper"` an upper one. The default method is
+        "profile", or "calibrated" for predictions and for targets that depend on a non-regular threshold.
+        """
+        return intervals.interval(self, target, method, level, side, rng)
+
+    def audit(
+        self,
+        target: Target | str,
+        method: Method | str | None = None,
+        *,
+        level: float = 0.95,
+        side: str = "two-sided",
+        replicates: int = 2000,
+        rng: Seed = None,
+        workers: int | None = None,
+        client: Any = None,
+        progress: bool = True,
+    ) -> Audit:
+        """That interval's real coverage, by simulating the data's plan at this fit."""
+        from reliframe.studies.audit import audit
+
+        options = {"workers": workers, "client": client, "progress": progress}
+        return audit(self, target, method, level=level, side=side, replicates=replicates, rng=rng, **options)
+
+    def summary(self) -> str:
+        """Counts, estimates with standard errors and profile limits, and measures of fit, as text."""
+        from reliframe.display.text import fit_summary
+
+        return fit_summary(self)
+
+    def __repr__(self) -> str:
+        from reliframe.display.text import fit_summary
+
+        return fit_summary(self, limits=False)

@@ -1,0 +1,52 @@
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.distributions import Distribution
+from reliframe.inference.fits import Fits
+from reliframe.inference.method import BatchMethod, choice, normal_quantiles, require_regular
+from reliframe.targets import Target
+
+
+def _expected_covariance(fits: Fits) -> Floats:
+    covariance = np.zeros_like(fits.solutions.covariance)
+    for k, point in enumerate(fits.solutions.point):
+        life = Distribution(fits.likelihood.law, list(point))
+        information = fits.plan_of(k).coordinate_information(life, fits.likelihood.model, np.random.default_rng(0))
+        regular = np.ix_(*[[position for position in fits.free if not fits.irregular[k, position]]] * 2)
+        try:
+            covariance[k][regular] = np.linalg.inv(information[regular])
+        except np.linalg.LinAlgError:
+            covariance[k] = np.nan
+    return covariance
+
+
+@dataclass(frozen=True, kw_only=True)
+class Wald(BatchMethod):
+    """estimate ± z · standard error.
+
+    With `scale="auto"` it works on the log or logit of a bounded target. `information="expected"` takes
+    the standard error from the data's plan, not from the likelihood's curvature.
+    """
+
+    scale: str = "auto"
+    information: str = "observed"
+
+    def __post_init__(self) -> None:
+        choice(self.scale, "scale", ("auto", "natural"))
+        choice(self.information, "information", ("observed", "expected"))
+
+    def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
+        quantity = target.quantity(fits.likelihood.law)
+        regular = require_regular(fits, quantity, "Wald's method")
+        estimates = fits.estimates(quantity)
+        covariance = _expected_covariance(fits) if self.information == "expected" else None
+        errors = np.where(regular, fits.standard_errors(quantity, estimates, covariance), np.nan)
+        reach, scale = errors[:, None] * normal_quantiles(probabilities), quantity.scale
+        with np.errstate(invalid="ignore"):
+            if self.scale == "auto":
+                return scale.natural(estimates[:, None] + reach)  # type: ignore[no-any-return]
+            return scale.natural(estimates)[:, None] + scale.slope(estimates)[:, None] * reach  # type: ignore[no-any-return]

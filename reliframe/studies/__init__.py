@@ -1,0 +1,1 @@
+"""Simulation studies, on this machine or on Dask."""

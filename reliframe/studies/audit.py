@@ -1,0 +1,66 @@
+"""`fit.audit`: an interval's real coverage, simulated at the fit."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from reliframe.inference.intervals import choose_method
+from reliframe.inference.method import Method
+from reliframe.inference.result import Fit
+from reliframe.randomness import Seed, entropy
+from reliframe.studies.design import Design
+from reliframe.studies.study import MOST_REPLICATES, simulate
+from reliframe.studies.tables import Study, nominals
+from reliframe.targets import Target, as_target
+from reliframe.targets.base import whole_number
+
+
+@dataclass(frozen=True)
+class Audit:
+    """`coverage` is over the replicates that did not fail. `study` has the full tables."""
+
+    target: Target
+    method: Method
+    level: float
+    side: str
+    coverage: float
+    coverage_se: float
+    replicates: int
+    infinite: int
+    failed: int
+    notes: tuple[str, ...]
+    study: Study
+
+    def __repr__(self) -> str:
+        shape = "interval" if self.side == "two-sided" else f"{self.side} bound"
+        lines = [
+            f"The {100 * self.level:.10g}% {self.method.label} {shape} for {self.target!r} covers "
+            f"{100 * self.coverage:.1f}% ± {100 * self.coverage_se:.1f} at this fit",
+            f"{self.replicates:,} replicates: {self.infinite:,} infinite, {self.failed:,} failed",
+        ]
+        return "\n  ".join([*lines, *self.notes])
+
+
+def audit(
+    fit: Fit,
+    target: Target | str,
+    method: Method | str | None,
+    *,
+    level: float,
+    side: str,
+    replicates: int,
+    rng: Seed,
+    **running: Any,
+) -> Audit:
+    target, plan, known = as_target(target), fit.replayed_plan, fit.batch.plan is not None
+    method, probabilities = choose_method(fit, target, method), nominals(level, side)
+    replicates = whole_number(replicates, "replicates", 1, MOST_REPLICATES)
+    labelled = {repr(target): target}, {method.label: method}
+    design = Design(fit.model, plan, fit.batch.likelihood.model, *labelled, probabilities, replicates, entropy(rng), known)
+    result = Study(design, simulate(design, checkpoint=None, **running), (level,) if side == "two-sided" else ())
+    row = (result.intervals if side == "two-sided" else result.bounds).iloc[0]
+    coverage = float(1 - row["coverage"] if side == "lower" else row["coverage"])
+    notes = () if known else (f"The data have no plan, so an implied one was simulated: {plan!r}.",)
+    counts = replicates, int(row["infinite"]), int(row["failed"])
+    return Audit(target, method, level, side, coverage, float(row["coverage_se"]), *counts, notes, result)

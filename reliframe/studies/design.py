@@ -1,0 +1,169 @@
+"""What a study simulates, and the work on one chunk of its replicates."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.data.life import LifeData
+from reliframe.data.samples import Samples
+from reliframe.distributions import Distribution, coordinates_of
+from reliframe.errors import NoEstimateError, UnsupportedError
+from reliframe.inference.estimation import fit
+from reliframe.inference.fits import Fits, fit_batch
+from reliframe.inference.intervals import run_method
+from reliframe.inference.method import BatchMethod, Method
+from reliframe.inference.proportions import restated
+from reliframe.inference.resampling import one_core
+from reliframe.inference.result import Fit
+from reliframe.kernels.likelihood import Likelihood
+from reliframe.models.base import Model
+from reliframe.plans import Plan
+from reliframe.randomness import stream
+from reliframe.targets import Target
+from reliframe.targets.base import Named
+
+# Keys of the random streams.
+_PILOT, _SAMPLES, _METHODS = range(3)
+
+
+@dataclass(frozen=True)
+class Design:
+    """A replicate's results are one row: for each target its estimate and whether that is only a limit, and
+    then the bounds of each pair of a target and a method."""
+
+    truth: Model
+    plan: Plan
+    model: Model
+    targets: Mapping[str, Target]
+    methods: Mapping[str, Method]
+    probabilities: Floats
+    replicates: int
+    seed: int
+    plan_is_known: bool = True
+    """False where the methods are to see data with no plan, as in an audit of field data."""
+
+    @cached_property
+    def pairs(self) -> list[tuple[str, str]]:
+        return [(label, name) for label, target in self.targets.items() for name, method in self.methods.items() if method.applies_to(target)]
+
+    @property
+    def width(self) -> int:
+        return 2 * len(self.targets) + len(self.pairs) * len(self.probabilities)
+
+    def split(self, rows: Floats) -> tuple[Floats, Floats, Floats]:
+        """Views of the estimates, the limit flags, and the bounds as (pairs, replicates, probabilities)."""
+        count = len(self.targets)
+        bounds = rows[:, 2 * count :].reshape(len(rows), len(self.pairs), len(self.probabilities))
+        return rows[:, :count], rows[:, count : 2 * count], bounds.transpose(1, 0, 2)
+
+    def _draw(self, size: int, *key: int) -> Samples:
+        return self.plan.draw(Distribution(self.truth.law, list(coordinates_of(self.truth))), size, stream(self.seed, *key))
+
+    @cached_property
+    def pilot(self) -> Samples:
+        return self._draw(2, _PILOT)
+
+    @cached_property
+    def chunk_size(self) -> int:
+        """A fraction of a second's work. It fixes the random streams, so it must not depend on the workers."""
+        batched = all(isinstance(self.methods[name], BatchMethod) for _, name in self.pairs)
+        most = 8 if not batched else 500 if self.model.law.thresholds else 4000
+        return max(1, min(most, 400_000 // self.pilot.time.shape[-1]))
+
+    def rows_of(self, chunk: int) -> slice:
+        return slice(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.replicates))
+
+    @property
+    def chunks(self) -> int:
+        return -(-self.replicates // self.chunk_size)
+
+    @cached_property
+    def start(self) -> Floats:
+        """Where refits start: the truth or, for another family, its fit to a trial sample."""
+        if self.model.law is self.truth.law:
+            return coordinates_of(self.model.given(**{**self.truth.fixed, **self.model.fixed}))
+        for attempt in range(50):
+            try:
+                sample = self._draw(1, _PILOT, attempt).take(0).counted()
+                return fit(self.model, LifeData.from_samples(sample)).batch.solutions.point[0]  # type: ignore[no-any-return]
+            except NoEstimateError as error:
+                cause = error
+        raise NoEstimateError(f"{self.model!r} has no estimate in any of 50 trial samples; in the last, {cause}")
+
+    def prepare(self) -> None:
+        """Compile, and raise a mistake in the design, before any worker starts."""
+        fits = fit_batch(Likelihood(self.model, self.pilot), self.start)
+        for target in self.targets.values():
+            self.true_value(target)
+            view, seen = restated(replace(fits, plan=self.plan), target)
+            seen.quantity(view.likelihood.law)
+
+    def true_value(self, target: Target) -> float:
+        if isinstance(target, Named) and target.name not in self.truth.law.names:
+            if (declared := self.plan.probabilities().get(target.name)) is not None:
+                return declared
+        return float(target.quantity(self.truth.law).natural(coordinates_of(self.truth)[None])[0])
+
+    def fingerprint(self) -> dict[str, str]:
+        """What a checkpoint must share with this study. Formulas and draws count, not only names."""
+
+        def formulas(model: Model) -> tuple[object, ...]:
+            return repr(model), model.fixed, model.law.at(model.law.columns[0]).pdf.rank
+
+        drawn = [self.pilot.full(each).astype(np.float32) for each in (self.pilot.time, self.pilot.kind, self.pilot.weights)]
+        facts = {
+            "truth": formulas(self.truth),
+            "model": formulas(self.model),
+            "plan": (repr(self.plan), self.plan_is_known, hashlib.sha256(np.array(drawn).tobytes()).hexdigest()),
+            "targets": [(label, repr(each), f"{self.true_value(each):.9g}") for label, each in self.targets.items()],
+            "methods": [(label, repr(each)) for label, each in self.methods.items()],
+            "levels": self.probabilities.tolist(),
+            "replicates": (self.replicates, self.chunk_size),
+        }
+        return {"rng": str(self.seed)} | {name: hashlib.sha256(repr(fact).encode()).hexdigest()[:20] for name, fact in facts.items()}
+
+    def run(self, chunk: int) -> Floats:
+        """The results of one chunk. They depend on nothing but the design and the chunk's number."""
+        span = self.rows_of(chunk)
+        rows = np.full((span.stop - span.start, self.width), np.nan)
+        likelihood = Likelihood(self.model, self._draw(len(rows), _SAMPLES, chunk))
+        fits = replace(fit_batch(likelihood, self.start), plan=self.plan if self.plan_is_known else None)
+        estimates, at_limit, bounds = self.split(rows)
+        views = {label: restated(fits, target) for label, target in self.targets.items()}
+        for column, (view, target) in enumerate(views.values()):
+            estimates[:, column] = view.natural_estimates(target.quantity(view.likelihood.law))
+            at_limit[:, column] = ~view.solutions.converged & ~np.isnan(estimates[:, column])
+        one_by_one = []
+        for (label, name), table in zip(self.pairs, bounds, strict=True):
+            column, method, (view, target) = list(views).index(label), self.methods[name], views[label]
+            table[~view.solutions.converged] = estimates[~view.solutions.converged, column, None]
+            if not isinstance(method, BatchMethod):
+                one_by_one.append((view, target, method, table))
+            elif len(fitted := np.flatnonzero(view.solutions.converged)):
+                with suppress(UnsupportedError, NoEstimateError):
+                    table[fitted] = method.batch_bounds(view.take(fitted), target, self.probabilities)
+        token = one_core.set(True)
+        try:
+            for k in range(len(rows) if one_by_one else 0):
+                self._run_replicate(span.start + k, k, one_by_one)
+        finally:
+            one_core.reset(token)
+        return rows
+
+    def _run_replicate(self, replicate: int, k: int, work: list[tuple[Fits, Target, Method, Floats]]) -> None:
+        singles: dict[Fits, Fit] = {}
+        for view, target, method, table in work:
+            if view.solutions.converged[k]:
+                if view not in singles:
+                    singles[view] = Fit(view.take(np.array([k])), shared_work={})
+                # Each method gets the same stream, so adding one to a study changes no other's numbers.
+                rng = stream(self.seed, _METHODS, replicate)
+                with suppress(UnsupportedError, NoEstimateError):
+                    table[k] = run_method(method, singles[view], target, self.probabilities, rng).values

@@ -1,0 +1,113 @@
+"""`study`: how estimates and intervals behave over many simulated tests."""
+
+from __future__ import annotations
+
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import closing
+from typing import Any, TypeVar
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.errors import DataError, UnsupportedError
+from reliframe.inference.method import Method, as_method
+from reliframe.inference.resampling import cores
+from reliframe.models.base import Model, as_model
+from reliframe.plans import Plan
+from reliframe.randomness import Seed, entropy
+from reliframe.studies.checkpoint import Checkpoint
+from reliframe.studies.design import Design
+from reliframe.studies.tables import Study, nominals
+from reliframe.targets import Target, as_target
+from reliframe.targets.base import whole_number
+
+Item = TypeVar("Item")
+MOST_REPLICATES = 100_000_000
+
+
+def _labelled(given: Any, convert: Callable[[Any], Item]) -> dict[str, Item]:
+    if isinstance(given, Mapping):
+        return {label: convert(each) for label, each in given.items()}
+    items = list(given) if isinstance(given, list | tuple) else [given]
+    labelled = {each if isinstance(each, str) else repr(each): convert(each) for each in items}
+    if len(labelled) < len(items):
+        raise DataError("two targets or methods would share a label; give them in a dict, under labels of your own")
+    return labelled
+
+
+def _progress_bar(total: int, done: int, shown: bool) -> Any:
+    with warnings.catch_warnings():
+        # Without ipywidgets, a notebook gets the text bar, which needs no warning.
+        warnings.simplefilter("ignore")
+        from tqdm.auto import tqdm
+    return tqdm(total=total, initial=done, disable=not shown, delay=1.0, leave=False, unit=" replicates", file=sys.stderr)
+
+
+def simulate(design: Design, *, workers: int | None, client: Any, checkpoint: Checkpoint | None, progress: bool) -> Floats:
+    from reliframe.studies.workers import run_locally, run_on_dask
+
+    workers = cores() if workers is None else whole_number(workers, "workers", 1, 1024)
+    if client is not None and not hasattr(client, "nthreads"):
+        raise DataError(f"client must be a dask.distributed Client, not {type(client).__name__}")
+    design.prepare()
+    rows, waiting = np.empty((design.replicates, design.width)), set(range(design.chunks))
+    for chunk, saved in checkpoint.resume(design) if checkpoint else ():
+        rows[design.rows_of(chunk)] = saved
+        waiting.discard(chunk)
+    done = design.replicates - sum(len(rows[design.rows_of(chunk)]) for chunk in waiting)
+    chunks = sorted(waiting)
+    results = run_locally(design, chunks, workers) if client is None else run_on_dask(design, chunks, client)
+    with closing(results), _progress_bar(design.replicates, done, progress) as bar:
+        for chunk, found in results:
+            rows[design.rows_of(chunk)] = found
+            if checkpoint:
+                checkpoint.save(chunk, found)
+            bar.update(len(found))
+    return rows
+
+
+def study(
+    truth: Model,
+    plan: Plan,
+    targets: Mapping[str, Target | str] | Iterable[Target | str] | None = None,
+    methods: Mapping[str, Method | str] | Iterable[Method | str] = ("wald", "profile"),
+    *,
+    model: Model | str | None = None,
+    levels: Iterable[float] | float = (0.90,),
+    replicates: int = 5000,
+    rng: Seed = None,
+    workers: int | None = None,
+    client: Any = None,
+    checkpoint: str | os.PathLike[str] | None = None,
+    progress: bool = True,
+) -> Study:
+    """Run `plan` on units that follow `truth`, `replicates` times; fit each sample, and bound each target.
+
+    `model` is what gets fitted: by default the model that `truth` came from. The targets default to its
+    parameters. One `rng` gives the same numbers for any `workers`, or on a Dask `client`. With `checkpoint`,
+    a file, an interrupted study resumes where it stopped.
+    """
+    truth = as_model(truth)
+    if not isinstance(plan, Plan):
+        raise DataError(f"plan must be a plan such as TypeII(20, failures=5), not {type(plan).__name__}")
+    fitted = truth.unconstrained() if model is None else as_model(model)
+    levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
+    saved = None if checkpoint is None else Checkpoint(checkpoint)
+    design = Design(
+        truth,
+        plan,
+        fitted,
+        _labelled(fitted.parameters if targets is None else targets, as_target),
+        _labelled(methods, as_method),
+        np.unique([nominals(level) for level in levels]),
+        whole_number(replicates, "replicates", 1, MOST_REPLICATES),
+        saved.seed if rng is None and saved and saved.seed is not None else entropy(rng),
+    )
+    if not design.targets:
+        raise DataError("a study needs at least one target")
+    if design.methods and not design.pairs:
+        raise UnsupportedError("none of the methods applies to any of the targets: some only predict, and some never do")
+    return Study(design, simulate(design, workers=workers, client=client, checkpoint=saved, progress=progress), levels)

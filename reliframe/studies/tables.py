@@ -1,0 +1,123 @@
+"""A study's results, with their Monte Carlo errors."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.distributions import distribution
+from reliframe.inference.method import probabilities_for
+from reliframe.studies.design import Design
+from reliframe.targets import FutureLife
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def _mean_and_error(values: Floats) -> tuple[float, float]:
+    if len(values) < 2:
+        return (float(values[0]) if len(values) else math.nan), math.nan
+    with np.errstate(all="ignore"):
+        return float(values.mean()), float(values.std() / math.sqrt(len(values)))
+
+
+def _frame(rows: list[dict[str, Any]], *labels: str) -> pd.DataFrame:
+    import pandas as pd
+
+    return pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(labels))
+
+
+class Study:
+    """The result of `study`.
+
+    `failed` counts replicates that gave no value; every other figure is over the rest. `infinite` counts
+    those with an infinite value, and those with no maximum that took the target's limit.
+    """
+
+    def __init__(self, design: Design, rows: Floats, levels: tuple[float, ...]) -> None:
+        self._design, self._rows, self._levels = design, rows, levels
+
+    @property
+    def replicates(self) -> int:
+        return self._design.replicates
+
+    def _pairs(self) -> Iterator[tuple[dict[str, str], Floats, Floats, Array]]:
+        """For each target and method: the bounds, the chance that each covers, and the replicates at a limit."""
+        design = self._design
+        _, at_limit, bounds = design.split(self._rows)
+        for (label, name), table in zip(design.pairs, bounds, strict=True):
+            target = design.targets[label]
+            if isinstance(target, FutureLife):
+                covered = target.probability(distribution(design.truth, target.at).cumulative_hazard(table))
+            else:
+                covered = np.where(np.isnan(table), np.nan, design.true_value(target) <= table)
+            yield {"target": label, "method": name}, table, covered, at_limit[:, list(design.targets).index(label)] == 1
+
+    @property
+    def bounds(self) -> pd.DataFrame:
+        """For each target, method and nominal probability: how often the truth is at or below the bound."""
+        rows = []
+        for labels, table, covered, at_limit in self._pairs():
+            for nominal, bound, covers in zip(self._design.probabilities, table.T, covered.T, strict=True):
+                known, finite = ~np.isnan(bound), bound[np.isfinite(bound)]
+                coverage, error = _mean_and_error(covers[known])
+                mean, mean_error = _mean_and_error(finite)
+                quartiles = np.quantile(bound[known], (0.25, 0.5, 0.75), method="nearest") if known.any() else [math.nan] * 3
+                rows.append(
+                    {**labels, "nominal": nominal, "coverage": coverage, "coverage_se": error}
+                    | {"mean_bound": mean, "mean_bound_se": mean_error, "sd_bound": mean_error * len(finite) / math.sqrt(max(len(finite) - 1, 1))}
+                    | dict(zip(("q1_bound", "median_bound", "q3_bound"), quartiles, strict=True))
+                    | {"infinite": int((np.isinf(bound) | at_limit).sum()), "failed": int((~known).sum())}
+                )
+        return _frame(rows, "target", "method", "nominal", "coverage")
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """For each target, method and level: the two-sided interval's coverage, and its mean finite length."""
+        rows = []
+        for labels, table, covered, at_limit in self._pairs():
+            for level in self._levels:
+                low, high = np.searchsorted(self._design.probabilities, nominals(level))
+                known = ~np.isnan(table[:, low]) & ~np.isnan(table[:, high])
+                infinite = known & (np.isinf(table[:, [low, high]]).any(axis=1) | at_limit)
+                coverage, error = _mean_and_error(np.maximum(covered[:, high] - covered[:, low], 0)[known])
+                length, length_error = _mean_and_error(table[known & ~infinite, high] - table[known & ~infinite, low])
+                rows.append(
+                    {**labels, "level": level, "coverage": coverage, "coverage_se": error}
+                    | {"mean_length": length, "mean_length_se": length_error}
+                    | {"infinite": int(infinite.sum()), "failed": int((~known).sum())}
+                )
+        return _frame(rows, "target", "method", "level", "coverage")
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """For each target: the mean, bias and root mean square error of its finite estimates."""
+        rows, design = [], self._design
+        estimates, at_limit, _ = design.split(self._rows)
+        for (label, target), values, limits in zip(design.targets.items(), estimates.T, at_limit.T, strict=True):
+            truth, finite = design.true_value(target), values[np.isfinite(values)]
+            mean, error = _mean_and_error(finite)
+            with np.errstate(all="ignore"):
+                square, square_error = _mean_and_error((finite - truth) ** 2)
+            rmse = math.sqrt(square)
+            rows.append(
+                {"target": label, "truth": truth, "mean": mean, "bias": mean - truth, "bias_se": error}
+                | {"rmse": rmse, "rmse_se": square_error / (2 * rmse) if rmse else 0.0}
+                | {"infinite": int((np.isinf(values) | (limits == 1)).sum()), "failed": int(np.isnan(values).sum())}
+            )
+        return _frame(rows, "target")
+
+    def __repr__(self) -> str:
+        design = self._design
+        title = f"{self.replicates:,} replicates of {design.plan!r} on {design.truth!r}, fitted by {design.model!r}"
+        tables = [self.estimates, self.intervals] if design.pairs else [self.estimates]
+        return "\n\n".join([title, *(table.to_string(index=False, float_format="{:.4g}".format) for table in tables)])
+
+
+def nominals(level: float, side: str = "two-sided") -> Floats:
+    """Rounded, so that the level 0.90 gives exactly the 0.05 that a user would look up."""
+    return np.round(probabilities_for(level, side), 12)

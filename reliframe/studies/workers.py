@@ -1,0 +1,138 @@
+"""Runs a study's chunks: here, in other processes too, or on a Dask cluster. Results come in any order."""
+
+from __future__ import annotations
+
+import itertools
+import queue
+import signal
+import threading
+import time
+import warnings
+from collections import deque
+from collections.abc import Generator
+from functools import lru_cache
+from typing import Any
+
+import cloudpickle
+
+from reliframe.data.columns import Floats
+from reliframe.errors import ReliframeWarning
+from reliframe.studies.design import Design
+
+Results = Generator[tuple[int, Floats], None, None]
+# A shorter study would be over before another process had started.
+_WORTH_A_PROCESS = 1.0
+_IDLE_SECONDS = 60
+
+
+@lru_cache(maxsize=2)
+def _unpack(payload: bytes) -> Design:
+    return cloudpickle.loads(payload)  # type: ignore[no-any-return]
+
+
+def _run_chunk(payload: bytes, chunk: int) -> tuple[int, Floats]:
+    return chunk, _unpack(payload).run(chunk)
+
+
+def _get_ready(payload: bytes) -> None:
+    _unpack(payload).prepare()
+
+
+def _leave_interrupts_to_parent() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+
+
+class _Helpers:
+    """Processes that take chunks from the same queue as this one, as soon as they are ready.
+
+    A chunk that fails in a helper goes back on the queue. If its error is real, this process raises it.
+    """
+
+    def __init__(self, design: Design, waiting: deque[int], count: int) -> None:
+        import loky
+
+        self.finished: queue.SimpleQueue[tuple[int, Floats] | Exception] = queue.SimpleQueue()
+        self._payload, self._waiting = cloudpickle.dumps(design), waiting
+        self._pool = loky.get_reusable_executor(count, timeout=_IDLE_SECONDS, initializer=_leave_interrupts_to_parent)
+        # Two feeders for each process, so that none waits for its next chunk.
+        for _ in range(2 * count):
+            threading.Thread(target=self._feed, daemon=True).start()
+
+    def _feed(self) -> None:
+        chunk = None
+        try:
+            self._pool.submit(_get_ready, self._payload).result()
+            while (chunk := _next(self._waiting)) is not None:
+                self.finished.put(self._pool.submit(_run_chunk, self._payload, chunk).result())
+        except Exception as error:
+            if chunk is not None:
+                self._waiting.append(chunk)
+            self.finished.put(error)
+
+    def kill(self) -> None:
+        self._pool.shutdown(wait=False, kill_workers=True)
+
+
+def _next(waiting: deque[int]) -> int | None:
+    try:
+        return waiting.popleft()
+    except IndexError:
+        return None
+
+
+def _carry_on_alone(error: Exception) -> None:
+    warnings.warn(f"the study lost its other processes ({error!r}) and went on in this one", ReliframeWarning, stacklevel=5)
+
+
+def run_locally(design: Design, chunks: list[int], workers: int) -> Results:
+    waiting, left, began = deque(chunks), len(chunks), time.monotonic()
+    helpers, errors = None, []
+    try:
+        while left:
+            if helpers is not None and not (helpers.finished.empty() and waiting):
+                outcome = helpers.finished.get()
+            elif (chunk := _next(waiting)) is not None:
+                outcome = chunk, design.run(chunk)
+            else:
+                continue
+            if isinstance(outcome, Exception):
+                errors.append(outcome)
+                continue
+            left -= 1
+            yield outcome
+            remaining = (time.monotonic() - began) * left / (len(chunks) - left)
+            if helpers is None and workers > 1 and left > 1 and remaining > _WORTH_A_PROCESS and not errors:
+                try:
+                    helpers = _Helpers(design, waiting, workers - 1)
+                except Exception as error:
+                    errors.append(error)
+    finally:
+        waiting.clear()
+        if left and helpers is not None:
+            helpers.kill()
+    if errors:
+        _carry_on_alone(errors[0])
+
+
+def run_on_dask(design: Design, chunks: list[int], client: Any) -> Results:
+    """Dask runs a dead worker's chunks again by itself."""
+    from distributed import as_completed
+
+    payload, waiting = cloudpickle.dumps(design), iter(chunks)
+    running, open_futures = as_completed(loop=client.loop), set()
+
+    def top_up() -> None:
+        for chunk in itertools.islice(waiting, max(0, 4 * threads + 4 - len(open_futures))):
+            future = client.submit(_run_chunk, payload, chunk, pure=False)
+            open_futures.add(future)
+            running.add(future)
+
+    threads = sum(client.nthreads().values())
+    try:
+        top_up()
+        for future in running:
+            yield future.result()
+            open_futures.discard(future)
+            top_up()
+    finally:
+        client.cancel(list(open_futures))
