@@ -1,0 +1,193 @@
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from types import MappingProxyType
+from typing import Any
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.data.life import LifeData
+from reliframe.data.samples import Samples
+from reliframe.distributions import Distribution
+from reliframe.errors import DataError
+from reliframe.plans.base import Plan
+from reliframe.plans.rows import joined, labelled, selected
+from reliframe.targets.base import number
+
+
+def _level(value: Any) -> Any:
+    value = value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, str):
+        return value
+    checked = number(int(value) if isinstance(value, bool) else value, "an arm's level")
+    return int(checked) if checked.is_integer() else checked
+
+
+class Arms(Plan):
+    """Independent tests that start together: one plan for each level of a covariate.
+
+    For several covariates, give a tuple of names and tuples of levels. `observe` takes dicts by level.
+    """
+
+    def __init__(self, covariate: str | Sequence[str], plans: Mapping[Any, Plan]) -> None:
+        several = isinstance(covariate, tuple | list)
+        names: tuple[Any, ...] = tuple(covariate) if several else (covariate,)
+        if not names or not all(isinstance(name, str) for name in names) or len(set(names)) < len(names):
+            raise DataError(
+                f"Arms needs a covariate's name, or a tuple of different names, not {covariate!r}"
+            )
+        if (
+            not isinstance(plans, Mapping)
+            or not plans
+            or not all(isinstance(p, Plan) for p in plans.values())
+        ):
+            raise DataError(
+                "Arms needs a dict from each level to its plan, as in {0: Complete(5), 1: Complete(5)}"
+            )
+        if several and not all(isinstance(key, tuple) and len(key) == len(names) for key in plans):
+            raise DataError(f"each arm's key must be a tuple with a level for each of {', '.join(names)}")
+        self.covariate, self._names = names if several else covariate, names
+        self._plans = {
+            tuple(map(_level, key)) if several else _level(key): plan for key, plan in plans.items()
+        }
+        for name in names:
+            if len({isinstance(held[name], str) for _, held, _ in self._arms()}) > 1:
+                raise DataError(f"the levels of {name!r} must be all numbers or all text")
+
+    @classmethod
+    def single(cls, plan: Plan, conditions: Mapping[str, Any]) -> Arms:
+        """`plan`, run under these conditions."""
+        names, levels = tuple(conditions), tuple(conditions.values())
+        return cls(names, {levels: plan}) if len(names) > 1 else cls(names[0], {levels[0]: plan})
+
+    @property
+    def plans(self) -> Mapping[Any, Plan]:
+        return MappingProxyType(self._plans)
+
+    def _arms(self) -> Iterator[tuple[Any, dict[str, Any], Plan]]:
+        for key, plan in self._plans.items():
+            yield key, dict(zip(self._names, key if isinstance(key, tuple) else (key,), strict=True)), plan
+
+    def _tests(self, life: Distribution) -> Iterator[tuple[Plan, Distribution]]:
+        return ((plan, life.at(held)) for _, held, plan in self._arms())
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        return joined([labelled(plan.draw(life.at(held), size, rng), held) for _, held, plan in self._arms()])
+
+    @property
+    def _has_formulas(self) -> bool:
+        return all(plan._is_exact for plan in self._plans.values())
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        with np.errstate(divide="ignore"):
+            over = sum(np.log1p(-np.minimum(plan._running(each, t), 1)) for plan, each in self._tests(life))
+        return -np.expm1(over)  # type: ignore[no-any-return]
+
+    def _landmarks(self, life: Distribution) -> Floats:
+        return np.concatenate([plan._landmarks(each) for plan, each in self._tests(life)])
+
+    def _failures(self, life: Distribution) -> float:
+        return sum(plan._failures(each) for plan, each in self._tests(life))
+
+    def _information(self, life: Distribution) -> Floats:
+        return np.sum([plan._information(each) for plan, each in self._tests(life)], axis=0)  # type: ignore[no-any-return]
+
+    def _irregular(self, life: Distribution, samples: Samples | None = None) -> Array:
+        return np.logical_or.reduce([plan._irregular(each, samples) for plan, each in self._tests(life)])  # type: ignore[no-any-return]
+
+    def _uncensored(self) -> Plan | None:
+        known = {
+            key: full
+            for key, plan in self._plans.items()
+            if plan._draws_as_built_in and (full := plan._uncensored())
+        }
+        return Arms(self.covariate, known) if len(known) == len(self._plans) else None
+
+    def _rows_of(self, samples: Samples, held: Mapping[str, Any]) -> Array:
+        for name in held.keys() - samples.covariates.keys():
+            raise DataError(f"the arms are told apart by the covariate {name!r}, which the data lack")
+        return np.logical_and.reduce(
+            [samples.full(samples.covariates[name] == level) for name, level in held.items()]
+        )  # type: ignore[no-any-return]
+
+    def _observed(
+        self, times: Mapping[Any, Any], removed: Mapping[Any, Any]
+    ) -> tuple[Samples, dict[str, Any]]:
+        parts, others = [], []
+        for key, held, plan in self._arms():
+            try:
+                data = plan.observe(times[key], removed.get(key))
+            except DataError as error:
+                raise DataError(f"arm {key!r}: {error}") from None
+            if any(
+                (data.covariates[name] != held[name]).any() for name in held.keys() & data.covariates.keys()
+            ):
+                raise DataError(f"arm {key!r}: the data's own covariates belong to another arm")
+            parts.append(labelled(data.samples, held))
+            # An arm that came back wrapped had further conditions, which a replay would need.
+            extra = {} if data.plan is plan else next(data.plan._arms())[1]
+            others.append({name: level for name, level in extra.items() if name not in held})
+        if any(each != others[0] for each in others):
+            names = ", ".join(sorted({name for each in others for name in each}))
+            raise DataError(
+                f"the arms also differ in their other covariates ({names}): name those in Arms too"
+            )
+        return joined(parts), others[0]
+
+    def _record(self, times: Any, removed: Any) -> Samples:
+        removed = {} if removed is None else removed
+        levels = list(self._plans)
+        if not isinstance(times, Mapping) or times.keys() != self._plans.keys():
+            raise DataError(f"Arms needs a dict with the times of each of its arms, {levels}")
+        if not isinstance(removed, Mapping) or removed.keys() - self._plans.keys():
+            raise DataError(f"removed must be a dict whose keys are among the arms, {levels}")
+        return self._observed(times, removed)[0]
+
+    def _recognise(self, sample: Samples) -> tuple[Samples, dict[str, Any]]:
+        rows = {key: self._rows_of(sample, held)[0] for key, held, _ in self._arms()}
+        for row in np.flatnonzero(~np.logical_or.reduce(list(rows.values()))):
+            levels = ", ".join(f"{name} = {sample.covariates[name][row]}" for name in self._names)
+            raise DataError(f"the data have units at {levels}, where the plan has no arm")
+        for key in (key for key, own in rows.items() if not own.any()):
+            raise DataError(f"arm {key!r}: the data have no units in it")
+        return self._observed(
+            {key: LifeData.from_samples(selected(sample, own)) for key, own in rows.items()}, {}
+        )
+
+    def _public_name(self, key: Any, name: str) -> str:
+        """Arms that declare a probability alike share it. Otherwise each has its own, named after its level."""
+        declared = {each[name] for plan in self._plans.values() if name in (each := plan.probabilities())}
+        return name if len(declared) == 1 else _prefixed(key, name)
+
+    def probabilities(self) -> dict[str, float | None]:
+        return {
+            self._public_name(key, name): value
+            for key, plan in self._plans.items()
+            for name, value in plan.probabilities().items()
+        }
+
+    def trials(self, samples: Samples) -> dict[str, tuple[Floats, Floats]]:
+        totals: dict[str, tuple[Any, Any]] = {}
+        for key, held, plan in self._arms():
+            if plan.probabilities():
+                own = replace(samples, count=samples.weights * self._rows_of(samples, held))
+                for name, (hits, misses) in plan.trials(own).items():
+                    before = totals.get(public := self._public_name(key, name), (0.0, 0.0))
+                    totals[public] = before[0] + hits, before[1] + misses
+        return totals
+
+    def with_probabilities(self, values: Mapping[str, float]) -> Plan:
+        def own(key: Any, plan: Plan) -> dict[str, float]:
+            names = ((name, alias) for name in plan.probabilities() for alias in (name, _prefixed(key, name)))
+            return {name: values[alias] for name, alias in names if alias in values}
+
+        return Arms(
+            self.covariate,
+            {key: plan.with_probabilities(own(key, plan)) for key, plan in self._plans.items()},
+        )
+
+
+def _prefixed(key: Any, name: str) -> str:
+    return "_".join(map(str, (*(key if isinstance(key, tuple) else (key,)), name)))

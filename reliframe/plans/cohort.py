@@ -1,0 +1,154 @@
+"""What the plans for one batch of like units share."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reliframe.data import columns
+from reliframe.data.columns import Floats
+from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.distributions import Distribution
+from reliframe.errors import DataError
+from reliframe.plans.base import Plan, removed_at
+from reliframe.plans.information import hazard_products, over_failures
+from reliframe.plans.rows import joined, position_among, same_time, survivors_at, with_withdrawals
+
+
+class Cohort(Plan, register=False):
+    """`n` new units start together, under one condition."""
+
+    n: int
+
+    @property
+    def _has_formulas(self) -> bool:
+        return True
+
+    @property
+    def _clock_times(self) -> Floats:
+        """The times at which the plan acts by the clock."""
+        return np.zeros(0)
+
+    def _landmarks(self, life: Distribution) -> Floats:
+        early = np.exp(-np.arange(3.0, 40, 6)) / self.n
+        hazards = np.concatenate([early, np.exp(np.arange(-np.log(self.n) - 2, 4.5))])
+        return np.concatenate([life.inverse_cumulative_hazard(hazards), self._clock_times])
+
+    def _uncensored(self) -> Plan:
+        from reliframe.plans.standard import Complete
+
+        return Complete(self.n)
+
+    def _refusal(self, reason: str) -> DataError:
+        return DataError(f"{self!r} could not have produced these data: {reason}")
+
+    def _recognise(self, sample: Samples) -> tuple[Samples, dict[str, Any]]:
+        if sample.entry is not None and (sample.entry > -np.inf).any():
+            raise self._refusal("it watches every unit from the start, but some entered late")
+        for name, column in sample.covariates.items():
+            if (column != column[0]).any():
+                raise self._refusal(f"it tests under one condition, but {name!r} varies; use Arms")
+        if (units := sample.weights.sum()) != self.n:
+            raise self._refusal(f"it tests {self.n} units, but the data hold {units:.0f}")
+        held = {name: column[0].item() for name, column in sample.covariates.items()}
+        return self._as_recorded(replace(sample, covariates={}, entry=None)), held
+
+    def _as_recorded(self, sample: Samples) -> Samples:
+        """A sample of the right number of units in this plan's own rows, if the plan could have given it."""
+        raise NotImplementedError
+
+
+class Watched(Cohort, register=False):
+    """Failures are seen as they happen, so all follows from the mean number of units at risk."""
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        """The mean number of units on test at each time, where the cumulative hazard is `hazard`."""
+        raise NotImplementedError
+
+    def _over_failures(self, life: Distribution, terms: Any) -> Floats:
+        return over_failures(
+            life, lambda t, hazard: self._at_risk(life, t, hazard), terms, self.n, self._clock_times
+        )
+
+    def _failures(self, life: Distribution) -> float:
+        # Beyond this the digits are the quadrature's, and a fixed count should read as one.
+        return float(f"{self._over_failures(life, lambda t: np.ones((1, len(t))))[0]:.11g}")
+
+    def _information(self, life: Distribution) -> Floats:
+        return self._over_failures(life, lambda t: hazard_products(life, t)).reshape(len(life.law.names), -1)
+
+    def _require_exact_times(self, sample: Samples) -> None:
+        if (sample.kind & (LEFT | INTERVAL)).any():
+            raise self._refusal("it sees each failure as it happens, but some are known only by inspection")
+
+
+class Ruled(Watched, register=False):
+    """Units leave only at failures, or at the time `end`."""
+
+    end: float = np.inf
+    group_size: int = 1
+
+    @property
+    def _clock_times(self) -> Floats:
+        return np.array([self.end] if self.end < np.inf else [])
+
+    def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
+        """The groups withdrawn at each of these sorted failure times, which are refused if impossible."""
+        raise NotImplementedError
+
+    def _require_failures(self, times: Floats, failures: int) -> None:
+        if len(times) != failures:
+            raise self._refusal(f"it ends at failure number {failures}, but there are {len(times)} failures")
+
+    def _late(self, times: Floats) -> int:
+        return int(np.count_nonzero((times > self.end) & ~same_time(times, self.end)))
+
+    def _require_in_time(self, times: Floats, most: int) -> None:
+        if len(times) > most:
+            raise self._refusal(f"it sees at most {most} failures, but there are {len(times)}")
+        if self._late(times):
+            raise self._refusal(f"it stops at time {self.end:g}, but there is a failure at {times[-1]:g}")
+
+    def _record(self, times: Any, removed: Any) -> Samples:
+        times = columns.finite_numbers(times, "failure time")
+        order = np.argsort(times, kind="stable")
+        stated = None if removed is None else removed_at(times, removed)[order]
+        times = times[order]
+        groups = self._withdrawals(times, stated)
+        if stated is not None and len(wrong := np.flatnonzero(stated != groups)):
+            at = wrong[0]
+            raise self._refusal(
+                f"it removes {groups[at]:.0f} at the failure at {times[at]:g}, not {stated[at]:.0f}"
+            )
+        return self._rows(times, groups)
+
+    def _rows(self, times: Floats, groups: Floats) -> Samples:
+        record = with_withdrawals(times, self.group_size * (groups + 1) - 1)
+        left = self.n - record.weights.sum()
+        return joined([record, survivors_at(self.end, left)]) if left else record
+
+    def _as_recorded(self, sample: Samples) -> Samples:
+        self._require_exact_times(sample)
+        failed, count = sample.kind == EXACT, sample.weights[0]
+        times = np.sort(np.repeat(sample.time[failed], count[failed].astype(np.intp)))
+        position = position_among(sample.time[~failed], times)
+        seen = np.bincount(position + 1, count[~failed], len(times) + 1)[1:].astype(float)
+        record = self._rows(times, self._withdrawals(times, seen))
+        moments = np.unique(record.time[record.kind == RIGHT])
+        if len(stray := sample.time[~failed][position_among(sample.time[~failed], moments) < 0]):
+            raise self._refusal(f"it removes no units at time {stray[0]:g}, but the data do")
+        found, planned = (
+            np.bincount(
+                position_among(each.time[each.kind == RIGHT], moments),
+                each.weights[0, each.kind == RIGHT],
+                len(moments),
+            )
+            for each in (sample, record)
+        )
+        for at in np.flatnonzero(found != planned):
+            raise self._refusal(
+                f"it removes {planned[at]:.0f} units at time {moments[at]:g}, not {found[at]:.0f}"
+            )
+        return record

@@ -1,0 +1,144 @@
+"""Tests that heed both the number of failures and the clock."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliframe.data.columns import Floats
+from reliframe.data.samples import Samples
+from reliframe.distributions import Distribution
+from reliframe.errors import DataError
+from reliframe.plans.arguments import failure_count, whole
+from reliframe.plans.cohort import Ruled
+from reliframe.plans.latent import binomial_mixture, on_test, seen_failures
+from reliframe.plans.progressive import Progressive, failure_hazards
+from reliframe.plans.rows import all_ending, failures_at, joined, survivors_at, with_withdrawals
+from reliframe.plans.standard import all_at_last, at_risk_until, draw_until, fewer_than
+from reliframe.targets.base import number
+
+
+class ProgressiveHybrid(Progressive):
+    """A progressive test that stops at the time `end` if its last failure has not come by then."""
+
+    def __init__(self, removals: ArrayLike, *, end: float) -> None:
+        super().__init__(removals)
+        self.end = number(end, "end")
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        planned = with_withdrawals(self._failure_times(life, size, rng), self._scheme)
+        count = planned.weights * (planned.time <= self.end)
+        seen = replace(planned, time=np.minimum(planned.time, self.end), count=count)
+        return joined([seen, survivors_at(self.end, self.n - count.sum(axis=1, keepdims=True))])
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        return super()._at_risk(life, t, hazard) * (t < self.end)
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        return super()._running(life, t) * (t < self.end)
+
+    def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
+        self._require_in_time(times, self.failures)
+        return self._scheme[: len(times)]
+
+
+class Hybrid(Ruled):
+    """`n` units run until failure number `failures` or the time `end`, whichever comes first or last."""
+
+    def __init__(self, n: int, *, failures: int, end: float, stop: str = "first") -> None:
+        if stop not in ("first", "last"):
+            raise DataError(f"stop must be 'first' or 'last', not {stop!r}")
+        self.n, self.end, self.stop = whole(n, "n"), number(end, "end"), stop
+        self.failures = failure_count(failures, self.n)
+        self._stopping_first = ProgressiveHybrid(all_at_last(np.zeros(self.failures), self.n), end=self.end)
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        if self.stop == "first":
+            return self._stopping_first.draw(life, size, rng)
+        early = draw_until(self.n, self.end, life, size, rng)
+        left = early.weights[:, -1:]
+        owed = np.maximum(self.failures - (self.n - left), 0)
+        later = np.arange(owed.max(initial=0))
+        if not len(later):
+            return early
+        needed = later < owed
+        gaps = rng.standard_exponential(needed.shape) / np.maximum(left - later, 1)
+        times = life.inverse_cumulative_hazard(life.cumulative_hazard(self.end) + np.cumsum(gaps, axis=1))
+        times = all_ending(np.where(needed, times, self.end))
+        before = failures_at(early.time[:, :-1], early.weights[:, :-1])
+        survivors = survivors_at(times.max(axis=1, keepdims=True), left - owed)
+        return joined([before, failures_at(times, needed.astype(float)), survivors])
+
+    def _failures_awaited(self, t: Floats) -> Floats:
+        return np.where(t < self.end, self.n, self.failures)
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        if self.stop == "first":
+            return self._stopping_first._at_risk(life, t, hazard)
+        return at_risk_until(self._failures_awaited(t), self.n, hazard)
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        if self.stop == "first":
+            return self._stopping_first._running(life, t)
+        return fewer_than(self._failures_awaited(t), self.n, life.cumulative_hazard(t))
+
+    def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
+        if self.stop == "first":
+            self._require_in_time(times, self.failures)
+            return self._stopping_first._scheme[: len(times)]
+        if len(times) < self.failures:
+            raise self._refusal(f"it waits for at least {self.failures} failures, but there are {len(times)}")
+        if len(times) == self.failures and self._late(times):
+            return all_at_last(times, self.n)
+        self._require_in_time(times, self.n)
+        return np.zeros(len(times))
+
+
+class AdaptiveProgressive(Progressive):
+    """A progressive test that hurries after the time `end`: it removes no more units until its last failure."""
+
+    def __init__(self, removals: ArrayLike, *, end: float) -> None:
+        super().__init__(removals)
+        self.end = number(end, "end")
+
+    def _adapted(self, in_time: Floats) -> Floats:
+        removed = self._scheme * in_time
+        removed[..., -1] = self.n - self.failures - removed[..., :-1].sum(axis=-1)
+        return removed
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        gaps = rng.standard_exponential((self.failures, size))
+        # The two schemes agree up to the first failure after `end`, so the planned one shows which are in time.
+        removed = self._adapted(failure_hazards(gaps, self._scheme) <= life.cumulative_hazard(self.end))
+        return with_withdrawals(
+            all_ending(life.inverse_cumulative_hazard(failure_hazards(gaps, removed))), removed
+        )
+
+    def _hurried(self, life: Distribution, hazard: Floats, *, counting: bool) -> Floats:
+        """After `end` it is a Type-II test of whatever was left then."""
+        reached = np.atleast_1d(life.cumulative_hazard(self.end))
+        chances = binomial_mixture(seen_failures(self.removals), self.n, reached)[0]
+        seen = np.flatnonzero(chances > 1e-18 * chances.max())
+        since = np.maximum(hazard - min(reached[0], 1e4), 0)[:, None]
+        rule = at_risk_until if counting else fewer_than
+        return rule(self.failures - seen, on_test(self._scheme)[seen], since) @ chances[seen]  # type: ignore[no-any-return]
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        values = super()._at_risk(life, t, hazard)
+        if self._removes_early:
+            values[t > self.end] = self._hurried(life, hazard[t > self.end], counting=True)
+        return values
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        values = super()._running(life, t)
+        if self._removes_early:
+            values[t > self.end] = self._hurried(
+                life, life.cumulative_hazard(t[t > self.end]), counting=False
+            )
+        return values
+
+    def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
+        self._require_failures(times, self.failures)
+        return self._adapted((np.arange(self.failures) < self.failures - self._late(times)).astype(float))

@@ -1,0 +1,152 @@
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliframe.data import columns
+from reliframe.data.columns import Floats
+from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.distributions import Distribution
+from reliframe.errors import DataError
+from reliframe.plans.arguments import as_integers, unit_counts, whole
+from reliframe.plans.base import removed_at
+from reliframe.plans.cohort import Cohort
+from reliframe.plans.information import log_gradient
+from reliframe.plans.rows import position_among
+from reliframe.plans.standard import any_left
+
+_MOST_UNITS = 2000
+
+
+class Inspections(Cohort):
+    """`n` units are looked at only at `times`. The last inspection ends the test.
+
+    At inspection i, `removals[i]` of the survivors are withdrawn, or all of them if there are fewer.
+    `observe` takes the number of units found failed at each inspection.
+    """
+
+    def __init__(self, n: int, *, times: ArrayLike, removals: ArrayLike | None = None) -> None:
+        self.n = whole(n, "n")
+        moments = columns.finite_numbers(times, "inspection time")
+        if not len(moments) or (np.diff(moments) <= 0).any():
+            raise DataError("times must hold at least one inspection time, each later than the one before")
+        counts = np.zeros(len(moments)) if removals is None else unit_counts(removals, "removals")
+        if len(moments) - len(counts) not in (0, 1):
+            raise DataError(
+                f"removals has {len(counts)} values for {len(moments)} inspections: give one for each"
+            )
+        if counts.sum() > self.n:
+            raise DataError(f"a test of {self.n} units cannot remove {counts.sum():.0f}")
+        early = counts[: len(moments) - 1]
+        self.times: tuple[float, ...] = tuple(moments.tolist())
+        self.removals = as_integers(early) if early.any() else None
+
+    @property
+    def _clock_times(self) -> Floats:
+        return np.array(self.times)
+
+    @cached_property
+    def _quotas(self) -> tuple[int, ...]:
+        return (*(self.removals or [0] * (len(self.times) - 1)), self.n)
+
+    def _rises(self, life: Distribution) -> Floats:
+        """The rise of the cumulative hazard up to each inspection from the one before."""
+        with np.errstate(invalid="ignore"):
+            rises = np.diff(life.cumulative_hazard(self._clock_times), prepend=0.0)
+        return np.where(np.isnan(rises), np.inf, np.maximum(rises, 0.0))
+
+    def _rows(self, failed: Floats, removed: Floats) -> Samples:
+        times, used = self._clock_times, np.flatnonzero(self._quotas)
+        return Samples(
+            time=np.concatenate([times[:1], times[:-1], times[used]]),
+            kind=np.repeat([LEFT, INTERVAL, RIGHT], [1, len(times) - 1, len(used)]),
+            count=np.concatenate([failed, removed[..., used]], axis=-1),
+            upper=np.concatenate([times, np.full(len(used), np.inf)]),
+        )
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        chances = -np.expm1(-self._rises(life))
+        failed, removed = np.zeros((2, size, len(self.times)))
+        alive = np.full(size, self.n)
+        for look, quota in enumerate(self._quotas):
+            failed[:, look] = found = rng.binomial(alive, chances[..., look])
+            removed[:, look] = taken = np.minimum(alive - found, quota)
+            alive -= found + taken
+        return self._rows(failed, removed)
+
+    @property
+    def _has_formulas(self) -> bool:
+        return self.removals is None or self.n <= _MOST_UNITS
+
+    def _starting(self, life: Distribution) -> tuple[Floats, Floats]:
+        """The mean number of units that start each interval, and the chance that any do."""
+        rises = self._rises(life)
+        if self.removals is None:
+            survival = np.exp(-np.append(0.0, np.cumsum(rises[:-1])))
+            return self.n * survival, any_left(self.n, survival)
+        states = np.zeros((len(rises), self.n + 1))
+        states[0, -1] = 1.0
+        for look, quota in enumerate(self.removals):
+            stay, go, survivors = np.exp(-rises[look]), -np.expm1(-rises[look]), np.zeros(self.n + 1)
+            # Horner's rule on the generating function, which thins every count at once.
+            for chance in states[look, ::-1]:
+                survivors = go * survivors + np.append(chance, stay * survivors[:-1])
+            states[look + 1] = np.bincount(
+                np.maximum(np.arange(self.n + 1) - quota, 0), survivors, self.n + 1
+            )
+        return states @ np.arange(self.n + 1), states[:, 1:].sum(axis=1)
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        return np.append(self._starting(life)[1], 0.0)[np.searchsorted(self.times, t, side="right")]
+
+    def _failures(self, life: Distribution) -> float:
+        return float(self._starting(life)[0] @ -np.expm1(-self._rises(life)))
+
+    def _information(self, life: Distribution) -> Floats:
+        rises, times = self._rises(life), self._clock_times
+        telling = (rises > 0) & (rises < 700)
+        with np.errstate(invalid="ignore"):
+            slopes = np.diff(
+                np.where(times > life.support()[0], log_gradient(life, "sf", times), 0.0), prepend=0.0
+            )
+        weights = self._starting(life)[0][telling] / np.expm1(rises[telling])
+        return slopes[:, telling] * weights @ slopes[:, telling].T  # type: ignore[no-any-return]
+
+    def _record(self, times: Any, removed: Any) -> Samples:
+        failed = unit_counts(times, "the numbers found failed at the inspections")
+        if len(failed) != len(self.times):
+            raise self._refusal(
+                f"it needs the number found failed at each of {len(self.times)} inspections, not {len(failed)} values"
+            )
+        stated = None if removed is None else removed_at(failed, removed)
+        alive, taken = float(self.n), np.zeros(len(failed))
+        for look, (time, quota) in enumerate(zip(self.times, self._quotas, strict=True)):
+            if failed[look] > alive:
+                raise self._refusal(
+                    f"{failed[look]:.0f} failures are found at {time:g}, among only {alive:.0f} units"
+                )
+            taken[look] = min(alive - failed[look], quota)
+            if stated is not None and stated[look] != taken[look]:
+                raise self._refusal(
+                    f"it removes {taken[look]:.0f} units at time {time:g}, not {stated[look]:.0f}"
+                )
+            alive -= failed[look] + taken[look]
+        return self._rows(failed, taken)
+
+    def _as_recorded(self, sample: Samples) -> Samples:
+        if (sample.kind == EXACT).any():
+            raise self._refusal("it finds failures only at inspections, but some have exact times")
+        seen, count, failed = sample.last_seen[0], sample.weights[0], sample.kind != RIGHT
+        look = position_among(seen, self._clock_times)
+        for time in seen[look < 0]:
+            raise self._refusal(f"it has no inspection at time {time:g}")
+        before = np.where(sample.kind == INTERVAL, position_among(sample.time, self._clock_times), -1)
+        skipping = (look != before + 1) | ((sample.kind == INTERVAL) & (before < 0))
+        for time in seen[failed & skipping]:
+            raise self._refusal(f"a failure found at {time:g} is not dated from the inspection before")
+        return self._record(
+            *(np.bincount(look[rows], count[rows], len(self.times)) for rows in (failed, ~failed))
+        )

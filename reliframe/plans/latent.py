@@ -1,0 +1,65 @@
+"""Exact results for tests that withdraw units at failures, with no sum of alternating signs.
+
+Let the withdrawn units go on failing out of sight. The number of all units failed by any time is then
+binomial, and whatever the model, each next failure is a seen one with the chance (on test) / (alive).
+So a quantity at any time is a binomial mixture of its values after 0, 1, 2... of these latent failures.
+"""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+
+
+def binomial_mixture(values: Floats, n: int, hazard: Floats) -> Floats:
+    """The mean of `values[failed]` for `n` units at each cumulative hazard; values beyond the last are 0."""
+    from scipy.special import gammaln
+
+    failed = np.arange(len(values))
+    ways = gammaln(n + 1) - gammaln(failed + 1) - gammaln(n - failed + 1)
+    mixed = []
+    for part in np.array_split(np.clip(hazard, 1e-300, 1e4), 1 + len(hazard) * len(values) // 500_000):
+        logs = ways + np.log(-np.expm1(-part))[:, None] * failed - part[:, None] * (n - failed)
+        mixed.append(np.exp(logs, out=np.zeros_like(logs), where=logs > -740) @ values)
+    return np.concatenate(mixed)
+
+
+def on_test(removals: Floats) -> Floats:
+    """The number on test before each failure: those that have yet to fail or be removed."""
+    return np.cumsum((removals + 1)[..., ::-1], axis=-1)[..., ::-1]
+
+
+@lru_cache(maxsize=8)
+def seen_failures(removals: tuple[int, ...]) -> Floats:
+    """[j, i]: the chance that the test is still on, with i failures seen, after j latent failures."""
+    at_risk = on_test(np.array(removals, dtype=float))
+    n = int(at_risk[0])
+    chances = np.zeros((n, len(removals)))
+    chances[0, 0] = 1.0
+    for latent in range(n - 1):
+        seen = np.minimum(at_risk / (n - latent), 1.0)
+        chances[latent + 1] = chances[latent] * (1 - seen)
+        chances[latent + 1, 1:] += (chances[latent] * seen)[:-1]
+    return chances
+
+
+def under_random_removals(n: int, failures: int, keeping: Floats) -> tuple[Floats, Floats]:
+    """After each number of latent failures: the chance that the test is on, and the mean number on it.
+
+    `keeping[s, k]` is the chance that k of s spare units stay at a failure.
+    """
+    at_risk = np.arange(failures, 0, -1)[:, None] + np.arange(n - failures + 1)
+    state = np.zeros(at_risk.shape)
+    state[0, -1] = 1.0
+    running, mean = np.zeros(n), np.zeros(n)
+    for latent in range(n):
+        running[latent], mean[latent] = state.sum(), (state * at_risk).sum()
+        seen = state * np.minimum(at_risk / (n - latent), 1.0)
+        state -= seen
+        state[1:] += seen[:-1] @ keeping
+        # Subnormal numbers would slow the product tenfold.
+        state[state < 1e-150] = 0.0
+    return running, mean

@@ -1,0 +1,90 @@
+"""Tests that withdraw a set number of units at each failure."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliframe.data.columns import Floats
+from reliframe.data.samples import Samples
+from reliframe.distributions import Distribution
+from reliframe.errors import DataError
+from reliframe.plans.arguments import as_integers, unit_counts, whole
+from reliframe.plans.cohort import Ruled
+from reliframe.plans.latent import binomial_mixture, on_test, seen_failures
+from reliframe.plans.rows import all_ending, with_withdrawals
+from reliframe.plans.standard import accumulate, at_risk_until, fewer_than
+
+_MOST_GROUPS, _MOST_STATES = 20_000, 5_000_000
+
+
+def failure_hazards(gaps: Floats, removals: Floats, group_size: int = 1) -> Floats:
+    """(samples, failures) of cumulative hazards, from standard exponential `gaps` of the transposed shape."""
+    return accumulate(gaps / (group_size * np.atleast_2d(on_test(removals)).T)).T
+
+
+class Progressive(Ruled):
+    """At failure i, `removals[i]` of the running units are withdrawn at random. The last failure ends it.
+
+    With a `group_size`, units are tested in groups: a failure takes the rest of its group off test, and
+    `removals` counts further groups.
+    """
+
+    def __init__(self, removals: ArrayLike, *, group_size: int = 1) -> None:
+        self.removals = as_integers(unit_counts(removals, "removals"))
+        if not self.removals:
+            raise DataError("removals needs a number for each failure, and at least one")
+        self.group_size = whole(group_size, "group_size")
+        self.failures = len(self.removals)
+        self.groups = self.failures + sum(self.removals)
+        self.n = self.groups * self.group_size
+
+    @cached_property
+    def _scheme(self) -> Floats:
+        return np.array(self.removals, dtype=float)
+
+    def _failure_times(self, life: Distribution, size: int, rng: np.random.Generator) -> Floats:
+        hazards = failure_hazards(
+            rng.standard_exponential((self.failures, size)), self._scheme, self.group_size
+        )
+        return life.inverse_cumulative_hazard(hazards)  # type: ignore[no-any-return]
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        times = all_ending(self._failure_times(life, size, rng))
+        return with_withdrawals(times, self.group_size * (self._scheme + 1) - 1)
+
+    @property
+    def _removes_early(self) -> bool:
+        return bool(self._scheme[:-1].any())
+
+    @property
+    def _has_formulas(self) -> bool:
+        small = self.groups <= _MOST_GROUPS and self.groups * self.failures <= _MOST_STATES
+        return small or not self._removes_early
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        size = self.group_size
+        if not self._removes_early:
+            return size * at_risk_until(self.failures, self.groups, size * hazard)
+        return size * binomial_mixture(
+            seen_failures(self.removals) @ on_test(self._scheme), self.groups, size * hazard
+        )
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        hazard = self.group_size * np.minimum(life.cumulative_hazard(t), 1e4)
+        if not self._removes_early:
+            return fewer_than(self.failures, self.groups, hazard)
+        return binomial_mixture(seen_failures(self.removals).sum(axis=1), self.groups, hazard)
+
+    def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
+        self._require_failures(times, self.failures)
+        return self._scheme
+
+
+class FirstFailure(Progressive):
+    """Each of `groups` groups of `group_size` units runs until its first failure."""
+
+    def __init__(self, groups: int, *, group_size: int) -> None:
+        super().__init__(np.zeros(whole(groups, "groups")), group_size=group_size)

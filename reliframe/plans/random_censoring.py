@@ -1,0 +1,66 @@
+from __future__ import annotations
+
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from reliframe.data import columns
+from reliframe.data.columns import Floats
+from reliframe.data.samples import EXACT, RIGHT, Samples
+from reliframe.distributions import Distribution, distribution
+from reliframe.models.base import Model, as_model
+from reliframe.plans.arguments import whole
+from reliframe.plans.cohort import Watched
+from reliframe.plans.rows import all_ending
+from reliframe.plans.standard import any_left
+
+
+class RandomCensoring(Watched):
+    """Each of `n` units is lost at its own independent time, drawn from the fully specified `censoring`.
+
+    `observe` takes the failure times, and as `removed` the times at which the other units were lost.
+    """
+
+    def __init__(self, n: int, *, censoring: Model) -> None:
+        self.n, self.censoring = whole(n, "n"), as_model(censoring)
+        distribution(self.censoring)
+
+    @cached_property
+    def _loss(self) -> Distribution:
+        return distribution(self.censoring)
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_loss"}
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        lives, losses = (each.rvs((size, self.n), rng=rng) for each in (life, self._loss))
+        return Samples(all_ending(np.minimum(lives, losses)), EXACT + (losses < lives).view(np.uint8))
+
+    def _landmarks(self, life: Distribution) -> Floats:
+        return np.concatenate([super()._landmarks(life), super()._landmarks(self._loss)])
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        return self.n * np.exp(self._loss.logsf(t) - hazard)  # type: ignore[no-any-return]
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        return any_left(self.n, life.sf(t) * self._loss.sf(t))
+
+    def _record(self, times: Any, removed: Any) -> Samples:
+        failed = columns.finite_numbers(times, "failure time")
+        lost = columns.finite_numbers([] if removed is None else removed, "time of removal")
+        if len(failed) + len(lost) != self.n:
+            raise self._refusal(
+                f"it tests {self.n} units, but there are {len(failed)} failure times and {len(lost)} in "
+                "removed=, which takes the time at which each other unit was lost"
+            )
+        return self._as_recorded(
+            Samples(np.append(failed, lost), np.repeat([EXACT, RIGHT], [len(failed), len(lost)]))
+        )
+
+    def _as_recorded(self, sample: Samples) -> Samples:
+        self._require_exact_times(sample)
+        low, high = self._loss.support()
+        for time in sample.time[(sample.time > high) | ((sample.time < low) & (sample.kind == RIGHT))]:
+            raise self._refusal(f"it loses every unit between {low:g} and {high:g}, but one left at {time:g}")
+        return sample

@@ -1,0 +1,97 @@
+"""Builds and compares the rows of samples."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.data.samples import EXACT, RIGHT, Samples
+from reliframe.errors import DataError, UnsupportedError
+
+
+def joined(parts: Sequence[Samples]) -> Samples:
+    """The rows of all the parts, sample by sample. A column that every part shares stays shared."""
+    if len(parts) == 1:
+        return parts[0]
+
+    def join(columns: Sequence[Array | None], default: float = 0.0) -> Any:
+        size = next((each.shape[:1] for each in columns if each is not None and each.ndim == 2), ())
+        pieces = [
+            np.broadcast_to(default if each is None else each, (*size, part.time.shape[-1]))
+            for each, part in zip(columns, parts, strict=True)
+        ]
+        return np.concatenate(pieces, axis=-1) if any(each is not None for each in columns) else None
+
+    if len({frozenset(part.covariates) for part in parts}) > 1:
+        raise DataError("the arms must all have the same covariates")
+    return Samples(
+        time=join([part.time for part in parts]),
+        kind=join([part.kind for part in parts]),
+        count=join([part.count for part in parts], 1.0),
+        upper=join([part.upper for part in parts], np.inf),
+        entry=join([part.entry for part in parts], -np.inf),
+        covariates={name: join([part.covariates[name] for part in parts]) for name in parts[0].covariates},
+    )
+
+
+def labelled(samples: Samples, conditions: Mapping[str, Any]) -> Samples:
+    """With a constant column for each condition."""
+    rows = samples.time.shape[-1]
+    added = {name: np.full(rows, v if isinstance(v, str) else float(v)) for name, v in conditions.items()}
+    return replace(samples, covariates={**added, **samples.covariates})
+
+
+def selected(sample: Samples, rows: Array) -> Samples:
+    """Some rows of one sample, in the order given."""
+    covariates = {name: column[rows] for name, column in sample.covariates.items()}
+    return replace(
+        sample, covariates=covariates, **{name: each[rows] for name, each in sample._columns().items()}
+    )
+
+
+def failures_at(times: Floats, count: Floats | None = None) -> Samples:
+    return Samples(times, np.full(times.shape[-1], EXACT, np.uint8), count)
+
+
+def survivors_at(time: Any, count: Any) -> Samples:
+    """One row of running units, from a number or a column of shape (samples, 1) for each."""
+    time, count = (np.atleast_1d(np.asarray(each, dtype=float)) for each in (time, count))
+    return Samples(time, np.full(1, RIGHT, np.uint8), count)
+
+
+def with_withdrawals(times: Floats, withdrawn: Floats) -> Samples:
+    """Each failure, followed by a row for the units withdrawn then, if any sample has some."""
+    used = withdrawn.reshape(-1, times.shape[-1]).any(axis=0) if withdrawn.size else np.zeros(0, bool)
+    if not used.any():
+        return failures_at(times)
+    failure = np.repeat(np.arange(len(used)), 1 + used)
+    is_withdrawal = np.append(False, failure[1:] == failure[:-1])
+    count = np.where(is_withdrawal, withdrawn[..., failure], 1.0)
+    return Samples(times[..., failure], EXACT + is_withdrawal.view(np.uint8), count)
+
+
+def all_ending(times: Floats) -> Floats:
+    """The times of failures that a test has to wait for."""
+    if times.size and times.max() == np.inf:
+        raise UnsupportedError(
+            "this test would never end: it waits for failures, and under this model some units never fail; "
+            "use a plan with a time limit, such as TypeI or Hybrid(stop='first')"
+        )
+    return times
+
+
+def same_time(left: Any, right: Any) -> Array:
+    """Equal but for the rounding of a file or of a change of units."""
+    return np.isclose(left, right, rtol=1e-9, atol=0)
+
+
+def position_among(times: Floats, known: Floats) -> Array:
+    """Where each time is in the sorted `known`, the last of any ties, or -1."""
+    if not len(known):
+        return np.full(len(times), -1)
+    position = np.searchsorted(known, times + 1e-9 * np.abs(times), side="right") - 1
+    return np.where(same_time(known[position], times), position, -1)

@@ -1,0 +1,139 @@
+"""Tests that run to the last failure, to a time, or to a number of failures."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.data.samples import EXACT, RIGHT, Samples
+from reliframe.distributions import Distribution
+from reliframe.plans.arguments import failure_count, whole
+from reliframe.plans.cohort import Ruled
+from reliframe.plans.rows import all_ending, failures_at
+from reliframe.targets.base import number
+
+
+def fewer_than(failures: Any, n: Any, hazard: Floats) -> Floats:
+    """The chance that fewer than `failures` of `n` units have failed at each cumulative hazard."""
+    from scipy.special import betainc, betaincc
+
+    # Each form takes the chance that is small, and so has all its digits.
+    early = betaincc(failures, n - failures + 1, -np.expm1(-hazard))
+    return np.where(hazard < 1, early, betainc(n - failures + 1, failures, np.exp(-hazard)))
+
+
+def at_risk_until(failures: Any, n: Any, hazard: Floats) -> Floats:
+    """The mean number on test, of `n` units that are stopped at that number of failures."""
+    others = fewer_than(np.minimum(failures, np.maximum(n - 1, 1)), np.maximum(n - 1, 1), hazard)
+    return n * np.exp(-hazard) * np.where(failures < n, others, 1.0)  # type: ignore[no-any-return]
+
+
+def any_left(n: int, survival: Floats) -> Floats:
+    """The chance that at least one of `n` units is left."""
+    with np.errstate(divide="ignore"):
+        return -np.expm1(n * np.log1p(-survival))  # type: ignore[no-any-return]
+
+
+def all_at_last(times: Floats, n: int) -> Floats:
+    removed = np.zeros(len(times))
+    removed[-1] = n - len(times)
+    return removed
+
+
+def _then_survivors(failures: int) -> Any:
+    kind = np.full(failures + 1, EXACT, np.uint8)
+    kind[-1] = RIGHT
+    return kind
+
+
+def draw_until(n: int, end: float, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+    """The failures by `end`, and then one row of survivors."""
+    chance = life.cdf(end)
+    failures = rng.binomial(n, chance, (size, 1))
+    width = int(failures.max(initial=0))
+    hazard = rng.random((size, width + 1))
+    hazard *= -chance
+    np.negative(np.log1p(hazard, out=hazard), out=hazard)
+    time = life.inverse_cumulative_hazard(hazard)
+    np.minimum(time, end, out=time)
+    # Looking rows up is much quicker than comparing, while the table is small.
+    small = width < size
+    count = (
+        np.tri(width + 1, k=-1)[failures[:, 0]] if small else (np.arange(width + 1) < failures).astype(float)
+    )
+    time[:, -1], count[:, -1:] = end, n - failures
+    return Samples(time, _then_survivors(width), count)
+
+
+class TypeII(Ruled):
+    """`n` units run until `failures` of them have failed."""
+
+    def __init__(self, n: int, *, failures: int) -> None:
+        self.n = whole(n, "n")
+        self.failures = failure_count(failures, self.n)
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        # One failure to a row, so that each step runs over contiguous memory.
+        hazard = np.empty((self.failures + 1, size))
+        gaps = rng.standard_exponential(out=hazard[:-1])
+        gaps *= 1 / (self.n - np.arange(self.failures))[:, None]
+        accumulate(gaps)
+        hazard[-1] = hazard[-2]
+        time = life.inverse_cumulative_hazard(hazard.T)
+        all_ending(time[:, -1])
+        count = np.ones(self.failures + 1)
+        count[-1] = self.n - self.failures
+        return Samples(time, _then_survivors(self.failures), count)
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        return at_risk_until(self.failures, self.n, hazard)
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        return fewer_than(self.failures, self.n, life.cumulative_hazard(t))
+
+    def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
+        self._require_failures(times, self.failures)
+        return all_at_last(times, self.n)
+
+
+def accumulate(gaps: Floats) -> Floats:
+    """Running sums down the rows, in place. On wide arrays this is several times as quick as cumsum."""
+    if gaps.shape[1] < 200:
+        return np.cumsum(gaps, axis=0, out=gaps)
+    for before, row in zip(gaps[:-1], gaps[1:], strict=True):
+        row += before
+    return gaps
+
+
+class Complete(TypeII):
+    """`n` units all run to failure."""
+
+    def __init__(self, n: int) -> None:
+        super().__init__(n, failures=n)
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        return failures_at(
+            all_ending(life.inverse_cumulative_hazard(rng.standard_exponential((size, self.n))))
+        )
+
+
+class TypeI(Ruled):
+    """`n` units run until the time `end`, or until all have failed."""
+
+    def __init__(self, n: int, *, end: float) -> None:
+        self.n, self.end = whole(n, "n"), number(end, "end")
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        return draw_until(self.n, self.end, life, size, rng)
+
+    def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
+        return self.n * np.exp(-hazard) * (t < self.end)
+
+    def _running(self, life: Distribution, t: Floats) -> Floats:
+        return any_left(self.n, life.sf(t)) * (t < self.end)
+
+    def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
+        self._require_in_time(times, self.n)
+        return np.zeros(len(times))
