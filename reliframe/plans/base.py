@@ -119,7 +119,7 @@ class Plan(Value):
         """The mean number of failures that the test sees."""
         life = _life(model, at)
         if self._is_exact:
-            return Expectation(self._failures(life))
+            return Expectation.integrated(self._failures(life))
         return Expectation.mean_of(self._simulated(life, lambda each: each.failures, generator(rng), draws))
 
     def information(
@@ -275,7 +275,7 @@ class Plan(Value):
 
     def _duration(self, life: Distribution, rng: np.random.Generator, draws: int | None) -> Expectation:
         if self._is_exact:
-            return Expectation(expected_time(lambda t: self._running(life, t), self._landmarks(life)))
+            return Expectation.integrated(expected_time(lambda t: self._running(life, t), self._landmarks(life)))
         return Expectation.mean_of(
             self._simulated(life, lambda each: _latest(each, each.last_seen), rng, draws)
         )

@@ -73,8 +73,7 @@ class Watched(Cohort, register=False):
         )
 
     def _failures(self, life: Distribution) -> float:
-        # Beyond this the digits are the quadrature's, and a fixed count should read as one.
-        return float(f"{self._over_failures(life, lambda t: np.ones((1, len(t))))[0]:.11g}")
+        return float(self._over_failures(life, lambda t: np.ones((1, len(t))))[0])
 
     def _information(self, life: Distribution) -> Floats:
         return self._over_failures(life, lambda t: hazard_products(life, t)).reshape(len(life.law.names), -1)

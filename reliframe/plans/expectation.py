@@ -16,6 +16,11 @@ class Expectation(float):
         return made
 
     @classmethod
+    def integrated(cls, value: float) -> Expectation:
+        """Without the last digits, which are the quadrature's: a fixed count or time should read as one."""
+        return cls(float(f"{value:.10g}"))
+
+    @classmethod
     def mean_of(cls, values: Floats) -> Expectation:
         mean = float(values.mean())
         return cls(mean, values.std(ddof=1) / math.sqrt(len(values)) if math.isfinite(mean) else 0.0)

@@ -123,7 +123,7 @@ class _Followed(_Implied):
     def __init__(self, sample: Samples) -> None:
         rows, count = len(sample.time), sample.weights[0]
         first, combination = _distinct(list(sample.covariates.values()), rows)
-        replicated = 1 < len(first) <= count.sum() / 2
+        replicated = 1 < len(first) <= float(count.sum()) / 2
         setting = combination if replicated else np.zeros(rows, np.intp)
         self._reporting = reporting_of(sample, setting)
         censoring = "censoring by reverse Kaplan–Meier" + " within each setting" * replicated
