@@ -275,7 +275,9 @@ class Plan(Value):
 
     def _duration(self, life: Distribution, rng: np.random.Generator, draws: int | None) -> Expectation:
         if self._is_exact:
-            return Expectation.integrated(expected_time(lambda t: self._running(life, t), self._landmarks(life)))
+            return Expectation.integrated(
+                expected_time(lambda t: self._running(life, t), self._landmarks(life))
+            )
         return Expectation.mean_of(
             self._simulated(life, lambda each: _latest(each, each.last_seen), rng, draws)
         )
