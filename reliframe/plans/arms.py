@@ -83,7 +83,7 @@ class Arms(Plan):
     def _running(self, life: Distribution, t: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             over = sum(np.log1p(-np.minimum(plan._running(each, t), 1)) for plan, each in self._tests(life))
-        return -np.expm1(over)  # type: ignore[no-any-return]
+        return -np.expm1(over)
 
     def _landmarks(self, life: Distribution) -> Floats:
         return np.concatenate([plan._landmarks(each) for plan, each in self._tests(life)])
@@ -108,9 +108,8 @@ class Arms(Plan):
     def _rows_of(self, samples: Samples, held: Mapping[str, Any]) -> Array:
         for name in held.keys() - samples.covariates.keys():
             raise DataError(f"the arms are told apart by the covariate {name!r}, which the data lack")
-        return np.logical_and.reduce(
-            [samples.full(samples.covariates[name] == level) for name, level in held.items()]
-        )  # type: ignore[no-any-return]
+        matches = [samples.full(samples.covariates[name] == level) for name, level in held.items()]
+        return np.asarray(np.all(matches, axis=0))
 
     def _observed(
         self, times: Mapping[Any, Any], removed: Mapping[Any, Any]
@@ -136,6 +135,14 @@ class Arms(Plan):
             )
         return joined(parts), others[0]
 
+    def observe(self, times: Any, removed: Any = None) -> LifeData:
+        """The data of a real test: for each arm what its own plan takes, or one LifeData for them all."""
+        data = super().observe(times, removed)
+        # An arm given as a LifeData may bring further conditions, which the plan has to remember.
+        return (
+            super().observe(data) if data.plan is self and len(data.covariates) > len(self._names) else data
+        )
+
     def _record(self, times: Any, removed: Any) -> Samples:
         removed = {} if removed is None else removed
         levels = list(self._plans)
@@ -157,7 +164,7 @@ class Arms(Plan):
         )
 
     def _public_name(self, key: Any, name: str) -> str:
-        """Arms that declare a probability alike share it. Otherwise each has its own, named after its level."""
+        """Arms that declare a probability alike share it. Otherwise each is named after its level."""
         declared = {each[name] for plan in self._plans.values() if name in (each := plan.probabilities())}
         return name if len(declared) == 1 else _prefixed(key, name)
 

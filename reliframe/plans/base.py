@@ -169,7 +169,7 @@ class Plan(Value):
         return Expectation(value, Expectation.mean_of(variances).error / (2 * value) if simulated else 0.0)
 
     def coordinate_information(self, life: Distribution, model: Model, rng: np.random.Generator) -> Floats:
-        """The expected information about all the law's coordinates; inf for a threshold that is not regular."""
+        """The expected information in all the law's coordinates; inf for a threshold that is not regular."""
         return self._information_draws(life, model, rng, None).mean(axis=0)  # type: ignore[no-any-return]
 
     def probabilities(self) -> dict[str, float | None]:
@@ -343,7 +343,7 @@ def _solved(information: Floats, slope: Floats, plan: Plan) -> Floats:
             f"{plan!r} cannot tell the model's parameters apart: its information is singular; "
             "add inspections or stress levels, or hold a parameter fixed"
         )
-    return np.linalg.solve(information / np.outer(size, size), slope / size) / size  # type: ignore[no-any-return]
+    return np.linalg.solve(information / np.outer(size, size), slope / size) / size
 
 
 registry.plans.base = Plan

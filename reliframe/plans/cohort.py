@@ -17,6 +17,14 @@ from reliframe.plans.information import hazard_products, over_failures
 from reliframe.plans.rows import joined, position_among, same_time, survivors_at, with_withdrawals
 
 
+def hazard_by(life: Distribution, t: Floats) -> Floats:
+    """The cumulative hazard, for times so far out that some formulas overflow."""
+    hazard: Floats = life.cumulative_hazard(t)
+    if (lost := np.isnan(hazard)).any():
+        hazard[lost & (t > life.inverse_cumulative_hazard(100.0))] = np.inf
+    return hazard
+
+
 class Cohort(Plan, register=False):
     """`n` new units start together, under one condition."""
 

@@ -12,7 +12,7 @@ from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
 from reliframe.plans.arguments import failure_count, whole
-from reliframe.plans.cohort import Ruled
+from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.latent import binomial_mixture, on_test, seen_failures
 from reliframe.plans.progressive import Progressive, failure_hazards
 from reliframe.plans.rows import all_ending, failures_at, joined, survivors_at, with_withdrawals
@@ -82,7 +82,7 @@ class Hybrid(Ruled):
     def _running(self, life: Distribution, t: Floats) -> Floats:
         if self.stop == "first":
             return self._stopping_first._running(life, t)
-        return fewer_than(self._failures_awaited(t), self.n, life.cumulative_hazard(t))
+        return fewer_than(self._failures_awaited(t), self.n, hazard_by(life, t))
 
     def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
         if self.stop == "first":
@@ -97,7 +97,7 @@ class Hybrid(Ruled):
 
 
 class AdaptiveProgressive(Progressive):
-    """A progressive test that hurries after the time `end`: it removes no more units until its last failure."""
+    """A progressive test that hurries after the time `end`: it removes no more until its last failure."""
 
     def __init__(self, removals: ArrayLike, *, end: float) -> None:
         super().__init__(removals)
@@ -110,7 +110,7 @@ class AdaptiveProgressive(Progressive):
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         gaps = rng.standard_exponential((self.failures, size))
-        # The two schemes agree up to the first failure after `end`, so the planned one shows which are in time.
+        # Both schemes agree up to the first failure after `end`, so the planned one shows which are in time.
         removed = self._adapted(failure_hazards(gaps, self._scheme) <= life.cumulative_hazard(self.end))
         return with_withdrawals(
             all_ending(life.inverse_cumulative_hazard(failure_hazards(gaps, removed))), removed
@@ -134,9 +134,7 @@ class AdaptiveProgressive(Progressive):
     def _running(self, life: Distribution, t: Floats) -> Floats:
         values = super()._running(life, t)
         if self._removes_early:
-            values[t > self.end] = self._hurried(
-                life, life.cumulative_hazard(t[t > self.end]), counting=False
-            )
+            values[t > self.end] = self._hurried(life, hazard_by(life, t[t > self.end]), counting=False)
         return values
 
     def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:

@@ -15,7 +15,7 @@ from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.plans.base import Plan
-from reliframe.plans.reporting import found_at_first_look, reporting_of
+from reliframe.plans.reporting import found_at_first_look, inspection_table, reporting_of
 from reliframe.plans.rows import all_ending, joined, selected
 
 # A step in cumulative hazard that no exponential draw passes.
@@ -42,7 +42,7 @@ def _total_below(values: Floats, count: Floats, limits: Floats) -> Floats:
 
 
 def _reverse_kaplan_meier(sample: Samples, last: float) -> tuple[Floats, Floats]:
-    """The times at which units are censored, ending with `last`, and the step in cumulative hazard at each."""
+    """The censoring times, ending with `last`, and the step in cumulative hazard at each."""
     seen, count, entry, censored = (
         sample.last_seen[0],
         sample.weights[0],
@@ -104,7 +104,7 @@ class _SeenOnce(_Implied):
             selected(sample, first),
             time=seen[first],
             kind=np.full(len(first), RIGHT),
-            count=np.bincount(cell, sample.weights[0]),
+            count=np.bincount(cell, sample.weights[0]).astype(float),
             upper=None,
         )
 
@@ -131,7 +131,7 @@ class _Followed(_Implied):
         super().__init__(sample, [*wording, censoring if (sample.kind == RIGHT).any() else "no censoring"])
 
         first, cohort = _distinct([combination, _entries(sample)], rows)
-        cohorts = replace(selected(sample, first), count=np.bincount(cohort, count), upper=None)
+        cohorts = replace(selected(sample, first), count=np.bincount(cohort, count).astype(float), upper=None)
         begin, finish = self._estimate_censoring(sample, setting, first)
         # A cohort with fewer units than possible censoring times takes fewer rows unit by unit.
         sizes = cohorts.weights[0].astype(np.int64)
@@ -194,35 +194,56 @@ class _Followed(_Implied):
         )
 
     def _draw_crowds(self, life: Distribution, size: int, rng: np.random.Generator) -> list[Samples]:
-        """Counts the survivors at each censoring time, and gives rows only to the failures."""
+        """Counts the survivors at each censoring time, and dates only the failures."""
         cells = self._cells
         count = np.concatenate([rng.multinomial(n, shares, size) for n, shares in self._crowds], axis=1)
         start, chance = (np.broadcast_to(each, count.shape) for each in _exposure(cells, life))
         failed = rng.binomial(count, chance)
-        left, totals = (count - failed).astype(float), failed.sum(axis=1)
-        endless = cells.time == np.inf
+        left = (count - failed).astype(float)
         all_ending(cells.time[left.any(axis=0)])
-        survivors = replace(selected(cells, ~endless), count=left[:, ~endless])
-        if (width := int(totals.max(initial=0))) * size > _MOST_FAILURES:
+        ending = cells.time < np.inf
+        survivors = replace(selected(cells, ending), count=left[:, ending])
+        edges = inspection_table(self._reporting, self._cell_setting)
+        if edges is not None and edges.size < failed.sum(axis=1).max():
+            return [self._counted_failures(failed, edges, life, rng), survivors]
+        return [self._listed_failures(failed, start, chance, life, rng), survivors]
+
+    def _counted_failures(
+        self, failed: Array, edges: Floats, life: Distribution, rng: np.random.Generator
+    ) -> Samples:
+        """One row for each cell and span between inspections."""
+        spans = selected(self._cells, np.repeat(np.arange(len(edges)), edges.shape[1] - 1))
+        spans = replace(spans, time=np.clip(edges[:, 1:].ravel(), _entries(spans), spans.time))
+        reached = _exposure(spans, life)[1]
+        reached = reached.reshape(*reached.shape[:-1], len(edges), -1)
+        shares = np.maximum(np.diff(reached, prepend=0.0), 0.0)
+        shares /= np.maximum(shares.sum(axis=-1, keepdims=True), 1e-300)
+        count = rng.multinomial(failed, shares).reshape(len(failed), -1).astype(float)
+        found = _dated(spans, edges[:, :-1].ravel(), spans.time, True, life)
+        possible = found.kind != EXACT
+        return replace(selected(found, possible), count=count[:, possible])
+
+    def _listed_failures(
+        self, failed: Array, start: Floats, chance: Floats, life: Distribution, rng: np.random.Generator
+    ) -> Samples:
+        """One row for each failure."""
+        totals = failed.sum(axis=1)
+        size, width = len(failed), int(totals.max(initial=1))
+        if size * width > _MOST_FAILURES:
             raise UnsupportedError(
-                f"simulating {size:,} data sets of {width:,} failures each needs too much memory; with so many "
-                "failures, use method='profile' or Bootstrap(resample='weights')"
+                f"simulating {size:,} data sets of {width:,} failures each needs too much memory; with so "
+                "many failures, use method='profile' or Bootstrap(resample='weights')"
             )
-        real = np.arange(max(width, 1)) < totals[:, None]
+        real = np.arange(width) < totals[:, None]
         cell = np.zeros(real.shape, np.intp)
-        cell[real] = np.repeat(np.tile(np.arange(len(cells.time)), size), failed.ravel())
-        units = replace(selected(cells, cell), count=real.astype(float))
+        cell[real] = np.repeat(np.tile(np.arange(failed.shape[1]), size), failed.ravel())
+        units = replace(selected(self._cells, cell), count=real.astype(float))
         start, chance = (np.take_along_axis(each, cell, axis=1) for each in (start, chance))
-        times = life.at(units.covariates).inverse_cumulative_hazard(
-            start - np.log1p(-chance * rng.random(cell.shape))
+        hazard = start - np.log1p(-chance * rng.random(cell.shape))
+        times = np.minimum(life.at(units.covariates).inverse_cumulative_hazard(hazard), units.time)
+        return self._reported(
+            units, times, units.time, np.ones(cell.shape, bool), self._cell_setting[cell], life, rng
         )
-        times = np.minimum(times, units.time)
-        return [
-            self._reported(
-                units, times, units.time, np.ones(cell.shape, bool), self._cell_setting[cell], life, rng
-            ),
-            survivors,
-        ]
 
     def _reported(
         self,

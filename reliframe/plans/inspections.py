@@ -113,13 +113,14 @@ class Inspections(Cohort):
                 np.where(times > life.support()[0], log_gradient(life, "sf", times), 0.0), prepend=0.0
             )
         weights = self._starting(life)[0][telling] / np.expm1(rises[telling])
-        return slopes[:, telling] * weights @ slopes[:, telling].T  # type: ignore[no-any-return]
+        return slopes[:, telling] * weights @ slopes[:, telling].T
 
     def _record(self, times: Any, removed: Any) -> Samples:
         failed = unit_counts(times, "the numbers found failed at the inspections")
         if len(failed) != len(self.times):
             raise self._refusal(
-                f"it needs the number found failed at each of {len(self.times)} inspections, not {len(failed)} values"
+                f"it needs the number found failed at each of {len(self.times)} inspections, "
+                f"not {len(failed)} values"
             )
         stated = None if removed is None else removed_at(failed, removed)
         alive, taken = float(self.n), np.zeros(len(failed))

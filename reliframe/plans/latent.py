@@ -23,7 +23,7 @@ def binomial_mixture(values: Floats, n: int, hazard: Floats) -> Floats:
     mixed = []
     for part in np.array_split(np.clip(hazard, 1e-300, 1e4), 1 + len(hazard) * len(values) // 500_000):
         logs = ways + np.log(-np.expm1(-part))[:, None] * failed - part[:, None] * (n - failed)
-        mixed.append(np.exp(logs, out=np.zeros_like(logs), where=logs > -740) @ values)
+        mixed.append(np.exp(logs, out=np.zeros_like(logs), where=~(logs < -740)) @ values)
     return np.concatenate(mixed)
 
 
@@ -59,7 +59,8 @@ def under_random_removals(n: int, failures: int, keeping: Floats) -> tuple[Float
         running[latent], mean[latent] = state.sum(), (state * at_risk).sum()
         seen = state * np.minimum(at_risk / (n - latent), 1.0)
         state -= seen
-        state[1:] += seen[:-1] @ keeping
+        # Not a matrix product: BLAS would wake its threads at every step, which is slow on a busy machine.
+        state[1 : latent + 2] += np.einsum("is,sk->ik", seen[:-1][: latent + 1], keeping)
         # Subnormal numbers would slow the product tenfold.
         state[state < 1e-150] = 0.0
     return running, mean

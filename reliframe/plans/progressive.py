@@ -12,10 +12,10 @@ from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
 from reliframe.plans.arguments import as_integers, unit_counts, whole
-from reliframe.plans.cohort import Ruled
+from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.latent import binomial_mixture, on_test, seen_failures
 from reliframe.plans.rows import all_ending, with_withdrawals
-from reliframe.plans.standard import accumulate, at_risk_until, fewer_than
+from reliframe.plans.standard import accumulate, at_risk_until, fewer_than, to_times
 
 _MOST_GROUPS, _MOST_STATES = 20_000, 5_000_000
 
@@ -49,7 +49,7 @@ class Progressive(Ruled):
         hazards = failure_hazards(
             rng.standard_exponential((self.failures, size)), self._scheme, self.group_size
         )
-        return life.inverse_cumulative_hazard(hazards)  # type: ignore[no-any-return]
+        return to_times(life, hazards)
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         times = all_ending(self._failure_times(life, size, rng))
@@ -73,7 +73,7 @@ class Progressive(Ruled):
         )
 
     def _running(self, life: Distribution, t: Floats) -> Floats:
-        hazard = self.group_size * np.minimum(life.cumulative_hazard(t), 1e4)
+        hazard = self.group_size * np.minimum(hazard_by(life, t), 1e4)
         if not self._removes_early:
             return fewer_than(self.failures, self.groups, hazard)
         return binomial_mixture(seen_failures(self.removals).sum(axis=1), self.groups, hazard)

@@ -47,7 +47,7 @@ def integrate(function: Callable[[Floats], Floats], edges: Floats) -> Floats:
 
 
 def beyond(end: Floats, inside: Floats, step: float) -> Floats:
-    """What is left past `end` of an exponential that was `inside` a step earlier; inf if it does not decay."""
+    """The area past `end` of an exponential that was `inside` a step earlier; inf if it does not decay."""
     with np.errstate(all="ignore"):
         decay = np.log(np.abs(inside / end)) / step
         return np.where(end == 0, 0.0, np.where(decay > 1e-9, end / decay, np.inf))

@@ -11,7 +11,7 @@ from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions import Distribution, distribution
 from reliframe.models.base import Model, as_model
 from reliframe.plans.arguments import whole
-from reliframe.plans.cohort import Watched
+from reliframe.plans.cohort import Watched, hazard_by
 from reliframe.plans.rows import all_ending
 from reliframe.plans.standard import any_left
 
@@ -41,10 +41,10 @@ class RandomCensoring(Watched):
         return np.concatenate([super()._landmarks(life), super()._landmarks(self._loss)])
 
     def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
-        return self.n * np.exp(self._loss.logsf(t) - hazard)  # type: ignore[no-any-return]
+        return self.n * np.exp(-hazard_by(self._loss, t) - hazard)
 
     def _running(self, life: Distribution, t: Floats) -> Floats:
-        return any_left(self.n, life.sf(t) * self._loss.sf(t))
+        return any_left(self.n, np.exp(-hazard_by(life, t)) * np.exp(-hazard_by(self._loss, t)))
 
     def _record(self, times: Any, removed: Any) -> Samples:
         failed = columns.finite_numbers(times, "failure time")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 
@@ -13,14 +14,14 @@ from reliframe.distributions import Distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.plans.arguments import failure_count, whole
 from reliframe.plans.base import Plan
-from reliframe.plans.cohort import Ruled
+from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.latent import binomial_mixture, under_random_removals
 from reliframe.plans.progressive import failure_hazards
 from reliframe.plans.rows import all_ending, with_withdrawals
 from reliframe.targets.base import number
 
 REMOVAL_PROBABILITY = "removal_probability"
-_MOST_WORK, _MOST_UNITS = 2e10, 3000
+_MOST_WORK, _MOST_UNITS = 5e9, 3000
 
 
 class _RandomRemovals(Ruled):
@@ -58,7 +59,7 @@ class _RandomRemovals(Ruled):
         return under_random_removals(self.n, self.failures, self._keeping(self.n - self.failures))
 
     def _running(self, life: Distribution, t: Floats) -> Floats:
-        return binomial_mixture(self._latent[0], self.n, life.cumulative_hazard(t))
+        return binomial_mixture(self._latent[0], self.n, hazard_by(life, t))
 
     def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
         return binomial_mixture(self._latent[1], self.n, hazard)
@@ -102,7 +103,7 @@ class BinomialRemovals(_RandomRemovals):
     def _keeping(self, spare: int) -> Floats:
         p, chances = self._known_p, np.zeros((spare + 1, spare + 1))
         chances[0, 0] = 1.0
-        for before, row in zip(chances[:-1], chances[1:], strict=True):
+        for before, row in pairwise(chances):
             row[:] = p * before
             row[1:] += (1 - p) * before[:-1]
         return np.where(chances > 1e-150, chances, 0.0)

@@ -24,7 +24,7 @@ def found_at_first_look(sample: Samples) -> Array:
 
 @dataclass(frozen=True)
 class Schedule:
-    """Inspections that all units share. Failures in span i go unseen until `edges[i + 1]` with chance `unseen[i]`."""
+    """Shared inspections. A failure in span i goes unseen until `edges[i + 1]` with chance `unseen[i]`."""
 
     edges: Floats
     unseen: Floats
@@ -95,6 +95,19 @@ class BorrowedSpacing:
 
 Reporting: TypeAlias = Schedule | SchedulesBySetting | BorrowedSpacing
 _MOST_SCHEDULES = 200
+
+
+def inspection_table(reporting: Reporting | None, setting: Array) -> Floats | None:
+    """A row of edges for each of `setting`, padded with inf, if schedules alone find the failures."""
+    if reporting is None or isinstance(reporting, BorrowedSpacing):
+        return None
+    schedules = [reporting] if isinstance(reporting, Schedule) else reporting.schedules
+    if not all((each.unseen == 1).all() for each in schedules):
+        return None
+    table = np.full((len(schedules), max(len(each.edges) for each in schedules)), np.inf)
+    for row, each in zip(table, schedules, strict=True):
+        row[: len(each.edges)] = each.edges
+    return table.take(setting % len(schedules), axis=0)
 
 
 def reporting_of(sample: Samples, setting: Array) -> Reporting | None:

@@ -65,7 +65,7 @@ def survivors_at(time: Any, count: Any) -> Samples:
 
 def with_withdrawals(times: Floats, withdrawn: Floats) -> Samples:
     """Each failure, followed by a row for the units withdrawn then, if any sample has some."""
-    used = withdrawn.reshape(-1, times.shape[-1]).any(axis=0) if withdrawn.size else np.zeros(0, bool)
+    used = np.atleast_2d(withdrawn).sum(axis=0) > 0
     if not used.any():
         return failures_at(times)
     failure = np.repeat(np.arange(len(used)), 1 + used)
@@ -86,7 +86,7 @@ def all_ending(times: Floats) -> Floats:
 
 def same_time(left: Any, right: Any) -> Array:
     """Equal but for the rounding of a file or of a change of units."""
-    return np.isclose(left, right, rtol=1e-9, atol=0)
+    return np.asarray(np.isclose(left, right, rtol=1e-9, atol=0))
 
 
 def position_among(times: Floats, known: Floats) -> Array:

@@ -2,17 +2,21 @@
 
 from __future__ import annotations
 
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from reliframe.data.columns import Floats
+from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions import Distribution
 from reliframe.plans.arguments import failure_count, whole
-from reliframe.plans.cohort import Ruled
+from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.rows import all_ending, failures_at
 from reliframe.targets.base import number
+
+# Temporaries above 128 kB come as fresh pages from the system, which costs more than the arithmetic.
+_PIECE = 16_000
 
 
 def fewer_than(failures: Any, n: Any, hazard: Floats) -> Floats:
@@ -21,7 +25,7 @@ def fewer_than(failures: Any, n: Any, hazard: Floats) -> Floats:
 
     # Each form takes the chance that is small, and so has all its digits.
     early = betaincc(failures, n - failures + 1, -np.expm1(-hazard))
-    return np.where(hazard < 1, early, betainc(n - failures + 1, failures, np.exp(-hazard)))
+    return np.where(hazard < 1, early, betainc(n - failures + 1, failures, np.exp(-hazard)))  # type: ignore[no-any-return]
 
 
 def at_risk_until(failures: Any, n: Any, hazard: Floats) -> Floats:
@@ -42,7 +46,16 @@ def all_at_last(times: Floats, n: int) -> Floats:
     return removed
 
 
-def _then_survivors(failures: int) -> Any:
+def to_times(life: Distribution, hazard: Floats) -> Floats:
+    """The times of these cumulative hazards, which are overwritten if they can be."""
+    if any(map(np.ndim, life._inputs)) or not hazard.flags.forc:
+        return life.inverse_cumulative_hazard(hazard)  # type: ignore[no-any-return]
+    for piece in np.array_split(hazard.ravel("K"), 1 + hazard.size // _PIECE):
+        piece[:] = life.inverse_cumulative_hazard(piece)
+    return hazard
+
+
+def _then_survivors(failures: int) -> Array:
     kind = np.full(failures + 1, EXACT, np.uint8)
     kind[-1] = RIGHT
     return kind
@@ -56,7 +69,7 @@ def draw_until(n: int, end: float, life: Distribution, size: int, rng: np.random
     hazard = rng.random((size, width + 1))
     hazard *= -chance
     np.negative(np.log1p(hazard, out=hazard), out=hazard)
-    time = life.inverse_cumulative_hazard(hazard)
+    time = to_times(life, hazard)
     np.minimum(time, end, out=time)
     # Looking rows up is much quicker than comparing, while the table is small.
     small = width < size
@@ -81,7 +94,7 @@ class TypeII(Ruled):
         gaps *= 1 / (self.n - np.arange(self.failures))[:, None]
         accumulate(gaps)
         hazard[-1] = hazard[-2]
-        time = life.inverse_cumulative_hazard(hazard.T)
+        time = to_times(life, hazard.T)
         all_ending(time[:, -1])
         count = np.ones(self.failures + 1)
         count[-1] = self.n - self.failures
@@ -91,7 +104,7 @@ class TypeII(Ruled):
         return at_risk_until(self.failures, self.n, hazard)
 
     def _running(self, life: Distribution, t: Floats) -> Floats:
-        return fewer_than(self.failures, self.n, life.cumulative_hazard(t))
+        return fewer_than(self.failures, self.n, hazard_by(life, t))
 
     def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
         self._require_failures(times, self.failures)
@@ -102,7 +115,7 @@ def accumulate(gaps: Floats) -> Floats:
     """Running sums down the rows, in place. On wide arrays this is several times as quick as cumsum."""
     if gaps.shape[1] < 200:
         return np.cumsum(gaps, axis=0, out=gaps)
-    for before, row in zip(gaps[:-1], gaps[1:], strict=True):
+    for before, row in pairwise(gaps):
         row += before
     return gaps
 
@@ -114,9 +127,7 @@ class Complete(TypeII):
         super().__init__(n, failures=n)
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
-        return failures_at(
-            all_ending(life.inverse_cumulative_hazard(rng.standard_exponential((size, self.n))))
-        )
+        return failures_at(all_ending(to_times(life, rng.standard_exponential((size, self.n)))))
 
 
 class TypeI(Ruled):
@@ -129,10 +140,10 @@ class TypeI(Ruled):
         return draw_until(self.n, self.end, life, size, rng)
 
     def _at_risk(self, life: Distribution, t: Floats, hazard: Floats) -> Floats:
-        return self.n * np.exp(-hazard) * (t < self.end)
+        return self.n * np.exp(-hazard) * (t < self.end)  # type: ignore[no-any-return]
 
     def _running(self, life: Distribution, t: Floats) -> Floats:
-        return any_left(self.n, life.sf(t)) * (t < self.end)
+        return any_left(self.n, np.exp(-hazard_by(life, t))) * (t < self.end)
 
     def _withdrawals(self, times: Floats, removed: Floats | None) -> Floats:
         self._require_in_time(times, self.n)

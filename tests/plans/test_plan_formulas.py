@@ -143,6 +143,20 @@ def test_competing_exponentials():
     assert plan.information(model).iloc[0, 0] == pytest.approx(8 / 27)
 
 
+@pytest.mark.parametrize(
+    ("model", "twin"),
+    [
+        (rf.Gamma(shape=1.3, scale=2.2), stats.gamma(1.3, scale=2.2)),
+        (rf.InverseGaussian(mu=1.3, shape=2.2), stats.invgauss(1.3 / 2.2, scale=2.2)),
+    ],
+    ids=["gamma", "inverse-gaussian"],
+)
+def test_formulas_that_overflow_far_out(model, twin):
+    expected = twin.expect(ub=2) + 2 * twin.sf(2)
+    assert rf.TypeI(1, end=2).expected_duration(model) == pytest.approx(expected, rel=1e-7)
+    assert rf.Complete(1).expected_duration(model) == pytest.approx(twin.mean(), rel=1e-8)
+
+
 def test_heavy_tails():
     # The least of n Lomax lives is Lomax with n times the shape.
     model = rf.Lomax(scale=1, shape=0.51)

@@ -90,7 +90,7 @@ def test_a_continuous_covariate_pools_the_censoring():
 def test_billions_of_units_take_few_rows():
     data = rf.LifeData([1, 2, 5, 10], failed=[1, 1, 0, 0], count=[1, 1, 3e9, 2e9])
     batch = draw(data, rf.Exponential(scale=1e10))
-    assert batch.time.shape[1] < 30
+    assert batch.time.shape[-1] < 30
     assert (batch.weights.sum(axis=1) == data.units).all()
     assert_mean(batch, batch.kind == EXACT, 3.5)
 
@@ -106,6 +106,13 @@ def test_a_shared_schedule_is_replayed():
             batch, (batch.kind == INTERVAL) & (batch.time == lower) & (batch.upper == upper), 167 * share
         )
     assert_mean(batch, (batch.kind == RIGHT) & (batch.time == times[-1]), 167 * (1 - cdf[-1]))
+
+
+def test_billions_of_inspected_failures_take_few_rows():
+    data = rf.LifeData.intervals([0, 2, 4], [2, 4, inf], count=1e9)
+    batch = draw(data, rf.Exponential(scale=2))
+    assert batch.time.shape[-1] == 3
+    assert_mean(batch, batch.kind == INTERVAL, 3e9 * (math.exp(-1) - math.exp(-2)))
 
 
 def test_units_seen_once_keep_their_inspection_times():

@@ -99,14 +99,19 @@ def test_a_file_keeps_its_notes():
         (rf.Complete(2), rf.LifeData([1, 2], covariates={"v": [1, 2]}), None, "'v' varies; use Arms"),
         (rf.Complete(1), rf.LifeData([1]), [0], "leave out removed="),
         (rf.TypeII(2, failures=1), rf.LifeData([1, 2], failed=[1, 0]), None, "no units at time 2"),
-        (rf.Progressive([1, 2]), rf.LifeData([1, 1, 2, 2], failed=[1, 0, 1, 0], count=[1, 2, 1, 1]), None, "1 units at time 1, not 2"),
+        (
+            rf.Progressive([1, 2]),
+            rf.LifeData([1, 1, 2, 2], failed=[1, 0, 1, 0], count=[1, 2, 1, 1]),
+            None,
+            "1 units at time 1, not 2",
+        ),
         (ARMS, [1, 2], None, "dict with the times"),
         (ARMS, {0: [1, 2]}, None, "each of its arms"),
         (ARMS, {0: [1], 1: [1, 2]}, {1: [1, 2]}, "arm 0: .*failure number 2"),
         (ARMS, rf.LifeData([1]), None, "covariate 'hot', which the data lack"),
         (ARMS, rf.LifeData([1], covariates={"hot": [2]}), None, "no arm"),
     ],
-)  # fmt: skip
+)
 def test_impossible_data_are_refused(plan, times, removed, reason):
     with pytest.raises(rf.DataError, match=reason):
         plan.observe(times, removed)
@@ -179,3 +184,11 @@ def test_arms_on_two_covariates():
     assert data.covariates["maker"].tolist() == ["a", "a", "b", "b", "b"]
     assert data.upper.tolist() == [1, np.inf, 1, 2, np.inf]
     assert records(plan.observe(data)) == records(data)
+
+
+def test_arms_remember_a_condition_that_they_share():
+    plan, arm = (
+        rf.Arms("hot", {0: rf.Complete(1), 1: rf.Complete(1)}),
+        rf.LifeData([3], covariates={"volts": 5}),
+    )
+    assert plan.observe({0: arm, 1: arm}).plan == rf.Arms("volts", {5: plan})

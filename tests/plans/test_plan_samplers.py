@@ -78,9 +78,13 @@ CASES = {
     rf.BinomialRemovals(12, failures=5, p=0.3): lambda c: watch(
         c, 12, lambda i, t, left: sum(c.random() < 0.3 for _ in range(left - (5 - i))), fifth
     ),
-    rf.UniformRemovals(12, failures=5): lambda c: watch(c, 12, lambda i, t, left: c.randint(0, left - (5 - i)), fifth),
+    rf.UniformRemovals(12, failures=5): lambda c: watch(
+        c, 12, lambda i, t, left: c.randint(0, left - (5 - i)), fifth
+    ),
     rf.Hybrid(9, failures=5, end=8): lambda c: watch(c, 9, over=fifth, clock=(8, 0)),
-    rf.Hybrid(9, failures=5, end=8, stop="last"): lambda c: watch(c, 9, over=lambda i, t: i >= 5 and t > 8, clock=(8, 5)),
+    rf.Hybrid(9, failures=5, end=8, stop="last"): lambda c: watch(
+        c, 9, over=lambda i, t: i >= 5 and t > 8, clock=(8, 5)
+    ),
     rf.ProgressiveHybrid(R, end=8): lambda c: watch(c, 11, scheme, clock=(8, 0)),
     rf.AdaptiveProgressive(R, end=3): lambda c: watch(c, 11, lambda i, t, left: R[i - 1] * (t < 3), fifth),
     rf.Inspections(5, times=[4, 12, 18]): lambda c: inspect(c, 5, [4, 12, 18], [0, 0]),
@@ -89,7 +93,7 @@ CASES = {
     rf.Arms("line", {"a": rf.TypeI(4, end=9), "b": rf.TypeII(9, failures=5)}): lambda c: (
         watch(c, 4, clock=(9, 0)) + watch(c, 9, over=fifth)
     ),
-}  # fmt: skip
+}
 every_plan = pytest.mark.parametrize("plan", CASES, ids=repr)
 
 
