@@ -17,12 +17,15 @@ cdef void write_record(const Problem* problem, Climb* climb, double* out) noexce
     cdef double slopes[MAX_PARAMETERS]
     cdef double* covariance = out + 3 + 5 * p + p * p
     cdef bint valid = climb.status != INVALID
+    # A climb that leapt onto a plateau shows only how it got there, not where it is heading.
+    cdef bint heading = climb.status != CONVERGED and not (
+        climb.status == PLATEAU and here.value - steps_back(climb, 2)[0] > 0.5)
     out[0], out[1], out[2] = climb.status, here.value, here.slope
     for i in range(p):
         out[3 + i], out[3 + p + i] = here.u[i], here.jet[1 + i] if valid else NAN
         slopes[i] = here.u[i] - problem.anchor[i] if problem.anchored[i] else 1.0
         for j in range(3):
-            out[3 + (2 + j) * p + i] = here.u[i] if climb.status == CONVERGED else steps_back(climb, 2 - j)[1 + i]
+            out[3 + (2 + j) * p + i] = steps_back(climb, 2 - j)[1 + i] if heading else here.u[i]
         for j in range(p):
             out[3 + 5 * p + i * p + j] = here.jet[entry(p, i, j)] if valid else NAN
             covariance[i * p + j] = 0 if climb.status == CONVERGED else NAN
@@ -129,7 +132,19 @@ def solve_batch(
     return result
 
 
-cdef bint is_better(const double* new, const double* old) noexcept nogil:
+cdef double trail_length(const double* record, int p) noexcept nogil:
+    """How far the climb was still moving steadily at its end."""
+    cdef const double* trail = record + 3 + 2 * p
+    cdef double length = 0, before, after
+    cdef int i
+    for i in range(p):
+        before, after = trail[p + i] - trail[i], trail[2 * p + i] - trail[p + i]
+        if before * after > 0:
+            length += min(before / after, after / before) * fabs(after) / (1 + fabs(trail[2 * p + i]))
+    return length
+
+
+cdef bint is_better(const double* new, const double* old, int p) noexcept nogil:
     """The highest maximum wins, unless a bounded climb with no maximum went higher still."""
     cdef double margin = 1e-7 + 1e-13 * fabs(new[1])
     if new[0] == INVALID or old[0] == INVALID:
@@ -138,6 +153,9 @@ cdef bint is_better(const double* new, const double* old) noexcept nogil:
         return old[0] == UNBOUNDED or new[1] > old[1] - margin
     if old[0] == CONVERGED and new[0] == UNBOUNDED:
         return False
+    if old[0] != CONVERGED and fabs(new[1] - old[1]) <= margin:
+        # The longer trail shows better which parameter runs away.
+        return trail_length(new, p) > trail_length(old, p)
     return new[1] > old[1] + margin
 
 
@@ -159,7 +177,7 @@ cdef int climb_from_best(
         heights[top] = -INFINITY
         climb_from(problem, climb, candidates + top * problem.p)
         write_record(problem, climb, latest)
-        if attempt == 0 or is_better(latest, out):
+        if attempt == 0 or is_better(latest, out, problem.p):
             memcpy(out, latest, record_size(problem.p) * sizeof(double))
     return 0
 

@@ -22,6 +22,7 @@ cdef struct Climb:
     Point* trial
     Point* spare
     int status
+    double start[MAX_PARAMETERS]
     int recorded
     double trail[TRAIL][MAX_PARAMETERS + 1]     # the value and u at the latest steps that gained something
     # The coordinates that are not held at their ceiling, and the step in them.
@@ -135,9 +136,20 @@ cdef inline const double* steps_back(const Climb* climb, int halves) noexcept no
     return climb.trail[(climb.recorded - 1 - halves * (min(climb.recorded - 1, TRAIL - 1) // 2)) % TRAIL]
 
 
-cdef int without_maximum(const Climb* climb, bint at_edge) noexcept nogil:
-    cdef double gain = steps_back(climb, 0)[0] - steps_back(climb, 2)[0]
-    if climb.recorded > TRAIL and gain > 1:
+cdef inline double distance(const Problem* problem, const double* u, const double* other) noexcept nogil:
+    cdef double longest = 0
+    cdef int i
+    for i in range(problem.p):
+        if problem.anchored[i]:
+            longest = max(longest, fabs(log((problem.anchor[i] - u[i]) / (problem.anchor[i] - other[i]))))
+        elif problem.logarithmic[i]:
+            longest = max(longest, fabs(u[i] - other[i]))
+    return longest
+
+
+cdef int without_maximum(const Problem* problem, const Climb* climb, bint at_edge) noexcept nogil:
+    cdef double gain = steps_back(climb, 0)[0] - steps_back(climb, 1)[0]
+    if gain > 0.4 and distance(problem, climb.here.u, climb.start) > 8:
         return UNBOUNDED
     return PLATEAU if at_edge else STALLED
 
@@ -150,6 +162,17 @@ cdef inline double rounding_decrement(const Problem* problem, const Climb* climb
         error = EPSILON * climb.here.x[problem.free[climb.moving[a]]]
         total += climb.matrix[a * climb.m + a] * error * error
     return total
+
+
+cdef inline bint has_arrived(
+    const Problem* problem, const Climb* climb, double decrement, double last, double length, int flat_steps,
+) noexcept nogil:
+    """A crawl along a curved ridge is steady too, but its steps neither vanish nor shrink quadratically."""
+    if decrement < problem.tolerance and length < 1e-2 and decrement <= 0.01 * last:
+        return True
+    if decrement > 0.25 * last and decrement <= 4 * rounding_decrement(problem, climb):
+        return True
+    return length < 1e-5 and decrement < 1e-10 and (decrement > 0.25 * last or flat_steps > 1)
 
 
 cdef int finish(const Problem* problem, Climb* climb, double decrement) noexcept nogil:
@@ -190,20 +213,18 @@ cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
             if not factorise(climb.matrix, m, climb.factor):
                 break
         decrement = newton_step(climb)
-        if steady and (
-            decrement < problem.tolerance
-            or (decrement > 0.25 * last and decrement < 1e-8 + 4 * rounding_decrement(problem, climb))
-        ):
+        length = step_length(problem, climb)
+        if steady and has_arrived(problem, climb, decrement, last, length, flat_steps):
             return finish(problem, climb, decrement)
         if decrement > FLAT:
             flat_steps = 0 if decrement > 100 * FLAT else flat_steps
-            if iteration:
+            if comparable >= 0 or distance(problem, climb.here.u, steps_back(climb, 0) + 1) > 0.3:
                 record(problem, climb)
         elif decrement <= 1.5 * last:
             flat_steps += 1
             if flat_steps > 3:
                 return PLATEAU
-        last, length = decrement, step_length(problem, climb)
+        last = decrement
         damped = length > radius
         if damped:
             decrement = damp(problem, climb, decrement, radius)
@@ -223,8 +244,10 @@ cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
         for a in range(problem.n):
             i = problem.free[a]
             if problem.logarithmic[i] and fabs(climb.here.x[i]) > LARGEST_LOG:
-                return without_maximum(climb, True)
-    return without_maximum(climb, last < 1e-4)
+                return without_maximum(problem, climb, True)
+    else:
+        return PLATEAU if last < 1e-7 else STALLED
+    return without_maximum(problem, climb, last < 1e-4)
 
 
 cdef int climb_from(Problem* problem, Climb* climb, const double* start) except -1 nogil:
@@ -235,6 +258,7 @@ cdef int climb_from(Problem* problem, Climb* climb, const double* start) except 
         climb.here.x[i] = min(log(problem.anchor[i] - start[i]), problem.ceiling[i]) if problem.anchored[i] else start[i]
     climb.here.slope = NAN
     valid = evaluate(problem, climb.here)
+    memcpy(climb.start, climb.here.u, problem.p * sizeof(double))
     record(problem, climb)
     climb.status = ascend(problem, climb) if valid else INVALID
     return 0

@@ -65,6 +65,7 @@ cdef struct Packed:
     int strides[TERMS]
     Segment segments[TERMS]
     Py_ssize_t sample
+    time_t second
 
 
 cdef class Rows:
@@ -128,7 +129,7 @@ cdef class Rows:
         packed.table, packed.sample, packed.parameters = &self.table, -1, self.kernel.parameters
         packed.prepare, packed.evaluate = self.kernel.prepare, self.kernel.evaluate
         packed.twin = NULL if self.kernel.twin is None else <void*>self.kernel.twin
-        starts[0] = 0
+        packed.second, starts[0] = clock_time(NULL), 0
         for term in range(TERMS):
             rows = self.sizes[term] + (self.table.rows if term == RIGHT and self.table.entry.data else 0)
             packed.strides[term] = self.kernel.strides[term]
@@ -141,14 +142,15 @@ cdef class Rows:
         return memory
 
     def describe(self, double offset):
-        """Of the first sample: its least time, and the rough mean and spread of its failure times less
-        `offset`, and of their logarithms."""
+        """Of the first sample: its least time and, less `offset`, its greatest, and the rough mean and spread
+        of its failure times and of their logarithms."""
         cdef Py_ssize_t row, seen = 0, failures = self.table.rows - self.sizes[RIGHT] if self.samples == 1 else 0
         cdef Py_ssize_t every = 1 + (failures or self.table.rows) // 256, wait = 0
-        cdef double least = INFINITY, time, logged, mean = 0, squares = 0, log_mean = 0, log_squares = 0, change
+        cdef double least = INFINITY, greatest = -INFINITY
+        cdef double time, logged, mean = 0, squares = 0, log_mean = 0, log_squares = 0, change
         for row in range(self.table.rows):
             time = cell(&self.table.time, 0, row)
-            least = time if time < least else least
+            least, greatest = min(time, least), max(time, greatest)
             wait -= not failures or term_at(&self.table, 0, row) != RIGHT
             if wait < 0:
                 time = (time + cell(&self.table.upper, 0, row)) / 2 if term_at(&self.table, 0, row) == INTERVAL else time
@@ -163,7 +165,7 @@ cdef class Rows:
                     log_mean += change / seen
                     log_squares += change * (logged - log_mean)
         seen = seen or 1
-        return least, mean, sqrt(squares / seen), log_mean, sqrt(log_squares / seen)
+        return least, greatest - offset, mean, sqrt(squares / seen), log_mean, sqrt(log_squares / seen)
 
 
 cdef inline void place(Packed* packed, int term, Py_ssize_t slot, Py_ssize_t row, double weight, double time) noexcept nogil:
@@ -248,6 +250,11 @@ cdef int likelihood(Packed* packed, const double* u, double* out) except -1 nogi
     cdef double sums[MAX_JET]
     cdef Py_ssize_t done = 0, longest = 0
     cdef int term, k
+    if clock_time(NULL) != packed.second:
+        # Once a second, so that Ctrl-C can stop a long fit.
+        packed.second = clock_time(NULL)
+        with gil:
+            PyErr_CheckSignals()
     for term in range(TERMS):
         longest = max(longest, packed.segments[term].count)
     if longest <= CHUNK:

@@ -2,11 +2,13 @@
 """The fixed native runtime, installed as reliframe._runtime."""
 
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport (
     INFINITY, M_PI_2, NAN, acos, asin, asinh, atan, atanh, copysign, cos, cosh, erf, erfc, exp, expm1, fabs,
     isfinite, isinf, isnan, lgamma, log, log1p, sin, sinh, sqrt, tan,
 )
 from libc.string cimport memcpy
+from libc.time cimport time as clock_time, time_t
 
 import numpy
 

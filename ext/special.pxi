@@ -36,8 +36,8 @@ cdef double tetragamma(double x) noexcept nogil:
         0.5 - w * (1 / 6.0 - w * (1 / 6.0 - w * (0.3 - w * (5 / 6.0 - w * 691 / 210.0))))))
 
 
-# Both expansions need about 9 √shape terms near the mode, so shapes up to 10⁹ are in reach.
-cdef int MAX_GAMMA_TERMS = 300000
+# Both expansions need about 9 √shape terms near the mode, so shapes up to 10⁸ are in reach.
+cdef int MAX_GAMMA_TERMS = 100000
 
 
 cdef void lower_gamma_series(double a, double x, double* out) noexcept nogil:
@@ -74,6 +74,9 @@ cdef void upper_gamma_fraction(double a, double x, double* out) noexcept nogil:
     cdef double bottom[6]
     cdef double scale, ratio = 0, first = 0, second = 0, last_ratio, last_first, last_second, p, q
     cdef int n, k
+    if x > 1e17 * (1 + a):
+        out[0], out[1], out[2] = -log(x), 1 / x, 0
+        return
     for k in range(6):
         top[k] = bottom[k] = 0
     top[0], top[1], top[3], bottom[0] = x + 1 - a, -1, 1, 1
@@ -97,8 +100,17 @@ cdef void upper_gamma_fraction(double a, double x, double* out) noexcept nogil:
 
 
 cdef void gamma_tails_at(double a, double log_x, double* out) noexcept nogil:
-    """log P(a, x) and its two derivatives in a, then the same for log Q(a, x)."""
-    cdef double x = exp(log_x), odds, shape
+    """log P(a, x) and its two derivatives in a, then the same for log Q(a, x).
+
+    Five more places of `out` remember the arguments and the functions of a alone, which the next row mostly
+    shares. The first of them must start as NaN.
+    """
+    if a == out[6] and log_x == out[7]:
+        return
+    if a != out[6]:
+        out[6], out[8], out[9], out[10] = a, lgamma(a + 1), digamma(a + 1), trigamma(a + 1)
+    out[7] = log_x
+    cdef double x = exp(log_x), odds
     cdef bint upper = x >= a + 1
     cdef double* near = out + 3 * upper
     cdef double* far = out + 3 * (not upper)
@@ -113,10 +125,9 @@ cdef void gamma_tails_at(double a, double log_x, double* out) noexcept nogil:
         upper_gamma_fraction(a, x, near)
     else:
         lower_gamma_series(a, x, near)
-    shape = a if upper else a + 1
-    near[0] += a * log_x - x - lgamma(shape)
-    near[1] += log_x - digamma(shape)
-    near[2] -= trigamma(shape)
+    near[0] += a * log_x - x - out[8] + (log(a) if upper else 0.0)
+    near[1] += log_x - out[9] + upper / a
+    near[2] -= out[10] + upper / (a * a)
     odds = 1 / expm1(-near[0])
     far[0] = -log1p(odds)
     far[1] = -odds * near[1]
@@ -151,9 +162,12 @@ def special(str name, const double[::1] x):
 
 def gamma_tails(const double[::1] shape, const double[::1] log_x):
     cdef Py_ssize_t i
+    cdef double tails[11]
+    tails[6] = NAN
     result = numpy.empty((shape.shape[0], 6))
     cdef double[:, ::1] out = result
     with nogil:
         for i in range(shape.shape[0]):
-            gamma_tails_at(shape[i], log_x[i], &out[i, 0])
+            gamma_tails_at(shape[i], log_x[i], tails)
+            memcpy(&out[i, 0], tails, 6 * sizeof(double))
     return result.T

@@ -42,9 +42,10 @@ cdef const int* interpret_integral(const int* op, double* r) noexcept nogil:
 
 cdef void interpret(const int* op, Py_ssize_t length, double* r) noexcept nogil:
     cdef const int* end = op + length
-    cdef double tails[6]
+    cdef double tails[11]
     cdef double total
     cdef int k, code
+    tails[6] = NAN
     while op < end:
         code = op[0]
         if code == SUM:

@@ -23,6 +23,10 @@ from reliframe.symbolic.formulas import plain
 from reliframe.symbolic.probes import typical_values
 
 
+# SymPy's own translation leaves out the regularisation.
+_MPMATH = {"betainc_regularized": lambda *args: mpmath.betainc(*args, regularized=True)}
+
+
 @dataclass(frozen=True)
 class Finding:
     name: str
@@ -94,7 +98,7 @@ def _distribution(case: _Case) -> str | None:
 def _precise_function(case: _Case, name: str) -> Callable[..., Any]:
     """The formula as written, in mpmath, as a function of the time and the varied coordinates' shifts."""
     law = case.law
-    function = sp.lambdify([law.t, *law.symbols.values()], plain(getattr(law.formulas, name)), "mpmath", dummify=True)
+    function = sp.lambdify([law.t, *law.symbols.values()], plain(getattr(law.formulas, name)), [_MPMATH, "mpmath"], dummify=True)
     covariates = [float(each.encoded(key, np.asarray(case.at[key]))) for key, each in law.covariates.items()]
 
     @cache
@@ -107,7 +111,7 @@ def _precise_function(case: _Case, name: str) -> Callable[..., Any]:
 
 
 def _differences(function: Callable[[tuple[Any, ...]], Any], size: int) -> tuple[float, list[float], Floats]:
-    step, unit = mpmath.mpf(2) ** -24, np.eye(size, dtype=int)
+    step, unit = mpmath.mpf(2) ** -32, np.eye(size, dtype=int)
 
     def at(direction: Any) -> Any:
         return mpmath.re(function(tuple(int(each) * step for each in direction)))
@@ -131,7 +135,7 @@ def _derivatives(case: _Case) -> str | None:
                 chance = {EXACT: pdf, LEFT: cdf}.get(kind, sf)(t, shifts)
                 return mpmath.log(chance - sf(upper, shifts) if kind == INTERVAL else chance)
 
-            with mpmath.workdps(32):
+            with mpmath.workdps(36):
                 expected.append(_differences(loglik, len(case.varied)))
         error = _difference(case.jets(kind, times, uppers, "numpy"), tuple(map(np.array, zip(*expected, strict=True))))
         if error > 1e-6:

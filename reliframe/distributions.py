@@ -72,17 +72,29 @@ class Distribution:
     def _inputs(self) -> list[Any]:
         return [*self.coordinates, *conditions(self.law, self.covariates)]
 
+    @cached_property
+    def _shape(self) -> tuple[int, ...]:
+        return np.broadcast_shapes(*map(np.shape, self._inputs))
+
     def _run(self, name: str, argument: Any) -> list[Any]:
         program = _program(self.law, name)
         assert program is not None
         return program(argument, *self._inputs)
 
     def _shaped(self, values: Any, argument: Any) -> Any:
-        shape = np.broadcast_shapes(np.shape(argument), *map(np.shape, self._inputs))
-        return (values if np.shape(values) == shape and shape else np.broadcast_to(values, shape).copy())[()]
+        shape = np.broadcast_shapes(np.shape(argument), self._shape) if self._shape else np.shape(argument)
+        fresh = np.shape(values) == shape and values is not argument and isinstance(values, np.ndarray | np.float64)
+        return (values if fresh else np.broadcast_to(values, shape).astype(float))[()]
 
     def _log(self, name: str, t: ArrayLike, before: float, after: float) -> Any:
         t = _array(t, "t")
+        positive = self.law.t.is_positive
+        if t.size and t.min() > (0 if positive else -np.inf) and t.max() < np.inf:
+            return self._shaped(self._run(name, t)[0], t)
+        with np.errstate(invalid="ignore"):
+            return self._log_at_ends(name, t, before, after)
+
+    def _log_at_ends(self, name: str, t: Floats, before: float, after: float) -> Any:
         positive = self.law.t.is_positive
         values = self._run(name, np.maximum(t, 1e-300) if positive else t)[0]
         if name in ("pdf", "hazard") and positive and (t == 0).any():
@@ -99,16 +111,13 @@ class Distribution:
         return self._shaped(values, t)
 
     def logsf(self, t: ArrayLike) -> Any:
-        with np.errstate(invalid="ignore"):
-            return self._log("sf", t, 0.0, -np.inf)
+        return self._log("sf", t, 0.0, -np.inf)
 
     def logcdf(self, t: ArrayLike) -> Any:
-        with np.errstate(invalid="ignore"):
-            return self._log("cdf", t, -np.inf, 0.0)
+        return self._log("cdf", t, -np.inf, 0.0)
 
     def logpdf(self, t: ArrayLike) -> Any:
-        with np.errstate(invalid="ignore"):
-            return self._log("pdf", t, -np.inf, -np.inf)
+        return self._log("pdf", t, -np.inf, -np.inf)
 
     def sf(self, t: ArrayLike) -> Any:
         """The probability of surviving past t."""
@@ -123,7 +132,7 @@ class Distribution:
             return np.exp(self.logpdf(t))
 
     def hazard(self, t: ArrayLike) -> Any:
-        with np.errstate(over="ignore", invalid="ignore"):
+        with np.errstate(over="ignore"):
             return np.exp(self._log("hazard", t, -np.inf, np.nan))
 
     def cumulative_hazard(self, t: ArrayLike) -> Any:
@@ -168,7 +177,7 @@ class Distribution:
 
     def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
         """Random lives."""
-        shape = np.broadcast_shapes(*map(np.shape, self._inputs)) if size is None else size
+        shape = self._shape if size is None else size
         return self.inverse_cumulative_hazard(generator(rng).standard_exponential(shape))
 
     def _solve(self, hazard: Floats) -> Floats:
@@ -176,7 +185,7 @@ class Distribution:
         program = _program(self.law, "root")
         assert program is not None
         with np.errstate(all="ignore"):
-            shape = np.broadcast_shapes(hazard.shape, *map(np.shape, self._inputs))
+            shape = np.broadcast_shapes(hazard.shape, self._shape)
             wanted = np.broadcast_to(np.log(hazard), shape).ravel()
             inputs = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self._inputs]
             roots = np.full(wanted.size, np.nan)

@@ -66,6 +66,8 @@ def _cause_in_data(sample: Samples) -> str | None:
     alive_until, failed_by = time[kind != LEFT].max(), seen[failed].min()
     if alive_until > failed_by:
         return None
+    if alive_until == failed_by and np.isin(kind, (LEFT, RIGHT)).all() and (time == failed_by).all():
+        return "every unit was inspected at the same single time, which shows one point of the distribution"
     if np.isin(kind, (LEFT, INTERVAL)).any():
         return "one instant fits every interval and no unit outlives it, so the data show no spread"
     if sample.failures[0] == 1:
@@ -90,8 +92,10 @@ def _runaways(likelihood: Likelihood, found: Solutions) -> str:
     """Such as "shape goes to infinity and scale goes to 0"."""
     law, (first, middle, last) = likelihood.law, found.trail[0]
     steps = np.abs(last - middle) / np.where([scale.bounded for scale in law.scales], 1.0, np.abs(last) + 1e-300)
-    moving = ((last - middle) * (middle - first) > 0) & (np.abs(last - middle) > 0.2 * np.abs(middle - first))
+    moving = ((last - middle) * (middle - first) > 0) & ((np.abs(last - middle) > 0.4 * np.abs(middle - first)) | (steps > 1))
     phrases = []
+    if not steps.max(initial=0) > 0.05:
+        return ""
     for position in np.flatnonzero(moving & (steps > 0.02 * steps.max())):
         name = law.names[position]
         end = law.parameters[name].high if last[position] > middle[position] else law.parameters[name].low
@@ -102,7 +106,7 @@ def _runaways(likelihood: Likelihood, found: Solutions) -> str:
 def no_estimate(likelihood: Likelihood, found: Solutions) -> NoEstimateError:
     status, law = found.status[0], likelihood.law
     cause = _cause_in_data(likelihood.samples) or _cause_in_covariates(likelihood)
-    runaways = _runaways(likelihood, found)
+    runaways = "" if cause and "single time" in cause else _runaways(likelihood, found)
     if likelihood.samples.failures[0] == 0:
         detail = f"{cause}, so the likelihood keeps rising as life goes to infinity"
     elif likelihood.thresholds and status == UNBOUNDED and not cause:
@@ -117,7 +121,9 @@ def no_estimate(likelihood: Likelihood, found: Solutions) -> NoEstimateError:
         rises = "grows without bound" if status == UNBOUNDED else "keeps rising"
         if runaways:
             detail = f"the likelihood {rises} as {runaways}"
-        elif status == STALLED or status == UNBOUNDED or cause:
+        elif cause:
+            detail = "no one set of parameters fits best"
+        elif status in (STALLED, UNBOUNDED):
             detail = f"the likelihood {rises} up to the edge of the parameters' range"
         else:
             detail = "the likelihood is flat along a ridge, so the data cannot identify every parameter"

@@ -93,6 +93,7 @@ class Fits:
             # Steps that shrink geometrically end somewhere; steps that keep their size do not.
             before, after = middle - first, last - middle
             settling = np.abs(after) <= 0.3 * np.abs(before) + 1e-6 * np.abs(last)
+            settling &= (np.abs(after) < 0.1) | (not quantity.scale.bounded)
             limits = np.where(settling | np.isinf(last), last, np.where(before * after > 0, after * np.inf, np.nan))
         tends = np.isin(self.solutions.status[index], (PLATEAU, UNBOUNDED)) & (trail[:, 0] != trail[:, 2]).any(axis=1)
         limits[~tends] = np.nan

@@ -58,6 +58,8 @@ class Method:
     """Whether it bounds a property of the distribution."""
     prediction: ClassVar[bool] = False
     """Whether it bounds a FutureLife."""
+    needs_maximum: ClassVar[bool] = True
+    """If not, a study also runs it on the replicates that have no maximum."""
 
     def __init_subclass__(cls, name: str | None = None, register: bool = True) -> None:
         if register:

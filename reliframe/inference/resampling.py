@@ -76,8 +76,7 @@ class Scheme:
 def replaying(fit: Fit, point: Floats) -> Scheme:
     """The data's plan, run again on units that follow the model at `point`."""
     plan, life = fit.replayed_plan, Distribution(fit.batch.likelihood.law, list(point))
-    name = f"simulated from {plan!r}" if fit.batch.plan else f"simulated from an implied plan ({plan!r})"
-    return Scheme(name, lambda size, rng: plan.draw(life, size, rng), len(fit.data))
+    return Scheme(f"simulated from {plan!r}", lambda size, rng: plan.draw(life, size, rng), fit.replayed_rows)
 
 
 def _random_weights(fit: Fit) -> Scheme:

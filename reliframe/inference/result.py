@@ -57,6 +57,11 @@ class Fit:
         return self.batch.plan_of(0)
 
     @cached_property
+    def replayed_rows(self) -> int:
+        """About how many rows a replay has: counted failures come back one by one."""
+        return len(self.data) + self.data.failures * (self.data.failures > len(self.data))
+
+    @cached_property
     def penalised(self) -> Fit:
         """The maximum of the likelihood times each threshold's gap to the first failure.
 

@@ -5,6 +5,7 @@ Profile and calibrated bounds are both places where it crosses a level.
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 
 import numpy as np
@@ -17,6 +18,7 @@ from reliframe.targets.quantity import Quantity
 
 _LARGEST_LOG = 700.0
 _MOST_STEPS = 200
+_OUTWARD = 1e-3 * 1.05 ** np.arange(300)
 
 
 @dataclass(frozen=True)
@@ -39,20 +41,27 @@ class Root:
             self._at_edge = (fits.solutions.point[:, likelihood.thresholds] >= likelihood.anchors).any(axis=1)
 
     def _origins(self, index: Array) -> Floats:
-        """The estimates or, for a target such as the reliability before the threshold, which is infinite on
-        its working scale, a point with the threshold just early enough to make it finite."""
-        likelihood, points = self.fits.likelihood, self.fits.solutions.point[index]
-        if not likelihood.thresholds or not len(stuck := np.flatnonzero(np.isinf(self.quantity.working(points)))):
-            return points
-        moved, columns = points[stuck], likelihood.thresholds
-        late, early = moved[:, columns], np.maximum(likelihood.lowest, -1e15)
-        for _ in range(22):
-            moved[:, columns] = middle = (early + late) / 2
-            finite = np.isfinite(self.quantity.working(moved))[:, None]
-            early, late = np.where(finite, middle, early), np.where(finite, late, middle)
-        moved[:, columns] = np.maximum(2 * early - late, likelihood.lowest)
-        points[stuck] = likelihood.climb(moved, index[stuck], hold=columns).point
+        """Where searches set out from: the estimates, unless the target is infinite there on its working
+        scale, as a mean can be, or the reliability before a threshold."""
+        points = self.fits.solutions.point[index]
+        for k in np.flatnonzero(np.isinf(self.quantity.working(points))):
+            points[k] = self._nearest_finite(index[k])
         return points
+
+    def _nearest_finite(self, k: int) -> Floats:
+        """The best fit found at which the target is finite; the estimate if there is none."""
+        likelihood, point, covariance = self.fits.likelihood, self.fits.solutions.point[k], self.fits.solutions.covariance[k]
+        best, height = point, -np.inf
+        for position, side in itertools.product(self.fits.free, (-1, 1)):
+            spread = np.sqrt(covariance[position, position]) or 1e-3 * abs(point[position])
+            path = np.tile(point, (len(_OUTWARD), 1))
+            path[:, position] += side * spread * _OUTWARD
+            path[:, likelihood.thresholds] = np.maximum(path[:, likelihood.thresholds], likelihood.lowest)
+            for start in path[np.isfinite(self.quantity.working(path))][:1]:
+                found = likelihood.climb(start, np.array([k]), hold=[position], penalty=self.fits.penalty)
+                if found.loglik[0] > height:
+                    best, height = found.point[0] if np.isfinite(self.quantity.working(found.point)) else start, found.loglik[0]
+        return best  # type: ignore[no-any-return]
 
     def _climb(self, starts: Floats, index: Array, values: Floats, pivot: int) -> Solutions:
         likelihood, inputs = self.fits.likelihood, self.quantity.inputs(starts, values)
@@ -104,6 +113,7 @@ class Root:
             trend = np.where(usable[:, None], lean / variance[:, None], 0.0) * side[:, None]
         # Distances from the estimate: the farthest known to be inside the level, and the nearest outside it.
         inner, outer = np.zeros(count), np.full(count, np.inf)
+        last_distance, last_size = np.zeros(count), np.zeros(count)
         bracketed, lost, retries = np.zeros(count, bool), np.zeros(count, bool), np.zeros(count, int)
         longest = _LARGEST_LOG - side * centre if self.quantity.scale.bounded else 1e15 * unit
         # With several nuisance parameters, short steps keep to the ridge that the estimate is on.
@@ -120,6 +130,11 @@ class Root:
             size, wanted = self.size(index[active], found), goal[active]
             with np.errstate(all="ignore"):
                 climb = np.where(size > 0, -side[active] * found.slope / size, 0.0)
+                # A fit that only approaches its height has a good height but a poor slope.
+                secant = (size - last_size[active]) / (here - last_distance[active])
+                climb = np.where(found.converged, climb, np.nan_to_num(secant))
+                known = np.isfinite(size)
+                last_size[active[known]], last_distance[active[known]] = size[known], here[known]
                 newton = here + (wanted - size) / climb
                 inside, moved = size < wanted, active[(size < wanted) & (found.status <= PLATEAU)]
                 change = (found.point - point[active]) / (here - near)[:, None]
@@ -133,7 +148,7 @@ class Root:
             far[reopen] = outer[active[reopen]] = np.inf
             retries[active] += reopen
 
-            settled = (np.abs(size - wanted) < 1e-5) & (climb > 0)
+            settled = (np.abs(size - wanted) < np.where(found.converged, 1e-5, 1e-3)) & (climb > 0)
             point[active[settled]] = found.point[settled]
             closed = far - near <= 1e-10 * (near + 1e-3 * unit[active]) + 4e-16 * np.abs(centre[active])
             endless = inside & np.isinf(far) & ((near >= longest[active]) | ((np.abs(climb) * near < 1e-9) & (size > 0)))
@@ -148,5 +163,7 @@ class Root:
         lost[active] = True
         # A threshold's profile ends where its range does.
         lost &= self.quantity.parameter not in fits.likelihood.thresholds
+        estimates = self.quantity.working(fits.solutions.point[index])
         with np.errstate(invalid="ignore"):
-            return Crossings(np.where(np.isinf(centre), centre, centre + side * distances), point, lost)
+            beyond = np.isinf(estimates) & (np.isinf(centre) | (side == np.sign(estimates)))
+            return Crossings(np.where(beyond, estimates, centre + side * distances), point, lost & ~beyond)

@@ -11,28 +11,76 @@ import math
 import random
 from collections.abc import Mapping, Sequence
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.kernels.likelihood import Likelihood
-from reliframe.kernels.solutions import CONVERGED, Solutions
+from reliframe.kernels.solutions import CONVERGED, PLATEAU, STALLED, Solutions
 from reliframe.symbolic.law import Law
 
 _MOST_CANDIDATES = 600
-# Positions in the list that `_guesses` returns: those tried first, and those added if that fails.
-_POSITIVE = (0, 1, 2, 3, 4, 5), (6, 7, 8, 9, 10, 11, 12)
-_REAL = (0, 1, 13), (2, 14, 15, 16, 17, 18)
-_BETWEEN = (0, 11, 12), (3, 6)
+# The variance of a logarithm at which a peak is too flat to be taken on trust.
+_VAGUE = 1e3
+_MOST_RESTARTS = 10
 
 
-def _guesses(mean: float, spread: float, log_mean: float, log_spread: float) -> list[float]:
+class _Guesses(NamedTuple):
+    """The first group serves as logarithms of positive parameters, and the second as plain values."""
+
+    zero: float
+    log_time: float
+    log_rate: float
+    log_log_spread: float
+    log_spread: float
+    log_small_power: float
+    log_power: float
+    log_inverse_spread: float
+    log_time_squared: float
+    log_rate_squared: float
+    log_small: float
+    log_large: float
+    log_range: float
+    log_log_range: float
+
+    time: float
+    one: float
+    minus_one: float
+    rate: float
+    minus_rate: float
+    rate_squared: float
+    far_time: float
+    log_far_time: float
+
+
+def _positions(names: str) -> tuple[int, ...]:
+    return tuple(map(_Guesses._fields.index, names.split()))
+
+
+# For each kind of parameter: the guesses tried first, and those added if that fails.
+_POSITIVE = (
+    _positions("zero log_time log_rate log_log_spread log_spread log_small_power"),
+    _positions("log_power log_inverse_spread log_time_squared log_rate_squared log_small log_large log_range log_log_range"),
+)
+_REAL = (
+    _positions("zero log_time time far_time log_far_time"),
+    _positions("log_rate one minus_one rate minus_rate rate_squared"),
+)
+_BETWEEN = _positions("zero log_small log_large"), _positions("one minus_one")
+
+
+def _guesses(greatest: float, mean: float, spread: float, log_mean: float, log_spread: float) -> _Guesses:
     size = abs(mean) or 1.0
-    spread, log_spread = math.log(spread or size), math.log(log_spread or 1.0)
-    small_power = -math.log(max(2.0, abs(log_mean)))
-    logs = [0.0, log_mean, -log_mean, log_spread, spread, small_power]
-    more_logs = [-log_spread, -spread, 2 * log_mean, -2 * log_mean, -log_mean / 2, -3.0, 3.0]
-    return [*logs, *more_logs, mean, 1.0, -1.0, 1 / size, -1 / size, size**-2 if size > 1e-150 else 1.0]
+    spread, log_spread = spread or size, log_spread or 1.0
+    # With few failures among very many units, the centre lies many spreads beyond the data.
+    span, log_span = max(greatest - mean, spread), max(math.log(abs(greatest) or size) - log_mean, log_spread)
+    log = math.log
+    return _Guesses(
+        *(0.0, log_mean, -log_mean, log(log_spread), log(spread), -log(max(2.0, abs(log_mean)))),
+        *(-log(log_spread), -log(spread), 2 * log_mean, -2 * log_mean, -3.0, 3.0, log(span), log(log_span)),
+        *(mean, 1.0, -1.0, 1 / size, -1 / size, 1 / size / size, mean + 7 * span, log_mean + 7 * log_span),
+    )
 
 
 @lru_cache(maxsize=512)
@@ -60,13 +108,36 @@ def _combinations(law: Law, given: tuple[int, ...], thorough: bool) -> tuple[Arr
 
 
 def _climb(
-    likelihood: Likelihood, guesses: list[float], given: Mapping[int, float], hold: tuple[int, ...], thorough: bool
+    likelihood: Likelihood, guesses: _Guesses, given: Mapping[int, float], hold: tuple[int, ...], thorough: bool
 ) -> Solutions:
     codes, jitter = _combinations(likelihood.law, tuple(given), thorough)
     candidates = np.array([*guesses, *reversed(list(given.values()))])[codes] + jitter
     free = sum(likelihood.free) - len(hold)
     climbs = (3 if free < 3 else 6 * free) * (4 if thorough else 1)
-    return likelihood.climb_from_best(candidates, climbs, hold)
+    found = likelihood.climb_from_best(candidates, climbs, hold)
+    for _ in range(_MOST_RESTARTS):
+        # A long curved ridge can take more steps than one climb is allowed.
+        if found.records[0, 0] != STALLED:
+            break
+        further = likelihood.climb_from_best(found.point.copy(), 1, hold)
+        if not (further.converged[0] or further.loglik[0] > found.loglik[0] + 1e-3):
+            break
+        found = further
+    if found.records[0, 0] == CONVERGED and found.covariance.max(initial=0) > _VAGUE:
+        _confirm_peak(likelihood, found, hold)
+    return found
+
+
+def _confirm_peak(likelihood: Likelihood, found: Solutions, hold: tuple[int, ...]) -> None:
+    """Where a parameter is barely determined, see that the likelihood does fall on both sides of it."""
+    for position, scale in enumerate(likelihood.law.scales):
+        if scale.bounded and found.covariance[0, position, position] > _VAGUE:
+            lean = found.covariance[0, position] / found.covariance[0, position, position]
+            beside = likelihood.climb(found.point + np.outer([-1, 1], lean), hold=(*hold, position))
+            if beside.loglik.max() >= found.loglik[0]:
+                step = beside.point[np.argmax(beside.loglik)] - found.point[0]
+                found.status[0], found.trail[0] = PLATEAU, found.point + np.outer([0, 1, 2], step)
+                return
 
 
 def search(

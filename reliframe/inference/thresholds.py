@@ -6,19 +6,13 @@ the profile is traced over the log of the gap to the first failure, for a whole 
 
 from __future__ import annotations
 
-from functools import lru_cache
-
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import RIGHT
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.kernels.solutions import INVALID, PLATEAU, UNBOUNDED, Solutions
-from reliframe.symbolic import stable
-from reliframe.symbolic.arrays import ArrayProgram
-from reliframe.symbolic.calculus import gradient
-from reliframe.symbolic.graph import variable
-from reliframe.symbolic.law import Law
+from reliframe.plans.information import onset_power
 
 # Log gaps, relative to the spread of the failures. Above _FAR the profile is flat to within rounding.
 _FINE, _FAR = 0.25, 9.0
@@ -193,11 +187,3 @@ def irregular(likelihood: Likelihood, solutions: Solutions) -> Array:
         power = onset_power(likelihood.law)(log_age, *solutions.point.T, *covariates)[0]
         flags[:, position] = (solutions.covariance[:, position, position] == 0) | ~(power > 2)
     return flags
-
-
-@lru_cache(maxsize=256)
-def onset_power(law: Law) -> ArrayProgram:
-    """d log F / d log age, at a log age."""
-    log_age = variable("target", 0)
-    log_cdf = stable.log(law.formula("cdf", law.time_from(log_age)))
-    return ArrayProgram([log_age, *law.coordinates, *law.columns[1:-1]], gradient(log_cdf, [log_age]))

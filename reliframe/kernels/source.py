@@ -94,10 +94,13 @@ class _Function:
             if isinstance(step, Node):
                 self.assign(depth, step, self._expression(step))
                 continue
-            results = self.declare("results", size=len(step.results))
             if isinstance(step, GammaTails):
+                # The routine keeps its last arguments after its six results.
+                results = self.declare("tails", size=11)
+                self._lines.insert(0, f"    {results}[6] = NAN")
                 self.line(depth, f"special.gamma_tails({', '.join(map(self.name, step.inputs))}, {results})")
             else:
+                results = self.declare("results", size=len(step.results))
                 context = self.declare("context", size=len(step.inputs) + 1)
                 for index, value in enumerate(step.inputs):
                     self.line(depth, f"{context}[{index}] = {self.name(value)}")

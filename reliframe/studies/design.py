@@ -143,10 +143,11 @@ class Design:
         one_by_one = []
         for (label, name), table in zip(self.pairs, bounds, strict=True):
             column, method, (view, target) = list(views).index(label), self.methods[name], views[label]
-            table[~view.solutions.converged] = estimates[~view.solutions.converged, column, None]
+            usable = view.solutions.converged | (not method.needs_maximum)
+            table[~usable] = estimates[~usable, column, None]
             if not isinstance(method, BatchMethod):
                 one_by_one.append((view, target, method, table))
-            elif len(fitted := np.flatnonzero(view.solutions.converged)):
+            elif len(fitted := np.flatnonzero(usable)):
                 with suppress(UnsupportedError, NoEstimateError):
                     table[fitted] = method.batch_bounds(view.take(fitted), target, self.probabilities)
         token = one_core.set(True)
@@ -160,7 +161,7 @@ class Design:
     def _run_replicate(self, replicate: int, k: int, work: list[tuple[Fits, Target, Method, Floats]]) -> None:
         singles: dict[Fits, Fit] = {}
         for view, target, method, table in work:
-            if view.solutions.converged[k]:
+            if view.solutions.converged[k] or not method.needs_maximum:
                 if view not in singles:
                     singles[view] = Fit(view.take(np.array([k])), shared_work={})
                 # Each method gets the same stream, so adding one to a study changes no other's numbers.

@@ -55,7 +55,8 @@ class Study:
                 covered = target.probability(distribution(design.truth, target.at).cumulative_hazard(table))
             else:
                 covered = np.where(np.isnan(table), np.nan, design.true_value(target) <= table)
-            yield {"target": label, "method": name}, table, covered, at_limit[:, list(design.targets).index(label)] == 1
+            limited = (at_limit[:, list(design.targets).index(label)] == 1) & design.methods[name].needs_maximum
+            yield {"target": label, "method": name}, table, covered, limited
 
     @property
     def bounds(self) -> pd.DataFrame:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import operator
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -26,63 +28,91 @@ _FUNCTIONS: dict[str, Callable[..., Any]] = {
     **{op: getattr(np, op) for op in ("exp", "log", "expm1", "log1p", "sqrt", "abs", "sin", "cos", "tan")},
     **{op: getattr(np, "arc" + op[1:]) for op in ("asin", "acos", "atan", "asinh", "atanh")},
     **{op: _native(op) for op in ("erf", "erfc", "lgamma", "digamma", "trigamma", "tetragamma")},
-    "multiply": np.multiply,
+    "multiply": operator.mul,
     "reciprocal": np.reciprocal,
     "less": lambda left, right: np.less(left, right).astype(float),
     "select": np.where,
 }
 
 
-class _Values(dict[Node, Any]):
-    def __missing__(self, value: Node) -> Any:
-        if value.op != "constant":
-            raise KeyError(value)
-        return value.data
+def _summing(offset: float, coefficients: Sequence[float]) -> Callable[..., Any]:
+    def total(first: Any, *rest: Any) -> Any:
+        result = first if coefficients[0] == 1 else coefficients[0] * first
+        for coefficient, term in zip(coefficients[1:], rest, strict=True):
+            result = result + term if coefficient == 1 else result - term if coefficient == -1 else result + coefficient * term
+        return result + offset if offset else result
+
+    return total
 
 
-def _apply(step: Node, args: list[Any]) -> Any:
-    if step.op == "sum":
-        total = None
-        for coefficient, arg in zip(step.data[1:], args, strict=True):
-            if total is not None and coefficient == -1:
-                total = total - arg
+def _from_scipy(name: str) -> Callable[..., Any]:
+    from scipy import special
+
+    return lambda *args: np.real(getattr(special, name)(*args))
+
+
+def _several(function: Callable[[list[Floats]], Floats]) -> Callable[..., Any]:
+    def results(*args: Any) -> list[Floats]:
+        arrays = np.broadcast_arrays(*args)
+        return [each.reshape(arrays[0].shape if arrays else ()) for each in function([_flat(each) for each in arrays])]
+
+    return results
+
+
+class _Routine:
+    """Steps made ready to run. An array is dropped after its last use, so the next one reuses its memory."""
+
+    def __init__(self, inputs: Sequence[Node], steps: Sequence[Step], outputs: Sequence[Node]) -> None:
+        slots: dict[Node | None, int] = {value: index for index, value in enumerate(inputs)}
+
+        def placed(values: Iterable[Node | None]) -> list[int]:
+            return [slots.setdefault(value, len(slots)) for value in values]
+
+        calls: list[tuple[Callable[..., Any], list[int], int | list[int]]] = []
+        for step in steps:
+            if not isinstance(step, Node):
+                many = (lambda flat: _runtime.gamma_tails(*flat)) if isinstance(step, GammaTails) else _integrator(step)
+                calls.append((_several(many), placed(step.inputs), placed(step.results)))
+                continue
+            if step.op == "sum":
+                function = _summing(step.data[0], step.data[1:])
             else:
-                term = arg if coefficient == 1 else coefficient * arg
-                total = term if total is None else total + term
-        return total + step.data[0] if step.data[0] else total
-    if step.op == "scipy":
-        from scipy import special
+                function = _from_scipy(step.data) if step.op == "scipy" else _FUNCTIONS[step.op]
+            calls.append((function, placed(step.args), placed([step])[0]))
+        self._outputs = placed(outputs)
+        last_use = {slot: index for index, call in enumerate(calls) for slot in call[1]} | dict.fromkeys(self._outputs)
+        self._calls = [(*call, [slot for slot in call[1] if last_use[slot] == index]) for index, call in enumerate(calls)]
+        self._rest = [value.data if value and value.op == "constant" else None for value in slots][len(inputs) :]
 
-        return np.real(getattr(special, step.data)(*args))
-    return _FUNCTIONS[step.op](*args)
-
-
-def _run(steps: Sequence[Step], values: _Values) -> None:
-    for step in steps:
-        if isinstance(step, Node):
-            values[step] = _apply(step, [values[arg] for arg in step.args])
-            continue
-        inputs = np.broadcast_arrays(*(values[arg] for arg in step.inputs))
-        flat = [_flat(each) for each in inputs]
-        results = _runtime.gamma_tails(*flat) if isinstance(step, GammaTails) else _integrate(step, flat)
-        for target, result in zip(step.results, results, strict=True):
-            if target is not None:
-                values[target] = result.reshape(inputs[0].shape if inputs else ())
+    def __call__(self, arrays: Iterable[Any]) -> list[Any]:
+        values = [*arrays, *self._rest]
+        for function, args, target, dead in self._calls:
+            result = function(*[values[slot] for slot in args])
+            if isinstance(target, int):
+                values[target] = result
+            else:
+                for slot, each in zip(target, result, strict=True):
+                    values[slot] = each
+            for slot in dead:
+                values[slot] = None
+        return [values[slot] for slot in self._outputs]
 
 
-def _integrate(group: Integrals, inputs: list[Floats]) -> Floats:
+def _integrator(group: Integrals) -> Callable[[list[Floats]], Floats]:
+    return partial(_integrate, _Routine([group.bound, *group.inputs], group.steps, group.bodies), len(group.bodies))
+
+
+def _integrate(integrands: _Routine, count: int, inputs: list[Floats]) -> Floats:
     """The rule of ext/quadrature.pxi, for all rows at once."""
     rows = len(inputs[0]) if inputs else 1
-    totals = np.zeros((len(group.bodies), rows))
+    totals = np.zeros((count, rows))
     pending = np.arange(rows)
     levels = _runtime.quadrature_levels()
     for level, (nodes, weights) in enumerate(levels):
         before = totals[0, pending]
-        for part in np.array_split(pending, -(-len(pending) * len(nodes) // 200_000)):
-            values = _Values(zip(group.inputs, (each[part, None] for each in inputs), strict=True))
-            values[group.bound] = nodes
-            _run(group.steps, values)
-            bodies = np.array([np.broadcast_to(values[body], (len(part), len(nodes))) for body in group.bodies])
+        for part in np.array_split(pending, min(len(pending), 1 + len(pending) * len(nodes) // 30_000) or 1):
+            found = integrands([nodes, *(each[part, None] for each in inputs)])
+            bodies = np.array([np.broadcast_to(each, (len(part), len(nodes))) for each in found])
             vanished = (bodies[0] == 0) | ((nodes > _runtime.FAR_NODE) & ~np.isinf(bodies[0]))
             bodies[vanished & ~np.isfinite(bodies)] = 0.0
             totals[:, part] = totals[:, part] / 2 + bodies @ weights
@@ -99,12 +129,11 @@ class ArrayProgram:
     """Computes `outputs` from arrays for `inputs`, broadcast against each other."""
 
     def __init__(self, inputs: Sequence[Node], outputs: Sequence[Node]) -> None:
-        self._inputs, self._outputs = list(inputs), expand(outputs)
-        self._steps = schedule(self._outputs)
+        outputs = expand(outputs)
+        self._routine = _Routine(inputs, schedule(outputs), outputs)
 
     def __call__(self, *arrays: Any) -> list[Any]:
         """An output that depends on only some of the inputs has only their shape."""
-        values = _Values(zip(self._inputs, (np.asarray(each, dtype=float) for each in arrays), strict=True))
         with np.errstate(all="ignore"):
-            _run(self._steps, values)
-        return [values[output] for output in self._outputs]
+            # [()] turns a single number into a NumPy scalar, whose arithmetic is far quicker.
+            return self._routine([np.asarray(each, dtype=float)[()] for each in arrays])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import sympy as sp
@@ -11,7 +12,7 @@ import sympy as sp
 from reliframe.symbolic.budget import attempt
 
 FUNCTIONS = ("cumulative_hazard", "sf", "cdf", "hazard", "pdf")
-INTEGRATION_SECONDS = 3.0
+INTEGRATION_SECONDS = 2.0
 
 
 class Age(sp.Function):  # type: ignore[misc]
@@ -71,6 +72,11 @@ def complement(probability: sp.Expr, t: sp.Symbol) -> sp.Expr:
     weighted = len(pairs) > 1 and all(part != 1 and not weight.is_negative for weight, part in pairs)
     if weighted and sp.cancel(sp.Add(*(weight for weight, _ in pairs)) - 1) == 0:
         return sp.Add(*(weight * (1 - part) for weight, part in pairs))
+    numerator, denominator = sp.fraction(probability)
+    if denominator.is_Add:
+        rest = sp.expand_mul(denominator - numerator)
+        if not any(term.could_extract_minus_sign() for term in sp.Add.make_args(rest)):
+            return rest / denominator
     return 1 - probability
 
 
@@ -84,12 +90,12 @@ def _slope(expression: sp.Expr, t: sp.Symbol) -> sp.Expr:
     return _tidy(smooth.diff(t))
 
 
-def _closed_integral(integrand: sp.Expr, t: sp.Symbol, start: sp.Expr) -> sp.Expr | None:
+def _closed_integral(integrand: sp.Expr, t: sp.Symbol, start: sp.Expr, meijerg: bool) -> sp.Expr | None:
     if integrand.has(sp.Integral, TailMass):
         return None
     s = sp.Dummy("s", **t.assumptions0)
     # Term by term, so that each keeps its own e^x − 1.
-    pieces = [sp.integrate(term.xreplace({t: s}), (s, start, t)) for term in sp.Add.make_args(integrand)]
+    pieces = [sp.integrate(term.xreplace({t: s}), (s, start, t), meijerg=meijerg) for term in sp.Add.make_args(integrand)]
     result = sp.Add(*(_tidy(sp.gammasimp(piece) if piece.has(sp.gamma) else piece) for piece in pieces))
     return None if result.has(sp.Integral, sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.exp_polar) else result
 
@@ -136,8 +142,11 @@ def derive_formulas(
         return _complete(dict(declared), t)
     name = "hazard" if "hazard" in declared else "pdf"
     numerical = _complete({**declared, **_integrated(name, declared[name], t, support)}, t)
-    integral = attempt(lambda: _closed_integral(declared[name], t, support[0]), INTEGRATION_SECONDS)
-    if integral is None:
-        return numerical
-    closed = _complete({**declared, "cumulative_hazard" if name == "hazard" else "cdf": integral}, t)
-    return closed if trust(closed, numerical) else numerical
+    # Meijer G-functions are quick on powers and gamma-like densities; SymPy's other methods, on the rest.
+    for meijerg in (True, False):
+        integral = attempt(partial(_closed_integral, declared[name], t, support[0], meijerg), INTEGRATION_SECONDS)
+        if integral is not None:
+            closed = _complete({**declared, "cumulative_hazard" if name == "hazard" else "cdf": integral}, t)
+            if trust(closed, numerical):
+                return closed
+    return numerical

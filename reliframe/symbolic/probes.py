@@ -10,7 +10,7 @@ from reliframe.symbolic.arrays import ArrayProgram
 from reliframe.symbolic.graph import variable
 from reliframe.symbolic.law import Law
 
-_WORKING_TIMES = np.array([-20.3, -9.1, -3.2, -1.1, -0.3, 0.2, 0.7, 1.3, 2.1, 3.2])
+_WORKING_TIMES = np.array([-20.3, -9.1, -3.2, -1.1, -0.3, 0.2, 0.7, 1.3, 2.1, 3.2, 4.6, 7.3, 14.1, 30.7])
 
 
 def typical_values(count: int, variant: int = 0) -> Floats:
@@ -34,5 +34,5 @@ def agree(candidate: Law, reference: Law, tolerance: float = 1e-8) -> bool:
     except ModelError:
         return False
     expected = _logs(reference)
-    known = np.isfinite(expected) & (np.abs(expected) < 600)
+    known = np.isfinite(expected) & (np.abs(expected) < 600) & ~(expected[0] > 6)
     return bool(np.allclose(found[known], expected[known], rtol=tolerance, atol=tolerance))

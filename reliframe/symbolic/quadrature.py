@@ -58,9 +58,13 @@ def log_tails(density: Function, low: Node, high: Node, t: Node, y: Node) -> tup
         point, log_jacobian = moved(t, low, high, shift)
         return log(density(point)) + log_jacobian
 
-    falling = less(substitute(derivatives([log_density(y)], y)[0], y, ZERO), 0)
+    slope = substitute(derivatives([log_density(y)], y)[0], y, ZERO)
+    # A slope that overflows to NaN is at one extreme of time or the other.
+    falling = select(less(0, slope), 0, select(less(slope, 0), 1, less(1, t if is_infinite(low) else t - low)))
     here = log_density(ZERO)
-    outer = here + call("log", integral(y, exp(log_density(select(falling, 1, -1) * y) - here)))
-    outer = select(less(-math.inf, here), outer, -math.inf)
+    # So far out the ratio is lost in rounding, and the density's own logarithm is all but the answer.
+    near = less(-1e5, here)
+    ratio = exp(select(near, log_density(select(falling, 1, -1) * y) - here, -y))
+    outer = here + select(near, call("log", integral(y, ratio)), -call("log", -here))
     inner = call("log1mexp", outer)
     return select(falling, inner, outer), select(falling, outer, inner)

@@ -134,6 +134,8 @@ def _absorb(offset: float, coefficient: float, term: Node, *, alone: bool) -> No
     ratio = coefficient / offset
     if term.op == "erf" and abs(ratio) == 1:
         return offset * erfc(-ratio * term.args[0])
+    if term.op == "atan" and term.sign > 0 and math.isclose(ratio, -2 / math.pi, rel_tol=1e-15):
+        return -coefficient * call("atan", power(term.args[0], -ONE))
     if term.op == "sigmoid" and ratio == -1:
         return offset * call("sigmoid", -term.args[0])
     if ratio < 0 and term.sign > 0 and _curved(term):
@@ -168,6 +170,15 @@ def is_log_of_sum(value: Node) -> bool:
     return any(term.op == "log_of_sum" for _, term in terms_of(value)[1])
 
 
+def _log_subtract(gain: Node, loss: Node) -> Node:
+    gap = loss - gain
+    if gap.op == "sum" and not gap.sign and depends_on(gain, "row", "target", "bound") and len(gap.args) > 1:
+        # Two huge logarithms can differ by rounding alone, and with either sign.
+        blur = 4e-15 * call("abs", gain)
+        gap = select(less(call("abs", gap), blur), -blur, gap)
+    return gain + log1mexp(gap)
+
+
 def _log_of_sum(value: Node) -> Node:
     offset, terms = terms_of(value)
     parts = [coefficient * term for coefficient, term in terms] + ([constant(offset)] if offset else [])
@@ -176,7 +187,7 @@ def _log_of_sum(value: Node) -> Node:
         losses = [log(-part) for part in parts if part.sign < 0]
         if gains:
             gain = reduce(log_add, gains)
-            return gain + log1mexp(reduce(log_add, losses) - gain) if losses else gain
+            return _log_subtract(gain, reduce(log_add, losses)) if losses else gain
     if offset > 0:
         return call("log1p", linear(terms) / offset) + math.log(offset)
     return call("log", value)
@@ -225,4 +236,9 @@ def log(value: Node) -> Node:
         logs.append(call("log", reduce(multiply, unknown) * needed))
     elif needed < 0:
         return constant(math.nan)
-    return linear(((1.0, each) for each in logs), math.log(abs(scale)))
+    logged = linear(((1.0, each) for each in logs), math.log(abs(scale)))
+    for coefficient, term in terms_of(logged)[1]:
+        # The log of e^z/(1 + e^z).
+        if term.op == "softplus" and logged is coefficient * (term - term.args[0]):
+            return coefficient * call("softplus", -term.args[0])
+    return logged

@@ -21,7 +21,7 @@ def _interval(law: Law, lower: Node, upper: Node) -> Node:
     width = assume_positive(upper - lower)
     first, second = (law.at(lower + width * share).pdf for share in (_GAUSS_NODE, 1 - _GAUSS_NODE))
     summed = log(width) + LOG_HALF + first + call("softplus", second - first)
-    narrow = less(larger - smaller, 1e-4) * less(call("abs", second - first), 1e-3)
+    narrow = less(larger - smaller, 2e-3) * less(call("abs", second - first), 2e-3)
     return select(narrow, summed, difference)
 
 
