@@ -26,6 +26,9 @@ from reliframe.inference.result import Fit
 from reliframe.inference.wald import Wald
 from reliframe.models.distributions import *
 from reliframe.models.lifetime import LifetimeModel
+from reliframe.models.accelerated import Accelerated
+from reliframe.models.relations import Arrhenius, Eyring, Factor, InversePower, LogLinear, Step
+from reliframe.models.stress_strength import StressStrength
 from reliframe.models.shifted import Shifted
 from reliframe.plans import *
 from reliframe.symbolic.parameters import Bounded, Covariate, Positive, Probability, Real

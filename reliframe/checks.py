@@ -161,10 +161,9 @@ def _mean_score(case: _Case) -> str | None:
         if not rough.any():
             break
         start, width = np.append(start[rough], start[rough] + width[rough] / 2), np.tile(width[rough] / 2, 2)
-    in_support = sp.Tuple(*case.law.support).free_symbols
     for position, mean, square in zip(case.varied, *np.split(total, 2), strict=True):
         name = case.law.names[position]
-        if case.law.symbols[name] not in in_support and abs(mean) > 1e-5 * np.sqrt(square):
+        if position not in case.law.in_support and abs(mean) > 1e-5 * np.sqrt(square):
             return f"the score of {name} has the mean {mean:.3g}, so the density's total or its jumps move with {name}"
     return None
 

@@ -246,4 +246,4 @@ def distribution(model: Model, at: Mapping[str, Any] | None = None) -> Distribut
     """The distribution of a fully specified model, at the given covariates or else at use conditions."""
     model = as_model(model)
     conditions(model.law, at)
-    return Distribution(model.law, list(coordinates_of(model)), at)
+    return Distribution(model.law.under(at), list(coordinates_of(model)), at)

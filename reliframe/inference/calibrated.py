@@ -41,7 +41,7 @@ class Calibrated(Method):
         check_draws(self.draws)
 
     def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds:
-        if fit.batch.likelihood.thresholds:
+        if fit.batch.likelihood.has_threshold:
             fit = fit.penalised
         if isinstance(target, FutureLife):
             return prediction.calibrated(prediction.Refits.of(fit, target, "parametric", self.draws, rng), probabilities)

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from reliframe.data.columns import Floats, refuse, row_name
+from reliframe.data.columns import Array, refuse, row_name
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import NoEstimateError
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.kernels.solutions import INVALID, STALLED, UNBOUNDED, Solutions
+from reliframe.symbolic.law import ROLE, Law
 
 
 def check_support(likelihood: Likelihood) -> None:
     """Refuse rows that no value of the free parameters could produce."""
-    model, law, sample = likelihood.model, likelihood.law, likelihood.samples
+    for part in likelihood.law.components:
+        _check_rows(likelihood, part, likelihood.rows_of(part)[0])
+
+
+def _check_rows(likelihood: Likelihood, law: Law, rows: Array) -> None:
+    model, sample = likelihood.model, likelihood.samples
     held = {law.symbols[name]: value for name, value in model.fixed.items()}
     low, high = (end.subs(held) if end.free_symbols else end for end in law.support)
     name, time, kind = type(model).__name__, sample.time, sample.kind
     if law.t.is_positive:
-        refuse(time < 0, f"{name} describes lives from 0 upward, but there is a time of {{}}", time)
+        refuse(rows & (time < 0), f"{name} describes lives from 0 upward, but there is a time of {{}}", time)
         if sample.entry is not None:
-            negative = (sample.entry < 0) & np.isfinite(sample.entry)
+            negative = rows & (sample.entry < 0) & np.isfinite(sample.entry)
             refuse(negative, f"{name} describes lives from 0 upward, but there is an entry time of {{}}", sample.entry)
-    counted, seen = sample.weights[0] > 0, sample.last_seen[0]
+    counted, seen = rows & (sample.weights[0] > 0), sample.last_seen[0]
     if low.is_number or law.t.is_positive:
         start = float(low) if low.is_number else 0.0
         early = counted & np.where(kind == EXACT, seen < start, (kind != RIGHT) & (seen <= start))
@@ -35,7 +43,7 @@ def check_support(likelihood: Likelihood) -> None:
         _check_failures_at_zero(likelihood, counted & (kind == EXACT) & (time == 0))
 
 
-def _check_failures_at_zero(likelihood: Likelihood, rows: Floats) -> None:
+def _check_failures_at_zero(likelihood: Likelihood, rows: Array) -> None:
     if not rows.any():
         return
     law, row = likelihood.law, int(np.argmax(rows))
@@ -78,7 +86,15 @@ def _cause_in_data(sample: Samples) -> str | None:
 def _cause_in_covariates(likelihood: Likelihood) -> str | None:
     sample = likelihood.samples
     counted = sample.weights[0] > 0
+    for role, part in likelihood.law.parts.items():
+        rows = likelihood.rows_of(part)[0] & counted
+        if not rows.any():
+            return f"no row has the role {role!r}"
+        if cause := _cause_in_data(replace(sample, count=sample.weights[0] * rows)):
+            return f"among the rows of {role}, {cause}"
     for name, values in zip(likelihood.law.covariates, likelihood.covariates(), strict=True):
+        if name == ROLE and likelihood.law.parts:
+            continue
         tested, failed = np.unique(values[counted]), np.unique(values[counted & (sample.kind != RIGHT)])
         if len(tested) == 1:
             return f"the data have only one level of {name!r}, so its effect cannot be identified"
@@ -106,14 +122,14 @@ def _runaways(likelihood: Likelihood, found: Solutions) -> str:
 def no_estimate(likelihood: Likelihood, found: Solutions) -> NoEstimateError:
     status, law = found.status[0], likelihood.law
     cause = _cause_in_data(likelihood.samples) or _cause_in_covariates(likelihood)
-    runaways = "" if cause and "single time" in cause else _runaways(likelihood, found)
+    runaways = "" if cause and ("single time" in cause or "one level" in cause) else _runaways(likelihood, found)
     if likelihood.samples.failures[0] == 0:
         detail = f"{cause}, so the likelihood keeps rising as life goes to infinity"
-    elif likelihood.thresholds and status == UNBOUNDED and not cause:
-        name = law.names[likelihood.thresholds[0]]
+    elif (shifts := likelihood.thresholds + likelihood.moving_thresholds) and status == UNBOUNDED and not cause:
+        name = " or ".join(repr(law.names[position]) for position in shifts)
         detail = (
-            f"the likelihood grows without bound as the threshold {name!r} approaches the first failure, and has "
-            f"no local maximum before it; hold {name} fixed, or fit the model without a threshold"
+            f"the likelihood grows without bound as the threshold {name} approaches the first failure, and has "
+            "no local maximum before it; hold it fixed, or fit the model without a threshold"
         )
     elif status == INVALID and not cause:
         detail = "the likelihood of these data is 0 or undefined at every parameter value tried; check(model) may say why"

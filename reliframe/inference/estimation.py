@@ -10,7 +10,7 @@ import numpy as np
 
 from reliframe.data.life import LifeData
 from reliframe.errors import DataError, ModelError
-from reliframe.inference import diagnosis, starts, thresholds
+from reliframe.inference import diagnosis, moving_thresholds, starts, thresholds
 from reliframe.inference.fits import Fits
 from reliframe.inference.result import Fit
 from reliframe.kernels.likelihood import Likelihood
@@ -50,8 +50,12 @@ def _maximise(likelihood: Likelihood, data: LifeData) -> Solutions:
     if law.thresholds:
         held |= zip(likelihood.thresholds, thresholds.inner_start(likelihood)[0], strict=True)
         summary = list(likelihood.rows.describe(held[law.thresholds[0]])[1:])
+    if law.moving_thresholds:
+        held |= dict.fromkeys(likelihood.moving_thresholds, -np.inf)
     found = starts.search(likelihood, _hints(model, data), held, summary)
-    return thresholds.scan(likelihood, found.point) if likelihood.thresholds else found
+    if law.moving_thresholds and likelihood.moving_thresholds and found.converged[0]:
+        return moving_thresholds.scan(likelihood, moving_thresholds.best_start(likelihood, found.point[0]))
+    return thresholds.scan(likelihood, found.point) if law.thresholds and likelihood.thresholds else found
 
 
 def _check_once(likelihood: Likelihood, found: Solutions) -> None:
@@ -62,7 +66,7 @@ def _check_once(likelihood: Likelihood, found: Solutions) -> None:
     converged = found.status[0] == CONVERGED
     at = {name: likelihood.samples.covariates[name][0] for name in law.covariates}
     points = [found.point[0]] if converged else [np.where(likelihood.free, 0.3, found.point[0]), found.point[0]]
-    problems = [faults(law, point, at) for point in points]
+    problems = [[fault for part in law.components for fault in faults(part, point, at)] for point in points]
     if all(problems):
         raise ModelError(f"{likelihood.model!r} is not a distribution: {problems[0][0]}")
     if converged:

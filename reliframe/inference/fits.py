@@ -10,7 +10,7 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.data.life import LifeData
 from reliframe.data.samples import Samples
-from reliframe.inference import thresholds
+from reliframe.inference import moving_thresholds, thresholds
 from reliframe.kernels.likelihood import PRECISE, QUICK, Likelihood
 from reliframe.kernels.solutions import PLATEAU, STALLED, UNBOUNDED, Solutions
 from reliframe.plans import Plan
@@ -130,9 +130,13 @@ class Fits:
 
 def fit_batch(likelihood: Likelihood, start: Floats, tolerance: float = PRECISE, penalty: float = 0.0) -> Fits:
     """Fit samples that were drawn from near `start`."""
+    if likelihood.moving_thresholds:
+        if not penalty:
+            return Fits(likelihood, moving_thresholds.scan(likelihood, start))
+        likelihood = moving_thresholds.with_barrier(likelihood, penalty)
     if likelihood.thresholds and not penalty:
         return Fits(likelihood, thresholds.scan(likelihood, start))
-    if penalty:
+    if likelihood.thresholds:
         start = thresholds.inside(likelihood, start)
     solutions = likelihood.climb(start, penalty=penalty, tolerance=tolerance)
     if len(stuck := np.flatnonzero(solutions.status >= STALLED)):

@@ -126,7 +126,8 @@ def require_regular(fits: Fits, quantity: Quantity, method: str) -> Any:
     """Which fits large-sample theory applies to. Refuses if it applies to none."""
     regular = fits.is_regular_for(quantity)
     if not regular.any():
-        name = fits.likelihood.law.names[int(np.argmax(fits.irregular[0]))]
+        likelihood = fits.likelihood
+        name = next(likelihood.law.names[each] for each in likelihood.thresholds + likelihood.moving_thresholds if fits.irregular[0, each])
         raise UnsupportedError(
             f"{method} does not hold here: the target depends on the threshold {name!r}, which is not regular "
             "(it is on the edge of its range, or the density starts too steeply); use method='calibrated'"

@@ -26,7 +26,7 @@ class PlugIn(BatchMethod):
 
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         assert isinstance(target, FutureLife)
-        life = Distribution(fits.likelihood.law, list(fits.solutions.point.T[:, :, None]), target.at)
+        life = Distribution(fits.likelihood.law.under(target.at), list(fits.solutions.point.T[:, :, None]), target.at)
         times = life.inverse_cumulative_hazard(target.hazard(probabilities))
         return np.broadcast_to(times, (len(fits), len(probabilities)))
 

@@ -38,7 +38,7 @@ class Refits:
 
     @classmethod
     def of(cls, fit: Fit, target: FutureLife, resample: str, draws: int, rng: np.random.Generator) -> Refits:
-        law = fit.batch.likelihood.law
+        law = fit.batch.likelihood.law.under(target.at)
         median = target.quantity(law)
 
         def read(refits: Fits) -> tuple[Array, ...]:
@@ -89,7 +89,7 @@ def _time_before_start(life: Distribution, level: float) -> Any:
 def _solve(refits: Refits, probability: float, chance: Callable[[Callable[[Distribution], Any]], float]) -> float:
     """The fitted distribution's time at the level where `chance` of that level's times is `probability`."""
     rule, start = _time_at_level, float(np.log(refits.target.hazard(probability)))
-    if refits.fitted.law.thresholds and chance(lambda life: life.support()[0]) > probability:
+    if refits.fitted.law.in_support and chance(lambda life: life.support()[0]) > probability:
         rule, start = _time_before_start, 2.0
     with np.errstate(all="ignore"):
         level = _crossing(lambda level: chance(lambda life: rule(life, level)), probability, start)

@@ -123,7 +123,7 @@ def resolve_scheme(fit: Fit, resample: str) -> str:
     if resample != "auto":
         return resample
     # Weights never move the first failure, so they cannot show how a threshold varies.
-    return "weights" if fit.batch.plan is None and not fit.batch.likelihood.thresholds else "parametric"
+    return "weights" if fit.batch.plan is None and not fit.batch.likelihood.has_threshold else "parametric"
 
 
 def scheme_for(fit: Fit, resample: str) -> Scheme:

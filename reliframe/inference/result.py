@@ -13,7 +13,7 @@ import numpy as np
 from reliframe.data.life import LifeData
 from reliframe.distributions import Distribution, conditions
 from reliframe.errors import NoEstimateError
-from reliframe.inference import intervals
+from reliframe.inference import intervals, moving_thresholds
 from reliframe.inference.fits import Fits, fit_batch
 from reliframe.inference.method import Interval, Method
 from reliframe.models.base import Model
@@ -67,7 +67,10 @@ class Fit:
 
         That factor removes the spike at the first failure, so nearly every resample has such a maximum.
         """
-        batch = replace(fit_batch(self.batch.likelihood, self.batch.solutions.point[0], penalty=1.0), plan=self.batch.plan)
+        likelihood, start = self.batch.likelihood, self.batch.solutions.point[0]
+        if likelihood.moving_thresholds:
+            start = moving_thresholds.best_start(likelihood, start)
+        batch = replace(fit_batch(likelihood, start, penalty=1.0), plan=self.replayed_plan)
         if not batch.solutions.converged[0]:
             raise NoEstimateError("the data are too weak to calibrate a threshold model: a parameter runs to its edge")
         return Fit(batch, self.data, None if self.shared_work is None else {})
@@ -132,28 +135,27 @@ class Fit:
     def on_edge(self) -> tuple[str, ...]:
         """The thresholds whose estimate is at an end of their range: 0, or the first failure."""
         likelihood, point = self.batch.likelihood, self.batch.solutions.point[0]
-        names = likelihood.law.names
-        return tuple(
-            names[position]
-            for column, position in enumerate(likelihood.thresholds)
-            if point[position] in (likelihood.anchors[0, column], likelihood.lowest[column])
-        )
+        ends = zip(likelihood.thresholds, likelihood.anchors[0], likelihood.lowest, strict=True)
+        positions = [position for position, *both in ends if point[position] in both]
+        positions += [each for each in likelihood.moving_thresholds if self.batch.solutions.covariance[0, each, each] == 0]
+        return tuple(likelihood.law.names[position] for position in positions)
 
     @property
     def notes(self) -> tuple[str, ...]:
         """What to know before relying on the numbers."""
-        notes = []
-        for position in np.flatnonzero(self.batch.irregular[0]):
-            name = self.batch.likelihood.law.names[position]
+        notes, likelihood = [], self.batch.likelihood
+        for position in likelihood.thresholds + likelihood.moving_thresholds:
+            name = likelihood.law.names[position]
             if name in self.on_edge:
-                where = "the first failure" if self.params[name] in self.batch.likelihood.anchors[0] else "its lowest value"
+                where = "0" if self.params[name] == 0 else "the first failure"
                 notes.append(f"{name} is on the edge of its range, at {where}; the other standard errors hold it there.")
-            notes.append(f"{name} is not a regular parameter: for targets that depend on it, use method='calibrated'.")
+            if self.batch.irregular[0, position]:
+                notes.append(f"{name} is not a regular parameter: for targets that depend on it, use method='calibrated'.")
         return tuple(notes)
 
     def distribution(self, at: Mapping[str, Any] | None = None) -> Distribution:
         """The fitted distribution, at the given covariates or else at use conditions."""
-        law = self.batch.likelihood.law
+        law = self.batch.likelihood.law.under(at)
         conditions(law, at)
         return Distribution(law, list(self.batch.solutions.point[0]), at)
 

@@ -6,6 +6,8 @@ the profile is traced over the log of the gap to the first failure, for a whole 
 
 from __future__ import annotations
 
+from functools import lru_cache
+
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
@@ -13,16 +15,19 @@ from reliframe.data.samples import RIGHT
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.kernels.solutions import INVALID, PLATEAU, UNBOUNDED, Solutions
 from reliframe.plans.information import onset_power
+from reliframe.symbolic.calculus import derivatives
+from reliframe.symbolic.law import Law
 
 # Log gaps, relative to the spread of the failures. Above _FAR the profile is flat to within rounding.
 _FINE, _FAR = 0.25, 9.0
+_MOST_CYCLES = 8
 
 
 def spreads(likelihood: Likelihood) -> Floats:
     """For each sample and threshold, how far the typical failure lies beyond the first."""
     samples, anchors = likelihood.samples, likelihood.anchors
-    weights = np.where(samples.kind != RIGHT, samples.weights, 0.0)[:, None, :]
-    beyond = np.where(samples.weights[:, None, :] > 0, samples.last_seen[:, None, :] - anchors[:, :, None], 0.0)
+    weights = likelihood.threshold_weights * samples.full(samples.kind != RIGHT)[:, None]
+    beyond = np.where(likelihood.threshold_weights > 0, samples.last_seen[:, None, :] - anchors[:, :, None], 0.0)
     typical = (weights * np.abs(beyond)).sum(axis=2) / np.maximum(weights.sum(axis=2), 1)
     typical = np.where(typical > 0, typical, np.maximum(beyond.max(axis=2), 0))
     return np.where(typical > 0, typical, np.abs(anchors) + (anchors == 0))
@@ -39,6 +44,13 @@ def inside(likelihood: Likelihood, start: Floats) -> Floats:
     latest = likelihood.anchors - spreads(likelihood) / (1 + 10 * likelihood.samples.failures[:, None])
     start[:, likelihood.thresholds] = np.maximum(np.minimum(start[:, likelihood.thresholds], latest), likelihood.lowest)
     return start
+
+
+@lru_cache(maxsize=256)
+def _always_rises(law: Law, position: int) -> bool:
+    """Whether no exact or right-censored row can lose by a later threshold, as for the exponential."""
+    logs = law.at(law.columns[0])
+    return all(slope.sign > 0 for slope in derivatives([logs.pdf, logs.sf], law.coordinates[position]))
 
 
 class _Profile:
@@ -128,7 +140,11 @@ class _Profile:
         return found
 
     def maximum(self) -> Solutions:
-        table, everyone = self.table(), np.arange(len(self.start))
+        samples, everyone = self.likelihood.samples, np.arange(len(self.start))
+        plain_rows = samples.entry is None and samples.kind.max() <= RIGHT
+        if plain_rows and _always_rises(self.likelihood.law, self.position):
+            return self.at_first_failure(everyone, self.start)
+        table = self.table()
         gap, rise = table[:, :, 0], table[:, :, 2].copy()
         last = np.maximum(np.isfinite(gap).sum(axis=1) - 1, 0)
         rise[gap > _FAR] = np.nan
@@ -170,20 +186,45 @@ def scan(likelihood: Likelihood, start: Floats) -> Solutions:
     """
     start = np.array(np.broadcast_to(start, (len(likelihood.anchors), len(likelihood.free))))
     start[:, likelihood.thresholds] = inner_start(likelihood)
-    return _Profile(likelihood, 0, start).maximum()
+    if len(likelihood.thresholds) == 1:
+        return _Profile(likelihood, 0, start).maximum()
+    # Several thresholds belong to different rows, and meet only through shared parameters.
+    found, lost = Solutions.invalid(*start.shape), Solutions.invalid(*start.shape)
+    point, given_up = start.copy(), np.zeros(len(start), bool)
+    for _ in range(_MOST_CYCLES):
+        before = found.loglik.copy()
+        for column in range(len(likelihood.thresholds)):
+            others = [each for each in likelihood.thresholds if each != likelihood.thresholds[column]]
+            begin = start.copy()
+            begin[:, others] = point[:, others]
+            found = _Profile(likelihood, column, begin).maximum()
+            lost[~found.converged & ~given_up] = found[~found.converged & ~given_up]
+            given_up |= ~found.converged
+            point[~given_up] = found.point[~given_up]
+        if not (found.loglik[~given_up] > before[~given_up] + 1e-9).any():
+            break
+    found[given_up] = lost[given_up]
+    on_edge = (point[:, likelihood.thresholds] == likelihood.anchors) | (point[:, likelihood.thresholds] == likelihood.lowest)
+    for pattern in np.unique(on_edge[~given_up], axis=0):
+        index = np.flatnonzero((on_edge == pattern).all(axis=1) & ~given_up)
+        joint = likelihood.climb(point[index], index, hold=np.array(likelihood.thresholds)[pattern].tolist())
+        found[index[joint.converged]] = joint[joint.converged]
+    return found
 
 
 def irregular(likelihood: Likelihood, solutions: Solutions) -> Array:
-    """(samples, coordinates): the thresholds for which the usual large-sample theory fails.
+    """(samples, coordinates): the parameters for which the usual large-sample theory fails.
 
-    It holds for one inside its range if the cdf starts as a power of the age above 2 (Smith 1985).
+    It holds for a threshold inside its range if the cdf starts as a power of the age above 2 (Smith 1985).
     """
-    flags = np.zeros(solutions.point.shape, bool)
-    if not likelihood.thresholds:
+    flags, law = np.zeros(solutions.point.shape, bool), likelihood.law
+    if not likelihood.has_threshold:
         return flags
     covariates = [column.reshape(-1, column.shape[-1])[:, 0] for column in likelihood.covariates()]
-    for column, position in enumerate(likelihood.thresholds):
-        log_age = np.log(spreads(likelihood)[:, column]) - 60
-        power = onset_power(likelihood.law)(log_age, *solutions.point.T, *covariates)[0]
-        flags[:, position] = (solutions.covariance[:, position, position] == 0) | ~(power > 2)
-    return flags
+    log_age = np.log(np.abs(likelihood.samples.last_seen).max(axis=1)) - 70
+    for part in law.components:
+        steep = ~(onset_power(part)(log_age, *solutions.point.T, *covariates)[0] > 2)
+        for position in {*likelihood.thresholds, *likelihood.moving_thresholds} & set(part.in_support):
+            flags[:, position] |= steep | (solutions.covariance[:, position, position] == 0)
+    # A threshold whose limit moves with other parameters passes its trouble on to them.
+    return flags | flags[:, likelihood.moving_thresholds].any(axis=1, keepdims=True) & likelihood.free

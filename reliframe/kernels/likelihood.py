@@ -16,7 +16,7 @@ from reliframe.errors import DataError
 from reliframe.kernels.backends import backend_for
 from reliframe.kernels.solutions import Solutions
 from reliframe.models.base import Model
-from reliframe.symbolic.law import Law
+from reliframe.symbolic.law import ROLE, Law
 
 # Bounds on the Newton decrement before the last step, which then squares the error.
 PRECISE, QUICK = 1e-18, 1e-7
@@ -75,13 +75,35 @@ class Likelihood:
         return np.array([self.law.parameters[self.law.names[position]].low for position in self.thresholds])
 
     @cached_property
+    def moving_thresholds(self) -> list[int]:
+        return [position for position in self.law.moving_thresholds if self.free[position]]
+
+    @property
+    def has_threshold(self) -> bool:
+        return bool(self.thresholds or self.moving_thresholds)
+
+    def rows_of(self, component: Law) -> Array:
+        """Which rows follow one of the law's components."""
+        roles = [role for role, part in self.law.parts.items() if part is component]
+        return self.samples.full(self.samples.covariates[ROLE] == roles[0] if roles else True)
+
+    @cached_property
+    def threshold_weights(self) -> Floats:
+        """(samples, free thresholds, rows): the counts of the rows that each threshold applies to."""
+        applies = [
+            sum(self.rows_of(part) for part in self.law.components if position in part.thresholds)
+            for position in self.thresholds
+        ]
+        return np.stack(applies, axis=1) * self.samples.weights[:, None]  # type: ignore[no-any-return]
+
+    @cached_property
     def anchors(self) -> Floats:
         """For each sample and free threshold, the first failure, which the threshold cannot pass."""
-        samples = self.samples
-        seen = np.where(samples.weights > 0, samples.last_seen, -np.inf)
-        first = np.where((samples.kind != RIGHT) & (samples.weights > 0), seen, np.inf).min(axis=1)
-        first = np.where(first < np.inf, first, seen.max(axis=1))
-        return np.repeat(first[:, None], len(self.thresholds), axis=1)
+        if not self.thresholds:
+            return np.zeros((len(self.samples), 0))
+        counted, seen = self.threshold_weights > 0, self.samples.last_seen[:, None]
+        first = np.where(counted & self.samples.full(self.samples.kind != RIGHT)[:, None], seen, np.inf).min(axis=2)
+        return np.where(first < np.inf, first, np.where(counted, seen, 0.0).max(axis=2))
 
     def _problems(self, points: Floats, index: Array | None) -> tuple[Floats, Array]:
         if index is None:

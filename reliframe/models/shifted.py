@@ -25,13 +25,14 @@ class Shifted(Wrapper):
             raise ModelError(f"{model!r} already has a location, so it cannot be shifted")
         if not model.law.t.is_positive:
             raise UnsupportedError(f"{model!r} allows negative values, so it has no start to shift; fit it as it is")
+        if model.law.without_steps:
+            raise UnsupportedError("shifting would move the time of the step as well; use Accelerated(Shifted(...), Step(...))")
         super().__init__({"model": model._with({})}, {**model.fixed, **fixed})
 
     def _all_parameters(self) -> Mapping[str, Parameter]:
         return {**self.model.law.parameters, "location": Threshold()}
 
-    def _derive(self) -> Law:
-        inner: Law = self.model.law
+    def _shift(self, inner: Law) -> Law:
         location = Threshold().symbol("location")
         return replace(
             inner,
@@ -40,8 +41,11 @@ class Shifted(Wrapper):
             parameters=self._all_parameters(),
             ppf=inner.ppf and sp.Lambda(inner.ppf.variables, inner.ppf.expr + location),
             mean=None if inner.mean is None else inner.mean + location,
-            built_in=False,
         )
+
+    def _derive(self) -> Law:
+        inner: Law = self.model.law
+        return inner.wrapped(self._shift)
 
     def _arguments(self) -> list[str]:
         return [repr(self.model)]

@@ -11,7 +11,7 @@ class Wrapper(LifetimeModel):
 
     def __init__(self, options: Mapping[str, Any], fixed: Mapping[str, float | None]) -> None:
         self.__dict__.update(options)
-        super().__init__(**fixed)
+        self.__dict__["_fixed"] = self._checked(fixed)
 
     def __getattr__(self, name: str) -> Any:
         # While unpickling there are no options yet to read parameters from.

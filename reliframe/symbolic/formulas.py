@@ -16,7 +16,7 @@ INTEGRATION_SECONDS = 2.0
 
 
 class Age(sp.Function):  # type: ignore[misc]
-    """Its argument, known to be positive and kept whole: a wrapper's clock, such as t − location."""
+    """Its argument, known to be positive and kept whole: a clock such as t − location, or a temperature in kelvins."""
 
     is_positive = True
 

@@ -1,10 +1,11 @@
 """Solves for the time, where it appears once, by undoing one operation after another."""
 
+import math
 from collections.abc import Callable
 
 from reliframe.symbolic import stable
 from reliframe.symbolic.calculus import scipy_call
-from reliframe.symbolic.graph import Node, call, depends_on, linear, reciprocal, terms_of
+from reliframe.symbolic.graph import Node, call, depends_on, less, linear, reciprocal, select, substitute, terms_of
 from reliframe.symbolic.stable import exp, log, product
 
 _UNDO: dict[str, Callable[[Node], Node]] = {
@@ -21,9 +22,21 @@ _UNDO: dict[str, Callable[[Node], Node]] = {
 }
 
 
+def _solve_pieces(expression: Node, unknown: Node, value: Node) -> Node | None:
+    """For a monotone function in two pieces: the first piece's solution, if it lies in that piece."""
+    condition, *pieces = expression.args
+    first, second = (solve(piece, unknown, value) for piece in pieces)
+    if first is None or second is None:
+        return None
+    # A NaN fails every comparison, which must not count as lying in the piece.
+    return select(substitute(condition, unknown, first) * less(-math.inf, first), first, second)
+
+
 def solve(expression: Node, unknown: Node, value: Node) -> Node | None:
     """The `unknown` at which `expression` equals `value`, or None."""
     while expression is not unknown:
+        if expression.op == "select":
+            return _solve_pieces(expression, unknown, value)
         inside = [arg for arg in expression.args if unknown in arg.variables]
         if expression.op == "multiply" and inside[1:] == inside[:1] and inside[0].sign > 0:
             expression, value = inside[0], call("sqrt", value)

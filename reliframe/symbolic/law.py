@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 from functools import cached_property
+from typing import Any
 
 import sympy as sp
 
 from reliframe.symbolic import stable
-from reliframe.symbolic.formulas import Formulas
+from reliframe.symbolic.formulas import FUNCTIONS, Age, Formulas
 from reliframe.symbolic.graph import Node, call, less, select, split_scale, variable
 from reliframe.symbolic.inverse import solve
 from reliframe.symbolic.lowering import Lowering
-from reliframe.symbolic.parameters import Covariate, Parameter
+from reliframe.symbolic.parameters import Covariate, Parameter, Threshold
 from reliframe.symbolic.primitives import NEGLIGIBLE_LOG
 from reliframe.symbolic.quadrature import is_infinite
 from reliframe.symbolic.scales import IDENTITY, LOG, Scale
+
+ROLE, ROLES = "role", ("strength", "stress")
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +40,34 @@ class Law:
     mean: sp.Expr | None = None
     built_in: bool = False
     """Whether a kernel for it was compiled at install."""
+    parts: Mapping[str, Law] = field(default_factory=dict)
+    """For a stress–strength law, the law of each role, over the same parameters and covariates."""
+    without_steps: Law | None = None
+    """The law at constant stress, if this is the law of a test in which the stress is raised."""
+
+    @property
+    def in_use(self) -> Law:
+        """The law that targets are about."""
+        return self.without_steps or self
+
+    @property
+    def components(self) -> list[Law]:
+        return list(self.parts.values()) or [self]
+
+    def under(self, at: Mapping[str, Any] | None) -> Law:
+        """The law in use; for the one role, if `at` names it."""
+        role = (at or {}).get(ROLE)
+        return self.in_use.parts.get(role, self.in_use) if isinstance(role, str) else self.in_use
+
+    def wrapped(self, change: Callable[[Law], Law]) -> Law:
+        """A wrapper's law: `change` applied to each role."""
+        changed = [replace(change(part), built_in=False, without_steps=None) for part in self.components]
+        return joined(dict(zip(self.parts, changed, strict=True))) if self.parts else changed[0]
+
+    def by_role(self, value: Callable[[Law], Node]) -> Node:
+        """Chosen in the graph, so that each role keeps its own stable forms and support."""
+        role = self.columns[1 + list(self.covariates).index(ROLE)]
+        return select(less(role, 0.5), *map(value, self.parts.values()))
 
     @cached_property
     def symbols(self) -> dict[str, sp.Symbol]:
@@ -50,7 +81,20 @@ class Law:
     @cached_property
     def thresholds(self) -> tuple[int, ...]:
         """The positions of the parameters that are the start of the support."""
-        return tuple(index for index, name in enumerate(self.names) if self.symbols[name] == self.support[0])
+        starts = [part.support[0] for part in self.components]
+        return tuple(index for index, name in enumerate(self.names) if self.symbols[name] in starts)
+
+    @cached_property
+    def in_support(self) -> tuple[int, ...]:
+        """The positions of the parameters on which an end of the support depends."""
+        used = sp.Tuple(*self.support).free_symbols
+        return tuple(index for index, name in enumerate(self.names) if self.symbols[name] in used)
+
+    @cached_property
+    def moving_thresholds(self) -> tuple[int, ...]:
+        """The positions of the thresholds that start the support only together with other parameters."""
+        declared = list(self.parameters.values())
+        return tuple(each for each in self.in_support if isinstance(declared[each], Threshold) and each not in self.thresholds)
 
     @cached_property
     def scales(self) -> tuple[Scale, ...]:
@@ -83,11 +127,13 @@ class Law:
         positive = [self.t.is_positive, *(each.above >= 0 for each in self.covariates.values()), self.t.is_positive]
         return [variable("row", index, int(bool(sign))) for index, sign in enumerate(positive)]
 
-    def at(self, t: Node) -> Logs:
-        return Logs(self, t)
+    def at(self, t: Node) -> Logs | _LogsByRole:
+        return _LogsByRole(self, t) if self.parts else Logs(self, t)
 
     def formula(self, name: str, t: Node) -> Node:
         """One of the five functions as it stands, with no regard to the support."""
+        if self.parts:
+            return self.by_role(lambda part: part.formula(name, t))
         return self.lower.binding(self.t, t)(getattr(self.formulas, name))
 
     @cached_property
@@ -96,6 +142,8 @@ class Law:
 
     def time_from(self, working: Node) -> Node:
         """Maps the whole line onto the support, so that ±700 reaches as far as floats do."""
+        if self.parts:
+            return self.by_role(lambda part: part.time_from(working))
         low, high = map(self.lower, self.support)
         if is_infinite(low) and is_infinite(high):
             return 0.5 * (call("expm1", working) - call("expm1", -working))
@@ -105,12 +153,30 @@ class Law:
 
     def time_at(self, cumulative_hazard: Node) -> Node | None:
         """The time at which the cumulative hazard has this value, if there is a closed form."""
+        if self.parts:
+            times = {part: time for part in self.components if (time := part.time_at(cumulative_hazard))}
+            return self.by_role(times.__getitem__) if len(times) == len(self.parts) else None
         t = self.columns[0]
         solved = solve(stable.log(self.formula("sf", t)), t, -cumulative_hazard)
         if solved is None and self.ppf is not None:
             probability = -stable.expm1(-cumulative_hazard)
             return self.lower.binding(self.ppf.variables[0], probability)(self.ppf.expr)
         return solved
+
+
+def joined(parts: Mapping[str, Law]) -> Law:
+    """The law of a row that follows one of two laws, according to its role."""
+    first, second = parts.values()
+    t = second.t if first.t.is_positive else first.t
+    is_first = first.symbols[ROLE] < sp.S.Half
+
+    def either(one: sp.Expr, other: sp.Expr) -> sp.Expr:
+        one, other = (each.xreplace({law.t: t if law.t == t else Age(t)}) for each, law in ((one, first), (other, second)))
+        return sp.Piecewise((one, is_first), (other, True))
+
+    formulas = Formulas(*(either(getattr(first.formulas, name), getattr(second.formulas, name)) for name in FUNCTIONS))
+    low, high = map(either, first.support, second.support)
+    return Law(t, formulas, (low, high), first.parameters, first.covariates, parts=parts)
 
 
 class Logs:
@@ -121,7 +187,7 @@ class Logs:
         self._lower = law.lower.binding(law.t, stable.assume_positive(t) if law.t.is_positive else t)
         self._low, self._high = map(law.lower, law.support)
         # Callers keep times above 0 themselves, which spares the usual model any test.
-        self._has_start = not is_infinite(self._low) and law.support[0] != 0
+        self._has_start = not is_infinite(self._low) and (law.support[0] != 0 or t.sign <= 0)
 
     def _guarded(self, value: Node, before: float, after: float, *, closed: bool = False) -> Node:
         t, low, high = self._t, self._low, self._high
@@ -167,3 +233,11 @@ class Logs:
         else:
             value = select(less(log_cdf, NEGLIGIBLE_LOG), log_cdf, call("log", -log_sf))
         return self._guarded(value, -math.inf, math.inf)
+
+
+class _LogsByRole:
+    def __init__(self, law: Law, t: Node) -> None:
+        self._law, self._logs = law, {part: Logs(part, t) for part in law.components}
+
+    def __getattr__(self, name: str) -> Node:
+        return self._law.by_role(lambda part: getattr(self._logs[part], name))

@@ -11,6 +11,8 @@ def mean_of(law: Law, centre: Node) -> Node:
 
     Any centre gives the same value; the median makes both integrands fall away smoothly.
     """
+    if law.parts:
+        return law.by_role(lambda part: mean_of(part, centre))
     if law.mean is not None:
         return law.lower(law.mean)
     y = fresh_bound(centre)

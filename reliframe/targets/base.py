@@ -45,7 +45,7 @@ class Target:
             self.__dict__["at"] = _Conditions(self.at)
 
     def quantity(self, law: Law) -> Quantity:
-        return _quantity(self, law)
+        return _quantity(self, law.under(self.at))
 
     def _bind(self, law: Law) -> Quantity:
         raise NotImplementedError

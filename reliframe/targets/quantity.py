@@ -22,8 +22,8 @@ from reliframe.symbolic.scales import Scale
 
 WORKING = variable("target", 0)
 """The target's value on its working scale, in an equation that defines it."""
-MEDIAN = variable("target", 1)
-"""The distribution's median, for an integral that needs a centre."""
+HINTS = variable("target", 1), variable("target", 2)
+"""Numbers that guide a quadrature, such as where to centre it. The value does not depend on them."""
 
 
 class Quantity:
@@ -41,14 +41,15 @@ class Quantity:
         formula: Node | None = None,
         equation: Node | None = None,
         natural: Callable[[Distribution], Any] | None = None,
+        hints: Callable[[Distribution], list[Any]] | None = None,
         parameter: int | None = None,
     ) -> None:
-        self.law, self.scale, self._at, self._natural = law, scale, at, natural
+        self.law, self.scale, self._at, self._natural, self._hints = law, scale, at, natural, hints
         self.parameter = parameter
         """The position of the parameter that this is, if it is one."""
         self._formula = None if formula is None else self._at_conditions(formula)
         self._equation = self._at_conditions(equation) if equation else (self._formula or WORKING) - WORKING
-        self._inputs = [*law.coordinates, WORKING, MEDIAN]
+        self._inputs = [*law.coordinates, WORKING, *HINTS]
         self.depends_on = [each in self._equation.variables for each in law.coordinates]
 
     def _at_conditions(self, value: Node) -> Node:
@@ -65,7 +66,7 @@ class Quantity:
 
     @cached_property
     def _value(self) -> ArrayProgram:
-        return ArrayProgram(self.law.coordinates, [self._formula or WORKING])
+        return ArrayProgram(self._inputs, [self._formula or WORKING])
 
     @cached_property
     def _outputs(self) -> list[Node]:
@@ -84,7 +85,7 @@ class Quantity:
         """The value at each row of coordinates."""
         values = np.empty(len(points))
         if self._natural is None:
-            values[:] = self._value(*points.T)[0]
+            values[:] = self._value(*points.T, *self.inputs(points, 0.0).T)[0]
         else:
             values[:] = self.scale.working(self._natural(self._distribution(points)))
         return values
@@ -97,9 +98,9 @@ class Quantity:
 
     def inputs(self, points: Floats, working: Floats | float) -> Floats:
         """What the tape reads after the coordinates."""
-        inputs = np.empty((len(points), 2))
-        inputs[:, 0] = working
-        inputs[:, 1] = self._distribution(points).median() if MEDIAN in self._equation.variables else 0.0
+        inputs = np.zeros((len(points), 1 + len(HINTS)))
+        for column, values in enumerate([working, *(self._hints(self._distribution(points)) if self._hints else [])]):
+            inputs[:, column] = values
         return inputs
 
     def derivatives(self, points: Floats, working: Floats) -> tuple[Floats, Floats]:

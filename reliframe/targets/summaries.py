@@ -5,14 +5,16 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass
 
+from reliframe.distributions import Distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.symbolic.graph import Node, constant
-from reliframe.symbolic.law import Law
+from reliframe.symbolic.law import ROLE, Law
 from reliframe.symbolic.moments import mean_of
 from reliframe.symbolic.scales import LOG, LOGIT
 from reliframe.symbolic.stable import assume_positive
 from reliframe.targets.base import Target, number
-from reliframe.targets.quantity import MEDIAN, WORKING, Quantity
+from reliframe.targets.interference import interference
+from reliframe.targets.quantity import HINTS, WORKING, Quantity
 
 
 def _time(law: Law, t: float) -> Node:
@@ -43,7 +45,7 @@ class Quantile(Target):
 
 @dataclass(frozen=True, repr=False)
 class Reliability(Target):
-    """The probability of surviving past `t`."""
+    """The probability of surviving past `t`; with no time, on a stress–strength model, P(strength > stress)."""
 
     t: float | None = None
 
@@ -53,6 +55,8 @@ class Reliability(Target):
             self.__dict__["t"] = number(self.t, "the time of a reliability")
 
     def _bind(self, law: Law) -> Quantity:
+        if self.t is None and (law.parts or ROLE in (self.at or {})):
+            return interference(law, self.at)
         if self.t is None:
             raise UnsupportedError("the reliability of a lifetime model needs a time, as in Reliability(1000)")
         logs = law.at(_time(law, self.t))
@@ -78,6 +82,7 @@ class Mean(Target):
     """The mean life."""
 
     def _bind(self, law: Law) -> Quantity:
-        mean = mean_of(law, assume_positive(MEDIAN) if law.t.is_positive else MEDIAN)
-        natural = None if law.mean is not None else lambda life: life.mean()
-        return Quantity(law, law.time_scale, self.at, formula=law.time_scale.working_node(mean), natural=natural)
+        mean = law.time_scale.working_node(mean_of(law, assume_positive(HINTS[0]) if law.t.is_positive else HINTS[0]))
+        if law.mean is not None:
+            return Quantity(law, law.time_scale, self.at, formula=mean)
+        return Quantity(law, law.time_scale, self.at, formula=mean, natural=Distribution.mean, hints=lambda life: [life.median()])
