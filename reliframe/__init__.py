@@ -15,6 +15,7 @@ from reliframe.errors import (
     ReliframeWarning,
     UnsupportedError,
 )
+from reliframe.inference.bayes import Bayes, Posterior, ReferencePrior, posterior
 from reliframe.inference.bootstrap import Bootstrap
 from reliframe.inference.calibrated import Calibrated
 from reliframe.inference.plug_in import CalibratedPlugIn, PlugIn

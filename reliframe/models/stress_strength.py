@@ -5,8 +5,12 @@ from dataclasses import replace
 
 import sympy as sp
 
+from reliframe.data.samples import Samples
 from reliframe.errors import ModelError
 from reliframe.models.base import Model, as_model
+from reliframe.models.distributions import Exponential
+from reliframe.models.shared_threshold import Marginal, shared_threshold_marginal
+from reliframe.models.shifted import Shifted
 from reliframe.models.wrapper import Wrapper
 from reliframe.symbolic.interference import closed_form
 from reliframe.symbolic.law import ROLE, ROLES, Law, joined
@@ -35,7 +39,9 @@ class StressStrength(Wrapper):
             if ROLE in model.law.symbols:
                 raise ModelError(f"the {role} model already uses the name {ROLE!r}, so it cannot take a role")
             for name in set(shared) - model.law.parameters.keys():
-                raise ModelError(f"{name!r} cannot be shared: the {role} model has {', '.join(model.law.names)}")
+                raise ModelError(
+                    f"{name!r} cannot be shared: the {role} model has {', '.join(model.law.names)}"
+                )
             for name, value in model.fixed.items():
                 if held.setdefault(name if name in shared else f"{role}_{name}", value) != value:
                     raise ModelError(f"{name!r} is shared, but is held at two different values")
@@ -59,8 +65,14 @@ class StressStrength(Wrapper):
         return own | shared
 
     def _part(self, role: str, law: Law) -> Law:
-        covariates = {ROLE: Covariate(levels=ROLES), **self.strength.law.covariates, **self.stress.law.covariates}
-        renamed = {law.symbols[name]: each.symbol(self._name(role, name)) for name, each in law.parameters.items()}
+        covariates = {
+            ROLE: Covariate(levels=ROLES),
+            **self.strength.law.covariates,
+            **self.stress.law.covariates,
+        }
+        renamed = {
+            law.symbols[name]: each.symbol(self._name(role, name)) for name, each in law.parameters.items()
+        }
         return Law(
             law.t,
             law.formulas.map(lambda formula: formula.xreplace(renamed)),
@@ -76,11 +88,24 @@ class StressStrength(Wrapper):
         law = joined({role: self._part(role, each) for role, each in laws.items()})
         if not any(each.without_steps for each in laws.values()):
             return law
-        return replace(law, without_steps=joined({role: self._part(role, each.in_use) for role, each in laws.items()}))
+        return replace(
+            law, without_steps=joined({role: self._part(role, each.in_use) for role, each in laws.items()})
+        )
 
     def reliability_formula(self) -> sp.Expr | None:
         """P(strength > stress) in the parameters' symbols, or None if it is computed by quadrature."""
         return closed_form(self.law.in_use)
 
+    def log_marginal(self, target: str, prior: sp.Expr, samples: Samples) -> Marginal | None:
+        """The posterior of logit R, for complete samples of two exponentials that share a threshold."""
+        exponentials = self.strength == self.stress == Shifted(Exponential()) and self.shared == ("location",)
+        if not exponentials or self.fixed or target != "Reliability()":
+            return None
+        return shared_threshold_marginal(self.law, prior, samples)
+
     def _arguments(self) -> list[str]:
-        return [f"strength={self.strength!r}", f"stress={self.stress!r}", *[f"shared={self.shared!r}"] * bool(self.shared)]
+        return [
+            f"strength={self.strength!r}",
+            f"stress={self.stress!r}",
+            *[f"shared={self.shared!r}"] * bool(self.shared),
+        ]

@@ -1,5 +1,6 @@
 import sympy as sp
 
+from reliframe.models.distributions.priors import log_normal
 from reliframe.models.lifetime import LifetimeModel
 from reliframe.symbolic.parameters import Positive
 
@@ -17,3 +18,7 @@ class BurrXII(LifetimeModel):
     def mean(self) -> sp.Expr:
         finite = self.scale * self.power * sp.beta(self.power - 1 / self.shape, 1 + 1 / self.shape)
         return sp.Piecewise((finite, self.shape * self.power > 1), (sp.oo, True))
+
+    def default_prior(self) -> dict[str, sp.Expr]:
+        # The likelihood levels off towards the Weibull and the Pareto, at the two ends of the power.
+        return {"power": log_normal(self.power, 2)}

@@ -1,5 +1,6 @@
 import sympy as sp
 
+from reliframe.models.distributions.priors import log_normal
 from reliframe.models.distributions.weibull import Weibull
 from reliframe.symbolic.parameters import Positive
 
@@ -11,3 +12,7 @@ class ExponentiatedWeibull(Weibull):
 
     def cdf(self, t: sp.Expr) -> sp.Expr:
         return super().cdf(t) ** self.power
+
+    def default_prior(self) -> dict[str, sp.Expr]:
+        # The likelihood levels off at both ends of the power.
+        return {"power": log_normal(self.power, 2)}

@@ -1,5 +1,6 @@
 import sympy as sp
 
+from reliframe.models.distributions.priors import log_normal
 from reliframe.models.lifetime import LifetimeModel
 from reliframe.symbolic.parameters import Positive
 
@@ -16,3 +17,7 @@ class GeneralizedGamma(LifetimeModel):
 
     def mean(self) -> sp.Expr:
         return self.scale * sp.gamma(self.shape + 1 / self.power) / sp.gamma(self.shape)
+
+    def default_prior(self) -> dict[str, sp.Expr]:
+        # The likelihood levels off towards the lognormal and a power law, at the two ends of the shape.
+        return {"shape": log_normal(self.shape, 2)}

@@ -1,5 +1,6 @@
 import sympy as sp
 
+from reliframe.models.distributions.priors import log_normal
 from reliframe.models.lifetime import LifetimeModel
 from reliframe.symbolic.parameters import Positive
 
@@ -12,3 +13,7 @@ class Gompertz(LifetimeModel):
 
     def cumulative_hazard(self, t: sp.Expr) -> sp.Expr:
         return self.theta * (sp.exp(self.rate * t) - 1)
+
+    def default_prior(self) -> dict[str, sp.Expr]:
+        # The likelihood levels off towards the exponential, as theta grows.
+        return {"theta": log_normal(self.theta, 5)}

@@ -1,5 +1,6 @@
 import sympy as sp
 
+from reliframe.models.distributions.priors import log_normal
 from reliframe.models.lifetime import LifetimeModel
 from reliframe.symbolic.parameters import Positive
 
@@ -20,7 +21,13 @@ class InverseGaussian(LifetimeModel):
 
     def pdf(self, t: sp.Expr) -> sp.Expr:
         # The derivative of the cdf hides this behind terms that cancel.
-        return sp.sqrt(self.shape / (2 * sp.pi * t**3)) * sp.exp(-self.shape * (t / self.mu - 1) ** 2 / (2 * t))
+        return sp.sqrt(self.shape / (2 * sp.pi * t**3)) * sp.exp(
+            -self.shape * (t / self.mu - 1) ** 2 / (2 * t)
+        )
 
     def mean(self) -> sp.Expr:
         return self.mu
+
+    def default_prior(self) -> dict[str, sp.Expr]:
+        # The likelihood levels off towards a process with no drift, as mu grows.
+        return {"mu": log_normal(self.mu, 3, median=self.shape)}

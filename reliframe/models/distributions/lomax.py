@@ -1,5 +1,6 @@
 import sympy as sp
 
+from reliframe.models.distributions.priors import log_normal
 from reliframe.models.lifetime import LifetimeModel
 from reliframe.symbolic.parameters import Positive
 
@@ -15,3 +16,7 @@ class Lomax(LifetimeModel):
 
     def mean(self) -> sp.Expr:
         return sp.Piecewise((self.scale / (self.shape - 1), self.shape > 1), (sp.oo, True))
+
+    def default_prior(self) -> dict[str, sp.Expr]:
+        # The likelihood levels off towards the exponential, as the shape grows.
+        return {"shape": log_normal(self.shape, 2)}

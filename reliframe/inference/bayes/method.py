@@ -1,0 +1,83 @@
+from __future__ import annotations
+
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.errors import NoEstimateError
+from reliframe.inference.bayes.choice import PriorChoice, checked, described, is_derived, resolved
+from reliframe.inference.bayes.information import Test
+from reliframe.inference.bayes.marginal import closed_quantiles
+from reliframe.inference.bayes.prior import Prior
+from reliframe.inference.bayes.result import Posterior
+from reliframe.inference.fits import Fits
+from reliframe.inference.method import BatchMethod, Bounds
+from reliframe.inference.proportions import Proportions
+from reliframe.randomness import entropy
+from reliframe.targets import Target
+
+if TYPE_CHECKING:
+    from reliframe.inference.result import Fit
+
+
+def _test(fits: Fits, k: int) -> Test:
+    likelihood = fits.likelihood.on(fits.likelihood.samples.take(np.array([k])))
+    return Test.of(likelihood, fits.plan and fits.plan_of(k), fits.solutions.point[k])
+
+
+@dataclass(frozen=True, kw_only=True)
+class Bayes(BatchMethod):
+    """Equal-tailed bounds from the posterior, or from the posterior predictive distribution.
+
+    `prior` is as in `posterior`.
+    """
+
+    prediction = True
+    needs_maximum = False
+
+    prior: PriorChoice = None
+
+    def __post_init__(self) -> None:
+        self.__dict__["prior"] = checked(self.prior)
+
+    def _posterior(self, fits: Fits, k: int, seed: int, prior: Prior | None = None) -> Posterior:
+        test = _test(fits, k)
+        return Posterior(prior or resolved(self.prior, test), self.prior, test.likelihood, test.start, seed)
+
+    def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds:
+        if isinstance(fit.batch, Proportions):
+            return Bounds(
+                _proportion_bounds(fit.batch, probabilities)[0],
+                ("Prior: Beta(1/2, 1/2), which is Jeffreys'.",),
+            )
+        found = self._posterior(fit.batch, 0, entropy(rng))._quantiles(target, probabilities)
+        return Bounds(found.values, found.notes)
+
+    def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
+        if isinstance(fits, Proportions):
+            return _proportion_bounds(fits, probabilities)
+        bounds, shared = np.full((len(fits), len(probabilities)), np.nan), None
+        if not is_derived(self.prior) or (fits.plan and None not in fits.plan.probabilities().values()):
+            shared = resolved(self.prior, _test(fits, int(np.argmax(fits.solutions.converged))))
+            # A table of the prior covers only the posterior that it was made for.
+            shared = None if is_derived(self.prior) and shared.numerical else shared
+        if shared:
+            bounds = closed_quantiles(fits.likelihood, shared, target, probabilities)
+        for k in np.flatnonzero(np.isnan(bounds).any(axis=1)).tolist():
+            with suppress(NoEstimateError):
+                bounds[k] = self._posterior(fits, k, k, shared)._quantiles(target, probabilities).values
+        return bounds
+
+    def __repr__(self) -> str:
+        return f"Bayes(prior={described(self.prior)})"
+
+
+def _proportion_bounds(fits: Proportions, probabilities: Floats) -> Floats:
+    """A plan's own probability is independent of the model, whose prior says nothing of it."""
+    from scipy.special import betaincinv
+
+    hits, misses = fits.likelihood.samples.weights.T
+    return betaincinv(hits[:, None] + 0.5, misses[:, None] + 0.5, probabilities)  # type: ignore[no-any-return]

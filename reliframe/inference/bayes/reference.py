@@ -1,0 +1,110 @@
+"""Priors that are derived from the expected information: Jeffreys', and reference priors."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial
+
+import sympy as sp
+
+from reliframe.errors import NoEstimateError, UnsupportedError
+from reliframe.inference.bayes.information import SECONDS, Test, information_formula, threshold_score
+from reliframe.inference.bayes.interest import factorised, interest_formula
+from reliframe.inference.bayes.prior import Prior
+from reliframe.inference.bayes.tabulated import tabulated
+from reliframe.symbolic.budget import attempt
+from reliframe.targets import FutureLife, Target, as_target
+from reliframe.targets.base import number
+
+
+@dataclass(frozen=True, kw_only=True)
+class ReferencePrior:
+    """√det F · c^threshold_power, with F the expected information about the regular parameters.
+
+    c is the mean score of a threshold. With `interest`, a parameter's name or a target, Berger and Bernardo's
+    prior for it replaces √det F; the other regular parameters form one group of nuisances.
+    """
+
+    interest: Target | str | None = None
+    threshold_power: float = 0
+
+    def __post_init__(self) -> None:
+        number(self.threshold_power, "threshold_power")
+        if self.interest is not None and isinstance(as_target(self.interest), FutureLife):
+            raise UnsupportedError(
+                "a future life cannot be a prior's interest; name a parameter or a Quantile"
+            )
+
+
+def _without_constant(formula: sp.Expr) -> sp.Expr:
+    return sp.Mul(*(factor for factor in sp.Mul.make_args(formula) if factor.free_symbols))
+
+
+@lru_cache(maxsize=256)
+def _root_determinant(information: sp.Matrix) -> sp.Expr:
+    # Exact fractions let the terms that cancel do so.
+    exact = information.xreplace({each: sp.Rational(str(each)) for each in information.atoms(sp.Float)})
+    determinant = exact.det(method="berkowitz") if exact.rows else sp.S.One
+    factored = attempt(lambda: sp.factor(sp.expand(determinant)), SECONDS)
+    if factored == 0:
+        raise NoEstimateError(
+            "this test cannot tell the model's parameters apart: its information is singular"
+        )
+    if factored is None:
+        return sp.sqrt(determinant)
+    root = sp.sqrt(
+        _without_constant(factored)
+        * sp.sign(factored.as_independent(*factored.free_symbols, as_Add=False)[0])
+    )
+    return _without_constant(
+        root.xreplace({each: sp.Float(each, 12) for each in root.atoms(sp.Rational) if abs(each.p) > 1e6})
+    )
+
+
+def _regular_part(test: Test, name: str, interest: Target | str | None) -> Prior:
+    model, names = test.model, test.regular
+    information = information_formula(model, test.arms, names) if test.arms else None
+    if interest is None and information is None:
+        return tabulated(test, name)
+    if information is None:
+        raise UnsupportedError(
+            f"the information of {model!r} under this plan has no formula that factorises, so there is no reference "
+            f"prior for {interest!r}; censoring by the clock always does this. Use prior='jeffreys'"
+        )
+    formula = _root_determinant(information)
+    if interest is not None:
+        symbols = [model.law.symbols[each] for each in names]
+        chosen = interest_formula(model, as_target(interest), symbols)
+        formula = attempt(partial(factorised, information, symbols, chosen), SECONDS)
+        if formula is None:
+            raise UnsupportedError(
+                f"the information does not factorise into a function of {interest!r} and one of the other "
+                "parameters, so its reference prior would depend on how their range is approached. Use prior='jeffreys'"
+            )
+    return Prior(name, model.law, _without_constant(formula), information=information)
+
+
+def jeffreys(test: Test) -> Prior:
+    for name in test.thresholds:
+        raise UnsupportedError(
+            f"Jeffreys' prior needs an information for every parameter, and the threshold {name!r} has none in "
+            "general; ReferencePrior() is the same rule on the other parameters"
+        )
+    return _regular_part(test, "jeffreys", None)
+
+
+def derived(choice: ReferencePrior, test: Test) -> Prior:
+    power, thresholds = sp.nsimplify(choice.threshold_power, rational=True), test.thresholds
+    options = [f"for {choice.interest!r}"] * (choice.interest is not None) + [
+        f"threshold power {power}"
+    ] * bool(thresholds)
+    prior = _regular_part(test, "reference" + f" ({', '.join(options)})" * bool(options), choice.interest)
+    score = threshold_score(test.model, test.settings, thresholds[0]) if len(thresholds) == 1 else None
+    if power and (score is None or test.likelihood.samples.entry is not None):
+        raise UnsupportedError(
+            "threshold_power needs one free threshold at which the density jumps from 0 to a finite height, as a "
+            "shifted exponential's does, and units watched from the start; leave it at 0"
+        )
+    return replace(
+        prior, closed=prior.closed * score**power if power else prior.closed, threshold_score=score
+    )
