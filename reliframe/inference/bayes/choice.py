@@ -7,7 +7,7 @@ from typing import Any, TypeAlias
 
 from reliframe.errors import UnsupportedError
 from reliframe.inference.bayes import reference, stated
-from reliframe.inference.bayes.information import Test
+from reliframe.inference.bayes.information import Experiment
 from reliframe.inference.bayes.prior import Prior
 from reliframe.inference.bayes.reference import ReferencePrior
 from reliframe.inference.method import choice
@@ -20,7 +20,7 @@ def checked(prior: PriorChoice) -> PriorChoice:
         choice(prior, "a prior given by name", ("jeffreys", *stated.WORDS))
     elif isinstance(prior, Mapping):
         return dict(prior)
-    elif prior is ReferencePrior:
+    elif isinstance(prior, type) and issubclass(prior, ReferencePrior):
         return ReferencePrior()
     elif not (prior is None or isinstance(prior, ReferencePrior) or callable(prior)) or hasattr(
         prior, "logpdf"
@@ -37,7 +37,7 @@ def is_derived(prior: PriorChoice) -> bool:
     return prior == "jeffreys" or isinstance(prior, ReferencePrior)
 
 
-def resolved(prior: PriorChoice, test: Test) -> Prior:
+def resolved(prior: PriorChoice, test: Experiment) -> Prior:
     if isinstance(prior, ReferencePrior):
         return reference.derived(prior, test)
     if isinstance(prior, str):

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Floats
-from reliframe.data.samples import RIGHT
+from reliframe.data.samples import EXACT, LEFT, RIGHT
 from reliframe.distributions import Distribution
 from reliframe.errors import NoEstimateError
 from reliframe.inference.bayes.prior import Prior
@@ -24,6 +24,27 @@ def log_slope(scale: Scale, u: Floats) -> Any:
     if math.isinf(scale.high - scale.low):
         return u if scale.high == math.inf else -u
     return math.log(scale.high - scale.low) - np.logaddexp(0, u) - np.logaddexp(0, -u)
+
+
+def _failures_at(likelihood: Likelihood, position: int, time: float) -> float:
+    samples, weights = (
+        likelihood.samples,
+        likelihood.threshold_weights[0, likelihood.thresholds.index(position)],
+    )
+    return float(weights[samples.full((samples.kind == EXACT) & (samples.time == time))[0]].sum())
+
+
+def _spike_gain(beyond: Floats, slope: Floats, bend: Floats, ties: float) -> Floats:
+    """What the log-likelihood gains as the log gap to the first failure falls by `beyond`.
+
+    A spike holds mass nearer to that failure than floats can get. There the cumulative hazard is a power of
+    the gap, which the slope and bend at the nearest float give.
+    """
+    excess = ties - slope
+    power = (excess + np.sqrt(excess**2 - 4 * ties * np.minimum(bend, 0))) / (2 * ties)
+    final = ties * (1 - power)
+    gain = final * beyond - (slope - final) * np.expm1(-power * beyond) / power
+    return np.where((beyond > 0) & (power > 0), gain, slope * beyond)
 
 
 class _MovingLimit:
@@ -66,6 +87,10 @@ class Density:
             for column, position in enumerate(likelihood.thresholds)
             if likelihood.threshold_weights[0, column, failed].any()
         }
+        self.ties = {
+            position: _failures_at(likelihood, position, anchor) for position, anchor in self._anchors.items()
+        }
+        """For each threshold, the number of failures seen at its limit."""
         self.scales = [self._range(position) for position in self.free]
         moving = likelihood.moving_thresholds
         scaled = len(moving) == 1 and law.in_use is law and law.covariates and likelihood.samples.failures[0]
@@ -78,6 +103,9 @@ class Density:
         declared = self.likelihood.law.parameters[name]
         low, high = self.prior.ranges.get(name, (-math.inf, math.inf))
         low, high = max(low, declared.low), min(high, declared.high, self._anchors.get(position, math.inf))
+        law, samples = self.likelihood.law, self.likelihood.samples.take(0).counted()
+        if law.symbols[name] == law.support[1]:
+            low = max(low, samples.time[samples.kind != LEFT].max(initial=low))
         if not low < high:
             raise NoEstimateError(
                 f"the prior gives no weight to any value of {name!r} that the model and the data allow"
@@ -85,8 +113,9 @@ class Density:
         return Scale(float(low), float(high))
 
     def _place(self, u: Floats) -> tuple[Floats, Any, dict[int, tuple[Floats, Floats]]]:
-        """The law's coordinates, the log Jacobian, and for each threshold its log gap and the gap as rounded."""
-        points, jacobian, gaps = np.tile(self.start, (len(u), 1)), 0.0, {}
+        """The law's coordinates, the log Jacobian, and each threshold's log gap and gap as rounded."""
+        points, gaps = np.tile(self.start, (len(u), 1)), {}
+        jacobian: Any = 0.0
         for position, scale, column in zip(self.free, self.scales, u.T, strict=True):
             own = self.likelihood.law.scales[position]
             points[:, position] = column if scale == own else own.working(scale.natural(column))
@@ -129,13 +158,12 @@ class Density:
 
     def _evaluate(self, u: Floats) -> Floats:
         points, jacobian, gaps = self._place(u)
-        loglik, gradient, _ = self.likelihood.evaluate(points)
+        loglik, gradient, hessian = self.likelihood.evaluate(points)
         for position, (log_gap, rounded) in gaps.items():
-            # A spike holds mass nearer to the first failure than floats can get. There it is a power of the gap.
-            lost = log_gap - np.log(rounded)
-            loglik = loglik - np.where(
-                (np.abs(lost) > 1e-12) & np.isfinite(loglik), lost * rounded * gradient[:, position], 0.0
-            )
+            beyond, slope = np.log(rounded) - log_gap, rounded * gradient[:, position]
+            bend = rounded**2 * hessian[:, position, position] - slope
+            gain = _spike_gain(beyond, slope, bend, max(self.ties.get(position, 1.0), 1.0))
+            loglik = loglik + np.where((np.abs(beyond) > 1e-12) & np.isfinite(loglik), gain, 0.0)
         total: Floats = loglik + jacobian + self.prior.log_density(points)
         return np.where(total == np.inf, np.nan, total)
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.inference.bayes.density import Density
-from reliframe.inference.bayes.lines import log_stretch, stretched
+from reliframe.inference.bayes.lines import log_stretch, spaced, stretched
 from reliframe.inference.bayes.peaks import Ridge, climb, led_by, log_volumes
 from reliframe.inference.bayes.survey import FARTHEST, Survey
 
@@ -54,18 +54,14 @@ def _trace(density: Density, layer: _Layer, side: float, peak: float) -> list[tu
     return rows
 
 
-def _nodes(low: float, high: float, step: float) -> Floats:
-    return np.arange(round(low / step), round(high / step) + 1) * step
-
-
 def _next_layer(density: Density, layer: _Layer, step: float, peak: float) -> _Layer:
     before, after = (_trace(density, layer, side, peak) for side in (-1.0, 1.0))
     centre = layer.points, layer.frames[:, :, 1:], np.where(layer.alive, peak, -np.inf)
     points, frames, masses = (
         np.stack(each, axis=1) for each in zip(*before[::-1], centre, *after, strict=True)
     )
-    coarse = np.arange(-len(before), len(after) + 1) * _STRIDE
-    z = _nodes(coarse[0], coarse[-1], step)
+    coarse = spaced(-len(before) * _STRIDE, len(after) * _STRIDE, _STRIDE)
+    z = spaced(coarse[0], coarse[-1], step)
     cell = np.minimum(np.searchsorted(coarse, z, side="right") - 1, len(coarse) - 2)
     share = ((stretched(z) - stretched(coarse[cell])) / np.diff(stretched(coarse))[cell])[:, None]
     points = (points[:, cell] * (1 - share) + points[:, cell + 1] * share).reshape(-1, points.shape[2])
@@ -107,11 +103,11 @@ class Grid:
             )
             return logs
 
-        z = _nodes(-_LEAST_REACH, _LEAST_REACH, self.step)
+        z = spaced(-_LEAST_REACH, _LEAST_REACH, self.step)
         logs = block(z, layer.alive)
         for side in (1, -1):
             while abs(z[-1]) < FARTHEST and (logs[:, -1] > peak - _END).any():
-                more = z[-1] + side * _nodes(self.step, 1, self.step)
+                more = z[-1] + side * spaced(self.step, 1, self.step)
                 z, logs = np.append(z, more), np.hstack([logs, block(more, logs[:, -1] > peak - 2 * _DEAD)])
             z, logs = z[::-1], logs[:, ::-1]
         return z, logs
@@ -130,7 +126,7 @@ class Grid:
 
     @cached_property
     def lost(self) -> float:
-        """The weight on the grid's rim, and beside nodes that could not be computed: a sign of mass left out."""
+        """The weight on the rim and beside nodes that could not be computed: a sign of mass left out."""
         from scipy.ndimage import maximum_filter
 
         rim = maximum_filter(self._unknown, size=3, mode="constant", cval=True)
@@ -141,11 +137,11 @@ class Grid:
         offsets = (self.nodes[self.weights > 0] - point) @ np.linalg.inv(frame).T
         return bool((offsets**2).sum(axis=1).min() < 1)
 
-    def draws(self, size: int, rng: np.random.Generator) -> Floats:
+    def draws(self, size: int, rng: np.random.Generator, widening: float = 1.0) -> Floats:
         """Independent draws, by rejection, from the log density as interpolated between the nodes."""
         from scipy.ndimage import map_coordinates, maximum_filter
 
-        logs = np.log(np.maximum(self.weights, 1e-300))
+        logs = np.log(np.maximum(self.weights, 1e-300)) / widening**2
         ceiling = maximum_filter(logs, size=3)
         chances, kept = np.exp(ceiling).ravel(), np.zeros((logs.ndim, 0))
         while kept.shape[1] < size:

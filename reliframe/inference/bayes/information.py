@@ -30,7 +30,7 @@ from reliframe.symbolic.budget import attempt
 from reliframe.symbolic.formulas import Age, plain
 from reliframe.symbolic.law import ROLE, Law
 
-SECONDS = 20.0
+SECONDS = 10.0
 _MOST_ARMS = 12
 
 
@@ -54,7 +54,7 @@ def _arms_of(plan: Any, setting: Mapping[str, Any]) -> Iterator[Arm | None]:
 
 
 @dataclass(frozen=True, eq=False)
-class Test:
+class Experiment:
     """One sample, with the plan that it came from if that is known."""
 
     likelihood: Likelihood
@@ -63,7 +63,7 @@ class Test:
     """Finite coordinates, with the held parameters at their values."""
 
     @classmethod
-    def of(cls, likelihood: Likelihood, plan: Plan | None, point: Floats) -> Test:
+    def of(cls, likelihood: Likelihood, plan: Plan | None, point: Floats) -> Experiment:
         law, fixed = likelihood.law, likelihood.model.fixed
         start = np.where(np.isfinite(point), point, 0.0)
         for name, value in fixed.items():
@@ -131,7 +131,7 @@ def _start_of(model: Model, arm: Arm) -> sp.Expr:
 
 
 def _specialised(model: Model, arm: Arm, function: str) -> tuple[sp.Expr, sp.Symbol]:
-    """One of the law's functions in this arm, as a formula in the age past any threshold; and the age's symbol."""
+    """One of the law's functions in this arm, in the age past any threshold; and the age's symbol."""
     (law, known), start = _in_arm(model, arm), _start_of(model, arm)
     formula = getattr(law.formulas, function).subs(known)
     if start != 0 and not start.is_infinite:
@@ -165,22 +165,32 @@ def _separated(
     # log hazard = log H′(pivot) + log slope, and the first term's derivative is one function of the pivot.
     outer = cumulative_hazard.xreplace({pivot: w})
     bend = sp.log(outer.diff(w)).diff(w)
-    real_t = sp.Dummy("t", real=True)
-    (time,) = sp.solve(pivot.xreplace({t: real_t}) - w, real_t, check=False)[-1:]
+    # SymPy would take an acceleration factor such as exp(3.14159 · energy) for a polynomial of huge degree.
+    masks = {
+        each: sp.Dummy(positive=True)
+        for each in pivot.atoms(sp.exp, sp.Pow)
+        if not (each.has(t) or each.exp.is_Integer or each.is_number)
+    }
+    unmask, real_t = {mask: each for each, mask in masks.items()}, sp.Dummy("t", real=True)
+    time = sp.solve(pivot.xreplace({**masks, t: real_t}) - w, real_t, check=False, rational=False)[-1]
 
     def in_pivot(expression: sp.Expr) -> sp.Expr:
-        swapped = sp.powdenest(expression.xreplace({pivot: w}).xreplace({t: time}), force=True)
+        masked = sp.factor_terms(expression.xreplace({pivot: w}).xreplace(masks))
+        swapped = sp.powdenest(masked.xreplace({t: time}), force=True)
         return sp.expand(sp.simplify(sp.expand_log(swapped, force=True)))
 
     terms: dict[sp.Expr, list[sp.Expr]] = {}
     for row, name in enumerate(names):
         symbol = model.law.symbols[name]
-        for factor, part in ((bend, pivot.diff(symbol)), (1, sp.cancel(slope.diff(symbol) / slope))):
+        for factor, part in (
+            (bend, pivot.diff(symbol)),
+            (1, sp.expand_log(sp.log(slope), force=True).diff(symbol)),
+        ):
             for term in sp.Add.make_args(in_pivot(part)) if factor != 0 and part != 0 else ():
                 a, b = term.as_independent(w, as_Add=False)
                 if b.free_symbols - {w}:
                     return None
-                terms.setdefault(b * factor, [sp.S.Zero] * len(names))[row] += a
+                terms.setdefault(b * factor, [sp.S.Zero] * len(names))[row] += a.xreplace(unmask)
     return sp.Matrix(list(terms.values())).T, [b.xreplace({w: pivot}) for b in terms], t
 
 
@@ -218,7 +228,7 @@ def _constants(model: Model, arm: Arm, functions: list[sp.Expr], t: sp.Symbol, s
     def products(times: Floats) -> Floats:
         ages = times - start if np.isfinite(start) else times
         values = np.array([np.broadcast_to(each, times.shape) for each in program(ages, *life.coordinates)])
-        return (values[:, None] * values).reshape(-1, len(times))
+        return (values[:, None] * values).reshape(-1, len(times))  # type: ignore[no-any-return]
 
     if arm.plan is None:
         return over_failures(

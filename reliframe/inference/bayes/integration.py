@@ -1,4 +1,4 @@
-"""Quantiles by deterministic integration, on grids that are refined until every other node gives the same answer."""
+"""Quantiles by integration, on grids that are refined until every other node gives the same answer."""
 
 from __future__ import annotations
 
@@ -21,6 +21,8 @@ MOST_PARAMETERS = 3
 # Errors in probability, as shares of the nearer tail. They are those of the grid of every other node, which
 # on a smooth posterior are a hundred times the full grid's.
 AIM, _NOTED, _REFUSED = 1e-3, 5e-3, 0.1
+# Marks this close together count as equal.
+_TIE = 1e-10
 _FIRST_STEP, _LEAST_STEP = 0.25, 2.0**-9
 _MOST_NODES, _MOST_ROWS = 3_000_000, 3e9
 
@@ -41,7 +43,7 @@ def _steepest_axis(weights: Floats, marks: Floats) -> int:
 
 
 def _mass_error(grid: Grid) -> float:
-    return abs(float(_halved(grid.weights).sum()) * 2**grid.weights.ndim - 1) + grid.lost
+    return abs(float(_halved(grid.weights).sum() * 2**grid.weights.ndim) - 1) + grid.lost
 
 
 class Integral:
@@ -60,7 +62,7 @@ class Integral:
     def _first_grid(self) -> Grid:
         # Shapes are usually declared last, and set the widths of the others: so they go outside.
         columns = sorted(
-            range(len(self._density.free))[::-1], key=lambda each: each not in self._density.thresholds
+            range(len(self._density.free)), key=lambda each: (each not in self._density.thresholds, -each)
         )
         grids = []
         for order in itertools.permutations(columns):
@@ -95,8 +97,8 @@ class Integral:
                 else "it is too rough or too wide"
             )
             raise NoEstimateError(
-                f"the integration of {subject} did not converge under the prior {self._density.prior.name}: {cause}. "
-                "Use a more informative prior, or hold a parameter fixed"
+                f"the integration of {subject} did not converge under the prior {self._density.prior.name}: "
+                f"{cause}. Use a more informative prior, or hold a parameter fixed"
             )
 
     @property
@@ -112,14 +114,22 @@ class Integral:
         values = np.full(grid.weights.shape, np.nan)
         with np.errstate(all="ignore"):
             values[grid.counted] = quantity.working(grid.points)
+        found, misses, turns = self._of_values(grid, values, probabilities)
+        if turns and quantity.scale.bounded:
+            # A target that touches the end of its range, as a square does, is smooth only in its own units.
+            natural, others, _ = self._of_values(grid, quantity.scale.natural(values), probabilities)
+            if others.max() < misses.max():
+                return np.clip(natural, quantity.scale.low, quantity.scale.high), others
+        return quantity.scale.natural(found), misses
+
+    def _of_values(self, grid: Grid, values: Floats, probabilities: Floats) -> tuple[Floats, Floats, bool]:
         ruler = Ruler(values.ravel(), grid.weights.ravel())
         marks = ruler.mark(values)
         axis = _steepest_axis(_halved(grid.weights), _halved(marks))
-        levels = solved(_lines(grid.weights, marks, axis).share_below, probabilities)
-        coarse = _lines(_halved(grid.weights), _halved(marks), axis)
-        return quantity.scale.natural(ruler.value(levels)), self._misses(
-            coarse.share_below, levels, probabilities
-        )
+        fine, coarse = _lines(grid.weights, marks, axis), _lines(_halved(grid.weights), _halved(marks), axis)
+        levels = solved(fine.share_below, probabilities)
+        misses = self._misses(coarse.share_below, levels, probabilities)
+        return ruler.value(levels), misses, fine.turning_share > 1e-3
 
     def _of_future(self, grid: Grid, target: Target, probabilities: Floats) -> tuple[Floats, Floats]:
         assert isinstance(target, FutureLife)
@@ -135,11 +145,11 @@ class Integral:
 
     @staticmethod
     def _misses(share_below: Callable[[float], Any], levels: Floats, probabilities: Floats) -> Floats:
-        """How far the coarser grid is from each probability. Where values tie, any share within the tie will do."""
+        """How far the coarser grid is from each probability. Any share within a tie of values will do."""
         misses = np.zeros(len(levels))
         for k, (level, probability) in enumerate(zip(levels, probabilities, strict=True)):
-            low = share_below(min(level, 700.0) - 2e-7) if level > -np.inf else 0.0
-            high = share_below(max(level, -700.0) + 2e-7) if level < np.inf else 1.0
+            low = share_below(min(level, 700.0) - _TIE) if level > -np.inf else 0.0
+            high = share_below(max(level, -700.0) + _TIE) if level < np.inf else 1.0
             misses[k] = np.nan if np.isnan(level) else max(low - probability, probability - high, 0.0)
         return misses
 
@@ -154,7 +164,7 @@ class Integral:
             if worst < AIM:
                 break
         self._require(worst, repr(target))
-        note = f"The integration converged slowly: the probability below a limit may be off by {misses.max():.1g}."
+        note = f"The integration converged slowly: a limit's probability may be off by {misses.max():.1g}."
         return Quantiles(values, (note,) * (worst > _NOTED))
 
     def draws(self, size: int, rng: np.random.Generator) -> Floats:

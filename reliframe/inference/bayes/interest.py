@@ -55,7 +55,8 @@ def interest_formula(model: Model, target: Target, regular: list[sp.Symbol]) -> 
         args = list(map(written, value.args))
         if value.op == "sum":
             return sum(_fraction(weight) * each for weight, each in zip(value.data, [1, *args], strict=True))
-        return _OPERATIONS[value.op](*args)
+        result = _OPERATIONS[value.op](*args)
+        return _fraction(float(result)) if result.is_number else result
 
     formula = written(target.quantity(law)._formula).subs(held_values(model))
     if not formula.free_symbols or formula.free_symbols - set(regular):
@@ -73,9 +74,9 @@ def _factor_in(expression: sp.Expr, own: list[sp.Symbol], others: list[sp.Symbol
 
 
 def factorised(information: sp.Matrix, symbols: list[sp.Symbol], interest: sp.Expr) -> sp.Expr | None:
-    """√(f(ψ) g(λ)) in the model's parameters, for the interest ψ and nuisances λ that are all but one of them.
+    """√(f(ψ) g(λ)) in the model's parameters, for the interest ψ; the nuisances λ are all but one of them.
 
-    f is the factor in ψ of the information left about ψ, and g the factor in λ of the nuisances' determinant.
+    f is the factor in ψ of the information left about ψ; g, that in λ of the nuisances' determinant.
     """
     information = information.xreplace({each: _fraction(float(each)) for each in information.atoms(sp.Float)})
     value = sp.Dummy("psi", real=True)

@@ -1,7 +1,8 @@
-"""Integrals along lines of equally spaced nodes, up to any point, by a polynomial through the nearest eight."""
+"""Integrals along lines of evenly spaced nodes, up to any point, by polynomials through the nearest eight."""
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import lru_cache
 
 import numpy as np
@@ -17,12 +18,16 @@ _STRETCH = 2.0
 
 def stretched(z: Floats | float) -> Floats:
     """Standard deviations from the centre. Steps grow outwards, so that few nodes reach a heavy tail."""
-    return _STRETCH * np.sinh(np.divide(z, _STRETCH))  # type: ignore[no-any-return]
+    return _STRETCH * np.sinh(np.divide(z, _STRETCH))
 
 
 def log_stretch(z: Floats | float) -> Floats:
     """The logarithm of the slope of `stretched`."""
-    return np.log(np.cosh(np.divide(z, _STRETCH)))  # type: ignore[no-any-return]
+    return np.log(np.cosh(np.divide(z, _STRETCH)))
+
+
+def spaced(low: float, high: float, step: float) -> Floats:
+    return np.arange(round(low / step), round(high / step) + 1, dtype=np.float64) * step
 
 
 def running_totals(weights: Floats) -> Floats:
@@ -70,6 +75,16 @@ def crossings(coefficients: Floats, level: Floats | float, left: Floats, right: 
     return np.where(np.isnan(x), straight, x)
 
 
+def _bisected(is_below: Callable[[Floats], Array], low: Floats, high: Floats) -> Floats:
+    """Where a condition changes between `low` and `high`."""
+    first = is_below(low)
+    for _ in range(30):
+        middle = (low + high) / 2
+        same = is_below(middle) == first
+        low, high = np.where(same, middle, low), np.where(same, high, middle)
+    return low
+
+
 class Lines:
     """Weights on lines of nodes, with a smooth function's values there."""
 
@@ -78,15 +93,62 @@ class Lines:
         kept = totals > 1e-15 * totals.sum()
         self._weights, self._values = weights[kept] / totals.sum(), values[kept]
         self._running, self._totals = running_totals(self._weights), self._weights.sum(axis=1)
+        self._turns = self._turning_cells()
+        self.turning_share = float(self._weights[self._turns[:2]].sum())
+
+    def _turning_cells(self) -> tuple[Array, Array, Floats]:
+        """The cells in which the function turns back, and so may pass a level twice; and where it turns."""
+        with np.errstate(invalid="ignore"):
+            steps = np.diff(self._values, axis=1)
+            turns = np.pad(
+                (steps[:, 1:] * steps[:, :-1] < 0) & (self._weights[:, 1:-1] > 1e-12), ((0, 0), (1, 1))
+            )
+            line, cell = np.nonzero(turns[:, 1:] | turns[:, :-1])
+            curves = polynomials(self._values, line, cell)
+            inside = curves[1] * value_and_slope(curves, np.ones(len(line)))[1] < 0
+        line, cell, curves = line[inside], cell[inside], curves[:, inside]
+        ends = np.zeros(len(line)), np.ones(len(line))
+        return (
+            line,
+            cell,
+            _bisected(lambda x: value_and_slope(curves, x)[1] < 0, *ends) if len(line) else ends[0],
+        )
+
+    def _reached(self, line: Array, cell: Array, x: Floats) -> Floats:
+        within = value_and_slope(integrated(polynomials(self._weights, line, cell)), x)[0]
+        return self._running[line, cell] + within
+
+    def _in_turning_cells(self, level: float) -> float:
+        line, cell, turn = self._turns
+        curves, total = polynomials(self._values, line, cell), 0.0
+
+        def is_below(x: Floats) -> Array:
+            return value_and_slope(curves, x)[0] <= level
+
+        first, middle, last = (
+            self._values[line, cell] <= level,
+            is_below(turn),
+            self._values[line, cell + 1] <= level,
+        )
+        for before, after, low, high in ((first, middle, 0 * turn, turn), (middle, last, turn, 0 * turn + 1)):
+            if (before != after).any():
+                places = _bisected(is_below, low, high)
+                total += float((1.0 * before - after) @ self._reached(line, cell, places))
+        return total
 
     def share_below(self, level: float) -> float:
         """The share of the weight where the function is at most `level`, however often a line crosses it."""
         below = self._values <= level
-        line, cell = np.nonzero(below[:, 1:] != below[:, :-1])
-        ends = self._values[line, cell], self._values[line, cell + 1]
-        x = crossings(polynomials(self._values, line, cell), level, *ends)
-        reached = (
-            self._running[line, cell]
-            + value_and_slope(integrated(polynomials(self._weights, line, cell)), x)[0]
+        crossed = below[:, 1:] != below[:, :-1]
+        crossed[self._turns[:2]] = False
+        line, cell = np.nonzero(crossed)
+        x = crossings(
+            polynomials(self._values, line, cell),
+            level,
+            self._values[line, cell],
+            self._values[line, cell + 1],
         )
-        return float(self._totals[below[:, -1]].sum() + np.where(below[line, cell], reached, -reached).sum())
+        total = self._totals[below[:, -1]].sum() + np.where(below[line, cell], 1, -1) @ self._reached(
+            line, cell, x
+        )
+        return float(total + self._in_turning_cells(level) if len(self._turns[0]) else total)

@@ -2,9 +2,9 @@
 
 A model's `log_marginal(target, prior, samples)` gets the target as text, such as "scale" or "Reliability()",
 and the prior as a formula. It returns None if it has no closed form for them. Otherwise it returns a rough
-centre and spread for each sample, and a function from (samples, nodes) of values to their log density, up to a
-constant. All are on the target's unbounded scale: its logarithm if positive, its logit if a probability. A
-centre of NaN marks an improper posterior.
+centre and spread for each sample, and a function from (samples, nodes) of values to their log density, up
+to a constant. All are on the target's unbounded scale: its logarithm if positive, its logit if a probability.
+A centre of NaN leaves that sample to the general route.
 """
 
 from __future__ import annotations
@@ -55,7 +55,7 @@ def _quantiles(
     step: float,
     reach: float,
 ) -> Floats:
-    z = np.arange(-round(reach / step), round(reach / step) + 1) * step
+    z = lines.spaced(-reach, reach, step)
     logs = log_density(centre[:, None] + spread[:, None] * lines.stretched(z)) + lines.log_stretch(z)
     weights = np.exp(logs - logs.max(axis=1, keepdims=True))
     places, errors = _invert(weights / weights.sum(axis=1, keepdims=True), probabilities)

@@ -9,7 +9,7 @@ import numpy as np
 from reliframe.data.columns import Floats
 from reliframe.errors import NoEstimateError
 from reliframe.inference.bayes.choice import PriorChoice, checked, described, is_derived, resolved
-from reliframe.inference.bayes.information import Test
+from reliframe.inference.bayes.information import Experiment
 from reliframe.inference.bayes.marginal import closed_quantiles
 from reliframe.inference.bayes.prior import Prior
 from reliframe.inference.bayes.result import Posterior
@@ -23,9 +23,9 @@ if TYPE_CHECKING:
     from reliframe.inference.result import Fit
 
 
-def _test(fits: Fits, k: int) -> Test:
+def _test(fits: Fits, k: int) -> Experiment:
     likelihood = fits.likelihood.on(fits.likelihood.samples.take(np.array([k])))
-    return Test.of(likelihood, fits.plan and fits.plan_of(k), fits.solutions.point[k])
+    return Experiment.of(likelihood, fits.plan and fits.plan_of(k), fits.solutions.point[k])
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -61,9 +61,10 @@ class Bayes(BatchMethod):
             return _proportion_bounds(fits, probabilities)
         bounds, shared = np.full((len(fits), len(probabilities)), np.nan), None
         if not is_derived(self.prior) or (fits.plan and None not in fits.plan.probabilities().values()):
-            shared = resolved(self.prior, _test(fits, int(np.argmax(fits.solutions.converged))))
-            # A table of the prior covers only the posterior that it was made for.
-            shared = None if is_derived(self.prior) and shared.numerical else shared
+            with suppress(NoEstimateError):
+                prior = resolved(self.prior, _test(fits, int(np.argmax(fits.solutions.converged))))
+                # A table of the prior covers only the posterior that it was made for.
+                shared = None if is_derived(self.prior) and prior.numerical else prior
         if shared:
             bounds = closed_quantiles(fits.likelihood, shared, target, probabilities)
         for k in np.flatnonzero(np.isnan(bounds).any(axis=1)).tolist():

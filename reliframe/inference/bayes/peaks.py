@@ -18,7 +18,6 @@ from reliframe.data.columns import Array, Floats
 
 LogDensity = Callable[[Floats], Floats]
 
-_STEP = 0.05
 _LENGTHS = 4.0 ** np.arange(2, -7, -1)
 
 
@@ -46,25 +45,25 @@ def log_volumes(frames: Floats) -> Floats:
 
 
 @lru_cache(maxsize=32)
-def _differences(size: int) -> tuple[Floats, Floats, Floats]:
+def _differences(size: int, span: float) -> tuple[Floats, Floats, Floats]:
     """Offsets, and the maps from the values there to the gradient and to minus the Hessian."""
     axes = np.eye(size)
     pairs = list(itertools.combinations(range(size), 2))
     outward = np.array([*axes, *(axes[i] + axes[j] for i, j in pairs)])
     rows = np.eye(1 + 2 * len(outward))
     ahead, behind = rows[1 : 1 + len(outward)], rows[1 + len(outward) :]
-    bends = (2 * rows[0] - ahead - behind) / _STEP**2
+    bends = (2 * rows[0] - ahead - behind) / span**2
     hessian = np.zeros((size, size, len(rows)))
     hessian[range(size), range(size)] = bends[:size]
     for bend, (i, j) in zip(bends[size:], pairs, strict=True):
         hessian[i, j] = hessian[j, i] = (bend - bends[i] - bends[j]) / 2
-    offsets = _STEP * np.vstack([np.zeros(size), outward, -outward])
-    return offsets, ((ahead - behind)[:size] / (2 * _STEP)).T, hessian.reshape(size * size, -1).T
+    offsets = span * np.vstack([np.zeros(size), outward, -outward])
+    return offsets, ((ahead - behind)[:size] / (2 * span)).T, hessian.reshape(size * size, -1).T
 
 
-def _newton(values: Floats, size: int) -> tuple[Floats, Floats, Floats]:
+def _newton(values: Floats, size: int, span: float) -> tuple[Floats, Floats, Floats]:
     """In frame units: the step, the new frame, and how far both are from standing still."""
-    _, to_gradient, to_hessian = _differences(size)
+    _, to_gradient, to_hessian = _differences(size, span)
     gradient, hessian = values @ to_gradient, (values @ to_hessian).reshape(-1, size, size)
     bends, axes = np.linalg.eigh(hessian) if size > 1 else (hessian[:, 0], np.ones_like(hessian))
     usable = np.clip(np.abs(bends), 1 / 64, 1e6)
@@ -74,8 +73,16 @@ def _newton(values: Floats, size: int) -> tuple[Floats, Floats, Floats]:
     return step, np.linalg.cholesky(covariance) if size > 1 else np.sqrt(covariance), unrest
 
 
-def climb(density: LogDensity, points: Floats, frames: Floats, *, tolerance: float, steps: int = 25) -> Peaks:
-    """Newton's method from each point, within the span of its frame."""
+def climb(
+    density: LogDensity,
+    points: Floats,
+    frames: Floats,
+    *,
+    tolerance: float,
+    steps: int = 25,
+    span: float = 0.05,
+) -> Peaks:
+    """Newton's method from each point, along its frame's columns, with differences over `span` of them."""
     points, frames, size = points.copy(), frames.copy(), frames.shape[2]
     if not size:
         heights = density(points)
@@ -84,13 +91,15 @@ def climb(density: LogDensity, points: Floats, frames: Floats, *, tolerance: flo
     active = np.arange(len(points))
     with np.errstate(all="ignore"):
         for _ in range(steps):
-            values = density(points[active, None] + _differences(size)[0] @ frames[active].transpose(0, 2, 1))
+            values = density(
+                points[active, None] + _differences(size, span)[0] @ frames[active].transpose(0, 2, 1)
+            )
             heights[active] = values[:, 0]
             smooth = (np.abs(values) < 1e200).all(axis=1)
             cramped = active[~smooth & np.isfinite(values[:, 0])]
             frames[cramped] /= 10
             active, values = active[smooth], values[smooth]
-            step, change, unrest[active] = _newton(values - values[:, :1], size)
+            step, change, unrest[active] = _newton(values - values[:, :1], size, span)
             move = (frames[active] @ step[:, :, None])[:, :, 0]
             if len(far := np.flatnonzero(np.abs(step).max(axis=1, initial=0) > 0.3)):
                 tried = density(points[active[far], None] + _LENGTHS[:, None] * move[far, None])
@@ -109,7 +118,7 @@ def climb(density: LogDensity, points: Floats, frames: Floats, *, tolerance: flo
 def led_by(frame: Floats, order: list[int]) -> Floats:
     """A full frame's covariance, as the frame that takes the coordinates in this order."""
     result = np.empty_like(frame)
-    triangle = np.linalg.qr(frame[order].T, mode="r").T
+    triangle = np.linalg.qr(frame[order].T)[1].T
     result[order] = triangle * np.sign(np.diagonal(triangle))
     return result
 

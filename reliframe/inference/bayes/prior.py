@@ -24,8 +24,16 @@ def held_values(model: Model) -> dict[sp.Symbol, sp.Expr]:
 
 
 @lru_cache(maxsize=256)
-def _log_program(law: Law, formula: sp.Expr) -> ArrayProgram:
-    return ArrayProgram(law.coordinates, [stable.log(law.lower(formula))])
+def _log_program(law: Law, formula: sp.Expr) -> Callable[..., Any]:
+    if not formula.has(sp.polygamma):
+        return ArrayProgram(law.coordinates, [stable.log(law.lower(formula))])
+    # A gamma's information has the trigamma function, which the expression graph does not take.
+    function = sp.lambdify(
+        [law.symbols[name] for name in law.names], sp.expand_log(sp.log(formula)), "scipy", dummify=True
+    )
+    return lambda *columns: [
+        function(*(scale.natural(each) for scale, each in zip(law.scales, columns, strict=True)))
+    ]
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 import sympy as sp
 
 from reliframe.errors import NoEstimateError, UnsupportedError
-from reliframe.inference.bayes.information import SECONDS, Test, information_formula, threshold_score
+from reliframe.inference.bayes.information import SECONDS, Experiment, information_formula, threshold_score
 from reliframe.inference.bayes.interest import factorised, interest_formula
 from reliframe.inference.bayes.prior import Prior
 from reliframe.inference.bayes.tabulated import tabulated
@@ -52,24 +52,26 @@ def _root_determinant(information: sp.Matrix) -> sp.Expr:
         )
     if factored is None:
         return sp.sqrt(determinant)
-    root = sp.sqrt(
-        _without_constant(factored)
-        * sp.sign(factored.as_independent(*factored.free_symbols, as_Add=False)[0])
-    )
-    return _without_constant(
-        root.xreplace({each: sp.Float(each, 12) for each in root.atoms(sp.Rational) if abs(each.p) > 1e6})
+    sign = sp.sign(factored.as_independent(*factored.free_symbols, as_Add=False)[0])
+    return sp.sqrt(sign * _without_constant(factored))
+
+
+def _readable(formula: sp.Expr) -> sp.Expr:
+    """With the long fractions that stood for decimals as decimals again."""
+    return formula.xreplace(
+        {each: sp.Float(each, 12) for each in formula.atoms(sp.Rational) if abs(each.p) > 1e6}
     )
 
 
-def _regular_part(test: Test, name: str, interest: Target | str | None) -> Prior:
+def _regular_part(test: Experiment, name: str, interest: Target | str | None) -> Prior:
     model, names = test.model, test.regular
     information = information_formula(model, test.arms, names) if test.arms else None
     if interest is None and information is None:
         return tabulated(test, name)
     if information is None:
         raise UnsupportedError(
-            f"the information of {model!r} under this plan has no formula that factorises, so there is no reference "
-            f"prior for {interest!r}; censoring by the clock always does this. Use prior='jeffreys'"
+            f"no formula that factorises was found for the information of {model!r} under this plan, "
+            f"so there is no reference prior for {interest!r}. Use prior='jeffreys'"
         )
     formula = _root_determinant(information)
     if interest is not None:
@@ -79,21 +81,24 @@ def _regular_part(test: Test, name: str, interest: Target | str | None) -> Prior
         if formula is None:
             raise UnsupportedError(
                 f"the information does not factorise into a function of {interest!r} and one of the other "
-                "parameters, so its reference prior would depend on how their range is approached. Use prior='jeffreys'"
+                "parameters, so its reference prior would depend on how their range is approached. "
+                "Use prior='jeffreys'"
             )
-    return Prior(name, model.law, _without_constant(formula), information=information)
+    implied = "The data have no plan; as none are censored, the prior is that of a complete test."
+    notes = (implied,) if test.stated_plan is None else ()
+    return Prior(name, model.law, _without_constant(_readable(formula)), information=information, notes=notes)
 
 
-def jeffreys(test: Test) -> Prior:
+def jeffreys(test: Experiment) -> Prior:
     for name in test.thresholds:
         raise UnsupportedError(
-            f"Jeffreys' prior needs an information for every parameter, and the threshold {name!r} has none in "
-            "general; ReferencePrior() is the same rule on the other parameters"
+            f"Jeffreys' prior needs an information for every parameter, and the threshold {name!r} has "
+            "none in general; ReferencePrior() is the same rule on the other parameters"
         )
     return _regular_part(test, "jeffreys", None)
 
 
-def derived(choice: ReferencePrior, test: Test) -> Prior:
+def derived(choice: ReferencePrior, test: Experiment) -> Prior:
     power, thresholds = sp.nsimplify(choice.threshold_power, rational=True), test.thresholds
     options = [f"for {choice.interest!r}"] * (choice.interest is not None) + [
         f"threshold power {power}"
@@ -102,8 +107,8 @@ def derived(choice: ReferencePrior, test: Test) -> Prior:
     score = threshold_score(test.model, test.settings, thresholds[0]) if len(thresholds) == 1 else None
     if power and (score is None or test.likelihood.samples.entry is not None):
         raise UnsupportedError(
-            "threshold_power needs one free threshold at which the density jumps from 0 to a finite height, as a "
-            "shifted exponential's does, and units watched from the start; leave it at 0"
+            "threshold_power needs one free threshold at which the density jumps from 0 to a finite height, "
+            "as a shifted exponential's does, and units watched from the start; leave it at 0"
         )
     return replace(
         prior, closed=prior.closed * score**power if power else prior.closed, threshold_score=score

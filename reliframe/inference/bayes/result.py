@@ -17,7 +17,7 @@ from reliframe.errors import DataError, ModelError, UnsupportedError
 from reliframe.inference import estimation
 from reliframe.inference.bayes.choice import PriorChoice, checked, resolved
 from reliframe.inference.bayes.density import Density
-from reliframe.inference.bayes.information import Test
+from reliframe.inference.bayes.information import Experiment
 from reliframe.inference.bayes.integration import MOST_PARAMETERS, Integral
 from reliframe.inference.bayes.marginal import closed_quantiles
 from reliframe.inference.bayes.prior import Prior
@@ -59,7 +59,7 @@ class Posterior:
 
     @property
     def diagnostics(self) -> Mapping[str, Any]:
-        """The `route`; then the grid's `nodes` and `error`, or the sampler's `effective_draws`, `r_hat` and more."""
+        """The `route`, with the grid's `nodes` and `error` or the sampler's `effective_draws` and `r_hat`."""
         return MappingProxyType({"route": self._route.route, **self._route.diagnostics})
 
     def _quantiles(self, target: Target, probabilities: Floats) -> Quantiles:
@@ -137,7 +137,7 @@ def posterior(
     likelihood = Likelihood(model, data.samples)
     highest = estimation._maximise(likelihood, data)
     estimation._check_once(likelihood, highest)
-    test = Test.of(likelihood, data.plan, highest.point[0])
+    test = Experiment.of(likelihood, data.plan, highest.point[0])
     result = Posterior(resolved(prior, test), prior, likelihood, test.start, entropy(rng))
     # An improper posterior is refused here, not at its first use.
     _ = result._route

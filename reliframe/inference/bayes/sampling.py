@@ -16,6 +16,8 @@ from reliframe.targets import FutureLife, Target
 _WALKERS, _FIRST_STEPS, _MOST_STEPS, _MOST_KEPT = 128, 1000, 16_000, 1000
 _WANTED_DRAWS, _FEWEST_DRAWS = 4000, 400
 _GOOD_MIXING, _WORST_MIXING = 1.02, 1.1
+# In log mass: a thousandth, which is below the Monte Carlo error.
+_NEGLIGIBLE_PEAK = 7.0
 
 
 def _split_r_hat(chain: Floats) -> float:
@@ -35,10 +37,10 @@ class Chain:
         import emcee
 
         self._law, size = density.likelihood.law, len(found.mode)
-        if len(found.other_modes.points):
+        if (found.other_modes.log_masses > found.log_mass - _NEGLIGIBLE_PEAK).any():
             raise NoEstimateError(
-                "the posterior has several separate peaks, which the sampler cannot weigh against each other; "
-                "give a prior that tells them apart, such as ranges that order a mixture's parts"
+                "the posterior has several separate peaks, which the sampler cannot weigh against each "
+                "other; give a prior that tells them apart, such as ranges that order a mixture's parts"
             )
 
         def log_density(z: Floats) -> Floats:

@@ -98,8 +98,8 @@ def _frozen_range(name: str, frozen: Any) -> tuple[float, float]:
     unfrozen = hasattr(frozen, "freeze")
     if unfrozen or not all(hasattr(frozen, each) for each in ("logpdf", "support", "median")):
         raise UnsupportedError(
-            f"the prior of {name!r} must be 'flat', 'log-uniform' or a frozen continuous SciPy distribution such "
-            f"as scipy.stats.gamma(2, scale=3), not {frozen!r}"
+            f"the prior of {name!r} must be 'flat', 'log-uniform' or a frozen continuous SciPy "
+            f"distribution such as scipy.stats.gamma(2, scale=3), not {frozen!r}"
         )
     low, high = frozen.support()
     if np.ndim(low) or np.ndim(frozen.median()) or not low < high:

@@ -14,6 +14,8 @@ from reliframe.inference.prediction import _crossing as crossing
 from reliframe.symbolic.law import Law
 from reliframe.targets import FutureLife
 
+_BRACKET = 2e-7
+
 
 @dataclass(frozen=True)
 class Quantiles:
@@ -30,7 +32,7 @@ def require_known(values: Floats, weights: Floats) -> None:
 
 
 class Ruler:
-    """A rising map of a target's working values on which the middle half has about unit length, and tails are short."""
+    """A rising map of a target's working values, to marks with a spread near 1 and short tails."""
 
     def __init__(self, values: Floats, weights: Floats) -> None:
         require_known(values, weights)
@@ -51,12 +53,24 @@ class Ruler:
 
     def value(self, marks: Floats | float) -> Floats:
         with np.errstate(over="ignore"):
-            return self.centre + self.unit * np.sinh(marks)  # type: ignore[no-any-return]
+            return self.centre + self.unit * np.sinh(marks)
 
 
 def solved(share_below: Callable[[float], float], probabilities: Floats) -> Floats:
     """The marks with these shares below them."""
-    return np.array([crossing(share_below, probability, 0.0) for probability in probabilities])
+    from scipy.optimize import brentq
+
+    def solve(probability: float) -> float:
+        def miss(mark: float) -> float:
+            return share_below(mark) - probability
+
+        mark = crossing(share_below, probability, 0.0)
+        # Beside a spike, much probability lies within the first search's tolerance.
+        if np.isfinite(mark) and abs(miss(mark)) > 1e-7 and miss(mark - _BRACKET) * miss(mark + _BRACKET) < 0:
+            return float(brentq(miss, mark - _BRACKET, mark + _BRACKET, xtol=1e-15))
+        return mark
+
+    return np.array([solve(each) for each in probabilities])
 
 
 class Forecast:
@@ -80,7 +94,7 @@ class Forecast:
             chances = self._target.probability(self._life.cumulative_hazard(self.time(mark)))
         chances = np.broadcast_to(chances, self._weights.shape)
         require_known(chances, self._weights)
-        return np.nan_to_num(chances)
+        return np.nan_to_num(chances)  # type: ignore[no-any-return]
 
     def marks(self, probabilities: Floats) -> Floats:
         return solved(lambda mark: float(self._weights @ self.chances(mark)), probabilities)

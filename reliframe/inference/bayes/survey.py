@@ -17,7 +17,7 @@ from reliframe.inference.bayes.peaks import Peaks, Ridge, climb, led_by
 
 FARTHEST = 44
 """Stretched, some 10⁹ standard deviations."""
-# A fall in log mass beyond which nothing is looked for; and the distance, in logarithms, that shows a plateau.
+# The fall in log mass at which the search ends; and the distance, in logarithms, that shows a plateau.
 _ABYSS, _PLATEAU = 2000.0, 30.0
 _STARTS, _MOST_GUESSES = 5, 400
 
@@ -49,26 +49,32 @@ def _guesses(density: Density) -> Floats:
 def _improper(density: Density, column: int, side: float) -> NoEstimateError:
     name, scale = density.names[column], density.scales[column]
     where = f"goes to {scale.high if side > 0 else scale.low:g}"
-    if column in density.thresholds and side > 0 and density.likelihood.samples.failures[0]:
-        where = "nears the first failure (tied first failures do this: give rounded times as intervals)"
+    advice = f"Give a proper prior, as in prior={{{name!r}: scipy.stats.lognorm(...)}}"
+    if not density.likelihood.samples.failures[0]:
+        advice = "With no failures, give every parameter a proper prior"
+    elif side > 0 and density.ties.get(density.free[column], 0) > 1:
+        where, advice = "nears the tied first failures", "If the times were rounded, give them as intervals"
     return NoEstimateError(
-        f"the posterior is improper, or too wide to integrate, under the prior {density.prior.name}: its mass does "
-        f"not die away as {name} {where}. Give a proper prior, as in prior={{{name!r}: scipy.stats.lognorm(...)}}"
+        f"the posterior is improper, or too wide to integrate, under the prior {density.prior.name}: "
+        f"its mass does not die away as {name} {where}. {advice}"
     )
 
 
 def _walk(density: Density, mode: Floats, frame: Floats, log_mass: float) -> Floats:
-    """Refuses a tail that does not fall. Returns the places where one rose again, which may be other peaks."""
+    """Refuses a tail that does not fall. Returns the places where one rose, which may be other peaks."""
     size = len(mode)
     columns, sides = np.repeat(np.arange(size), 2), np.tile([-1.0, 1.0], size)
     frames = np.array(
-        [led_by(frame, [each, *(other for other in range(size) if other != each)]) for each in columns]
+        [
+            led_by(frame, [each, *(other for other in range(size) if other != each)])
+            for each in columns.tolist()
+        ]
     )
     spreads = frames[np.arange(2 * size), columns, 0]
     frames[:, :, 0] *= sides[:, None]
-    # Towards a spike the density is known however far one goes, and can turn upwards very late.
-    reach = np.array([_PLATEAU * density.scales[each].bounded for each in columns])
-    reach[np.isin(columns, density.thresholds) & (sides > 0)] = 1e4
+    # Tied first failures make a spike whose mass can turn upwards very late.
+    reach = np.array([10 * _PLATEAU * density.scales[each].bounded for each in columns])
+    reach[np.array([density.ties.get(density.free[each], 0) > 1 for each in columns]) & (sides > 0)] = 1e4
     ridge, active = Ridge(density, np.tile(mode, (2 * size, 1)), frames), np.arange(2 * size)
     last, level, rises = np.full(2 * size, log_mass - np.log(spreads)), np.zeros(2 * size, bool), []
     floor = last - _ABYSS
@@ -89,7 +95,11 @@ def _walk(density: Density, mode: Floats, frame: Floats, log_mass: float) -> Flo
 
 def _climb_from(density: Density, starts: Floats) -> Peaks:
     frames = np.tile(0.1 * np.eye(starts.shape[1]), (len(starts), 1, 1))
-    return climb(density, starts, frames, tolerance=1e-3, steps=100)
+    found = climb(density, starts, frames, tolerance=1e-3, steps=100)
+    if found.settled.any() or not len(starts):
+        return found
+    # A peak with a corner has no curvature, but differences across its whole width still measure it.
+    return climb(density, found.points, frames, tolerance=0.1, steps=100, span=1.0)
 
 
 def _no_peak(density: Density, found: Peaks, start: Floats) -> NoEstimateError:
@@ -100,8 +110,9 @@ def _no_peak(density: Density, found: Peaks, start: Floats) -> NoEstimateError:
         column = int(np.argmax(spreads))
         return _improper(density, column, found.points[best, column] - start[column])
     return NoEstimateError(
-        f"the posterior has no smooth peak under the prior {density.prior.name}: it is improper, or it ends at an "
-        "edge that the model or the prior's formula sets. State a prior's range with a SciPy distribution"
+        f"the posterior has no smooth peak under the prior {density.prior.name}: it is improper, or it "
+        "ends at an edge that the model or the prior's formula sets. "
+        "State a prior's range with a SciPy distribution"
     )
 
 
@@ -110,7 +121,7 @@ def survey(density: Density) -> Survey:
     heights = np.nan_to_num(density(guesses), nan=-np.inf, neginf=-np.inf)
     if not np.isfinite(heights.max()):
         raise NoEstimateError(
-            f"no values were found at which both the prior {density.prior.name} and the likelihood are above 0"
+            f"no values were found that both the data and the prior {density.prior.name} allow"
         )
     starts = guesses[np.argsort(-heights)[:_STARTS]]
     found = _climb_from(density, starts)
@@ -123,7 +134,8 @@ def survey(density: Density) -> Survey:
     mode, frame, log_mass = found.points[best], found.frames[best], float(found.log_masses[best])
 
     def apart(points: Floats) -> Floats:
-        return points[np.linalg.norm(np.linalg.solve(frame, (points - mode).T), axis=0) > 0.5]
+        distances: Floats = np.linalg.norm(np.linalg.solve(frame, (points - mode).T), axis=0)
+        return points[distances > 0.5]
 
     others = _climb_from(
         density, apart(np.concatenate([found.points[peaked], _walk(density, mode, frame, log_mass)]))

@@ -1,4 +1,4 @@
-"""√det F where it has no formula. The plan computes it across the posterior, and a smooth surface joins the values."""
+"""√det F where it has no formula: a smooth surface through the plan's values across the posterior."""
 
 from __future__ import annotations
 
@@ -10,25 +10,28 @@ from functools import partial
 import numpy as np
 import sympy as sp
 
-from reliframe.data.columns import Floats
-from reliframe.data.samples import EXACT, RIGHT
+from reliframe.data.columns import Array, Floats
+from reliframe.data.samples import EXACT
 from reliframe.distributions import Distribution
 from reliframe.errors import NoEstimateError, ReliframeError
 from reliframe.inference.bayes import stated
 from reliframe.inference.bayes.density import Density, log_slope
 from reliframe.inference.bayes.grid import Grid
-from reliframe.inference.bayes.information import Test
+from reliframe.inference.bayes.information import Experiment
 from reliframe.inference.bayes.integration import MOST_PARAMETERS
 from reliframe.inference.bayes.prior import Prior
 from reliframe.inference.bayes.survey import Survey, survey
+from reliframe.kernels.likelihood import Likelihood
+from reliframe.plans.rows import selected
 
 _DEGREES = {1: 10, 2: 7, 3: 5, 4: 3}
 _RADIUS, _ROUNDS, _SIMULATED_ROWS = 5.0, 3, 150_000
+_WIDENINGS, _CHECKS = (1.0, 1.5, 2.5), 60
 # Root mean square errors in the log prior over the posterior.
 _AIM, _AIM_IF_SIMULATED, _REFUSED = 3e-4, 0.03, 0.15
 
 
-def _log_root_determinant(test: Test, point: Floats) -> float:
+def _log_root_determinant(test: Experiment, point: Floats) -> float:
     """In the law's coordinates. Every point gets the same random numbers, which keeps the surface smooth."""
     law = test.model.law
     regular = [law.names.index(name) for name in test.regular]
@@ -58,7 +61,7 @@ class _Surface:
             term for each in degrees for term in itertools.combinations_with_replacement(range(size), each)
         ]
         self.size = len(self._features(density.start[None])[0])
-        self._coefficients = np.zeros(self.size)
+        self._coefficients: Array = np.zeros(self.size)
 
     def _features(self, points: Floats) -> Floats:
         offsets = (points[:, self._free] - self._centre) @ self._whiten / _RADIUS
@@ -70,87 +73,101 @@ class _Surface:
             [*powers.values(), *(each * distance for term, each in powers.items() if len(term) < 2)]
         ).T
 
-    def fit(self, points: Floats, values: Floats, weights: Floats) -> None:
-        self._coefficients = np.linalg.lstsq(
-            self._features(points) * weights[:, None], values * weights, rcond=1e-9
-        )[0]
+    def fit(self, points: Floats, values: Floats, weights: Floats, *, growing: bool) -> None:
+        features = self._features(points) * weights[:, None]
+        if not growing:
+            features[:, 1 + len(self._terms) :] = 0.0
+        self._coefficients = np.linalg.lstsq(features, values * weights, rcond=1e-9)[0]
 
     def __call__(self, points: Floats) -> Floats:
         return self._features(points) @ self._coefficients
 
 
-def _natural_log_density(test: Test, surface: _Surface, points: Floats) -> Floats:
+def _natural_log_density(test: Experiment, surface: _Surface, points: Floats) -> Floats:
     law = test.model.law
     regular = map(law.names.index, test.regular)
-    return surface(points) - sum(log_slope(law.scales[each], points[:, each]) for each in regular)  # type: ignore[no-any-return]
+    return surface(points) - sum(log_slope(law.scales[each], points[:, each]) for each in regular)
 
 
-def _pilot(test: Test) -> tuple[Density, Survey]:
-    """A posterior that lies about where the one wanted will."""
-    prior, samples = stated.by_parameter(test.model, {}), test.likelihood.samples
-    likelihood = test.likelihood
-    if not samples.failures[0]:
-        last = np.argmax(np.where(samples.weights[0] > 0, samples.last_seen[0], -np.inf))
-        one = samples.take(0)
-        rows = np.append(np.arange(len(one.time)), last)
-        columns = {name: column[rows] for name, column in one._columns().items()}
-        columns |= {
-            "kind": np.append(np.full(len(one.time), RIGHT), EXACT),
-            "count": np.append(one.weights[0], 1.0),
-        }
-        likelihood = likelihood.on(
-            replace(one, covariates={name: each[rows] for name, each in one.covariates.items()}, **columns)
-        )
-    density = Density(likelihood, prior, test.start)
+def _with_failures(likelihood: Likelihood, count: float) -> Likelihood:
+    """The sample with further failures, when its last unit was seen."""
+    one = likelihood.samples.take(0).counted()
+    rows = np.append(np.arange(len(one.time)), np.argmax(one.last_seen[0]))
+    more = selected(one, rows)
+    time, kind = np.append(one.time, one.last_seen.max()), np.append(one.kind, EXACT)
+    return likelihood.on(replace(more, time=time, kind=kind, count=np.append(one.weights[0], count)))
+
+
+def _pilot(test: Experiment) -> tuple[Density, Survey]:
+    """A posterior that lies about where the one wanted will. With too few failures it borrows some."""
+    lacking = len(test.regular) - test.likelihood.samples.failures[0]
+    likelihood = _with_failures(test.likelihood, lacking) if lacking > 0 else test.likelihood
+    density = Density(likelihood, stated.by_parameter(test.model, {}), test.start)
     return density, survey(density)
 
 
-def _scattered(density: Density, found: Survey, count: int, rng: np.random.Generator) -> Floats:
+def _scattered(
+    density: Density, found: Survey, widenings: tuple[float, ...], count: int, rng: np.random.Generator
+) -> Floats:
+    """`count` points from the posterior widened by each factor."""
     size = len(found.mode)
     if size > MOST_PARAMETERS:
-        return found.mode + rng.standard_normal((count, size)) @ found.frame.T  # type: ignore[no-any-return]
-    return Grid(density, found, list(range(size))[::-1], 0.5).draws(count, rng)
+        return (
+            found.mode
+            + np.vstack([each * rng.standard_normal((count, size)) for each in widenings]) @ found.frame.T
+        )
+    grid = Grid(density, found, list(range(size))[::-1], 0.5)
+    return np.vstack([grid.draws(count, rng, each) for each in widenings])
 
 
-def tabulated(test: Test, name: str) -> Prior:
+def _table(test: Experiment, density: Density, u: Floats) -> tuple[Floats, Floats, Floats]:
+    """Where it can be computed: the points, log √det F, and the log posterior under that prior."""
+    points = density.points(u)
+    values = np.array([_log_root_determinant(test, point) for point in points])
+    heights = test.likelihood.evaluate(points)[0] + values
+    known = np.isfinite(heights)
+    return points[known], values[known], heights[known]
+
+
+def tabulated(test: Experiment, name: str) -> Prior:
     law, rng, simulated = test.model.law, np.random.default_rng(0), not test.plan._is_exact
     density, found = _pilot(test)
     surface = _Surface(density, found)
     shown = sp.sqrt(sp.Function("det_F")(*(law.symbols[each] for each in test.model.parameters)))
     prior = Prior(name, law, sp.S.One, {shown: partial(_natural_log_density, test, surface)})
-
-    def table(u: Floats) -> tuple[Floats, Floats]:
-        points = density.points(u)
-        return points, np.array([_log_root_determinant(test, point) for point in points])
-
     rows, error = [], math.inf
     for _ in range(_ROUNDS):
-        # Points pushed out into the tails steady the surface there, and count for less.
-        inflation = np.resize([1.0, 1.0, 1.5, 1.5, 2.0, 3.0, 5.0], 40 + 3 * surface.size)
-        spread = found.mode + inflation[:, None] * (
-            _scattered(density, found, len(inflation), rng) - found.mode
-        )
-        rows.append((*table(spread), inflation**-3))
-        points, values, weights = map(np.concatenate, zip(*rows, strict=True))
-        if (known := np.isfinite(values)).sum() < 2 * surface.size:
+        rows.append(_table(test, density, _scattered(density, found, _WIDENINGS, 10 + surface.size, rng)))
+        points, values, heights = map(np.concatenate, zip(*rows, strict=True))
+        if len(points) < 2 * surface.size:
             break
-        surface.fit(points[known], values[known], weights[known])
+        # Points far out steady the surface there, but must not bend it where the mass is.
+        weights = np.maximum(heights.max() - heights - len(found.mode), 1.0) ** -1.5
         density = Density(test.likelihood, prior, test.start)
-        found = survey(density)
-        points, values = table(_scattered(density, found, 40, rng))
-        misses = (values - surface(points))[np.isfinite(values)]
-        error = float(np.sqrt(np.mean(misses**2))) if len(misses) >= 38 else math.inf
+        surface.fit(points, values, weights, growing=True)
+        try:
+            found = survey(density)
+        except NoEstimateError:
+            # Growth that was fitted near the mass can be wrong far beyond it.
+            surface.fit(points, values, weights, growing=False)
+            found = survey(density)
+        rows.append(check := _table(test, density, _scattered(density, found, (1.0,), _CHECKS, rng)))
+        error = (
+            float(np.sqrt(np.mean((check[1] - surface(check[0])) ** 2)))
+            if len(check[0]) >= 0.95 * _CHECKS
+            else math.inf
+        )
         if error < (_AIM_IF_SIMULATED if simulated else _AIM):
             break
     if not error < _REFUSED:
         raise NoEstimateError(
-            f"the prior {name} could not be computed across this posterior: under {test.plan!r} the information is "
-            "singular or changes too sharply. State a prior instead"
+            f"the prior {name} could not be computed across this posterior: under {test.plan!r} the "
+            "information is singular or changes too sharply. State a prior instead"
         )
-    how = "simulated" if simulated else "integrated"
+    how, percent = "simulated" if simulated else "integrated", float(f"{max(100 * error, 0.01):.1g}")
     return replace(
         prior,
         notes=(
-            f"The prior's information was {how} under {test.plan!r}, and interpolated to about {100 * error:.1g}%.",
+            f"The prior's information was {how} under {test.plan!r}, and interpolated to about {percent:g}%.",
         ),
     )
