@@ -192,7 +192,7 @@ def test_the_sampler_above_three_parameters():
         assert (
             abs(stats.t(11, mean, sd * spread**0.5).cdf(posterior.quantile(target, P)) - P) < 4 * errors
         ).all()
-    assert "effective draws" in repr(posterior.interval(rf.Reliability()))
+    assert "effective draws" in repr(posterior.interval("stress_sigma"))
     assert posterior.draws(50, rng=1).shape == (50, 4)
 
 
