@@ -168,7 +168,7 @@ cdef inline bint has_arrived(
     const Problem* problem, const Climb* climb, double decrement, double last, double length, int flat_steps,
 ) noexcept nogil:
     """A crawl along a curved ridge is steady too, but its steps neither vanish nor shrink quadratically."""
-    if decrement < problem.tolerance and length < 1e-2 and decrement <= 0.01 * last:
+    if decrement < problem.tolerance and length < 0.03 and decrement <= 0.01 * last:
         return True
     if decrement > 0.25 * last and decrement <= 4 * rounding_decrement(problem, climb):
         return True

@@ -1,4 +1,4 @@
-# Sorts a sample's rows by kind into the blocks that a kernel loops over, and calls the kernel.
+# A batch of samples and its kernel, as the native code sees them.
 
 cdef enum:
     # The terms, in the order of the bits in reliframe/data/samples.py.
@@ -101,7 +101,7 @@ cdef class Rows:
 
     cdef int attach(self, Column* column, object array, char expected) except -1:
         cdef Py_buffer view
-        column.data = NULL
+        column.data, column.sample_stride, column.row_stride = NULL, 0, 0
         if array is None:
             return 0
         PyObject_GetBuffer(array, &view, PyBUF_RECORDS_RO)
@@ -166,107 +166,3 @@ cdef class Rows:
                     log_squares += change * (logged - log_mean)
         seen = seen or 1
         return least, greatest - offset, mean, sqrt(squares / seen), log_mean, sqrt(log_squares / seen)
-
-
-cdef inline void place(Packed* packed, int term, Py_ssize_t slot, Py_ssize_t row, double weight, double time) noexcept nogil:
-    cdef const Table* table = packed.table
-    cdef double* target = packed.segments[term].blocks + (slot >> 3) * packed.strides[term] + (slot & 7)
-    cdef int k
-    target[0], target[LANES] = weight, time
-    for k in range(table.covariate_count):
-        target[(2 + k) * LANES] = cell(&table.covariates[k], packed.sample, row)
-    if term == INTERVAL:
-        target[(2 + table.covariate_count) * LANES] = cell(&table.upper, packed.sample, row)
-
-
-cdef void pack(Packed* packed, Py_ssize_t sample, const Py_ssize_t* every) noexcept nogil:
-    """With `every`, takes one row in so many of each kind, at that multiple of its weight."""
-    cdef const Table* table = packed.table
-    cdef Py_ssize_t filled[TERMS]
-    cdef Py_ssize_t wait[TERMS]
-    cdef Py_ssize_t row, lane
-    cdef double weight, time, entry
-    cdef double* block
-    cdef int term, k
-    packed.sample = sample
-    for term in range(TERMS):
-        filled[term] = wait[term] = 0
-    for row in range(table.rows):
-        term = term_at(table, sample, row)
-        if every:
-            wait[term] -= 1
-            if wait[term] >= 0:
-                continue
-            wait[term] = every[term] - 1
-        weight = cell(&table.count, sample, row) if table.count.data else 1.0
-        time = cell(&table.time, sample, row)
-        if weight == 0 or (time <= table.floor and term == RIGHT):
-            continue
-        if every:
-            weight *= every[term]
-        if time == 0 and table.floor == 0:
-            # A density that is finite at 0 has this limit, which log 0 would turn into NaN.
-            time = 1e-300
-        place(packed, term, filled[term], row, weight, time)
-        filled[term] += 1
-        if table.entry.data:
-            entry = cell(&table.entry, sample, row)
-            if entry > table.floor:
-                place(packed, RIGHT, filled[RIGHT], row, -weight, entry)
-                filled[RIGHT] += 1
-    for term in range(TERMS):
-        packed.segments[term].count = (filled[term] + LANES - 1) // LANES
-        if filled[term] & 7:
-            # Weightless copies of a real row fill the block, so no lane holds a value outside the support.
-            block = packed.segments[term].blocks + (filled[term] >> 3) * packed.strides[term]
-            for lane in range(filled[term] & 7, LANES):
-                block[lane] = 0
-                for k in range(1, 2 + table.covariate_count + (term == INTERVAL)):
-                    block[k * LANES + lane] = block[k * LANES]
-        if filled[term] and not packed.twin:
-            packed.prepare(term, packed.segments[term].blocks, packed.segments[term].count)
-
-
-cdef int call_twin(Packed* packed, const double* u, const Segment* segments, double* out) except -1 with gil:
-    cdef int term, k
-    blocks = [
-        numpy.asarray(<double[:segments[term].count, :packed.strides[term] // LANES, :LANES]>segments[term].blocks)
-        if segments[term].count else None
-        for term in range(TERMS)
-    ]
-    cdef const double[::1] sums = (<object>packed.twin)([u[k] for k in range(packed.parameters)], blocks)
-    for k in range(jet_size(packed.parameters)):
-        out[k] = sums[k]
-    return 0
-
-
-cdef inline int call_kernel(Packed* packed, const double* u, const Segment* segments, double* out) except -1 nogil:
-    return call_twin(packed, u, segments, out) if packed.twin else packed.evaluate(u, segments, out)
-
-
-cdef int likelihood(Packed* packed, const double* u, double* out) except -1 nogil:
-    """The log-likelihood, its gradient, and its Hessian's lower triangle."""
-    cdef Segment part[TERMS]
-    cdef double sums[MAX_JET]
-    cdef Py_ssize_t done = 0, longest = 0
-    cdef int term, k
-    if clock_time(NULL) != packed.second:
-        # Once a second, so that Ctrl-C can stop a long fit.
-        packed.second = clock_time(NULL)
-        with gil:
-            PyErr_CheckSignals()
-    for term in range(TERMS):
-        longest = max(longest, packed.segments[term].count)
-    if longest <= CHUNK:
-        return call_kernel(packed, u, packed.segments, out)
-    for k in range(jet_size(packed.parameters)):
-        out[k] = 0
-    while done < longest:
-        for term in range(TERMS):
-            part[term].blocks = packed.segments[term].blocks + done * packed.strides[term]
-            part[term].count = max(0, min(<Py_ssize_t>CHUNK, packed.segments[term].count - done))
-        call_kernel(packed, u, part, sums)
-        for k in range(jet_size(packed.parameters)):
-            out[k] += sums[k]
-        done += CHUNK
-    return 0

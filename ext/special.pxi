@@ -100,37 +100,39 @@ cdef void upper_gamma_fraction(double a, double x, double* out) noexcept nogil:
 
 
 cdef void gamma_tails_at(double a, double log_x, double* out) noexcept nogil:
-    """log P(a, x) and its two derivatives in a, then the same for log Q(a, x).
+    """log P(a, x), its two derivatives in a, and its derivative in log x; then the same for log Q(a, x).
 
     Five more places of `out` remember the arguments and the functions of a alone, which the next row mostly
     shares. The first of them must start as NaN.
     """
-    if a == out[6] and log_x == out[7]:
+    if a == out[8] and log_x == out[9]:
         return
-    if a != out[6]:
-        out[6], out[8], out[9], out[10] = a, lgamma(a + 1), digamma(a + 1), trigamma(a + 1)
-    out[7] = log_x
+    if a != out[8]:
+        out[8], out[10], out[11], out[12] = a, lgamma(a + 1), digamma(a + 1), trigamma(a + 1)
+    out[9] = log_x
     cdef double x = exp(log_x), odds
     cdef bint upper = x >= a + 1
-    cdef double* near = out + 3 * upper
-    cdef double* far = out + 3 * (not upper)
-    if not (0 < a < INFINITY and x >= 0):
-        near[0] = near[1] = near[2] = far[0] = far[1] = far[2] = NAN
+    cdef double* near = out + 4 * upper
+    cdef double* far = out + 4 * (not upper)
+    cdef int k
+    for k in range(8):
+        out[k] = 0 if 0 < a < INFINITY and x >= 0 else NAN
+    if isnan(out[0]):
         return
-    if x > 1e150 or log_x == -INFINITY:
-        near[0] = -x if upper else -INFINITY
-        near[1] = near[2] = far[0] = far[1] = far[2] = 0
+    if x == INFINITY or log_x == -INFINITY:
+        near[0] = -INFINITY
         return
     if upper:
         upper_gamma_fraction(a, x, near)
     else:
         lower_gamma_series(a, x, near)
-    near[0] += a * log_x - x - out[8] + (log(a) if upper else 0.0)
-    near[1] += log_x - out[9] + upper / a
-    near[2] -= out[10] + upper / (a * a)
+    # Taken before the large terms join, whose rounding would blur it.
+    near[3] = (-1 if upper else a) * exp(-near[0])
+    near[0] += a * log_x - x - out[10] + (log(a) if upper else 0.0)
+    near[1] += log_x - out[11] + upper / a
+    near[2] -= out[12] + upper / (a * a)
     odds = 1 / expm1(-near[0])
-    far[0] = -log1p(odds)
-    far[1] = -odds * near[1]
+    far[0], far[1], far[3] = -log1p(odds), -odds * near[1], -odds * near[3]
     far[2] = -odds * near[2] + (1 + odds) * near[1] * far[1]
 
 
@@ -162,12 +164,12 @@ def special(str name, const double[::1] x):
 
 def gamma_tails(const double[::1] shape, const double[::1] log_x):
     cdef Py_ssize_t i
-    cdef double tails[11]
-    tails[6] = NAN
-    result = numpy.empty((shape.shape[0], 6))
+    cdef double tails[13]
+    tails[8] = NAN
+    result = numpy.empty((shape.shape[0], 8))
     cdef double[:, ::1] out = result
     with nogil:
         for i in range(shape.shape[0]):
             gamma_tails_at(shape[i], log_x[i], tails)
-            memcpy(&out[i, 0], tails, 6 * sizeof(double))
+            memcpy(&out[i, 0], tails, 8 * sizeof(double))
     return result.T

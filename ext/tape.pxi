@@ -42,10 +42,10 @@ cdef const int* interpret_integral(const int* op, double* r) noexcept nogil:
 
 cdef void interpret(const int* op, Py_ssize_t length, double* r) noexcept nogil:
     cdef const int* end = op + length
-    cdef double tails[11]
+    cdef double tails[13]
     cdef double total
     cdef int k, code
-    tails[6] = NAN
+    tails[8] = NAN
     while op < end:
         code = op[0]
         if code == SUM:
@@ -65,9 +65,9 @@ cdef void interpret(const int* op, Py_ssize_t length, double* r) noexcept nogil:
             op += 5
         elif code == GAMMA_TAILS:
             gamma_tails_at(r[op[1]], r[op[2]], tails)
-            for k in range(6):
+            for k in range(8):
                 r[op[3 + k]] = tails[k]
-            op += 9
+            op += 11
         elif code == INTEGRAL:
             op = interpret_integral(op, r)
         else:

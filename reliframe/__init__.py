@@ -5,6 +5,7 @@ from reliframe.checks import check
 from reliframe.data import datasets
 from reliframe.data.life import LifeData
 from reliframe.data.reading import read
+from reliframe.data.samples import Samples
 from reliframe.derivation import derive
 from reliframe.distributions import Distribution, distribution
 from reliframe.errors import (
@@ -18,19 +19,141 @@ from reliframe.errors import (
 from reliframe.inference.bayes import Bayes, Posterior, ReferencePrior, posterior
 from reliframe.inference.bootstrap import Bootstrap
 from reliframe.inference.calibrated import Calibrated
-from reliframe.inference.plug_in import CalibratedPlugIn, PlugIn
-from reliframe.studies.study import study
 from reliframe.inference.estimation import fit
-from reliframe.inference.method import Interval, Method
+from reliframe.inference.method import Bounds, Interval, Method
+from reliframe.inference.plug_in import CalibratedPlugIn, PlugIn
 from reliframe.inference.profile import Profile
 from reliframe.inference.result import Fit
 from reliframe.inference.wald import Wald
-from reliframe.models.distributions import *
-from reliframe.models.lifetime import LifetimeModel
 from reliframe.models.accelerated import Accelerated
+from reliframe.models.distributions import (
+    BirnbaumSaunders,
+    BurrXII,
+    Chen,
+    Exponential,
+    ExponentiatedWeibull,
+    Gamma,
+    GeneralizedGamma,
+    Gompertz,
+    InverseGaussian,
+    InverseWeibull,
+    Lindley,
+    Loglogistic,
+    Lognormal,
+    Lomax,
+    Normal,
+    Rayleigh,
+    SmallestExtremeValue,
+    Weibull,
+)
+from reliframe.models.lifetime import LifetimeModel
 from reliframe.models.relations import Arrhenius, Eyring, Factor, InversePower, LogLinear, Step
-from reliframe.models.stress_strength import StressStrength
 from reliframe.models.shifted import Shifted
-from reliframe.plans import *
+from reliframe.models.stress_strength import StressStrength
+from reliframe.plans import (
+    AdaptiveProgressive,
+    Arms,
+    BinomialRemovals,
+    Complete,
+    FirstFailure,
+    Hybrid,
+    Inspections,
+    Plan,
+    Progressive,
+    ProgressiveHybrid,
+    RandomCensoring,
+    TypeI,
+    TypeII,
+    UniformRemovals,
+)
+from reliframe.studies.study import study
 from reliframe.symbolic.parameters import Bounded, Covariate, Positive, Probability, Real
 from reliframe.targets import Function, FutureLife, Hazard, Mean, Quantile, Reliability
+
+__version__ = "0.1.0"
+__all__ = [
+    "Accelerated",
+    "AdaptiveProgressive",
+    "Arms",
+    "Arrhenius",
+    "Bayes",
+    "BinomialRemovals",
+    "BirnbaumSaunders",
+    "Bootstrap",
+    "Bounded",
+    "Bounds",
+    "BurrXII",
+    "Calibrated",
+    "CalibratedPlugIn",
+    "Chen",
+    "Complete",
+    "Covariate",
+    "DataError",
+    "Distribution",
+    "Exponential",
+    "ExponentiatedWeibull",
+    "Eyring",
+    "Factor",
+    "FirstFailure",
+    "Fit",
+    "Function",
+    "FutureLife",
+    "Gamma",
+    "GeneralizedGamma",
+    "Gompertz",
+    "Hazard",
+    "Hybrid",
+    "Inspections",
+    "Interval",
+    "InverseGaussian",
+    "InversePower",
+    "InverseWeibull",
+    "LifeData",
+    "LifetimeModel",
+    "Lindley",
+    "LogLinear",
+    "Loglogistic",
+    "Lognormal",
+    "Lomax",
+    "Mean",
+    "Method",
+    "ModelError",
+    "NoEstimateError",
+    "Normal",
+    "Plan",
+    "PlugIn",
+    "Positive",
+    "Posterior",
+    "Probability",
+    "Profile",
+    "Progressive",
+    "ProgressiveHybrid",
+    "Quantile",
+    "RandomCensoring",
+    "Rayleigh",
+    "Real",
+    "ReferencePrior",
+    "Reliability",
+    "ReliframeError",
+    "ReliframeWarning",
+    "Samples",
+    "Shifted",
+    "SmallestExtremeValue",
+    "Step",
+    "StressStrength",
+    "TypeI",
+    "TypeII",
+    "UniformRemovals",
+    "UnsupportedError",
+    "Wald",
+    "Weibull",
+    "check",
+    "datasets",
+    "derive",
+    "distribution",
+    "fit",
+    "posterior",
+    "read",
+    "registry",
+    "study",
+]

@@ -22,7 +22,6 @@ from reliframe.soundness import faults
 from reliframe.symbolic.formulas import plain
 from reliframe.symbolic.probes import typical_values
 
-
 # SymPy's own translation leaves out the regularisation.
 _MPMATH = {"betainc_regularized": lambda *args: mpmath.betainc(*args, regularized=True)}
 
@@ -59,17 +58,25 @@ class _Case:
         values = typical_values(len(law.names), variant) + (0.6 * variant - 0.1)
         self.model, self.law = model, law
         self.point = np.array(
-            [scale.working(fixed[name]) if name in fixed else value for name, scale, value in zip(law.names, law.scales, values, strict=True)]
+            [
+                scale.working(fixed[name]) if name in fixed else value
+                for name, scale, value in zip(law.names, law.scales, values, strict=True)
+            ]
         )
         self.at = {name: each.example(variant) for name, each in law.covariates.items()}
         self.life = Distribution(law, list(self.point), self.at)
         self.varied = [position for position, value in enumerate(self.point) if np.isfinite(value)]
 
     def __str__(self) -> str:
-        values = [f"{name}={scale.natural(value):.3g}" for name, scale, value in zip(self.law.names, self.law.scales, self.point, strict=True)]
+        values = [
+            f"{name}={scale.natural(value):.3g}"
+            for name, scale, value in zip(self.law.names, self.law.scales, self.point, strict=True)
+        ]
         return f"at {', '.join(values + [f'{name}={value!r}' for name, value in self.at.items()])}"
 
-    def jets(self, kind: int, times: Floats, upper: Floats | None, backend: str) -> tuple[Floats, Floats, Floats]:
+    def jets(
+        self, kind: int, times: Floats, upper: Floats | None, backend: str
+    ) -> tuple[Floats, Floats, Floats]:
         """Each time as a sample of its own."""
         covariates = {name: np.array([value]) for name, value in self.at.items()}
         ends = None if upper is None else upper[:, None]
@@ -98,13 +105,18 @@ def _distribution(case: _Case) -> str | None:
 def _precise_function(case: _Case, name: str) -> Callable[..., Any]:
     """The formula as written, in mpmath, as a function of the time and the varied coordinates' shifts."""
     law = case.law
-    function = sp.lambdify([law.t, *law.symbols.values()], plain(getattr(law.formulas, name)), [_MPMATH, "mpmath"], dummify=True)
+    function = sp.lambdify(
+        [law.t, *law.symbols.values()], plain(getattr(law.formulas, name)), [_MPMATH, "mpmath"], dummify=True
+    )
     covariates = [float(each.encoded(key, np.asarray(case.at[key]))) for key, each in law.covariates.items()]
 
     @cache
     def evaluate(t: float, shifts: tuple[Any, ...]) -> Any:
         moved = dict(zip(case.varied, shifts, strict=True))
-        values = [scale.natural_with(mpmath.exp, mpmath.mpf(value) + moved.get(k, 0)) for k, (scale, value) in enumerate(zip(law.scales, case.point, strict=True))]
+        values = [
+            scale.natural_with(mpmath.exp, mpmath.mpf(value) + moved.get(k, 0))
+            for k, (scale, value) in enumerate(zip(law.scales, case.point, strict=True))
+        ]
         return function(mpmath.mpf(t), *values, *covariates)
 
     return evaluate
@@ -121,7 +133,9 @@ def _differences(function: Callable[[tuple[Any, ...]], Any], size: int) -> tuple
 
     hessian = np.zeros((size, size))
     for i, j in itertools.product(range(size), repeat=2):
-        hessian[i, j] = bend(unit[i]) if i == j else (bend(unit[i] + unit[j]) - bend(unit[i]) - bend(unit[j])) / 2
+        hessian[i, j] = (
+            bend(unit[i]) if i == j else (bend(unit[i] + unit[j]) - bend(unit[i]) - bend(unit[j])) / 2
+        )
     return float(at([0] * size)), [float((at(each) - at(-each)) / (2 * step)) for each in unit], hessian
 
 
@@ -137,9 +151,13 @@ def _derivatives(case: _Case) -> str | None:
 
             with mpmath.workdps(36):
                 expected.append(_differences(loglik, len(case.varied)))
-        error = _difference(case.jets(kind, times, uppers, "numpy"), tuple(map(np.array, zip(*expected, strict=True))))
+        error = _difference(
+            case.jets(kind, times, uppers, "numpy"), tuple(map(np.array, zip(*expected, strict=True)))
+        )
         if error > 1e-6:
-            return f"for {KIND_NAMES[kind]} rows they differ from high-precision numerical ones by {error:.2g}"
+            return (
+                f"for {KIND_NAMES[kind]} rows they differ from high-precision numerical ones by {error:.2g}"
+            )
     return None
 
 
@@ -149,14 +167,20 @@ def _mean_score(case: _Case) -> str | None:
     nodes, weights = np.polynomial.legendre.leggauss(10)
 
     def moments(start: Floats, width: Floats) -> Floats:
-        value, score, _ = case.jets(EXACT, (start[:, None] + width[:, None] * (nodes + 1) / 2).ravel(), None, "numpy")
-        terms = np.nan_to_num(np.exp(value)[:, None] * np.hstack([score, score**2])).reshape(len(start), len(nodes), -1)
+        value, score, _ = case.jets(
+            EXACT, (start[:, None] + width[:, None] * (nodes + 1) / 2).ravel(), None, "numpy"
+        )
+        terms = np.nan_to_num(np.exp(value)[:, None] * np.hstack([score, score**2])).reshape(
+            len(start), len(nodes), -1
+        )
         return np.einsum("pnk,n,p->pk", terms, weights, width / 2)  # type: ignore[no-any-return]
 
     total, start, width = np.zeros(2 * len(case.varied)), edges[:-1], np.diff(edges)
     for depth in range(25):
         halves = moments(start, width / 2) + moments(start + width / 2, width / 2)
-        rough = (np.abs(halves - moments(start, width)) > 1e-8 * (1 + np.abs(halves))).any(axis=1) & (depth < 24)
+        rough = (np.abs(halves - moments(start, width)) > 1e-8 * (1 + np.abs(halves))).any(axis=1) & (
+            depth < 24
+        )
         total += halves[~rough].sum(axis=0)
         if not rough.any():
             break
@@ -193,9 +217,17 @@ def check(model: Model | type[Model] | str) -> Report:
     findings = [_finding("distribution", "its cdf rises from 0 to 1 over its support", _distribution, cases)]
     if findings[0].ok:
         slow = any(plain(case.law.formulas.sf).has(sp.Integral) for case in cases)
-        compiled = Likelihood(model, Samples(np.ones(1), np.ones(1), covariates={k: np.array([v]) for k, v in cases[0].at.items()})).backend
+        compiled = Likelihood(
+            model,
+            Samples(np.ones(1), np.ones(1), covariates={k: np.array([v]) for k, v in cases[0].at.items()}),
+        ).backend
         findings += [
-            _finding("derivatives", "they match high-precision numerical ones", _derivatives, cases[-1:] if slow else cases),
+            _finding(
+                "derivatives",
+                "they match high-precision numerical ones",
+                _derivatives,
+                cases[-1:] if slow else cases,
+            ),
             _finding("score", "it has mean zero for each regular parameter", _mean_score, cases),
             _finding("evaluators", "compiled and NumPy agree", _evaluators, cases)
             if compiled == "compiled"

@@ -36,7 +36,12 @@ def _shortest(expression: sp.Expr) -> sp.Expr:
 def _log(expression: sp.Expr) -> sp.Expr:
     """Taken while a wrapper's clock is still known to be positive."""
     logged = sp.expand_log(sp.log(_shortest(expression)))
-    return plain(logged.replace(lambda part: isinstance(part, sp.log) and isinstance(part.args[0], sp.exp), lambda part: part.args[0].exp))
+    return plain(
+        logged.replace(
+            lambda part: isinstance(part, sp.log) and isinstance(part.args[0], sp.exp),
+            lambda part: part.args[0].exp,
+        )
+    )
 
 
 def observation_loglik(law: Law, observation: str, times: Mapping[str, sp.Symbol]) -> sp.Expr:
@@ -61,21 +66,30 @@ class Derivation:
             times[name] = (sp.Dummy if name in law.symbols else sp.Symbol)(name, **law.t.assumptions0)
         fixed = model.fixed
         free = {name: symbol for name, symbol in law.symbols.items() if name not in fixed}
-        self.symbols = MappingProxyType({**{name + "_time" * (name in free): each for name, each in times.items()}, **free})
-        held = {law.symbols[name]: sp.Integer(value) if value.is_integer() else value for name, value in fixed.items()}
+        self.symbols = MappingProxyType(
+            {**{name + "_time" * (name in free): each for name, each in times.items()}, **free}
+        )
+        held = {
+            law.symbols[name]: sp.Integer(value) if value.is_integer() else value
+            for name, value in fixed.items()
+        }
         self.loglik: sp.Expr = observation_loglik(law, observation, times).subs(held)
 
     @cached_property
     def score(self) -> Mapping[str, sp.Expr]:
         """The log-likelihood's derivative in each free parameter."""
-        return MappingProxyType({name: self.loglik.diff(self.symbols[name]) for name in self.model.parameters})
+        return MappingProxyType(
+            {name: self.loglik.diff(self.symbols[name]) for name in self.model.parameters}
+        )
 
     @cached_property
     def information(self) -> sp.Matrix:
         """Minus the second derivatives, in the order of `model.parameters`, or by name: `["scale", "shape"]`."""
         names = self.model.parameters
         matrix = NamedMatrix(
-            len(names), len(names), lambda i, j: -self.score[names[min(i, j)]].diff(self.symbols[names[max(i, j)]])
+            len(names),
+            len(names),
+            lambda i, j: -self.score[names[min(i, j)]].diff(self.symbols[names[max(i, j)]]),
         )
         matrix.names = names
         return matrix
@@ -85,7 +99,9 @@ class Derivation:
         return "\n  ".join(lines + [f"score[{name!r}] = {score}" for name, score in self.score.items()])
 
 
-def derive(model: Model | type[Model] | str, *, observation: str = "exact", truncated: bool = False) -> Derivation:
+def derive(
+    model: Model | type[Model] | str, *, observation: str = "exact", truncated: bool = False
+) -> Derivation:
     """The derivation for a unit that failed at t ("exact"), was running at t ("right"), had failed by t
     ("left"), or failed between `lower` and `upper` ("interval"). With `truncated`, it was first seen at `entry`.
     """

@@ -60,7 +60,9 @@ class Distribution:
     Its parameters and covariates may be arrays too, which broadcast against the argument.
     """
 
-    def __init__(self, law: Law, coordinates: Sequence[Any], covariates: Mapping[str, Any] | None = None) -> None:
+    def __init__(
+        self, law: Law, coordinates: Sequence[Any], covariates: Mapping[str, Any] | None = None
+    ) -> None:
         self.law, self.coordinates, self.covariates = law, coordinates, covariates
 
     def at(self, covariates: Mapping[str, Any]) -> Distribution:
@@ -83,7 +85,11 @@ class Distribution:
 
     def _shaped(self, values: Any, argument: Any) -> Any:
         shape = np.broadcast_shapes(np.shape(argument), self._shape) if self._shape else np.shape(argument)
-        fresh = np.shape(values) == shape and values is not argument and isinstance(values, np.ndarray | np.float64)
+        fresh = (
+            np.shape(values) == shape
+            and values is not argument
+            and isinstance(values, np.ndarray | np.float64)
+        )
         return (values if fresh else np.broadcast_to(values, shape).astype(float))[()]
 
     def _log(self, name: str, t: ArrayLike, before: float, after: float) -> Any:
@@ -187,7 +193,9 @@ class Distribution:
         with np.errstate(all="ignore"):
             shape = np.broadcast_shapes(hazard.shape, self._shape)
             wanted = np.broadcast_to(np.log(hazard), shape).ravel()
-            inputs = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self._inputs]
+            inputs = [
+                np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self._inputs
+            ]
             roots = np.full(wanted.size, np.nan)
             active = np.flatnonzero(np.isfinite(wanted))
             x, low, high = (np.full(len(active), value) for value in (0.0, -_REACH, _REACH))
@@ -200,19 +208,27 @@ class Distribution:
                 newton = x - miss / slope
                 settled = np.abs(miss) < 1e-9
                 useful = (newton > low) & (newton < high) & (np.abs(newton - x) < 0.7 * stride)
-                after = np.where(useful | (settled & (slope > 0)), newton, np.where(settled, x, (low + high) / 2))
-                done = settled | (high - low <= 4e-16 * np.abs(x) + 1e-300)
+                after = np.where(
+                    useful | (settled & (slope > 0)), newton, np.where(settled, x, (low + high) / 2)
+                )
+                done = settled | (
+                    high - low <= 4e-16 * np.abs(x) + (1e-16 if self.law.t.is_positive else 1e-40)
+                )
                 roots[active[done]] = np.where(settled | reached, after, np.inf)[done]
                 stride, x = np.abs(after - x) + np.where(useful, 0.0, high - low), after
-                active, x, low, high, reached, stride = (each[~done] for each in (active, x, low, high, reached, stride))
-        roots = roots.reshape(shape)
-        return np.where(roots == np.inf, np.inf, self._run("time", roots)[0])
+                active, x, low, high, reached, stride = (
+                    each[~done] for each in (active, x, low, high, reached, stride)
+                )
+        found = roots.reshape(shape)
+        return np.where(found == np.inf, np.inf, self._run("time", found)[0])
 
     def __repr__(self) -> str:
         if any(map(np.ndim, self.coordinates)):
             return "Distribution(with array parameters)"
         pairs = zip(self.law.names, self.law.scales, self.coordinates, strict=True)
-        return f"Distribution({', '.join(f'{name}={scale.natural(value):.6g}' for name, scale, value in pairs)})"
+        return (
+            f"Distribution({', '.join(f'{name}={scale.natural(value):.6g}' for name, scale, value in pairs)})"
+        )
 
 
 def coordinates_of(model: Model) -> Floats:

@@ -42,7 +42,9 @@ class Registry(Mapping[str, type[Any]]):
             return
         name = kebab_case(name or cls.__name__)
         taken = self._classes.get(name)
-        self._classes[f"user-{name}" if taken not in (None, cls) and is_built_in(taken or cls) else name] = cls
+        self._classes[f"user-{name}" if taken not in (None, cls) and is_built_in(taken or cls) else name] = (
+            cls
+        )
 
     def _read_plugins(self) -> None:
         from importlib.metadata import entry_points

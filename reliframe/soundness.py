@@ -11,6 +11,7 @@ import numpy as np
 from reliframe.data.columns import Floats
 from reliframe.distributions import Distribution, conditions
 from reliframe.symbolic.arrays import ArrayProgram
+from reliframe.symbolic.formulas import TailMass
 from reliframe.symbolic.graph import Node, variable
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.stable import assume_positive
@@ -46,7 +47,9 @@ def _shape_faults(life: Distribution, times: Floats, cdf: Floats) -> list[str]:
         worst = np.argmin(np.diff(cdf))
         return [f"its cdf falls from {cdf[worst]:.4g} to {cdf[worst + 1]:.4g} after t = {times[worst]:.4g}"]
     # A small power of time is still far from 0 at the smallest float, but it is still falling.
-    start = _evaluate(life, life.law.formula("cdf", life.law.time_from(_X)), np.array([-700.0, -350.0, -40.0]))
+    start = _evaluate(
+        life, life.law.formula("cdf", life.law.time_from(_X)), np.array([-700.0, -350.0, -40.0])
+    )
     start = start[~np.isnan(start)]
     if len(start) and start[0] > 1e-9 and start[0] > (1 - 1e-6) * start[-1]:
         return [f"its cdf starts at {start[0]:.4g}, not at 0; correct the formula, or declare its support"]
@@ -59,10 +62,11 @@ def _density_faults(life: Distribution, times: Floats, cdf: Floats) -> list[str]
     nodes, weights = np.polynomial.legendre.leggauss(24)
     start, width, expected = times[:-1][spans], np.diff(times)[spans], np.diff(cdf)[spans]
     mass = life.pdf(start[:, None] + width[:, None] * (nodes + 1) / 2) @ weights * width / 2
-    # Wide enough for a kink in the density, which the rule integrates less well.
-    if (wrong := ~(np.abs(mass - expected) < 0.05 * expected + 1e-5)).any():
-        t = start[np.argmax(wrong)]
-        return [f"near t = {t:.4g} its density is negative or does not match its cdf; a pdf must integrate to 1"]
+    if np.isnan(mass).any():
+        return [f"its density is negative or undefined near t = {start[np.argmax(np.isnan(mass))]:.4g}"]
+    # Only a declared density can disagree with the cdf. The margin allows for a kink, which blunts the rule.
+    if life.law.formulas.cdf.has(TailMass) and (np.abs(mass - expected) > 0.05 * expected + 1e-5).any():
+        return ["its pdf does not integrate to 1"]
     return []
 
 
@@ -78,7 +82,9 @@ def _closed_form_faults(life: Distribution) -> list[str]:
         declared, integrated = life.mean(), general.mean()
         scale = abs(general.ppf(0.75) - general.ppf(0.25))
         if np.isfinite(integrated) and not np.isclose(declared, integrated, rtol=1e-5, atol=1e-6 * scale):
-            found.append(f"its mean() gives {declared:.6g}, but its distribution has the mean {integrated:.6g}")
+            found.append(
+                f"its mean() gives {declared:.6g}, but its distribution has the mean {integrated:.6g}"
+            )
     return found
 
 
@@ -88,4 +94,6 @@ def faults(law: Law, point: Floats, at: Mapping[str, Any]) -> list[str]:
     with np.errstate(all="ignore"):
         times = _grid(life)
         cdf = _evaluate(life, law.formula("cdf", assume_positive(_X) if law.t.is_positive else _X), times)
-        return _shape_faults(life, times, cdf) or _density_faults(life, times, cdf) or _closed_form_faults(life)
+        return (
+            _shape_faults(life, times, cdf) or _density_faults(life, times, cdf) or _closed_form_faults(life)
+        )

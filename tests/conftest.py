@@ -1,3 +1,4 @@
+import os
 from pathlib import Path
 
 import pytest
@@ -11,3 +12,15 @@ def shared_data():
     if not SHARED_DATA.is_dir():
         pytest.skip("../shared/data is absent: its data sets cannot be distributed with reliframe")
     return SHARED_DATA
+
+
+@pytest.fixture(scope="session", autouse=True)
+def private_cache(tmp_path_factory, worker_id):
+    """Keeps the tests' kernels out of the user's cache. Parallel workers share one."""
+    folder = tmp_path_factory.getbasetemp()
+    with pytest.MonkeyPatch.context() as patch:
+        if "RELIFRAME_CACHE" not in os.environ:
+            patch.setenv(
+                "RELIFRAME_CACHE", str((folder if worker_id == "master" else folder.parent) / "kernels")
+            )
+        yield

@@ -15,7 +15,9 @@ CASES = json.loads((Path(__file__).with_name("reference") / "fits.json").read_te
 
 
 def cases(*prefixes):
-    return pytest.mark.parametrize("case", [c for c in CASES if c["file"].startswith(prefixes)], ids=lambda c: c["id"])
+    return pytest.mark.parametrize(
+        "case", [c for c in CASES if c["file"].startswith(prefixes)], ids=lambda c: c["id"]
+    )
 
 
 def family(case):
@@ -49,7 +51,9 @@ def test_accelerated_life_tests(shared_data, case):
             slopes[name] = (lambda p: -p.exponent), np.log(use[stress])
 
     def intercept(p):
-        return (p.mu if family(case) == "lognormal" else sp.log(p.scale)) - sum(b(p) * x for b, x in slopes.values())
+        return (p.mu if family(case) == "lognormal" else sp.log(p.scale)) - sum(
+            b(p) * x for b, x in slopes.values()
+        )
 
     fit = rf.fit(rf.Accelerated(family(case), *relations), rf.read(shared_data / case["file"]))
     targets = {"b0": rf.Function(intercept), "shape": "shape", "sigma": "sigma"}

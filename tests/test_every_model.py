@@ -1,7 +1,5 @@
 """One battery for every registered model, with SciPy and mpmath as the outside references."""
 
-# ruff: noqa: E501
-
 import pickle
 from functools import cache
 
@@ -81,11 +79,20 @@ def field_data(name):
     share = entered + (1 - entered) * rng.random(400)
     style = rng.choice(4, 400, p=[0.7, 0.1, 0.1, 0.1])
     lower, upper = share.copy(), share.copy()
-    running, grouped, early = (style == 1) & (share > 0.6), (style == 2) & (share > 0.2), (style == 3) & (share < 0.5)
+    running, grouped, early = (
+        (style == 1) & (share > 0.6),
+        (style == 2) & (share > 0.2),
+        (style == 3) & (share < 0.5),
+    )
     lower[running], upper[running] = 0.6, 1
     lower[grouped], upper[grouped] = np.floor(share[grouped] * 5) / 5, np.ceil(share[grouped] * 5) / 5
     lower[early], upper[early] = entered[early], 0.5
-    return {"lower": life.ppf(lower), "upper": life.ppf(upper), "entry": life.ppf(entered), "count": rng.integers(1, 4, 400)}
+    return {
+        "lower": life.ppf(lower),
+        "upper": life.ppf(upper),
+        "entry": life.ppf(entered),
+        "count": rng.integers(1, 4, 400),
+    }
 
 
 @cache
@@ -96,7 +103,9 @@ def field_fit(name):
 def scipy_loglik(name, values):
     data, twin = field_data(name), TWINS[name][1](*values)
     exact = data["lower"] == data["upper"]
-    chance = np.where(exact, twin.pdf(np.where(exact, data["lower"], 1)), twin.sf(data["lower"]) - twin.sf(data["upper"]))
+    chance = np.where(
+        exact, twin.pdf(np.where(exact, data["lower"], 1)), twin.sf(data["lower"]) - twin.sf(data["upper"])
+    )
     return data["count"] @ np.log(chance / twin.sf(data["entry"]))
 
 
@@ -136,7 +145,7 @@ def test_both_tails_keep_their_digits(name):
     life, values = rf.distribution(typical(name)), [mp.mpf(each) for each in TWINS[name][0].values()]
     early, late = life.ppf(1e-80), life.isf(1e-80)
     with mp.workdps(200):
-        cdf = lambda t: TWINS[name][2](mp.mpf(t), *values)  # noqa: E731
+        cdf = lambda t: TWINS[name][2](mp.mpf(t), *values)
         assert [float(cdf(early)), float(1 - cdf(late))] == pytest.approx([1e-80, 1e-80], rel=1e-9, abs=0)
         for t in (early, late):
             assert life.logcdf(t) == pytest.approx(float(mp.log(cdf(t))), rel=1e-9, abs=0)
@@ -151,7 +160,12 @@ def test_both_tails_keep_their_digits(name):
 def test_check_passes(name):
     report = rf.check(name)
     assert report.ok, report
-    assert [finding.name for finding in report.findings] == ["distribution", "derivatives", "score", "evaluators"]
+    assert [finding.name for finding in report.findings] == [
+        "distribution",
+        "derivatives",
+        "score",
+        "evaluators",
+    ]
 
 
 @every_model
@@ -163,9 +177,12 @@ def test_fit_is_the_maximum_of_an_independent_likelihood(name):
     # In these coordinates the information should be the identity.
     root = np.linalg.cholesky(fit.cov.to_numpy())
     steps = 1e-3 * np.eye(len(values))
-    height = lambda z: scipy_loglik(name, values + root @ z)  # noqa: E731
+    height = lambda z: scipy_loglik(name, values + root @ z)
     assert [(height(a) - height(-a)) / 2e-3 for a in steps] == pytest.approx(0 * errors, abs=1e-4)
-    bend = [[(height(a + b) + height(-a - b) - height(a - b) - height(b - a)) / 4e-6 for a in steps] for b in steps]
+    bend = [
+        [(height(a + b) + height(-a - b) - height(a - b) - height(b - a)) / 4e-6 for a in steps]
+        for b in steps
+    ]
     assert np.array(bend) == pytest.approx(-np.eye(len(values)), abs=1e-3)
 
 
@@ -180,7 +197,9 @@ def test_numpy_gives_the_compiled_result(name):
 def test_row_order_and_counts_do_not_matter(name):
     data = field_data(name)
     rows = np.random.default_rng(0).permutation(np.repeat(np.arange(400), data["count"]))
-    fit = rf.fit(name, rf.LifeData.intervals(data["lower"][rows], data["upper"][rows], entry=data["entry"][rows]))
+    fit = rf.fit(
+        name, rf.LifeData.intervals(data["lower"][rows], data["upper"][rows], entry=data["entry"][rows])
+    )
     assert fit.params == pytest.approx(field_fit(name).params, rel=1e-9)
     assert (fit.loglik, fit.bic) == pytest.approx((field_fit(name).loglik, field_fit(name).bic), abs=1e-8)
 
@@ -213,13 +232,16 @@ def test_profile_limits_of_each_parameter_are_likelihood_ratio_limits(name):
 def test_targets_match_scipy_and_its_delta_method(name, target):
     fit, t = field_fit(name), float(rf.distribution(typical(name)).ppf(0.3))
     ours, theirs = {
-        "quantile": (rf.Quantile(0.1), lambda twin: optimize.brentq(lambda x: twin.cdf(x) - 0.1, -50, 50, xtol=1e-14)),
+        "quantile": (
+            rf.Quantile(0.1),
+            lambda twin: optimize.brentq(lambda x: twin.cdf(x) - 0.1, -50, 50, xtol=1e-14),
+        ),
         "reliability": (rf.Reliability(t), lambda twin: twin.sf(t)),
         "hazard": (rf.Hazard(t), lambda twin: twin.pdf(t) / twin.sf(t)),
         "mean": (rf.Mean(), lambda twin: twin.expect(ub=60) if name == "chen" else twin.mean()),
     }[target]
     values = np.array(list(fit.params.values()))
-    at = lambda shift: theirs(TWINS[name][1](*(values + shift)))  # noqa: E731
+    at = lambda shift: theirs(TWINS[name][1](*(values + shift)))
     slopes = np.array([(at(step) - at(-step)) / (2 * step.sum()) for step in np.diag(1e-4 * values)])
     assert fit.estimate(ours) == pytest.approx(at(0), rel=1e-7)
     assert fit.standard_error(ours) == pytest.approx(np.sqrt(slopes @ fit.cov.to_numpy() @ slopes), rel=1e-4)

@@ -102,7 +102,9 @@ def flags(values: ArrayLike, name: str, rows: int) -> NDArray[np.bool_]:
 
 def counts(values: ArrayLike, rows: int) -> Floats:
     array = finite_numbers(values, "count", rows)
-    refuse((array < 0) | (array != np.floor(array)), "a count must be a whole number of units, not {},", array)
+    refuse(
+        (array < 0) | (array != np.floor(array)), "a count must be a whole number of units, not {},", array
+    )
     if not array.any():
         raise DataError("every count is 0, so the data hold no units")
     return array

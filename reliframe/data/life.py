@@ -91,7 +91,9 @@ class LifeData:
                 raise DataError(f"group {key!r} already has a covariate {name!r}")
             if different := names ^ set(part.covariates):
                 raise DataError(f"covariate {min(different)!r} is in some groups but not in all")
-        joined = {key: np.concatenate([part.covariates[key] for part in parts]) for key in parts[0].covariates}
+        joined = {
+            key: np.concatenate([part.covariates[key] for part in parts]) for key in parts[0].covariates
+        }
         joined[name] = np.repeat(list(groups), [len(part) for part in parts])
         entries = [part.samples.entry for part in parts]
         return cls.from_samples(
@@ -154,7 +156,9 @@ class LifeData:
     @property
     def entry(self) -> Floats | None:
         """The age at which each row came under observation, or None if all were watched from the start."""
-        return None if self.samples.entry is None else self._entry_or(0.0 if self.time.min() >= 0 else -np.inf)
+        return (
+            None if self.samples.entry is None else self._entry_or(0.0 if self.time.min() >= 0 else -np.inf)
+        )
 
     def _entry_or(self, start: float) -> Floats:
         entry = self.samples.entry
@@ -177,7 +181,12 @@ class LifeData:
         import pandas as pd
 
         kinds = [KIND_NAMES[kind] for kind in self.samples.kind.tolist()]
-        table = {"lower": self.lower, "upper": self.upper, "kind": kinds, "count": self.count.astype(np.int64)}
+        table = {
+            "lower": self.lower,
+            "upper": self.upper,
+            "kind": kinds,
+            "count": self.count.astype(np.int64),
+        }
         if self.entry is not None:
             table["entry"] = self.entry
         return pd.concat([pd.DataFrame(table), pd.DataFrame(dict(self.covariates))], axis=1)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -54,12 +54,17 @@ class Samples:
         """One sample without its rows of count 0."""
         keep = self.weights[0] > 0
         columns = {name: column[keep] for name, column in self._columns().items()}
-        return replace(self, covariates={name: column[keep] for name, column in self.covariates.items()}, **columns)
+        return replace(
+            self, covariates={name: column[keep] for name, column in self.covariates.items()}, **columns
+        )
 
     def row_by_row(self) -> Self:
         """One sample's rows, each as a sample of one unit."""
-        columns = {name: column[:, None] for name, column in self._columns().items()} | {"count": None}
-        return replace(self, covariates={name: column[:, None] for name, column in self.covariates.items()}, **columns)
+        columns: dict[str, Any] = {name: column[:, None] for name, column in self._columns().items()}
+        columns["count"] = None
+        return replace(
+            self, covariates={name: column[:, None] for name, column in self.covariates.items()}, **columns
+        )
 
     def full(self, column: Array | float) -> Array:
         """`column` spread to the shape (samples, rows)."""

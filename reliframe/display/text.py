@@ -24,7 +24,12 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     """The first column to the left, and the others to the right."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  ".join([row[0].ljust(widths[0]), *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True))])
+        "  ".join(
+            [
+                row[0].ljust(widths[0]),
+                *(cell.rjust(width) for cell, width in zip(row[1:], widths[1:], strict=True)),
+            ]
+        )
         for row in rows
     ]
 
@@ -40,7 +45,9 @@ def _profile_limits(fit: Fit, name: str) -> list[str]:
 def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
     rows = [["parameter", "estimate", "std. error", *(["95% lower", "95% upper"] if limits else [])]]
     for name, value in fit.params.items():
-        rows.append([name, _number(value), _number(fit.se[name]), *(_profile_limits(fit, name) if limits else [])])
+        rows.append(
+            [name, _number(value), _number(fit.se[name]), *(_profile_limits(fit, name) if limits else [])]
+        )
     lines = [f"{fit.batch.likelihood.model!r} fitted to {fit.data.describe_counts()}"]
     if fit.data.plan is not None:
         lines.append(f"Plan: {fit.data.plan!r}")

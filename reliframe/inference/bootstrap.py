@@ -9,8 +9,23 @@ from reliframe.data.columns import Array, Floats
 from reliframe.errors import UnsupportedError
 from reliframe.inference import prediction
 from reliframe.inference.fits import Fits
-from reliframe.inference.method import Bounds, Method, choice, normal_probabilities, normal_quantiles, require_regular
-from reliframe.inference.resampling import SCHEMES, check_draws, quantiles, refitted, resolve_scheme, thin_tail_notes
+from reliframe.inference.method import (
+    Bounds,
+    Method,
+    choice,
+    normal_probabilities,
+    normal_quantiles,
+    require_regular,
+)
+from reliframe.inference.resampling import (
+    SCHEMES,
+    check_draws,
+    quantiles,
+    refitted,
+    resolve_scheme,
+    thin_tail_notes,
+)
+from reliframe.randomness import entropy
 from reliframe.targets import FutureLife, Target
 from reliframe.targets.quantity import Quantity
 
@@ -47,7 +62,9 @@ def _corrected(values: Floats, estimate: float, probabilities: Floats, accelerat
     bias = normal_quantiles(np.array([below]))[0]
     shifted = bias + normal_quantiles(probabilities)
     stretch = 1 - acceleration * shifted
-    return np.where(stretch > 0, normal_probabilities(bias + shifted / np.where(stretch > 0, stretch, 1)), shifted > 0)
+    return np.where(
+        stretch > 0, normal_probabilities(bias + shifted / np.where(stretch > 0, stretch, 1)), shifted > 0
+    )
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -72,29 +89,41 @@ class Bootstrap(Method):
 
     def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds:
         if isinstance(target, FutureLife):
-            return prediction.averaged(prediction.Refits.of(fit, target, self.resample, self.draws, rng), probabilities)
+            return prediction.averaged(
+                prediction.Refits.of(fit, target, self.resample, self.draws, rng), probabilities
+            )
         quantity, resample = target.quantity(fit.batch.likelihood.law), resolve_scheme(fit, self.resample)
         notes: tuple[str, ...] = ()
         if self.kind in ("bca", "studentized"):
             require_regular(fit.batch, quantity, f"the {self.kind} bootstrap")
         elif not fit.batch.is_regular_for(quantity)[0]:
             if resample != "parametric":
-                raise UnsupportedError(f"resample={resample!r} cannot show how a threshold varies; use method='calibrated'")
-            notes = ("The target depends on a non-regular threshold, where the bootstrap can miss badly: prefer 'calibrated'.",)
+                raise UnsupportedError(
+                    f"resample={resample!r} cannot show how a threshold varies; use method='calibrated'"
+                )
+            notes = (
+                "The target depends on a non-regular threshold, where the bootstrap can miss badly: prefer 'calibrated'.",
+            )
 
         def read(refits: Fits) -> tuple[Array, ...]:
             values = refits.estimates(quantity)
             if self.kind == "studentized":
                 return values, refits.solutions.converged, refits.standard_errors(quantity, values)
             scored = self.kind == "bca" and resample == "parametric"
-            return values, refits.solutions.converged, *([_influence(fit, quantity, refits)] if scored else [])
+            return (
+                values,
+                refits.solutions.converged,
+                *([_influence(fit, quantity, refits)] if scored else []),
+            )
 
-        scheme, (values, converged, *more) = refitted(fit, resample, self.draws, rng, read)
+        scheme, (values, converged, *more) = refitted(fit, resample, self.draws, entropy(rng), read)
         with np.errstate(all="ignore"):
             found = self._limits(fit, quantity, values, more[0] if more else None, probabilities)
         return replace(found, notes=notes + found.notes, resamples=scheme.report(values, converged))
 
-    def _limits(self, fit: Fit, quantity: Quantity, values: Floats, more: Floats | None, probabilities: Floats) -> Bounds:
+    def _limits(
+        self, fit: Fit, quantity: Quantity, values: Floats, more: Floats | None, probabilities: Floats
+    ) -> Bounds:
         estimate, natural = fit.batch.estimates(quantity), quantity.scale.natural
         known, nothing = values[~np.isnan(values)], np.full(len(probabilities), np.nan)
         if not len(known) or known.min() == known.max():
@@ -102,7 +131,9 @@ class Bootstrap(Method):
         if self.kind in ("shifted", "normal"):
             draws = natural(known)
             if np.isinf(draws).any():
-                return Bounds(nothing, (f"a resample is infinite, so there is no mean for the {self.kind} bootstrap",))
+                return Bounds(
+                    nothing, (f"a resample is infinite, so there is no mean for the {self.kind} bootstrap",)
+                )
             if self.kind == "normal":
                 return Bounds(natural(estimate) + draws.std(ddof=1) * normal_quantiles(probabilities))
             bias = draws.mean() - natural(estimate)
@@ -110,11 +141,15 @@ class Bootstrap(Method):
         if self.kind == "studentized" and more is not None:
             # A resample at its limit has no standard error, and goes to that end.
             ratios = np.where(np.isnan(more), (values - estimate) * np.inf, (values - estimate) / more)
-            limits = estimate - quantiles(ratios, 1 - probabilities) * fit.batch.standard_errors(quantity, estimate)
+            limits = estimate - quantiles(ratios, 1 - probabilities) * fit.batch.standard_errors(
+                quantity, estimate
+            )
             return Bounds(natural(limits), thin_tail_notes(probabilities, len(known)))
         if self.kind != "percentile":
             acceleration = _acceleration(fit, quantity, more) if self.kind == "bca" else 0.0
             probabilities = _corrected(values, estimate[0], probabilities, acceleration)
             if np.isnan(probabilities).any():
-                return Bounds(nothing, ("every resample is on one side of the estimate; use method='calibrated'",))
+                return Bounds(
+                    nothing, ("every resample is on one side of the estimate; use method='calibrated'",)
+                )
         return Bounds(natural(quantiles(values, probabilities)), thin_tail_notes(probabilities, len(known)))

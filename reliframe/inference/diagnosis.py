@@ -30,7 +30,11 @@ def _check_rows(likelihood: Likelihood, law: Law, rows: Array) -> None:
         refuse(rows & (time < 0), f"{name} describes lives from 0 upward, but there is a time of {{}}", time)
         if sample.entry is not None:
             negative = rows & (sample.entry < 0) & np.isfinite(sample.entry)
-            refuse(negative, f"{name} describes lives from 0 upward, but there is an entry time of {{}}", sample.entry)
+            refuse(
+                negative,
+                f"{name} describes lives from 0 upward, but there is an entry time of {{}}",
+                sample.entry,
+            )
     counted, seen = rows & (sample.weights[0] > 0), sample.last_seen[0]
     if low.is_number or law.t.is_positive:
         start = float(low) if low.is_number else 0.0
@@ -47,20 +51,25 @@ def _check_failures_at_zero(likelihood: Likelihood, rows: Array) -> None:
     if not rows.any():
         return
     law, row = likelihood.law, int(np.argmax(rows))
-    trials = np.random.default_rng(0).normal(0, 2, (len(law.names), 200))
+    trials = np.random.default_rng(0).uniform(-2, 2, (len(law.names), 200))
     for position, name in enumerate(law.names):
         if not likelihood.free[position] or position in law.thresholds:
             trials[position] = law.scales[position].working(likelihood.model.fixed.get(name, 0.0))
     at = {name: likelihood.samples.covariates[name][row] for name in law.covariates}
     density = Distribution(law, list(trials), at).pdf(0.0)
-    advice = "if the unit failed before it was first seen, give it as an interval from 0 with LifeData.intervals"
+    advice = (
+        "if the unit failed before it was first seen, give it as an interval from 0 with LifeData.intervals"
+    )
     if np.isposinf(density).any():
         raise NoEstimateError(
             f"no maximum exists: the exact failure at time 0 in {row_name(row)} makes the likelihood infinite "
             f"wherever the density is unbounded at 0 (as for a shape below 1); {advice}"
         )
     if not (density > 0).any():
-        refuse(rows, f"{type(likelihood.model).__name__} has no density at time 0 ({advice}), but a unit fails then")
+        refuse(
+            rows,
+            f"{type(likelihood.model).__name__} has no density at time 0 ({advice}), but a unit fails then",
+        )
 
 
 def _cause_in_data(sample: Samples) -> str | None:
@@ -107,25 +116,35 @@ def _cause_in_covariates(likelihood: Likelihood) -> str | None:
 def _runaways(likelihood: Likelihood, found: Solutions) -> str:
     """Such as "shape goes to infinity and scale goes to 0"."""
     law, (first, middle, last) = likelihood.law, found.trail[0]
-    steps = np.abs(last - middle) / np.where([scale.bounded for scale in law.scales], 1.0, np.abs(last) + 1e-300)
-    moving = ((last - middle) * (middle - first) > 0) & ((np.abs(last - middle) > 0.4 * np.abs(middle - first)) | (steps > 1))
+    steps = np.abs(last - middle) / np.where(
+        [scale.bounded for scale in law.scales], 1.0, np.abs(last) + 1e-300
+    )
+    moving = ((last - middle) * (middle - first) > 0) & (
+        (np.abs(last - middle) > 0.4 * np.abs(middle - first)) | (steps > 1)
+    )
     phrases = []
     if not steps.max(initial=0) > 0.05:
         return ""
     for position in np.flatnonzero(moving & (steps > 0.02 * steps.max())):
         name = law.names[position]
         end = law.parameters[name].high if last[position] > middle[position] else law.parameters[name].low
-        phrases.append(f"{name} goes to {end:g}".replace("to inf", "to infinity").replace("-inf", "minus infinity"))
+        phrases.append(
+            f"{name} goes to {end:g}".replace("to inf", "to infinity").replace("-inf", "minus infinity")
+        )
     return " and ".join(phrases)
 
 
 def no_estimate(likelihood: Likelihood, found: Solutions) -> NoEstimateError:
     status, law = found.status[0], likelihood.law
-    cause = _cause_in_data(likelihood.samples) or _cause_in_covariates(likelihood)
-    runaways = "" if cause and ("single time" in cause or "one level" in cause) else _runaways(likelihood, found)
-    if likelihood.samples.failures[0] == 0:
+    cause = (None if law.parts else _cause_in_data(likelihood.samples)) or _cause_in_covariates(likelihood)
+    runaways = (
+        "" if cause and ("single time" in cause or "one level" in cause) else _runaways(likelihood, found)
+    )
+    if cause and cause.endswith("no failures"):
         detail = f"{cause}, so the likelihood keeps rising as life goes to infinity"
-    elif (shifts := likelihood.thresholds + likelihood.moving_thresholds) and status == UNBOUNDED and not cause:
+    elif (
+        (shifts := likelihood.thresholds + likelihood.moving_thresholds) and status == UNBOUNDED and not cause
+    ):
         name = " or ".join(repr(law.names[position]) for position in shifts)
         detail = (
             f"the likelihood grows without bound as the threshold {name} approaches the first failure, and has "
@@ -143,5 +162,7 @@ def no_estimate(likelihood: Likelihood, found: Solutions) -> NoEstimateError:
             detail = f"the likelihood {rises} up to the edge of the parameters' range"
         else:
             detail = "the likelihood is flat along a ridge, so the data cannot identify every parameter"
-        detail = f"{cause}: {detail}" if cause else f"{detail}; hold a parameter fixed, or try a simpler model"
+        detail = (
+            f"{cause}: {detail}" if cause else f"{detail}; hold a parameter fixed, or try a simpler model"
+        )
     return NoEstimateError(f"no maximum exists for {likelihood.model!r}: {detail}")

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from reliframe.data.columns import Floats
 from reliframe.data.life import LifeData
 from reliframe.errors import DataError, ModelError
 from reliframe.inference import diagnosis, moving_thresholds, starts, thresholds
@@ -18,6 +19,7 @@ from reliframe.kernels.solutions import CONVERGED, Solutions
 from reliframe.models.base import Model, as_model
 from reliframe.soundness import faults
 from reliframe.symbolic.law import Law
+from reliframe.symbolic.probes import typical_values
 
 _found_sound: weakref.WeakSet[Law] = weakref.WeakSet()
 
@@ -48,7 +50,8 @@ def _maximise(likelihood: Likelihood, data: LifeData) -> Solutions:
         diagnosis.check_support(likelihood)
     held = _coordinates(law, model._fixed) if model._fixed else {}
     if law.thresholds:
-        held |= zip(likelihood.thresholds, thresholds.inner_start(likelihood)[0], strict=True)
+        if likelihood.thresholds:
+            held |= zip(likelihood.thresholds, thresholds.inner_start(likelihood)[0], strict=True)
         summary = list(likelihood.rows.describe(held[law.thresholds[0]])[1:])
     if law.moving_thresholds:
         held |= dict.fromkeys(likelihood.moving_thresholds, -np.inf)
@@ -58,19 +61,39 @@ def _maximise(likelihood: Likelihood, data: LifeData) -> Solutions:
     return thresholds.scan(likelihood, found.point) if law.thresholds and likelihood.thresholds else found
 
 
-def _check_once(likelihood: Likelihood, found: Solutions) -> None:
+def _require_distribution(likelihood: Likelihood, point: Floats) -> None:
+    law = likelihood.law
+    at = {name: likelihood.samples.covariates[name][0] for name in law.covariates}
+    for fault in (each for part in law.components for each in faults(part, point, at)):
+        values = ", ".join(
+            f"{name}={scale.natural(value):.4g}"
+            for name, scale, value in zip(law.names, law.scales, point, strict=True)
+        )
+        raise ModelError(f"{likelihood.model!r} is not a distribution: at {values}, {fault}")
+
+
+def _maximise_first_time(likelihood: Likelihood, data: LifeData) -> Solutions:
     """A formula that is no distribution can still have a maximum, which would pass for an answer."""
     law = likelihood.law
-    if law.built_in or law in _found_sound:
-        return
-    converged = found.status[0] == CONVERGED
-    at = {name: likelihood.samples.covariates[name][0] for name in law.covariates}
-    points = [found.point[0]] if converged else [np.where(likelihood.free, 0.3, found.point[0]), found.point[0]]
-    problems = [[fault for part in law.components for fault in faults(part, point, at)] for point in points]
-    if all(problems):
-        raise ModelError(f"{likelihood.model!r} is not a distribution: {problems[0][0]}")
-    if converged:
+    plain = typical_values(len(law.names))
+    for position, value in _coordinates(law, likelihood.model.fixed).items():
+        plain[position] = value
+    # With a real parameter, the formula may be meant for only a part of its range.
+    meant_everywhere = all(each.scale.bounded for each in law.parameters.values())
+    if meant_everywhere:
+        _require_distribution(likelihood, plain)
+    found = _maximise(likelihood, data)
+    if not meant_everywhere:
+        _require_distribution(likelihood, found.point[0] if found.converged[0] else plain)
+    if meant_everywhere or found.converged[0]:
         _found_sound.add(law)
+    return found
+
+
+def highest_point(likelihood: Likelihood, data: LifeData) -> Solutions:
+    """The maximum or, with none, where the search ended; after checking the data and the model."""
+    trusted = likelihood.law.built_in or likelihood.law in _found_sound
+    return _maximise(likelihood, data) if trusted else _maximise_first_time(likelihood, data)
 
 
 def fit(model: Model | type[Model] | str, data: LifeData | Any, *, backend: str = "auto") -> Fit:
@@ -86,8 +109,7 @@ def fit(model: Model | type[Model] | str, data: LifeData | Any, *, backend: str 
             "or read(...) for a file or a frame"
         )
     likelihood = Likelihood(model, data.samples, backend)
-    found = _maximise(likelihood, data)
-    _check_once(likelihood, found)
+    found = highest_point(likelihood, data)
     if found.records[0, 0] != CONVERGED:
         raise diagnosis.no_estimate(likelihood, found)
     return Fit(Fits(likelihood, found, data.plan), data)

@@ -31,7 +31,13 @@ class Fits:
         return len(self.solutions)
 
     def take(self, index: Array) -> Fits:
-        return replace(self, likelihood=self.likelihood.on(self.likelihood.samples.take(index)), solutions=self.solutions[index])
+        if len(index) == len(self) and (index == np.arange(len(self))).all():
+            return self
+        return replace(
+            self,
+            likelihood=self.likelihood.on(self.likelihood.samples.take(index)),
+            solutions=self.solutions[index],
+        )
 
     def refit(self, samples: Samples, start: Floats) -> Fits:
         """The same estimator on resamples."""
@@ -94,8 +100,12 @@ class Fits:
             before, after = middle - first, last - middle
             settling = np.abs(after) <= 0.3 * np.abs(before) + 1e-6 * np.abs(last)
             settling &= (np.abs(after) < 0.1) | (not quantity.scale.bounded)
-            limits = np.where(settling | np.isinf(last), last, np.where(before * after > 0, after * np.inf, np.nan))
-        tends = np.isin(self.solutions.status[index], (PLATEAU, UNBOUNDED)) & (trail[:, 0] != trail[:, 2]).any(axis=1)
+            limits = np.where(
+                settling | np.isinf(last), last, np.where(before * after > 0, after * np.inf, np.nan)
+            )
+        tends = np.isin(self.solutions.status[index], (PLATEAU, UNBOUNDED)) & (
+            trail[:, 0] != trail[:, 2]
+        ).any(axis=1)
         limits[~tends] = np.nan
         empty = self.likelihood.samples.failures[index] == 0
         if empty.any():
@@ -118,17 +128,25 @@ class Fits:
             return float(change * np.inf)
 
     def _first_conditions(self) -> dict[str, object]:
-        return {name: self.likelihood.samples.covariates[name].flat[0] for name in self.likelihood.law.covariates}
+        return {
+            name: self.likelihood.samples.covariates[name].flat[0] for name in self.likelihood.law.covariates
+        }
 
-    def standard_errors(self, quantity: Quantity, estimates: Floats, covariance: Floats | None = None) -> Floats:
+    def standard_errors(
+        self, quantity: Quantity, estimates: Floats, covariance: Floats | None = None
+    ) -> Floats:
         """On the working scale, by the delta method."""
         slopes = quantity.derivatives(self.solutions.point, estimates)[0][:, self.free]
-        covariance = (self.solutions.covariance if covariance is None else covariance)[:, self.free][:, :, self.free]
+        covariance = (self.solutions.covariance if covariance is None else covariance)[:, self.free][
+            :, :, self.free
+        ]
         with np.errstate(invalid="ignore"):
             return np.sqrt(np.einsum("bi,bij,bj->b", slopes, covariance, slopes))
 
 
-def fit_batch(likelihood: Likelihood, start: Floats, tolerance: float = PRECISE, penalty: float = 0.0) -> Fits:
+def fit_batch(
+    likelihood: Likelihood, start: Floats, tolerance: float = PRECISE, penalty: float = 0.0
+) -> Fits:
     """Fit samples that were drawn from near `start`."""
     if likelihood.moving_thresholds:
         if not penalty:
@@ -141,10 +159,14 @@ def fit_batch(likelihood: Likelihood, start: Floats, tolerance: float = PRECISE,
     solutions = likelihood.climb(start, penalty=penalty, tolerance=tolerance)
     if len(stuck := np.flatnonzero(solutions.status >= STALLED)):
         # A start can be impossible for one sample, or lead it into a corner; two others seldom both do.
-        bounded = [scale.bounded and free for scale, free in zip(likelihood.law.scales, likelihood.free, strict=True)]
+        bounded = [
+            scale.bounded and free for scale, free in zip(likelihood.law.scales, likelihood.free, strict=True)
+        ]
         for shift in (-0.5, 0.5):
             moved = (start[stuck] if start.ndim == 2 else start) + shift * np.array(bounded)
             again = likelihood.climb(moved, stuck, penalty=penalty, tolerance=tolerance)
-            better = (again.status < solutions.status[stuck]) & (again.loglik > solutions.loglik[stuck] - 1e-7)
+            better = (again.status < solutions.status[stuck]) & (
+                again.loglik > solutions.loglik[stuck] - 1e-7
+            )
             solutions[stuck[better]] = again[better]
     return Fits(likelihood, solutions, penalty=penalty)

@@ -36,7 +36,9 @@ def standard_error(fit: Fit, target: Target | str) -> float:
     fit, target = _restated(fit, target)
     fits = fit.batch
     if isinstance(target, FutureLife):
-        raise UnsupportedError("a future life is random, not estimated, so it has no standard error; use interval()")
+        raise UnsupportedError(
+            "a future life is random, not estimated, so it has no standard error; use interval()"
+        )
     quantity = target.quantity(fits.likelihood.law)
     require_regular(fits, quantity, "a standard error")
     estimates = fits.estimates(quantity)
@@ -52,13 +54,23 @@ def choose_method(fit: Fit, target: Target, method: Method | str | None) -> Meth
     method = as_method(method)
     if not method.applies_to(target):
         predicting = isinstance(target, FutureLife)
-        able = [name for name, cls in registry.methods.items() if (cls.prediction if predicting else cls.confidence)]
-        does, asked = ("bounds parameters", "a prediction") if predicting else ("predicts a FutureLife", repr(target))
-        raise UnsupportedError(f"{type(method).__name__} only {does}; for {asked} use one of {', '.join(able)}")
+        able = [
+            name
+            for name, cls in registry.methods.items()
+            if (cls.prediction if predicting else cls.confidence)
+        ]
+        does, asked = (
+            ("bounds parameters", "a prediction") if predicting else ("predicts a FutureLife", repr(target))
+        )
+        raise UnsupportedError(
+            f"{type(method).__name__} only {does}; for {asked} use one of {', '.join(able)}"
+        )
     return method
 
 
-def run_method(method: Method, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds:
+def run_method(
+    method: Method, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator
+) -> Bounds:
     found = method.bounds(fit, target, probabilities, rng)
     found = found if isinstance(found, Bounds) else Bounds(found)
     if np.shape(found.values) != probabilities.shape:
@@ -66,17 +78,23 @@ def run_method(method: Method, fit: Fit, target: Target, probabilities: Floats, 
     return found
 
 
-def interval(fit: Fit, target: Target | str, method: Method | str | None, level: float, side: str, rng: Seed) -> Interval:
+def interval(
+    fit: Fit, target: Target | str, method: Method | str | None, level: float, side: str, rng: Seed
+) -> Interval:
     asked, probabilities = as_target(target), probabilities_for(level, side)
     fit, target = _restated(fit, asked)
     quantity = target.quantity(fit.batch.likelihood.law)
     method = choose_method(fit, target, method)
     if not isinstance(target, FutureLife) and not any(quantity.depends_on[each] for each in fit.batch.free):
-        raise UnsupportedError(f"{target!r} depends only on parameters that are held fixed, so it has no uncertainty")
+        raise UnsupportedError(
+            f"{target!r} depends only on parameters that are held fixed, so it has no uncertainty"
+        )
     found = run_method(method, fit, target, probabilities, generator(rng))
     values, value = np.asarray(found.values, dtype=float).tolist(), estimate(fit, target)
     if np.isnan(values).any():
-        causes = [*found.notes, *([str(found.resamples)] if found.resamples else [])] or [f"its estimate is {value:g}"]
+        causes = [*found.notes, *([str(found.resamples)] if found.resamples else [])] or [
+            f"its estimate is {value:g}"
+        ]
         raise NoEstimateError(f"{method!r} gives no limit for {asked!r}: {'; '.join(causes)}")
     ends = quantity.scale.low, quantity.scale.high
     lower, upper = {"lower": (values[0], ends[1]), "upper": (ends[0], values[0])}.get(side, values)

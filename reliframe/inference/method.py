@@ -48,7 +48,9 @@ class Resampling:
         text = f"{self.draws:,} resamples, {self.scheme}"
         if self.at_limit:
             text += f"; {self.at_limit:,} had no maximum and were taken as their limit"
-        return text + (f"; {self.failed:,} had no maximum and no limit, and were left out" if self.failed else "")
+        return text + (
+            f"; {self.failed:,} had no maximum and no limit, and were left out" if self.failed else ""
+        )
 
 
 class Method:
@@ -58,6 +60,7 @@ class Method:
     """Whether it bounds a property of the distribution."""
     prediction: ClassVar[bool] = False
     """Whether it bounds a FutureLife."""
+    interval_name: ClassVar[str] = "confidence"
     needs_maximum: ClassVar[bool] = True
     """If not, a study also runs it on the replicates that have no maximum."""
 
@@ -65,29 +68,44 @@ class Method:
         if register:
             registry.methods.add(cls, name)
 
-    def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds | ArrayLike:
+    def bounds(
+        self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator
+    ) -> Bounds | ArrayLike:
         """For each probability, a value that the truth is at or below with that probability."""
-        raise UnsupportedError(f"{type(self).__name__} must define bounds(self, fit, target, probabilities, rng)")
+        raise UnsupportedError(
+            f"{type(self).__name__} must define bounds(self, fit, target, probabilities, rng)"
+        )
 
     @property
     def label(self) -> str:
         return registry.kebab_case(type(self).__name__)
 
+    def batch_size(self, pilot: Fits, target: Target) -> int:
+        """How many replicates like these are a fraction of a second's work, for a study's chunks."""
+        return 8
+
     def applies_to(self, target: Target) -> bool:
         return self.prediction if isinstance(target, FutureLife) else self.confidence
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+        return (
+            f"{type(self).__name__}({', '.join(f'{name}={value!r}' for name, value in vars(self).items())})"
+        )
 
 
 class BatchMethod(Method, register=False):
     """A method with no randomness, which treats all the fits of a study at once."""
 
+    def batch_size(self, pilot: Fits, target: Target) -> int:
+        return 2500 if pilot.likelihood.has_threshold else 4000
+
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         """(fits, probabilities), with NaN where the method fails."""
         raise NotImplementedError
 
-    def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds | ArrayLike:
+    def bounds(
+        self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator
+    ) -> Bounds | ArrayLike:
         return self.batch_bounds(fit.batch, target, probabilities)[0]  # type: ignore[no-any-return]
 
 
@@ -96,7 +114,9 @@ def as_method(method: Method | type[Method] | str) -> Method:
         return method
     cls = registry.methods.find(method) if isinstance(method, str) else method
     if not (isinstance(cls, type) and issubclass(cls, Method)):
-        raise UnsupportedError(f"a method is a name such as 'profile' or an object such as Wald(), not {method!r}")
+        raise UnsupportedError(
+            f"a method is a name such as 'profile' or an object such as Wald(), not {method!r}"
+        )
     return cls()
 
 
@@ -127,7 +147,11 @@ def require_regular(fits: Fits, quantity: Quantity, method: str) -> Any:
     regular = fits.is_regular_for(quantity)
     if not regular.any():
         likelihood = fits.likelihood
-        name = next(likelihood.law.names[each] for each in likelihood.thresholds + likelihood.moving_thresholds if fits.irregular[0, each])
+        name = next(
+            likelihood.law.names[each]
+            for each in likelihood.thresholds + likelihood.moving_thresholds
+            if fits.irregular[0, each]
+        )
         raise UnsupportedError(
             f"{method} does not hold here: the target depends on the threshold {name!r}, which is not regular "
             "(it is on the edge of its range, or the density starts too steeply); use method='calibrated'"
@@ -150,12 +174,14 @@ class Interval:
     resamples: Resampling | None = None
 
     def __repr__(self) -> str:
-        kind = "prediction" if isinstance(self.target, FutureLife) else "confidence"
+        kind = "prediction" if isinstance(self.target, FutureLife) else self.method.interval_name
         shown = {
             "lower": f"lower {kind} bound {self.lower:.6g}",
             "upper": f"upper {kind} bound {self.upper:.6g}",
         }.get(self.side, f"{kind} interval {self.lower:.6g} to {self.upper:.6g}")
-        headline = f"{self.target!r} = {self.estimate:.6g}, {100 * self.level:.10g}% {shown} ({self.method.label})"
+        headline = (
+            f"{self.target!r} = {self.estimate:.6g}, {100 * self.level:.10g}% {shown} ({self.method.label})"
+        )
         return "\n  ".join([headline, *self.notes])
 
 

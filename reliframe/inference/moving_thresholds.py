@@ -20,7 +20,9 @@ _WEIGHTS = 10.0 ** -np.arange(0, 9.1, 0.5)
 def with_barrier(likelihood: Likelihood, weight: float) -> Likelihood:
     samples = likelihood.samples
     stresses = np.array([samples.full(column) for column in likelihood.covariates()] or [samples.full(0.0)])
-    level = np.unique(stresses.reshape(len(stresses), -1), axis=1, return_inverse=True)[1].reshape(stresses.shape[1:])
+    level = np.unique(stresses.reshape(len(stresses), -1), axis=1, return_inverse=True)[1].reshape(
+        stresses.shape[1:]
+    )
     failed_by = np.where((samples.kind != RIGHT) & (samples.weights > 0), samples.last_seen, np.inf)
     first = np.full((len(samples), level.max() + 1), np.inf)
     np.minimum.at(first, (np.arange(len(samples))[:, None], level), failed_by)
@@ -61,8 +63,8 @@ def scan(likelihood: Likelihood, start: Floats) -> Solutions:
     at_edge, inside = found.converged, likelihood.climb(found.point)
     found.status[found.status > PLATEAU] = UNBOUNDED
     found.loglik[at_edge] = likelihood.evaluate(found.point[at_edge], np.flatnonzero(at_edge))[0]
-    found.covariance[np.ix_(at_edge, likelihood.law.in_support)] = 0.0
-    found.covariance[np.ix_(at_edge, np.ones(len(likelihood.free), bool), likelihood.law.in_support)] = 0.0
+    for position in likelihood.law.in_support:
+        found.covariance[at_edge, position] = found.covariance[at_edge, :, position] = 0.0
     found[inside.converged] = inside[inside.converged]
     found.trail[:] = np.nan
 

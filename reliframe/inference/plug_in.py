@@ -26,7 +26,9 @@ class PlugIn(BatchMethod):
 
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         assert isinstance(target, FutureLife)
-        life = Distribution(fits.likelihood.law.under(target.at), list(fits.solutions.point.T[:, :, None]), target.at)
+        life = Distribution(
+            fits.likelihood.law.under(target.at), list(fits.solutions.point.T[:, :, None]), target.at
+        )
         times = life.inverse_cumulative_hazard(target.hazard(probabilities))
         return np.broadcast_to(times, (len(fits), len(probabilities)))
 
@@ -46,4 +48,6 @@ class CalibratedPlugIn(Method):
 
     def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds:
         assert isinstance(target, FutureLife)
-        return prediction.calibrated(prediction.Refits.of(fit, target, self.resample, self.draws, rng), probabilities)
+        return prediction.calibrated(
+            prediction.Refits.of(fit, target, self.resample, self.draws, rng), probabilities
+        )

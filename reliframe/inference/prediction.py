@@ -13,6 +13,7 @@ from reliframe.distributions import Distribution
 from reliframe.inference.fits import Fits
 from reliframe.inference.method import Bounds, Resampling
 from reliframe.inference.resampling import refitted
+from reliframe.randomness import entropy
 from reliframe.targets import FutureLife
 
 if TYPE_CHECKING:
@@ -44,11 +45,19 @@ class Refits:
         def read(refits: Fits) -> tuple[Array, ...]:
             return refits.solutions.point, refits.limits(median), refits.solutions.converged
 
-        scheme, (points, limits, converged) = refitted(fit, resample, draws, rng, read)
+        scheme, (points, limits, converged) = refitted(fit, resample, draws, entropy(rng), read)
         usable = np.isfinite(limits)
         resampled = Distribution(law, list(np.ascontiguousarray(points[usable].T)), target.at)
-        ends = (int(np.sum(limits == end)) for end in (np.inf, -np.inf))
-        return cls(target, fit.distribution(target.at), resampled, int(usable.sum()), *ends, scheme.report(limits, converged))
+        immortal, instant = (int(np.sum(limits == end)) for end in (np.inf, -np.inf))
+        return cls(
+            target,
+            fit.distribution(target.at),
+            resampled,
+            int(usable.sum()),
+            immortal,
+            instant,
+            scheme.report(limits, converged),
+        )
 
     def mean(self, chances: Any, certain: int) -> float:
         return float((np.sum(chances) + certain) / max(self.count + self.immortal + self.instant, 1))
@@ -57,7 +66,7 @@ class Refits:
         return Bounds(np.where(self.report.failed < self.report.draws, values, np.nan), resamples=self.report)
 
 
-def _crossing(rising: Callable[[float], float], level: float, start: float) -> float:
+def crossing(rising: Callable[[float], float], level: float, start: float) -> float:
     """Where a rising function reaches `level`; ±inf if it does not within ±700."""
     from scipy.optimize import brentq
 
@@ -73,7 +82,7 @@ def _crossing(rising: Callable[[float], float], level: float, start: float) -> f
         if abs(far) == _REACH:
             return side * np.inf
         near, step = far, 3 * step
-    return np.nan if np.isnan(miss(near) + miss(far)) else float(brentq(miss, near, far, xtol=1e-7))
+    return np.nan if np.isnan(miss(near) + miss(far)) else float(brentq(miss, near, far, xtol=1e-6))
 
 
 def _time_at_level(life: Distribution, level: float) -> Any:
@@ -86,13 +95,15 @@ def _time_before_start(life: Distribution, level: float) -> Any:
     return start - np.exp(-level) * (life.median() - start)
 
 
-def _solve(refits: Refits, probability: float, chance: Callable[[Callable[[Distribution], Any]], float]) -> float:
+def _solve(
+    refits: Refits, probability: float, chance: Callable[[Callable[[Distribution], Any]], float]
+) -> float:
     """The fitted distribution's time at the level where `chance` of that level's times is `probability`."""
     rule, start = _time_at_level, float(np.log(refits.target.hazard(probability)))
     if refits.fitted.law.in_support and chance(lambda life: life.support()[0]) > probability:
         rule, start = _time_before_start, 2.0
     with np.errstate(all="ignore"):
-        level = _crossing(lambda level: chance(lambda life: rule(life, level)), probability, start)
+        level = crossing(lambda level: chance(lambda life: rule(life, level)), probability, start)
         return float(np.maximum(rule(refits.fitted, level), refits.fitted.law.time_scale.low))
 
 

@@ -19,7 +19,9 @@ from reliframe.targets.base import Named
 
 
 def _as_inspections(plan: Plan, name: str, samples: Samples) -> Samples:
-    return Samples(np.ones(2), np.array([RIGHT, LEFT]), count=np.column_stack(plan.trials(samples)[name]).astype(float))
+    return Samples(
+        np.ones(2), np.array([RIGHT, LEFT]), count=np.column_stack(plan.trials(samples)[name]).astype(float)
+    )
 
 
 class _Trials(Plan):
@@ -37,7 +39,10 @@ class _Trials(Plan):
 def restated(fits: Fits, target: Target) -> tuple[Fits, Target]:
     """The fits and target that a method should see: these, unless the target belongs to the plan."""
     law = fits.likelihood.law
-    if not (isinstance(target, Named) and fits.plan and target.name in fits.plan.probabilities()) or target.name in law.names:
+    if (
+        not (isinstance(target, Named) and fits.plan and target.name in fits.plan.probabilities())
+        or target.name in law.names
+    ):
         return fits, target
     life = Distribution(law, list(fits.solutions.point[np.argmax(fits.solutions.converged)]))
     likelihood = Likelihood(Exponential(), _as_inspections(fits.plan, target.name, fits.likelihood.samples))

@@ -17,7 +17,7 @@ from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution
 from reliframe.inference.fits import Fits
 from reliframe.inference.method import Resampling
-from reliframe.randomness import entropy, stream
+from reliframe.randomness import stream
 from reliframe.targets.base import whole_number
 
 if TYPE_CHECKING:
@@ -40,7 +40,7 @@ def cores() -> int:
 @cache
 def _threads(process: int) -> ThreadPoolExecutor:
     """One pool for each process, as threads do not survive a fork."""
-    return ThreadPoolExecutor(cores(), thread_name_prefix="reliframe")
+    return ThreadPoolExecutor(cores() - 1, thread_name_prefix="reliframe")
 
 
 def check_draws(draws: Any) -> None:
@@ -66,7 +66,16 @@ class Scheme:
         firsts = range(0, int(draws), block)
         if len(firsts) == 1 or one_core.get() or cores() == 1:
             return list(map(run, firsts))
-        return list(_threads(os.getpid()).map(run, firsts))
+        others = [_threads(os.getpid()).submit(run, first) for first in firsts[1:]]
+        try:
+            # This thread works too, from the far end, on whatever the others have not begun.
+            results = {0: run(0)}
+            for first, future in zip(firsts[:0:-1], reversed(others), strict=True):
+                results[first] = run(first) if future.cancel() else future.result()
+        finally:
+            for future in others:
+                future.cancel()
+        return [results[first] for first in firsts]
 
     def report(self, values: Floats, converged: Array) -> Resampling:
         failed = np.isnan(values)
@@ -85,7 +94,9 @@ def _random_weights(fit: Fit) -> Scheme:
 
     def draw(size: int, rng: np.random.Generator) -> Samples:
         shape = size, len(units)
-        weights = rng.standard_exponential(shape) if sample.count is None else rng.standard_gamma(units, shape)
+        weights = (
+            rng.standard_exponential(shape) if sample.count is None else rng.standard_gamma(units, shape)
+        )
         weights *= units.sum() / weights.sum(axis=1, keepdims=True)
         return replace(sample, count=weights)
 
@@ -99,11 +110,21 @@ def _residuals(fit: Fit) -> Scheme:
     units, rows = sample.weights[0], len(sample.time)
     shares = units / units.sum()
     if not law.covariates:
-        return Scheme("drawn from the residuals", lambda size, rng: replace(sample, count=rng.multinomial(int(units.sum()), shares, size).astype(float)), rows)
+        return Scheme(
+            "drawn from the residuals",
+            lambda size, rng: replace(
+                sample, count=rng.multinomial(int(units.sum()), shares, size).astype(float)
+            ),
+            rows,
+        )
 
-    times = {name: column for name in ("time", "upper", "entry") if (column := getattr(sample, name)) is not None}
+    times = {
+        name: column for name in ("time", "upper", "entry") if (column := getattr(sample, name)) is not None
+    }
     hazards = {name: life.at(sample.covariates).cumulative_hazard(column) for name, column in times.items()}
-    _, first, setting = np.unique(np.array(fit.batch.likelihood.on(sample).covariates()), axis=1, return_index=True, return_inverse=True)
+    _, first, setting = np.unique(
+        np.array(fit.batch.likelihood.on(sample).covariates()), axis=1, return_index=True, return_inverse=True
+    )
     totals = np.bincount(setting.ravel(), units).astype(np.int64)
     # One row for each unit or, where counts are large, for each pair of a setting and a residual.
     by_unit = totals.sum() <= len(totals) * rows
@@ -111,9 +132,19 @@ def _residuals(fit: Fit) -> Scheme:
     covariates = {name: sample.covariates[name][owners] for name in law.covariates}
 
     def draw(size: int, rng: np.random.Generator) -> Samples:
-        taken = rng.choice(rows, (size, len(owners)), p=shares) if by_unit else np.tile(np.arange(rows), len(totals))
-        count = None if by_unit else rng.multinomial(totals, shares, (size, len(totals))).reshape(size, -1).astype(float)
-        columns = {name: life.at(covariates).inverse_cumulative_hazard(each[taken]) for name, each in hazards.items()}
+        taken = (
+            rng.choice(rows, (size, len(owners)), p=shares)
+            if by_unit
+            else np.tile(np.arange(rows), len(totals))
+        )
+        count = (
+            None
+            if by_unit
+            else rng.multinomial(totals, shares, (size, len(totals))).reshape(size, -1).astype(float)
+        )
+        columns = {
+            name: life.at(covariates).inverse_cumulative_hazard(each[taken]) for name, each in hazards.items()
+        }
         return Samples(kind=sample.kind[taken], count=count, covariates=covariates, **columns)
 
     return Scheme("drawn from the residuals", draw, len(owners))
@@ -134,7 +165,7 @@ def scheme_for(fit: Fit, resample: str) -> Scheme:
 
 
 def refitted(
-    fit: Fit, resample: str, draws: int, rng: np.random.Generator, read: Callable[[Fits], tuple[Array, ...]]
+    fit: Fit, resample: str, draws: int, root: int, read: Callable[[Fits], tuple[Array, ...]]
 ) -> tuple[Scheme, list[Array]]:
     """Refit resamples, and join what `read` takes from each block of fits.
 
@@ -146,11 +177,11 @@ def refitted(
         return fit.batch.refit(samples, fit.batch.solutions.point[0])
 
     if shared is None:
-        parts = scheme.map(lambda samples: read(refit(samples)), draws, entropy(rng))
+        parts = scheme.map(lambda samples: read(refit(samples)), draws, root)
     else:
-        key = scheme.name, draws
+        key = scheme.name, draws, root
         if key not in shared:
-            shared[key] = scheme.map(refit, draws, entropy(rng))
+            shared[key] = scheme.map(refit, draws, root)
         parts = list(map(read, shared[key]))
     return scheme, [np.concatenate(columns) for columns in zip(*parts, strict=True)]
 

@@ -36,7 +36,9 @@ class Fit:
     shared_work: dict[Any, Any] | None
     """Inside a study, where the methods of one replicate leave refits for each other."""
 
-    def __init__(self, batch: Fits, data: LifeData | None = None, shared_work: dict[Any, Any] | None = None) -> None:
+    def __init__(
+        self, batch: Fits, data: LifeData | None = None, shared_work: dict[Any, Any] | None = None
+    ) -> None:
         self.__dict__.update(batch=batch, shared_work=shared_work)
         if data is not None:
             self.__dict__["data"] = data
@@ -72,7 +74,9 @@ class Fit:
             start = moving_thresholds.best_start(likelihood, start)
         batch = replace(fit_batch(likelihood, start, penalty=1.0), plan=self.replayed_plan)
         if not batch.solutions.converged[0]:
-            raise NoEstimateError("the data are too weak to calibrate a threshold model: a parameter runs to its edge")
+            raise NoEstimateError(
+                "the data are too weak to calibrate a threshold model: a parameter runs to its edge"
+            )
         return Fit(batch, self.data, None if self.shared_work is None else {})
 
     @cached_property
@@ -137,7 +141,11 @@ class Fit:
         likelihood, point = self.batch.likelihood, self.batch.solutions.point[0]
         ends = zip(likelihood.thresholds, likelihood.anchors[0], likelihood.lowest, strict=True)
         positions = [position for position, *both in ends if point[position] in both]
-        positions += [each for each in likelihood.moving_thresholds if self.batch.solutions.covariance[0, each, each] == 0]
+        positions += [
+            each
+            for each in likelihood.moving_thresholds
+            if self.batch.solutions.covariance[0, each, each] == 0
+        ]
         return tuple(likelihood.law.names[position] for position in positions)
 
     @property
@@ -148,9 +156,13 @@ class Fit:
             name = likelihood.law.names[position]
             if name in self.on_edge:
                 where = "0" if self.params[name] == 0 else "the first failure"
-                notes.append(f"{name} is on the edge of its range, at {where}; the other standard errors hold it there.")
+                notes.append(
+                    f"{name} is on the edge of its range, at {where}; the other standard errors hold it there."
+                )
             if self.batch.irregular[0, position]:
-                notes.append(f"{name} is not a regular parameter: for targets that depend on it, use method='calibrated'.")
+                notes.append(
+                    f"{name} is not a regular parameter: for targets that depend on it, use method='calibrated'."
+                )
         return tuple(notes)
 
     def distribution(self, at: Mapping[str, Any] | None = None) -> Distribution:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 import itertools
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -32,11 +33,15 @@ class Crossings:
 
 
 class Root:
-    def __init__(self, fits: Fits, quantity: Quantity, *, tolerance: float = PRECISE, pivots: list[int] | None = None) -> None:
+    def __init__(
+        self, fits: Fits, quantity: Quantity, *, tolerance: float = PRECISE, pivots: list[int] | None = None
+    ) -> None:
         self.fits, self.quantity, self._tolerance = fits, quantity, tolerance
-        self.pivots = pivots or quantity.pivots(np.median(self._origins(np.arange(len(fits))), axis=0), fits.free)
+        self.pivots = pivots or quantity.pivots(
+            np.median(self._origins(np.arange(len(fits))), axis=0), fits.free
+        )
         # A threshold at the first failure has no gap to search, and stays there.
-        self._at_edge = np.zeros(len(fits), bool)
+        self._at_edge: Any = np.zeros(len(fits), bool)
         if (likelihood := fits.likelihood).thresholds:
             self._at_edge = (fits.solutions.point[:, likelihood.thresholds] >= likelihood.anchors).any(axis=1)
 
@@ -50,7 +55,11 @@ class Root:
 
     def _nearest_finite(self, k: int) -> Floats:
         """The best fit found at which the target is finite; the estimate if there is none."""
-        likelihood, point, covariance = self.fits.likelihood, self.fits.solutions.point[k], self.fits.solutions.covariance[k]
+        likelihood, point, covariance = (
+            self.fits.likelihood,
+            self.fits.solutions.point[k],
+            self.fits.solutions.covariance[k],
+        )
         best, height = point, -np.inf
         for position, side in itertools.product(self.fits.free, (-1, 1)):
             spread = np.sqrt(covariance[position, position]) or 1e-3 * abs(point[position])
@@ -60,7 +69,10 @@ class Root:
             for start in path[np.isfinite(self.quantity.working(path))][:1]:
                 found = likelihood.climb(start, np.array([k]), hold=[position], penalty=self.fits.penalty)
                 if found.loglik[0] > height:
-                    best, height = found.point[0] if np.isfinite(self.quantity.working(found.point)) else start, found.loglik[0]
+                    best, height = (
+                        found.point[0] if np.isfinite(self.quantity.working(found.point)) else start,
+                        found.loglik[0],
+                    )
         return best  # type: ignore[no-any-return]
 
     def _climb(self, starts: Floats, index: Array, values: Floats, pivot: int) -> Solutions:
@@ -87,10 +99,13 @@ class Root:
         found = self._climb(starts[0], index, values, self.pivots[0])
         for number, (start, pivot) in enumerate(attempts[1:], start=1):
             again = np.flatnonzero(found.status >= (PLATEAU if number < len(starts) else STALLED))
-            if len(again):
-                other = self._climb(start[again], index[again], values[again], pivot)
-                better = (other.loglik > found.loglik[again]) | (other.converged & (other.loglik > found.loglik[again] - 1e-7))
-                found[again[better]] = other[better]
+            if not len(again):
+                break
+            other = self._climb(start[again], index[again], values[again], pivot)
+            better = (other.loglik > found.loglik[again]) | (
+                other.converged & (other.loglik > found.loglik[again] - 1e-7)
+            )
+            found[again[better]] = other[better]
         return found
 
     def size(self, index: Array, found: Solutions) -> Floats:
@@ -101,69 +116,116 @@ class Root:
 
     def crossings(self, index: Array, levels: Floats) -> Crossings:
         """For each k, where r of sample index[k] first reaches levels[k], going out from the estimate."""
-        fits, count = self.fits, len(index)
-        point = self._origins(index)
+        fits, scale, point = self.fits, self.quantity.scale, self._origins(index)
         centre, side, goal = self.quantity.working(point), np.sign(levels), np.abs(levels)
-        slopes = np.nan_to_num(self.quantity.derivatives(point, centre)[0] * fits.likelihood.free)
+        distances = np.where(goal == 0, 0.0, np.where(np.isnan(goal + centre), np.nan, np.inf))
+        lost = np.zeros(len(index), bool)
         with np.errstate(all="ignore"):
+            slopes = _or_zero(self.quantity.derivatives(point, centre)[0] * fits.likelihood.free)
             lean = np.einsum("bij,bj->bi", fits.solutions.covariance[index], slopes)
             variance = np.einsum("bi,bi->b", lean, slopes)
-            usable = (variance > 0) & np.isfinite(variance)
-            unit = np.where(usable, np.sqrt(variance), 1.0 if self.quantity.scale.bounded else np.abs(centre) + 1e-3)
-            trend = np.where(usable[:, None], lean / variance[:, None], 0.0) * side[:, None]
-        # Distances from the estimate: the farthest known to be inside the level, and the nearest outside it.
-        inner, outer = np.zeros(count), np.full(count, np.inf)
-        last_distance, last_size = np.zeros(count), np.zeros(count)
-        bracketed, lost, retries = np.zeros(count, bool), np.zeros(count, bool), np.zeros(count, int)
-        longest = _LARGEST_LOG - side * centre if self.quantity.scale.bounded else 1e15 * unit
-        # With several nuisance parameters, short steps keep to the ridge that the estimate is on.
-        stride = 1.0 if len(fits.free) > 2 else 4.0
-        trial = np.minimum(np.minimum(goal, stride) * unit, longest)
-        distances = np.where(goal == 0, 0.0, np.where(np.isnan(goal + centre), np.nan, np.inf))
-        active = np.flatnonzero((goal > 0) & np.isfinite(goal + centre) & (longest > 0))
-        for _ in range(_MOST_STEPS):
-            if not len(active):
-                break
-            here, near = trial[active], inner[active]
-            guess = point[active] + trend[active] * (here - near)[:, None]
-            found = self.constrained(index[active], centre[active] + side[active] * here, guess, point[active])
-            size, wanted = self.size(index[active], found), goal[active]
-            with np.errstate(all="ignore"):
-                climb = np.where(size > 0, -side[active] * found.slope / size, 0.0)
-                # A fit that only approaches its height has a good height but a poor slope.
-                secant = (size - last_size[active]) / (here - last_distance[active])
-                climb = np.where(found.converged, climb, np.nan_to_num(secant))
-                known = np.isfinite(size)
-                last_size[active[known]], last_distance[active[known]] = size[known], here[known]
-                newton = here + (wanted - size) / climb
-                inside, moved = size < wanted, active[(size < wanted) & (found.status <= PLATEAU)]
-                change = (found.point - point[active]) / (here - near)[:, None]
-            trend[moved] = np.nan_to_num(change[np.isin(active, moved)])
-            point[moved] = found.point[np.isin(active, moved)]
-            inner[active[inside]] = here[inside]
-            outer[active[~inside]], bracketed[active[~inside]] = here[~inside], np.isfinite(size[~inside])
-            near, far = inner[active], outer[active]
-            # A fit that failed says nothing of the level: once the search has crept up to it, try it again.
-            reopen = ~bracketed[active] & inside & np.isfinite(far) & (far - near < 0.3 * near) & (retries[active] < 8)
-            far[reopen] = outer[active[reopen]] = np.inf
-            retries[active] += reopen
-
-            settled = (np.abs(size - wanted) < np.where(found.converged, 1e-5, 1e-3)) & (climb > 0)
-            point[active[settled]] = found.point[settled]
-            closed = far - near <= 1e-10 * (near + 1e-3 * unit[active]) + 4e-16 * np.abs(centre[active])
-            endless = inside & np.isinf(far) & ((near >= longest[active]) | ((np.abs(climb) * near < 1e-9) & (size > 0)))
-            distances[active] = np.select([settled, closed & bracketed[active]], [newton, near], np.inf)
-            lost[active] = closed & ~bracketed[active] & ~settled
-            with np.errstate(all="ignore"):
-                boldest = np.where(climb > 0, here + np.minimum(stride / climb, 3 * here), 4 * here)
-                outward = np.minimum(np.where(climb > 0, np.minimum(newton, boldest), boldest), longest[active])
-                halfway = np.where(near > 0, (near + far) / 2, far / 4)
-            trial[active] = np.where(np.isinf(far), outward, np.where((newton > near) & (newton < far), newton, halfway))
-            active = active[~(settled | closed | endless)]
-        lost[active] = True
-        # A threshold's profile ends where its range does.
-        lost &= self.quantity.parameter not in fits.likelihood.thresholds
-        estimates = self.quantity.working(fits.solutions.point[index])
-        with np.errstate(invalid="ignore"):
+            unit = np.where(
+                (variance > 0) & (variance < np.inf),
+                np.sqrt(variance),
+                1.0 if scale.bounded else np.abs(centre) + 1e-3,
+            )
+            longest = _LARGEST_LOG - side * centre if scale.bounded else 1e15 * unit
+            # With several nuisance parameters, short steps keep to the ridge that the estimate is on.
+            stride = 1.0 if len(fits.free) > 2 else 4.0
+            trend = _or_zero(lean * (side / variance)[:, None])
+            search = _Search(centre, side, goal, unit, longest, point.copy(), trend, stride)
+            search.keep((goal > 0) & np.isfinite(goal + centre) & (longest > 0))
+            for _ in range(_MOST_STEPS):
+                if not len(search.number):
+                    break
+                sample = index[search.number]
+                found = self.constrained(
+                    sample, search.centre + search.side * search.trial, search.guess(), search.point
+                )
+                done, distances[search.number], lost[search.number] = search.learn(
+                    found, self.size(sample, found)
+                )
+                point[search.number] = search.point
+                if done.any():
+                    search.keep(~done)
+            lost[search.number] = True
+            # A threshold's profile ends where its range does.
+            lost &= self.quantity.parameter not in fits.likelihood.thresholds
+            estimates = self.quantity.working(fits.solutions.point[index])
             beyond = np.isinf(estimates) & (np.isinf(centre) | (side == np.sign(estimates)))
             return Crossings(np.where(beyond, estimates, centre + side * distances), point, lost & ~beyond)
+
+
+def _or_zero(values: Floats) -> Floats:
+    return np.where(np.isfinite(values), values, 0.0)
+
+
+class _Search:
+    """Safeguarded Newton searches for |r| = goal, in step, over the distance from the estimate."""
+
+    def __init__(
+        self,
+        centre: Floats,
+        side: Floats,
+        goal: Floats,
+        unit: Floats,
+        longest: Floats,
+        point: Floats,
+        trend: Floats,
+        stride: float,
+    ) -> None:
+        count = len(centre)
+        self.number, self.centre, self.side, self.goal = np.arange(count), centre, side, goal
+        self.unit, self.longest, self.stride = unit, longest, np.full(count, stride)
+        # The farthest distance known to be inside the level, with its fit, and the nearest that is not.
+        self.inner, self.point, self.trend, self.outer = np.zeros(count), point, trend, np.full(count, np.inf)
+        self.bracketed, self.retries = np.zeros(count, bool), np.zeros(count, int)
+        self.last_distance, self.last_size = np.zeros(count), np.zeros(count)
+        self.trial = np.minimum(np.minimum(goal, stride) * unit, longest)
+
+    def keep(self, chosen: Array) -> None:
+        vars(self).update({name: column[chosen] for name, column in vars(self).items()})
+
+    def guess(self) -> Floats:
+        return self.point + self.trend * (self.trial - self.inner)[:, None]  # type: ignore[no-any-return]
+
+    def learn(self, found: Solutions, size: Floats) -> tuple[Array, Floats, Array]:
+        """Takes the fits at the trial distances. Returns which searches are over, their answers, and which were lost."""
+        here, known, inside, converged = self.trial, np.isfinite(size), size < self.goal, found.converged
+        # A fit that only approaches its height has a good height but a poor slope.
+        slope = _or_zero(
+            np.where(
+                converged,
+                -self.side * found.slope / size,
+                (size - self.last_size) / (here - self.last_distance),
+            )
+        )
+        self.last_size[known], self.last_distance[known] = size[known], here[known]
+        newton = here + (self.goal - size) / slope
+        settled = (np.abs(size - self.goal) < np.where(converged, 1e-5, 1e-3)) & (slope > 0)
+        moved = (inside | settled) & (found.status <= PLATEAU)
+        self.trend[moved] = _or_zero((found.point - self.point) / (here - self.inner)[:, None])[moved]
+        self.point[moved] = found.point[moved]
+        near = self.inner = np.where(inside, here, self.inner)
+        far, self.bracketed = np.where(inside, self.outer, here), np.where(inside, self.bracketed, known)
+        # A fit that failed says nothing of the level: once the search has crept up to it, try it again.
+        reopen = ~self.bracketed & inside & (far - near < 0.3 * near) & (self.retries < 8)
+        far = self.outer = np.where(reopen, np.inf, far)
+        self.retries += reopen
+
+        closed = ~settled & (far - near <= 1e-10 * (near + 1e-3 * self.unit) + 4e-16 * np.abs(self.centre))
+        endless = (
+            inside
+            & (far == np.inf)
+            & ((near >= self.longest) | ((np.abs(slope) * near < 1e-9) & (size > 0.01)))
+        )
+        outward = np.minimum(
+            np.where(slope > 0, np.minimum(newton, here + self.stride / slope), np.inf),
+            np.minimum(4 * here, self.longest),
+        )
+        between = np.where(
+            (newton > near) & (newton < far), newton, np.where(near > 0, (near + far) / 2, far / 4)
+        )
+        self.trial = np.where(far == np.inf, outward, between)
+        answers = np.where(settled, newton, np.where(closed & self.bracketed, near, np.inf))
+        return settled | closed | endless, answers, closed & ~self.bracketed

@@ -61,7 +61,9 @@ def _positions(names: str) -> tuple[int, ...]:
 # For each kind of parameter: the guesses tried first, and those added if that fails.
 _POSITIVE = (
     _positions("zero log_time log_rate log_log_spread log_spread log_small_power"),
-    _positions("log_power log_inverse_spread log_time_squared log_rate_squared log_small log_large log_range log_log_range"),
+    _positions(
+        "log_power log_inverse_spread log_time_squared log_rate_squared log_small log_large log_range log_log_range"
+    ),
 )
 _REAL = (
     _positions("zero log_time time far_time log_far_time"),
@@ -88,7 +90,9 @@ def _combinations(law: Law, given: tuple[int, ...], thorough: bool) -> tuple[Arr
     """For each candidate and coordinate, a position among the guesses and an amount to add."""
     options: list[tuple[int, ...]] = []
     for position, scale in enumerate(law.scales):
-        first, more = _REAL if not scale.bounded else _POSITIVE if math.isinf(scale.high - scale.low) else _BETWEEN
+        first, more = (
+            _REAL if not scale.bounded else _POSITIVE if math.isinf(scale.high - scale.low) else _BETWEEN
+        )
         options.append((-1 - given.index(position),) if position in given else first + more * thorough)
     chance, most = random.Random(0), _MOST_CANDIDATES * (4 if thorough else 1)
     if math.prod(map(len, options)) <= most:
@@ -96,7 +100,10 @@ def _combinations(law: Law, given: tuple[int, ...], thorough: bool) -> tuple[Arr
     else:
         # Most parameters of a large model are best started at their plainest guess.
         shares = [chance.random() for _ in range(most)]
-        chosen = [tuple(chance.choice(each) if chance.random() < share else each[0] for each in options) for share in shares]
+        chosen = [
+            tuple(chance.choice(each) if chance.random() < share else each[0] for each in options)
+            for share in shares
+        ]
         chosen = list(dict.fromkeys([tuple(each[0] for each in options), *chosen]))
     codes = np.array(chosen, np.intp).reshape(len(chosen), len(options))
     # Unequal starts let the parts of a mixture move apart.
@@ -108,7 +115,11 @@ def _combinations(law: Law, given: tuple[int, ...], thorough: bool) -> tuple[Arr
 
 
 def _climb(
-    likelihood: Likelihood, guesses: _Guesses, given: Mapping[int, float], hold: tuple[int, ...], thorough: bool
+    likelihood: Likelihood,
+    guesses: _Guesses,
+    given: Mapping[int, float],
+    hold: tuple[int, ...],
+    thorough: bool,
 ) -> Solutions:
     codes, jitter = _combinations(likelihood.law, tuple(given), thorough)
     candidates = np.array([*guesses, *reversed(list(given.values()))])[codes] + jitter

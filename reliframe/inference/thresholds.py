@@ -27,7 +27,9 @@ def spreads(likelihood: Likelihood) -> Floats:
     """For each sample and threshold, how far the typical failure lies beyond the first."""
     samples, anchors = likelihood.samples, likelihood.anchors
     weights = likelihood.threshold_weights * samples.full(samples.kind != RIGHT)[:, None]
-    beyond = np.where(likelihood.threshold_weights > 0, samples.last_seen[:, None, :] - anchors[:, :, None], 0.0)
+    beyond = np.where(
+        likelihood.threshold_weights > 0, samples.last_seen[:, None, :] - anchors[:, :, None], 0.0
+    )
     typical = (weights * np.abs(beyond)).sum(axis=2) / np.maximum(weights.sum(axis=2), 1)
     typical = np.where(typical > 0, typical, np.maximum(beyond.max(axis=2), 0))
     return np.where(typical > 0, typical, np.abs(anchors) + (anchors == 0))
@@ -42,7 +44,9 @@ def inside(likelihood: Likelihood, start: Floats) -> Floats:
     """`start` for each sample, with its thresholds moved back from the first failure where they are close."""
     start = np.array(np.broadcast_to(start, (len(likelihood.anchors), len(likelihood.free))))
     latest = likelihood.anchors - spreads(likelihood) / (1 + 10 * likelihood.samples.failures[:, None])
-    start[:, likelihood.thresholds] = np.maximum(np.minimum(start[:, likelihood.thresholds], latest), likelihood.lowest)
+    start[:, likelihood.thresholds] = np.maximum(
+        np.minimum(start[:, likelihood.thresholds], latest), likelihood.lowest
+    )
     return start
 
 
@@ -99,7 +103,9 @@ class _Profile:
             row[index] = np.column_stack([gap[index], found.loglik, self.rise(index, found), found.point])
             rows.append(row)
             steady = (found.converged & (stride[index] != 0))[:, None]
-            trend[index] = np.where(steady, found.point - point[index], 0.0) / np.where(steady, stride[index, None], 1)
+            trend[index] = np.where(steady, found.point - point[index], 0.0) / np.where(
+                steady, stride[index, None], 1
+            )
             point[index] = np.where(found.status[:, None] <= PLATEAU, found.point, self.start[index])
             step = np.where((gap > near) & (gap < 4), _FINE, 1.0)
             after = np.minimum(gap + step, self.top) if outward else gap - step
@@ -135,7 +141,9 @@ class _Profile:
         found = self.solve(index, self.anchor[index], guess)
         # A formula such as 0 · log 0 has its limit only just short of the edge.
         if len(again := np.flatnonzero(found.status == INVALID)):
-            found[again] = self.solve(index[again], np.nextafter(self.anchor[index[again]], -np.inf), guess[again])
+            found[again] = self.solve(
+                index[again], np.nextafter(self.anchor[index[again]], -np.inf), guess[again]
+            )
             found.point[again, self.position] = self.anchor[index[again]]
         return found
 
@@ -162,7 +170,11 @@ class _Profile:
         # Where the slope comes up towards 0 and turns back, it may have crossed twice between two steps.
         grazing = np.zeros_like(crossing)
         bend = 2 * rise[:, 1:-1] - rise[:, :-2] - rise[:, 2:]
-        grazing[:, 1:] = (rise[:, 1:-1] <= 0) & (rise[:, 1:-1] >= np.maximum(rise[:, :-2], rise[:, 2:])) & (bend > -rise[:, 1:-1])
+        grazing[:, 1:] = (
+            (rise[:, 1:-1] <= 0)
+            & (rise[:, 1:-1] >= np.maximum(rise[:, :-2], rise[:, 2:]))
+            & (bend > -rise[:, 1:-1])
+        )
         index, step = np.nonzero(crossing | grazing)
         offer(index, self.refine(index, table[index, step], table[index, step + 1], crossing[index, step]))
         index = np.flatnonzero((final_rise >= 0) & np.isfinite(self.lowest))
@@ -204,7 +216,9 @@ def scan(likelihood: Likelihood, start: Floats) -> Solutions:
         if not (found.loglik[~given_up] > before[~given_up] + 1e-9).any():
             break
     found[given_up] = lost[given_up]
-    on_edge = (point[:, likelihood.thresholds] == likelihood.anchors) | (point[:, likelihood.thresholds] == likelihood.lowest)
+    on_edge = (point[:, likelihood.thresholds] == likelihood.anchors) | (
+        point[:, likelihood.thresholds] == likelihood.lowest
+    )
     for pattern in np.unique(on_edge[~given_up], axis=0):
         index = np.flatnonzero((on_edge == pattern).all(axis=1) & ~given_up)
         joint = likelihood.climb(point[index], index, hold=np.array(likelihood.thresholds)[pattern].tolist())
@@ -227,4 +241,6 @@ def irregular(likelihood: Likelihood, solutions: Solutions) -> Array:
         for position in {*likelihood.thresholds, *likelihood.moving_thresholds} & set(part.in_support):
             flags[:, position] |= steep | (solutions.covariance[:, position, position] == 0)
     # A threshold whose limit moves with other parameters passes its trouble on to them.
-    return flags | flags[:, likelihood.moving_thresholds].any(axis=1, keepdims=True) & likelihood.free
+    return flags | flags[:, likelihood.moving_thresholds].any(axis=1, keepdims=True) & np.array(
+        likelihood.free
+    )

@@ -15,7 +15,9 @@ def _expected_covariance(fits: Fits) -> Floats:
     covariance = np.zeros_like(fits.solutions.covariance)
     for k, point in enumerate(fits.solutions.point):
         life = Distribution(fits.likelihood.law, list(point))
-        information = fits.plan_of(k).coordinate_information(life, fits.likelihood.model, np.random.default_rng(0))
+        information = fits.plan_of(k).coordinate_information(
+            life, fits.likelihood.model, np.random.default_rng(0)
+        )
         regular = np.ix_(*[[position for position in fits.free if not fits.irregular[k, position]]] * 2)
         try:
             covariance[k][regular] = np.linalg.inv(information[regular])

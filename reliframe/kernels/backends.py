@@ -14,10 +14,10 @@ from reliframe import _runtime
 from reliframe.data.columns import Floats
 from reliframe.errors import ModelError, ReliframeWarning, UnsupportedError
 from reliframe.kernels import cache
-from reliframe.symbolic.arrays import ArrayProgram
 from reliframe.kernels.compiler import BuildError
 from reliframe.kernels.source import kernel_source
 from reliframe.kernels.tape import needs_scipy
+from reliframe.symbolic.arrays import ArrayProgram
 from reliframe.symbolic.calculus import jet
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.terms import columns_of, likelihood_terms

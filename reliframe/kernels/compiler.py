@@ -44,7 +44,13 @@ def find_compiler() -> tuple[str, ...]:
 def _run(command: list[str], folder: Path | None = None) -> str:
     try:
         done = subprocess.run(
-            command, cwd=folder, stdin=subprocess.DEVNULL, capture_output=True, text=True, errors="replace", timeout=_SECONDS
+            command,
+            cwd=folder,
+            stdin=subprocess.DEVNULL,
+            capture_output=True,
+            text=True,
+            errors="replace",
+            timeout=_SECONDS,
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         raise BuildError(f"{Path(command[0]).name} could not run ({error})") from None
@@ -83,6 +89,11 @@ def build(source: str, folder: Path, *, portable: bool) -> Path:
     # In a process of its own, as Cython is not safe to run in two threads. It must see this one's packages.
     launch = "import sys; sys.path[:] = sys.argv[2:]; del sys.argv[2:]; from Cython.Compiler import Main; Main.main(1)"
     _run([sys.executable, "-c", launch, f"{name}.pyx", *filter(os.path.isabs, sys.path)], folder)
-    includes = [f"-I{sysconfig.get_path(each)}" for each in ("include", "platinclude")] + [f"-I{HEADER.parent}"]
-    _run([*compiler, *includes, f"{name}.c", "-o", name + SUFFIX, *flags_for(compiler, portable=portable)], folder)
+    includes = [f"-I{sysconfig.get_path(each)}" for each in ("include", "platinclude")] + [
+        f"-I{HEADER.parent}"
+    ]
+    _run(
+        [*compiler, *includes, f"{name}.c", "-o", name + SUFFIX, *flags_for(compiler, portable=portable)],
+        folder,
+    )
     return folder / (name + SUFFIX)

@@ -18,8 +18,9 @@ from reliframe.kernels.solutions import Solutions
 from reliframe.models.base import Model
 from reliframe.symbolic.law import ROLE, Law
 
-# Bounds on the Newton decrement before the last step, which then squares the error.
-PRECISE, QUICK = 1e-18, 1e-7
+# Bounds on the Newton decrement before the last step, which leaves an error of about that many
+# standard errors. QUICK is for resamples.
+PRECISE, QUICK = 1e-18, 1e-4
 
 
 @lru_cache(maxsize=256)
@@ -46,7 +47,14 @@ class Likelihood:
         self.floor, self._logarithmic = _traits(self.law)
         self.free = tuple([name not in model._fixed for name in self.law.names])
         self.rows = _runtime.Rows(
-            chosen.kernel, self.floor, samples.time, samples.kind, samples.count, samples.upper, samples.entry, self.covariates()
+            chosen.kernel,
+            self.floor,
+            samples.time,
+            samples.kind,
+            samples.count,
+            samples.upper,
+            samples.entry,
+            self.covariates(),
         )
 
     def covariates(self) -> list[Floats]:
@@ -102,14 +110,24 @@ class Likelihood:
         if not self.thresholds:
             return np.zeros((len(self.samples), 0))
         counted, seen = self.threshold_weights > 0, self.samples.last_seen[:, None]
-        first = np.where(counted & self.samples.full(self.samples.kind != RIGHT)[:, None], seen, np.inf).min(axis=2)
+        first = np.where(counted & self.samples.full(self.samples.kind != RIGHT)[:, None], seen, np.inf).min(
+            axis=2
+        )
         return np.where(first < np.inf, first, np.where(counted, seen, 0.0).max(axis=2))
 
     def _problems(self, points: Floats, index: Array | None) -> tuple[Floats, Array]:
         if index is None:
             many = self.rows.samples != 1
-            index = np.arange(self.rows.samples) if many else np.zeros(len(points) if points.ndim == 2 else 1, np.intp)
-        return (points if points.shape[:-1] == index.shape else np.broadcast_to(points, (len(index), len(self.free)))), index
+            index = (
+                np.arange(self.rows.samples)
+                if many
+                else np.zeros(len(points) if points.ndim == 2 else 1, np.intp)
+            )
+        return (
+            points
+            if points.shape[:-1] == index.shape
+            else np.broadcast_to(points, (len(index), len(self.free)))
+        ), index
 
     def evaluate(self, points: Floats, index: Array | None = None) -> tuple[Floats, Floats, Floats]:
         """The log-likelihoods, with their gradients and Hessians in the coordinates."""
@@ -136,10 +154,16 @@ class Likelihood:
         if moving := [column for column, position in enumerate(self.thresholds) if free[position]]:
             positions = [self.thresholds[column] for column in moving]
             gaps = positions, self.lowest[moving].tolist(), self.anchors[index][:, moving], penalty
-        records = _runtime.solve_batch(self.rows, starts, index, free, self._logarithmic, tolerance, gaps, constraint)
+        records = _runtime.solve_batch(
+            self.rows, starts, index, free, self._logarithmic, tolerance, gaps, constraint
+        )
         return Solutions(records, len(free))
 
     def climb_from_best(self, candidates: Floats, climbs: int, hold: Sequence[int] = ()) -> Solutions:
         """On the first sample, climb from the most likely candidates and keep the best result."""
-        free = [each and position not in hold for position, each in enumerate(self.free)] if hold else self.free
-        return Solutions(_runtime.search(self.rows, candidates, climbs, free, self._logarithmic, PRECISE), len(free))
+        free = (
+            [each and position not in hold for position, each in enumerate(self.free)] if hold else self.free
+        )
+        return Solutions(
+            _runtime.search(self.rows, candidates, climbs, free, self._logarithmic, PRECISE), len(free)
+        )

@@ -13,16 +13,16 @@ import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from reliframe.symbolic.schedule import GammaTails, Integrals, Step, schedule
 from reliframe.symbolic.calculus import jet
 from reliframe.symbolic.graph import ZERO, Node, depends_on, ordered
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.primitives import expand
+from reliframe.symbolic.schedule import GammaTails, Integrals, Step, schedule
 from reliframe.symbolic.terms import columns_of, likelihood_terms
 
 LANES = 8
 
-_PRELUDE = '''\
+_PRELUDE = """\
 # cython: language_level=3, cdivision=True, binding=False, auto_pickle=False
 from libc.math cimport INFINITY, NAN, exp, log, expm1, log1p, sqrt, fabs, erf, erfc
 from libc.math cimport sin, cos, tan, asin, acos, atan, asinh, atanh
@@ -47,7 +47,7 @@ def bind(size_t table):
     global special
     special = <const Special*>table
     return <size_t>prepare, <size_t>evaluate
-'''
+"""
 
 
 @dataclass(frozen=True)
@@ -95,16 +95,19 @@ class _Function:
                 self.assign(depth, step, self._expression(step))
                 continue
             if isinstance(step, GammaTails):
-                # The routine keeps its last arguments after its six results.
-                results = self.declare("tails", size=11)
-                self._lines.insert(0, f"    {results}[6] = NAN")
+                # The routine keeps its last arguments after its eight results.
+                results = self.declare("tails", size=13)
+                self._lines.insert(0, f"    {results}[8] = NAN")
                 self.line(depth, f"special.gamma_tails({', '.join(map(self.name, step.inputs))}, {results})")
             else:
                 results = self.declare("results", size=len(step.results))
                 context = self.declare("context", size=len(step.inputs) + 1)
                 for index, value in enumerate(step.inputs):
                     self.line(depth, f"{context}[{index}] = {self.name(value)}")
-                self.line(depth, f"special.integrate({self._integrand(step)}, {context}, {len(step.bodies)}, {results})")
+                self.line(
+                    depth,
+                    f"special.integrate({self._integrand(step)}, {context}, {len(step.bodies)}, {results})",
+                )
             for index, result in enumerate(step.results):
                 if result is not None:
                     self.assign(depth, result, f"{results}[{index}]")
@@ -113,7 +116,10 @@ class _Function:
         position = len(self._helpers)
         self._helpers.append("")
         name = f"integrand{position}"
-        inner = _Function(f"cdef vectorised {name}_lanes(const double* context, const double* y, double* out)", self._helpers)
+        inner = _Function(
+            f"cdef vectorised {name}_lanes(const double* context, const double* y, double* out)",
+            self._helpers,
+        )
         for index, value in enumerate(group.inputs):
             inner.assign(1, value, f"context[{index}]")
         inner.line(1, f"for lane in range({LANES}):")
@@ -157,7 +163,11 @@ def _largest(outputs: Sequence[Node], role: str) -> list[Node]:
     def qualifies(value: Node) -> bool:
         return bool(value.variables) and all(each.data[0] == role for each in value.variables)
 
-    return [each for each in ordered(outputs, lambda value: () if qualifies(value) else value.args) if qualifies(each)]
+    return [
+        each
+        for each in ordered(outputs, lambda value: () if qualifies(value) else value.args)
+        if qualifies(each)
+    ]
 
 
 def _over_blocks(function: _Function, blocks: str, count: str, width: int) -> str:
@@ -199,7 +209,9 @@ def kernel_source(law: Law) -> KernelSource:
     size = len(jets[0])
     helpers: list[str] = []
     prepare = _Function("cdef vectorised prepare(int term, double* blocks, Py_ssize_t count)", helpers)
-    evaluate = _Function("cdef vectorised evaluate(const double* u, const Segment* segments, double* out)", helpers)
+    evaluate = _Function(
+        "cdef vectorised evaluate(const double* u, const Segment* segments, double* out)", helpers
+    )
     evaluate._declarations.append(f"cdef double sums[{size * LANES}]")
     evaluate.line(1, f"for lane in range({size * LANES}):")
     evaluate.line(2, "sums[lane] = 0.0")
@@ -217,6 +229,9 @@ def kernel_source(law: Law) -> KernelSource:
     evaluate.line(1, f"for block in range({size}):")
     lanes = [f"sums[block * {LANES} + {lane}]" for lane in range(LANES)]
     while len(lanes) > 1:
-        lanes = [f"({left} + {right})" for left, right in zip(lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :], strict=True)]
+        lanes = [
+            f"({left} + {right})"
+            for left, right in zip(lanes[: len(lanes) // 2], lanes[len(lanes) // 2 :], strict=True)
+        ]
     evaluate.line(2, f"out[block] = {lanes[0]}")
     return KernelSource("\n".join([_PRELUDE, *helpers, prepare.text(), evaluate.text()]), tuple(widths))

@@ -12,9 +12,9 @@ import numpy as np
 
 from reliframe import _runtime
 from reliframe.symbolic.arrays import ArrayProgram
-from reliframe.symbolic.schedule import GammaTails, Step, schedule
 from reliframe.symbolic.graph import Node, constant, ordered
 from reliframe.symbolic.primitives import expand
+from reliframe.symbolic.schedule import GammaTails, Step, schedule
 
 
 def needs_scipy(outputs: Sequence[Node]) -> bool:
@@ -55,7 +55,13 @@ def make_tape(inputs: Sequence[Node], outputs: Sequence[Node]) -> _runtime.Tape:
     """A native program, which calls back to NumPy only for functions that SciPy alone has."""
     if needs_scipy(outputs):
         empty = np.zeros(0, np.int32)
-        return _runtime.Tape(empty, np.zeros(len(inputs)), len(inputs), np.zeros(len(outputs), np.int32), ArrayProgram(inputs, outputs))
+        return _runtime.Tape(
+            empty,
+            np.zeros(len(inputs)),
+            len(inputs),
+            np.zeros(len(outputs), np.int32),
+            ArrayProgram(inputs, outputs),
+        )
     outputs = expand(outputs)
     writer = _Writer(inputs)
     writer.write(schedule(outputs))

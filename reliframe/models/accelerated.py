@@ -61,13 +61,24 @@ class Accelerated(Wrapper):
     The model's own parameters are those at use conditions.
     """
 
-    def __init__(self, model: Model | type[Model] | str, /, *relations: Relation, on: str = "time", **fixed: float | None) -> None:
+    def __init__(
+        self,
+        model: Model | type[Model] | str,
+        /,
+        *relations: Relation,
+        on: str = "time",
+        **fixed: float | None,
+    ) -> None:
         model = as_model(model)
         if on not in ("time", "hazard"):
             raise ModelError(f"on must be 'time' or 'hazard', not {on!r}")
         if not relations or not all(isinstance(each, StressRelation | Step) for each in relations):
-            raise ModelError("Accelerated takes a model and then relations, such as Arrhenius('temp_c', use=25)")
-        super().__init__({"model": model._with({}), "relations": relations, "on": on}, {**model.fixed, **fixed})
+            raise ModelError(
+                "Accelerated takes a model and then relations, such as Arrhenius('temp_c', use=25)"
+            )
+        super().__init__(
+            {"model": model._with({}), "relations": relations, "on": on}, {**model.fixed, **fixed}
+        )
 
     def _covariates(self) -> dict[str, Covariate]:
         covariates = dict(self.model.law.covariates)
@@ -75,7 +86,9 @@ class Accelerated(Wrapper):
             if isinstance(relation, StressRelation):
                 known, stress = covariates.get(relation.covariate, relation.stress), relation.stress
                 if known.use not in (None, stress.use) or known.levels != stress.levels:
-                    raise ModelError(f"the covariate {relation.covariate!r} is given two different use conditions or ranges")
+                    raise ModelError(
+                        f"the covariate {relation.covariate!r} is given two different use conditions or ranges"
+                    )
                 covariates[relation.covariate] = replace(stress, above=max(known.above, stress.above))
         return covariates
 
@@ -83,7 +96,9 @@ class Accelerated(Wrapper):
         parameters = dict(self.model.law.parameters)
         for relation in self.relations:
             if relation.parameter_name in parameters:
-                raise ModelError(f"two parameters are called {relation.parameter_name!r}: give {relation!r} another with name=")
+                raise ModelError(
+                    f"two parameters are called {relation.parameter_name!r}: give {relation!r} another with name="
+                )
             parameters[relation.parameter_name] = relation.parameter
         for name in parameters.keys() & self._covariates().keys():
             raise ModelError(f"{name!r} names both a parameter and a covariate: rename one of them")
@@ -103,10 +118,16 @@ class Accelerated(Wrapper):
         inner: Law = self.model.law
 
         def wrapped(law: Law, steps: Steps) -> Law:
-            return law.wrapped(lambda part: accelerate(replace(part, parameters=parameters, covariates=covariates), factor, steps))
+            return law.wrapped(
+                lambda part: accelerate(
+                    replace(part, parameters=parameters, covariates=covariates), factor, steps
+                )
+            )
 
         in_use = wrapped(inner.in_use, [])
-        return replace(wrapped(inner, steps), without_steps=in_use) if steps or inner.without_steps else in_use
+        return (
+            replace(wrapped(inner, steps), without_steps=in_use) if steps or inner.without_steps else in_use
+        )
 
     def _arguments(self) -> list[str]:
         return [repr(self.model), *map(repr, self.relations), *["on='hazard'"] * (self.on == "hazard")]

@@ -31,7 +31,9 @@ class Model:
         found = {name: getattr(type(self), name, None) for name in names}
         for name, value in found.items():
             if isinstance(value, type) and issubclass(value, Declared):
-                raise ModelError(f"{type(self).__name__}.{name} lacks its parentheses: write {value.__name__}()")
+                raise ModelError(
+                    f"{type(self).__name__}.{name} lacks its parentheses: write {value.__name__}()"
+                )
             if isinstance(value, Declared) and name in _RESERVED:
                 raise ModelError(f"{name!r} is in use by every model: give that parameter another name")
         return {name: value for name, value in found.items() if isinstance(value, Declared)}
@@ -46,14 +48,20 @@ class Model:
         for name in values.keys() - declared.keys():
             raise ModelError(f"{type(self).__name__} has no parameter {name!r}; it has {', '.join(declared)}")
         merged = {**self._fixed, **values}
-        return {name: each.checked(name, merged[name]) for name, each in declared.items() if merged.get(name) is not None}
+        return {
+            name: each.checked(name, merged[name])
+            for name, each in declared.items()
+            if merged.get(name) is not None
+        }
 
     def _read(self, declared: Parameter | Covariate) -> Any:
         name = declared.name
         return self._fixed[name] if name in self._fixed else declared.symbol(name)
 
     def _options(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name not in ("_fixed", "_origin", "_law")}
+        return {
+            name: value for name, value in vars(self).items() if name not in ("_fixed", "_origin", "_law")
+        }
 
     def _structure(self) -> Hashable:
         """Equal for models that differ only in their fixed values."""
@@ -105,7 +113,10 @@ class Model:
         return {name: value for name, value in vars(self).items() if name != "_law"}
 
     def __eq__(self, other: object) -> bool:
-        return isinstance(other, Model) and (self._structure(), self._fixed) == (other._structure(), other._fixed)
+        return isinstance(other, Model) and (self._structure(), self._fixed) == (
+            other._structure(),
+            other._fixed,
+        )
 
     def __hash__(self) -> int:
         return hash((self._structure(), tuple(self._fixed.items())))

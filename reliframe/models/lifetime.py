@@ -81,7 +81,9 @@ class LifetimeModel(Model):
         law = self.law if owner is None else _law_declared_by(self._with({}), owner)
         held = {law.symbols[name]: sp.Float(value) for name, value in self._fixed.items()}
         if not isinstance(t, sp.Expr | int | float):
-            raise ModelError(f"{function}() works on symbols; for arrays use distribution(model).{function}(t)")
+            raise ModelError(
+                f"{function}() works on symbols; for arrays use distribution(model).{function}(t)"
+            )
         return getattr(law.formulas, function).xreplace({law.t: sp.sympify(t), **held})
 
     def _closed_form(self, name: str, owner: type) -> Callable[..., Any] | None:
@@ -93,7 +95,9 @@ class LifetimeModel(Model):
     def _derive(self) -> Law:
         owner = _declarer(type(self))
         if owner is None:
-            raise ModelError(f"{type(self).__name__} must define one of {', '.join(FUNCTIONS)} as a method of t")
+            raise ModelError(
+                f"{type(self).__name__} must define one of {', '.join(FUNCTIONS)} as a method of t"
+            )
         law, label, p = _law_declared_by(self, owner), type(self).__name__, sp.Dummy("p", positive=True)
         ppf, mean = (self._closed_form(name, owner) for name in ("ppf", "mean"))
         law = replace(
@@ -116,7 +120,8 @@ def _law_declared_by(model: LifetimeModel, owner: type) -> Law:
     support = read_support(label, model.support)
     t = sp.Symbol("t", positive=True) if support[0].is_nonnegative else sp.Symbol("t", real=True)
     written = {
-        name: call_declared(f"{label}.{name}", partial(vars(owner)[name], model), t) for name in _declared_by(owner)
+        name: call_declared(f"{label}.{name}", partial(vars(owner)[name], model), t)
+        for name in _declared_by(owner)
     }
     for name, formula in written.items():
         if name != "hazard" and name != "pdf" and not formula.has(t):
@@ -131,6 +136,8 @@ def _law_declared_by(model: LifetimeModel, owner: type) -> Law:
     law = law_of(derive_formulas(written, t, support, trust))
     if len(written) > 1 and not registry.is_built_in(owner):
         for name in written:
-            if not agree(law, law_of(derive_formulas({name: written[name]}, t, support, lambda *_: False)), 1e-6):
+            if not agree(
+                law, law_of(derive_formulas({name: written[name]}, t, support, lambda *_: False)), 1e-6
+            ):
                 raise ModelError(f"{label} defines {' and '.join(written)}, which disagree: keep only one")
     return law

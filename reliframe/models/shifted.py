@@ -24,9 +24,13 @@ class Shifted(Wrapper):
         if "location" in model.law.symbols:
             raise ModelError(f"{model!r} already has a location, so it cannot be shifted")
         if not model.law.t.is_positive:
-            raise UnsupportedError(f"{model!r} allows negative values, so it has no start to shift; fit it as it is")
+            raise UnsupportedError(
+                f"{model!r} allows negative values, so it has no start to shift; fit it as it is"
+            )
         if model.law.without_steps:
-            raise UnsupportedError("shifting would move the time of the step as well; use Accelerated(Shifted(...), Step(...))")
+            raise UnsupportedError(
+                "shifting would move the time of the step as well; use Accelerated(Shifted(...), Step(...))"
+            )
         super().__init__({"model": model._with({})}, {**model.fixed, **fixed})
 
     def _all_parameters(self) -> Mapping[str, Parameter]:

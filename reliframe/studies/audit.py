@@ -57,8 +57,12 @@ def audit(
     method, probabilities = choose_method(fit, target, method), nominals(level, side)
     replicates = whole_number(replicates, "replicates", 1, MOST_REPLICATES)
     labelled = {repr(target): target}, {method.label: method}
-    design = Design(fit.model, plan, fit.batch.likelihood.model, *labelled, probabilities, replicates, entropy(rng), known)
-    result = Study(design, simulate(design, checkpoint=None, **running), (level,) if side == "two-sided" else ())
+    design = Design(
+        fit.model, plan, fit.batch.likelihood.model, *labelled, probabilities, replicates, entropy(rng), known
+    )
+    result = Study(
+        design, simulate(design, checkpoint=None, **running), (level,) if side == "two-sided" else ()
+    )
     row = (result.intervals if side == "two-sided" else result.bounds).iloc[0]
     coverage = float(1 - row["coverage"] if side == "lower" else row["coverage"])
     notes = () if known else (f"The data have no plan, so an implied one was simulated: {plan!r}.",)

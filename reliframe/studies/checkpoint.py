@@ -43,7 +43,9 @@ class Checkpoint:
             if header["format"] != _FORMAT or not header["study"]["rng"].isdecimal():
                 raise ValueError
         except (ValueError, KeyError, TypeError, AttributeError):
-            raise DataError(f"{self.path} is not a study's checkpoint, so it was left alone; name another file") from None
+            raise DataError(
+                f"{self.path} is not a study's checkpoint, so it was left alone; name another file"
+            ) from None
         if header.get("version") != _VERSION:
             raise DataError(f"the checkpoint {self.path} is from a newer reliframe; upgrade to resume it")
         return header
@@ -76,7 +78,9 @@ class Checkpoint:
 
     def save(self, chunk: int, rows: Floats) -> None:
         raw = rows.astype("<f8").tobytes()
-        self._add({"chunk": chunk, "checksum": zlib.crc32(raw, chunk), "rows": base64.b64encode(raw).decode()})
+        self._add(
+            {"chunk": chunk, "checksum": zlib.crc32(raw, chunk), "rows": base64.b64encode(raw).decode()}
+        )
 
     def _add(self, record: dict[str, Any], *, first: bool = False) -> None:
         try:

@@ -51,7 +51,12 @@ class Design:
 
     @cached_property
     def pairs(self) -> list[tuple[str, str]]:
-        return [(label, name) for label, target in self.targets.items() for name, method in self.methods.items() if method.applies_to(target)]
+        return [
+            (label, name)
+            for label, target in self.targets.items()
+            for name, method in self.methods.items()
+            if method.applies_to(target)
+        ]
 
     @property
     def width(self) -> int:
@@ -64,7 +69,9 @@ class Design:
         return rows[:, :count], rows[:, count : 2 * count], bounds.transpose(1, 0, 2)
 
     def _draw(self, size: int, *key: int) -> Samples:
-        return self.plan.draw(Distribution(self.truth.law, list(coordinates_of(self.truth))), size, stream(self.seed, *key))
+        return self.plan.draw(
+            Distribution(self.truth.law, list(coordinates_of(self.truth))), size, stream(self.seed, *key)
+        )
 
     @cached_property
     def pilot(self) -> Samples:
@@ -73,8 +80,8 @@ class Design:
     @cached_property
     def chunk_size(self) -> int:
         """A fraction of a second's work. It fixes the random streams, so it must not depend on the workers."""
-        batched = all(isinstance(self.methods[name], BatchMethod) for _, name in self.pairs)
-        most = 8 if not batched else 500 if self.model.law.thresholds else 4000
+        views = self._fitted(self.pilot)
+        most = min((self.methods[name].batch_size(*views[label]) for label, name in self.pairs), default=2500)
         return max(1, min(most, 400_000 // self.pilot.time.shape[-1]))
 
     def rows_of(self, chunk: int) -> slice:
@@ -95,20 +102,26 @@ class Design:
                 return fit(self.model, LifeData.from_samples(sample)).batch.solutions.point[0]  # type: ignore[no-any-return]
             except NoEstimateError as error:
                 cause = error
-        raise NoEstimateError(f"{self.model!r} has no estimate in any of 50 trial samples; in the last, {cause}")
+        raise NoEstimateError(
+            f"{self.model!r} has no estimate in any of 50 trial samples; in the last, {cause}"
+        )
 
     def prepare(self) -> None:
         """Compile, and raise a mistake in the design, before any worker starts."""
-        fits = fit_batch(Likelihood(self.model, self.pilot), self.start)
-        for target in self.targets.values():
-            self.true_value(target)
-            view, seen = restated(replace(fits, plan=self.plan), target)
+        for label, (view, seen) in self._fitted(self.pilot).items():
+            self.true_value(self.targets[label])
             seen.quantity(view.likelihood.law)
 
+    def _fitted(self, samples: Samples) -> dict[str, tuple[Fits, Target]]:
+        """For each target, the fits and the target as a method should see them."""
+        fits = fit_batch(Likelihood(self.model, samples), self.start)
+        fits = replace(fits, plan=self.plan if self.plan_is_known else None)
+        return {label: restated(fits, target) for label, target in self.targets.items()}
+
     def true_value(self, target: Target) -> float:
-        if isinstance(target, Named) and target.name not in self.truth.law.names:
-            if (declared := self.plan.probabilities().get(target.name)) is not None:
-                return declared
+        own = isinstance(target, Named) and target.name not in self.truth.law.names
+        if own and (declared := self.plan.probabilities().get(repr(target))) is not None:
+            return declared
         return float(target.quantity(self.truth.law).natural(coordinates_of(self.truth)[None])[0])
 
     def fingerprint(self) -> dict[str, str]:
@@ -117,26 +130,35 @@ class Design:
         def formulas(model: Model) -> tuple[object, ...]:
             return repr(model), model.fixed, model.law.at(model.law.columns[0]).pdf.rank
 
-        drawn = [self.pilot.full(each).astype(np.float32) for each in (self.pilot.time, self.pilot.kind, self.pilot.weights)]
+        drawn = [
+            self.pilot.full(each).astype(np.float32)
+            for each in (self.pilot.time, self.pilot.kind, self.pilot.weights)
+        ]
         facts = {
             "truth": formulas(self.truth),
             "model": formulas(self.model),
-            "plan": (repr(self.plan), self.plan_is_known, hashlib.sha256(np.array(drawn).tobytes()).hexdigest()),
-            "targets": [(label, repr(each), f"{self.true_value(each):.9g}") for label, each in self.targets.items()],
+            "plan": (
+                repr(self.plan),
+                self.plan_is_known,
+                hashlib.sha256(np.array(drawn).tobytes()).hexdigest(),
+            ),
+            "targets": [
+                (label, repr(each), f"{self.true_value(each):.9g}") for label, each in self.targets.items()
+            ],
             "methods": [(label, repr(each)) for label, each in self.methods.items()],
             "levels": self.probabilities.tolist(),
             "replicates": (self.replicates, self.chunk_size),
         }
-        return {"rng": str(self.seed)} | {name: hashlib.sha256(repr(fact).encode()).hexdigest()[:20] for name, fact in facts.items()}
+        return {"rng": str(self.seed)} | {
+            name: hashlib.sha256(repr(fact).encode()).hexdigest()[:20] for name, fact in facts.items()
+        }
 
     def run(self, chunk: int) -> Floats:
         """The results of one chunk. They depend on nothing but the design and the chunk's number."""
         span = self.rows_of(chunk)
         rows = np.full((span.stop - span.start, self.width), np.nan)
-        likelihood = Likelihood(self.model, self._draw(len(rows), _SAMPLES, chunk))
-        fits = replace(fit_batch(likelihood, self.start), plan=self.plan if self.plan_is_known else None)
         estimates, at_limit, bounds = self.split(rows)
-        views = {label: restated(fits, target) for label, target in self.targets.items()}
+        views = self._fitted(self._draw(len(rows), _SAMPLES, chunk))
         for column, (view, target) in enumerate(views.values()):
             estimates[:, column] = view.natural_estimates(target.quantity(view.likelihood.law))
             at_limit[:, column] = ~view.solutions.converged & ~np.isnan(estimates[:, column])

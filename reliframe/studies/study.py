@@ -34,7 +34,9 @@ def _labelled(given: Any, convert: Callable[[Any], Item]) -> dict[str, Item]:
     items = list(given) if isinstance(given, list | tuple) else [given]
     labelled = {each if isinstance(each, str) else repr(each): convert(each) for each in items}
     if len(labelled) < len(items):
-        raise DataError("two targets or methods would share a label; give them in a dict, under labels of your own")
+        raise DataError(
+            "two targets or methods would share a label; give them in a dict, under labels of your own"
+        )
     return labelled
 
 
@@ -43,10 +45,20 @@ def _progress_bar(total: int, done: int, shown: bool) -> Any:
         # Without ipywidgets, a notebook gets the text bar, which needs no warning.
         warnings.simplefilter("ignore")
         from tqdm.auto import tqdm
-    return tqdm(total=total, initial=done, disable=not shown, delay=1.0, leave=False, unit=" replicates", file=sys.stderr)
+    return tqdm(
+        total=total,
+        initial=done,
+        disable=not shown,
+        delay=1.0,
+        leave=False,
+        unit=" replicates",
+        file=sys.stderr,
+    )
 
 
-def simulate(design: Design, *, workers: int | None, client: Any, checkpoint: Checkpoint | None, progress: bool) -> Floats:
+def simulate(
+    design: Design, *, workers: int | None, client: Any, checkpoint: Checkpoint | None, progress: bool
+) -> Floats:
     from reliframe.studies.workers import run_locally, run_on_dask
 
     workers = cores() if workers is None else whole_number(workers, "workers", 1, 1024)
@@ -109,5 +121,9 @@ def study(
     if not design.targets:
         raise DataError("a study needs at least one target")
     if design.methods and not design.pairs:
-        raise UnsupportedError("none of the methods applies to any of the targets: some only predict, and some never do")
-    return Study(design, simulate(design, workers=workers, client=client, checkpoint=saved, progress=progress), levels)
+        raise UnsupportedError(
+            "none of the methods applies to any of the targets: some only predict, and some never do"
+        )
+    return Study(
+        design, simulate(design, workers=workers, client=client, checkpoint=saved, progress=progress), levels
+    )

@@ -55,7 +55,9 @@ class Study:
                 covered = target.probability(distribution(design.truth, target.at).cumulative_hazard(table))
             else:
                 covered = np.where(np.isnan(table), np.nan, design.true_value(target) <= table)
-            limited = (at_limit[:, list(design.targets).index(label)] == 1) & design.methods[name].needs_maximum
+            limited = (at_limit[:, list(design.targets).index(label)] == 1) & design.methods[
+                name
+            ].needs_maximum
             yield {"target": label, "method": name}, table, covered, limited
 
     @property
@@ -67,10 +69,18 @@ class Study:
                 known, finite = ~np.isnan(bound), bound[np.isfinite(bound)]
                 coverage, error = _mean_and_error(covers[known])
                 mean, mean_error = _mean_and_error(finite)
-                quartiles = np.quantile(bound[known], (0.25, 0.5, 0.75), method="nearest") if known.any() else [math.nan] * 3
+                quartiles = (
+                    np.quantile(bound[known], (0.25, 0.5, 0.75), method="nearest")
+                    if known.any()
+                    else [math.nan] * 3
+                )
                 rows.append(
                     {**labels, "nominal": nominal, "coverage": coverage, "coverage_se": error}
-                    | {"mean_bound": mean, "mean_bound_se": mean_error, "sd_bound": mean_error * len(finite) / math.sqrt(max(len(finite) - 1, 1))}
+                    | {
+                        "mean_bound": mean,
+                        "mean_bound_se": mean_error,
+                        "sd_bound": mean_error * len(finite) / math.sqrt(max(len(finite) - 1, 1)),
+                    }
                     | dict(zip(("q1_bound", "median_bound", "q3_bound"), quartiles, strict=True))
                     | {"infinite": int((np.isinf(bound) | at_limit).sum()), "failed": int((~known).sum())}
                 )
@@ -86,7 +96,9 @@ class Study:
                 known = ~np.isnan(table[:, low]) & ~np.isnan(table[:, high])
                 infinite = known & (np.isinf(table[:, [low, high]]).any(axis=1) | at_limit)
                 coverage, error = _mean_and_error(np.maximum(covered[:, high] - covered[:, low], 0)[known])
-                length, length_error = _mean_and_error(table[known & ~infinite, high] - table[known & ~infinite, low])
+                length, length_error = _mean_and_error(
+                    table[known & ~infinite, high] - table[known & ~infinite, low]
+                )
                 rows.append(
                     {**labels, "level": level, "coverage": coverage, "coverage_se": error}
                     | {"mean_length": length, "mean_length_se": length_error}
@@ -99,7 +111,9 @@ class Study:
         """For each target: the mean, bias and root mean square error of its finite estimates."""
         rows, design = [], self._design
         estimates, at_limit, _ = design.split(self._rows)
-        for (label, target), values, limits in zip(design.targets.items(), estimates.T, at_limit.T, strict=True):
+        for (label, target), values, limits in zip(
+            design.targets.items(), estimates.T, at_limit.T, strict=True
+        ):
             truth, finite = design.true_value(target), values[np.isfinite(values)]
             mean, error = _mean_and_error(finite)
             with np.errstate(all="ignore"):
@@ -108,7 +122,10 @@ class Study:
             rows.append(
                 {"target": label, "truth": truth, "mean": mean, "bias": mean - truth, "bias_se": error}
                 | {"rmse": rmse, "rmse_se": square_error / (2 * rmse) if rmse else 0.0}
-                | {"infinite": int((np.isinf(values) | (limits == 1)).sum()), "failed": int(np.isnan(values).sum())}
+                | {
+                    "infinite": int((np.isinf(values) | (limits == 1)).sum()),
+                    "failed": int(np.isnan(values).sum()),
+                }
             )
         return _frame(rows, "target")
 
@@ -116,7 +133,9 @@ class Study:
         design = self._design
         title = f"{self.replicates:,} replicates of {design.plan!r} on {design.truth!r}, fitted by {design.model!r}"
         tables = [self.estimates, self.intervals] if design.pairs else [self.estimates]
-        return "\n\n".join([title, *(table.to_string(index=False, float_format="{:.4g}".format) for table in tables)])
+        return "\n\n".join(
+            [title, *(table.to_string(index=False, float_format="{:.4g}".format) for table in tables)]
+        )
 
 
 def nominals(level: float, side: str = "two-sided") -> Floats:

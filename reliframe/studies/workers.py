@@ -53,7 +53,9 @@ class _Helpers:
 
         self.finished: queue.SimpleQueue[tuple[int, Floats] | Exception] = queue.SimpleQueue()
         self._payload, self._waiting = cloudpickle.dumps(design), waiting
-        self._pool = loky.get_reusable_executor(count, timeout=_IDLE_SECONDS, initializer=_leave_interrupts_to_parent)
+        self._pool = loky.get_reusable_executor(
+            count, timeout=_IDLE_SECONDS, initializer=_leave_interrupts_to_parent
+        )
         # Two feeders for each process, so that none waits for its next chunk.
         for _ in range(2 * count):
             threading.Thread(target=self._feed, daemon=True).start()
@@ -81,12 +83,17 @@ def _next(waiting: deque[int]) -> int | None:
 
 
 def _carry_on_alone(error: Exception) -> None:
-    warnings.warn(f"the study lost its other processes ({error!r}) and went on in this one", ReliframeWarning, stacklevel=5)
+    warnings.warn(
+        f"the study lost its other processes ({error!r}) and went on in this one",
+        ReliframeWarning,
+        stacklevel=5,
+    )
 
 
 def run_locally(design: Design, chunks: list[int], workers: int) -> Results:
     waiting, left, began = deque(chunks), len(chunks), time.monotonic()
-    helpers, errors = None, []
+    helpers: _Helpers | None = None
+    errors: list[Exception] = []
     try:
         while left:
             if helpers is not None and not (helpers.finished.empty() and waiting):
@@ -119,7 +126,8 @@ def run_on_dask(design: Design, chunks: list[int], client: Any) -> Results:
     from distributed import as_completed
 
     payload, waiting = cloudpickle.dumps(design), iter(chunks)
-    running, open_futures = as_completed(loop=client.loop), set()
+    running = as_completed(loop=client.loop)
+    open_futures: set[Any] = set()
 
     def top_up() -> None:
         for chunk in itertools.islice(waiting, max(0, 4 * threads + 4 - len(open_futures))):

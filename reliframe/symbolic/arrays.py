@@ -11,9 +11,9 @@ import numpy as np
 
 from reliframe import _runtime
 from reliframe.data.columns import Floats
-from reliframe.symbolic.schedule import GammaTails, Integrals, Step, schedule
 from reliframe.symbolic.graph import Node
 from reliframe.symbolic.primitives import expand
+from reliframe.symbolic.schedule import GammaTails, Integrals, Step, schedule
 
 
 def _flat(array: Any) -> Floats:
@@ -39,7 +39,13 @@ def _summing(offset: float, coefficients: Sequence[float]) -> Callable[..., Any]
     def total(first: Any, *rest: Any) -> Any:
         result = first if coefficients[0] == 1 else coefficients[0] * first
         for coefficient, term in zip(coefficients[1:], rest, strict=True):
-            result = result + term if coefficient == 1 else result - term if coefficient == -1 else result + coefficient * term
+            result = (
+                result + term
+                if coefficient == 1
+                else result - term
+                if coefficient == -1
+                else result + coefficient * term
+            )
         return result + offset if offset else result
 
     return total
@@ -54,7 +60,10 @@ def _from_scipy(name: str) -> Callable[..., Any]:
 def _several(function: Callable[[list[Floats]], Floats]) -> Callable[..., Any]:
     def results(*args: Any) -> list[Floats]:
         arrays = np.broadcast_arrays(*args)
-        return [each.reshape(arrays[0].shape if arrays else ()) for each in function([_flat(each) for each in arrays])]
+        return [
+            each.reshape(arrays[0].shape if arrays else ())
+            for each in function([_flat(each) for each in arrays])
+        ]
 
     return results
 
@@ -71,7 +80,11 @@ class _Routine:
         calls: list[tuple[Callable[..., Any], list[int], int | list[int]]] = []
         for step in steps:
             if not isinstance(step, Node):
-                many = (lambda flat: _runtime.gamma_tails(*flat)) if isinstance(step, GammaTails) else _integrator(step)
+                many = (
+                    (lambda flat: _runtime.gamma_tails(*flat))
+                    if isinstance(step, GammaTails)
+                    else _integrator(step)
+                )
                 calls.append((_several(many), placed(step.inputs), placed(step.results)))
                 continue
             if step.op == "sum":
@@ -80,9 +93,15 @@ class _Routine:
                 function = _from_scipy(step.data) if step.op == "scipy" else _FUNCTIONS[step.op]
             calls.append((function, placed(step.args), placed([step])[0]))
         self._outputs = placed(outputs)
-        last_use = {slot: index for index, call in enumerate(calls) for slot in call[1]} | dict.fromkeys(self._outputs)
-        self._calls = [(*call, [slot for slot in call[1] if last_use[slot] == index]) for index, call in enumerate(calls)]
-        self._rest = [value.data if value and value.op == "constant" else None for value in slots][len(inputs) :]
+        last_use = {slot: index for index, call in enumerate(calls) for slot in call[1]} | dict.fromkeys(
+            self._outputs
+        )
+        self._calls = [
+            (*call, [slot for slot in call[1] if last_use[slot] == index]) for index, call in enumerate(calls)
+        ]
+        self._rest = [value.data if value and value.op == "constant" else None for value in slots][
+            len(inputs) :
+        ]
 
     def __call__(self, arrays: Iterable[Any]) -> list[Any]:
         values = [*arrays, *self._rest]
@@ -99,7 +118,9 @@ class _Routine:
 
 
 def _integrator(group: Integrals) -> Callable[[list[Floats]], Floats]:
-    return partial(_integrate, _Routine([group.bound, *group.inputs], group.steps, group.bodies), len(group.bodies))
+    return partial(
+        _integrate, _Routine([group.bound, *group.inputs], group.steps, group.bodies), len(group.bodies)
+    )
 
 
 def _integrate(integrands: _Routine, count: int, inputs: list[Floats]) -> Floats:

@@ -4,8 +4,20 @@ import math
 from collections.abc import Callable, Sequence
 
 from reliframe.errors import ModelError
-from reliframe.symbolic.graph import ONE, ZERO, Node, call, constant, integral, less, linear, node, ordered, select
-from reliframe.symbolic.primitives import PRIMITIVES, gamma_tail
+from reliframe.symbolic.graph import (
+    ONE,
+    ZERO,
+    Node,
+    call,
+    constant,
+    integral,
+    less,
+    linear,
+    node,
+    ordered,
+    select,
+)
+from reliframe.symbolic.primitives import IN_LOG_X, PRIMITIVES, gamma_tail
 
 
 def _gaussian(x: Node) -> Node:
@@ -59,11 +71,13 @@ def _gamma_tail_slopes(value: Node) -> list[Node]:
     (shape, log_x), (upper, order) = value.args, value.data
     if order == 2:
         raise ModelError("third derivatives of the incomplete gamma function are not available")
-    tail = gamma_tail(shape, log_x, upper=upper)
-    in_x = call("exp", shape * log_x - call("exp", log_x) - call("lgamma", shape) - tail) * (-1 if upper else 1)
+    in_shape, in_x = (gamma_tail(shape, log_x, upper=upper, order=each) for each in (1, IN_LOG_X))
+    if order == 0:
+        return [in_shape, in_x]
+    mixed = in_x * (log_x - call("digamma", shape) - in_shape)
     if order == 1:
-        in_x = in_x * (log_x - call("digamma", shape) - value)
-    return [gamma_tail(shape, log_x, upper=upper, order=order + 1), in_x]
+        return [gamma_tail(shape, log_x, upper=upper, order=2), mixed]
+    return [mixed, in_x * (shape - call("exp", log_x) - in_x)]
 
 
 def _chain(value: Node, inner: list[Node]) -> Node:

@@ -12,7 +12,13 @@ import sympy as sp
 from reliframe.errors import ModelError, ReliframeError
 from reliframe.symbolic.law import Law
 
-_SYMPY_NAMES = {"gammaln": "loggamma", "arctan": "atan", "ndtr": "erf", "gammainc": "lowergamma", "gammaincc": "uppergamma"}
+_SYMPY_NAMES = {
+    "gammaln": "loggamma",
+    "arctan": "atan",
+    "ndtr": "erf",
+    "gammainc": "lowergamma",
+    "gammaincc": "uppergamma",
+}
 
 
 def _advice(error: Exception) -> str:
@@ -29,7 +35,9 @@ def _advice(error: Exception) -> str:
     if "convert expression to float" in text.lower() or "convert symbols to int" in text.lower():
         return "it needs a number where it has a symbol, as math.exp does; use SymPy's functions, such as sympy.exp"
     if "truth value of relational" in text.lower():
-        return "it branches on a symbol, with if, min, max or where; use sympy.Piecewise, sympy.Min or sympy.Max"
+        return (
+            "it branches on a symbol, with if, min, max or where; use sympy.Piecewise, sympy.Min or sympy.Max"
+        )
     if isinstance(error, NameError):
         return f"{text}; parameters are read as self.{error.name}, and functions come from SymPy"
     if "for ^" in text or "Boolean" in text:

@@ -20,6 +20,10 @@ class Age(sp.Function):  # type: ignore[misc]
 
     is_positive = True
 
+    @classmethod
+    def eval(cls, age: sp.Expr) -> sp.Expr | None:
+        return age if age.is_number else None
+
     def fdiff(self, argindex: int = 1) -> sp.Expr:
         return sp.S.One
 
@@ -95,7 +99,10 @@ def _closed_integral(integrand: sp.Expr, t: sp.Symbol, start: sp.Expr, meijerg: 
         return None
     s = sp.Dummy("s", **t.assumptions0)
     # Term by term, so that each keeps its own e^x − 1.
-    pieces = [sp.integrate(term.xreplace({t: s}), (s, start, t), meijerg=meijerg) for term in sp.Add.make_args(integrand)]
+    pieces = [
+        sp.integrate(term.xreplace({t: s}), (s, start, t), meijerg=meijerg)
+        for term in sp.Add.make_args(integrand)
+    ]
     result = sp.Add(*(_tidy(sp.gammasimp(piece) if piece.has(sp.gamma) else piece) for piece in pieces))
     return None if result.has(sp.Integral, sp.I, sp.nan, sp.zoo, sp.oo, -sp.oo, sp.exp_polar) else result
 
@@ -105,7 +112,9 @@ def _integrated(name: str, formula: sp.Expr, t: sp.Symbol, support: tuple[Any, A
     body = formula.xreplace({t: s})
     if name == "hazard":
         return {"cumulative_hazard": sp.Integral(body, (s, support[0], t))}
-    return {tail: TailMass(sp.Lambda(s, body), *support, t, upper) for upper, tail in enumerate(("cdf", "sf"))}
+    return {
+        tail: TailMass(sp.Lambda(s, body), *support, t, upper) for upper, tail in enumerate(("cdf", "sf"))
+    }
 
 
 def _complete(known: dict[str, sp.Expr], t: sp.Symbol) -> Formulas:
@@ -144,7 +153,9 @@ def derive_formulas(
     numerical = _complete({**declared, **_integrated(name, declared[name], t, support)}, t)
     # Meijer G-functions are quick on powers and gamma-like densities; SymPy's other methods, on the rest.
     for meijerg in (True, False):
-        integral = attempt(partial(_closed_integral, declared[name], t, support[0], meijerg), INTEGRATION_SECONDS)
+        integral = attempt(
+            partial(_closed_integral, declared[name], t, support[0], meijerg), INTEGRATION_SECONDS
+        )
         if integral is not None:
             closed = _complete({**declared, "cumulative_hazard" if name == "hazard" else "cdf": integral}, t)
             if trust(closed, numerical):

@@ -131,7 +131,9 @@ def multiply(left: Node, right: Node) -> Node:
     if left is ONE or right is ONE:
         return linear([(scale, right if left is ONE else left)])
     left, right = sorted((left, right), key=lambda part: part.rank)
-    return linear([(scale, node("multiply", left, right, sign=1 if left is right else left.sign * right.sign))])
+    return linear(
+        [(scale, node("multiply", left, right, sign=1 if left is right else left.sign * right.sign))]
+    )
 
 
 def reciprocal(value: Node) -> Node:

@@ -46,7 +46,9 @@ def _log_chance(winner: Law, loser: Law, centre: Node, by_winner: Node) -> Node:
 
 def by_quadrature(law: Law, centre: Node, by_strength: Node) -> tuple[Node, Node]:
     strength, stress = law.parts.values()
-    return _log_chance(strength, stress, centre, by_strength), _log_chance(stress, strength, centre, 1 - by_strength)
+    return _log_chance(strength, stress, centre, by_strength), _log_chance(
+        stress, strength, centre, 1 - by_strength
+    )
 
 
 def by_formula(law: Law, formula: sp.Expr) -> tuple[Node, Node]:
@@ -60,7 +62,9 @@ def _integrate(law: Law) -> sp.Expr:
     t = s if start.is_infinite else start + s
     integrand = stress.formulas.pdf.xreplace({stress.t: t}) * strength.formulas.sf.xreplace({strength.t: t})
     limits = (s, -sp.oo if start.is_infinite else 0, sp.oo)
-    return sp.simplify(sp.integrate(sp.powsimp(integrand.replace(Age, lambda age: age)), limits, meijerg=True))
+    return sp.simplify(
+        sp.integrate(sp.powsimp(integrand.replace(Age, lambda age: age)), limits, meijerg=True)
+    )
 
 
 def _matches_quadrature(law: Law, formula: sp.Expr) -> bool:
@@ -68,7 +72,9 @@ def _matches_quadrature(law: Law, formula: sp.Expr) -> bool:
     inputs = [*law.coordinates, *law.columns[1:-1]]
     points = np.tile(typical_values(len(inputs)), (1 + 2 * len(law.names), 1))
     for position, scale in enumerate(law.scales):
-        points[1 + 2 * position : 3 + 2 * position, position] += np.array([-7, 7]) * scale.bounded
+        points[1 + 2 * position : 3 + 2 * position, position] += np.array([-1, 1]) * (
+            7 if scale.bounded else 0 if position in law.thresholds else 40
+        )
     found = np.broadcast_arrays(points[:, 0], *ArrayProgram(inputs, by_formula(law, formula))(*points.T))[1:]
     expected = np.array(ArrayProgram(inputs, by_quadrature(law, ONE, constant(0)))(*points.T))
     known = np.isfinite(expected) & (np.abs(np.exp(expected).sum(axis=0) - 1) < 1e-9)
@@ -78,7 +84,11 @@ def _matches_quadrature(law: Law, formula: sp.Expr) -> bool:
 @lru_cache(maxsize=256)
 def closed_form(law: Law) -> sp.Expr | None:
     strength, stress = law.parts.values()
-    if strength.support != stress.support or stress.support[1].is_finite or law.formulas.sf.has(sp.Integral, TailMass):
+    if (
+        strength.support != stress.support
+        or stress.support[1].is_finite
+        or law.formulas.sf.has(sp.Integral, TailMass)
+    ):
         return None
     formula = attempt(partial(_integrate, law), INTEGRATION_SECONDS)
     if formula is None or formula.has(sp.Integral):

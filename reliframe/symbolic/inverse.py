@@ -5,7 +5,17 @@ from collections.abc import Callable
 
 from reliframe.symbolic import stable
 from reliframe.symbolic.calculus import scipy_call
-from reliframe.symbolic.graph import Node, call, depends_on, less, linear, reciprocal, select, substitute, terms_of
+from reliframe.symbolic.graph import (
+    Node,
+    call,
+    depends_on,
+    less,
+    linear,
+    reciprocal,
+    select,
+    substitute,
+    terms_of,
+)
 from reliframe.symbolic.stable import exp, log, product
 
 _UNDO: dict[str, Callable[[Node], Node]] = {

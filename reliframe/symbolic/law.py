@@ -94,7 +94,11 @@ class Law:
     def moving_thresholds(self) -> tuple[int, ...]:
         """The positions of the thresholds that start the support only together with other parameters."""
         declared = list(self.parameters.values())
-        return tuple(each for each in self.in_support if isinstance(declared[each], Threshold) and each not in self.thresholds)
+        return tuple(
+            each
+            for each in self.in_support
+            if isinstance(declared[each], Threshold) and each not in self.thresholds
+        )
 
     @cached_property
     def scales(self) -> tuple[Scale, ...]:
@@ -104,7 +108,9 @@ class Law:
 
     @cached_property
     def coordinates(self) -> list[Node]:
-        positive = [index in self.thresholds and each.low >= 0 for index, each in enumerate(self.parameters.values())]
+        positive = [
+            index in self.thresholds and each.low >= 0 for index, each in enumerate(self.parameters.values())
+        ]
         return [variable("coordinate", index, int(sign)) for index, sign in enumerate(positive)]
 
     @cached_property
@@ -124,7 +130,11 @@ class Law:
     @cached_property
     def columns(self) -> list[Node]:
         """A row's time, its covariates, and its interval's upper end."""
-        positive = [self.t.is_positive, *(each.above >= 0 for each in self.covariates.values()), self.t.is_positive]
+        positive = [
+            self.t.is_positive,
+            *(each.above >= 0 for each in self.covariates.values()),
+            self.t.is_positive,
+        ]
         return [variable("row", index, int(bool(sign))) for index, sign in enumerate(positive)]
 
     def at(self, t: Node) -> Logs | _LogsByRole:
@@ -171,10 +181,15 @@ def joined(parts: Mapping[str, Law]) -> Law:
     is_first = first.symbols[ROLE] < sp.S.Half
 
     def either(one: sp.Expr, other: sp.Expr) -> sp.Expr:
-        one, other = (each.xreplace({law.t: t if law.t == t else Age(t)}) for each, law in ((one, first), (other, second)))
+        one, other = (
+            each.xreplace({law.t: t if law.t == t else Age(t)})
+            for each, law in ((one, first), (other, second))
+        )
         return sp.Piecewise((one, is_first), (other, True))
 
-    formulas = Formulas(*(either(getattr(first.formulas, name), getattr(second.formulas, name)) for name in FUNCTIONS))
+    formulas = Formulas(
+        *(either(getattr(first.formulas, name), getattr(second.formulas, name)) for name in FUNCTIONS)
+    )
     low, high = map(either, first.support, second.support)
     return Law(t, formulas, (low, high), first.parameters, first.covariates, parts=parts)
 

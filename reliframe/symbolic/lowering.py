@@ -161,7 +161,9 @@ class Lowering:
             return exp(tails[int(upper)])
         rule = _RULES.get(type(expression).__name__)
         if rule is None or not type(expression).__module__.startswith("sympy."):
-            raise ModelError(f"the formula uses {type(expression).__name__}, which reliframe cannot differentiate")
+            raise ModelError(
+                f"the formula uses {type(expression).__name__}, which reliframe cannot differentiate"
+            )
         return rule(*map(self, expression.args))
 
     @staticmethod
@@ -179,7 +181,8 @@ class Lowering:
         if len(limits) != 3:
             raise ModelError("an Integral in a formula needs limits, as in Integral(f, (s, 0, t))")
         body = sp.Integral(expression.function, *inner) if inner else expression.function
-        return quadrature.between(self._function_of(limits[0], body), *map(self, limits[1:]), self._fresh())
+        dummy, start, end = limits
+        return quadrature.between(self._function_of(dummy, body), self(start), self(end), self._fresh())
 
     def _fresh(self) -> Node:
         return fresh_bound(*self._bindings.values())

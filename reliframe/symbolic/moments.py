@@ -18,4 +18,8 @@ def mean_of(law: Law, centre: Node) -> Node:
     y = fresh_bound(centre)
     low, high = map(law.lower, law.support)
     (later, log_rise), (earlier, log_fall) = (moved(centre, low, high, shift) for shift in (y, -y))
-    return centre + integral(y, exp(law.at(later).sf + log_rise)) - integral(y, exp(law.at(earlier).cdf + log_fall))
+    return (
+        centre
+        + integral(y, exp(law.at(later).sf + log_rise))
+        - integral(y, exp(law.at(earlier).cdf + log_fall))
+    )

@@ -42,7 +42,9 @@ class Parameter(Declared):
 
     def __post_init__(self) -> None:
         if not all(isinstance(end, RealNumber) for end in (self.low, self.high)) or not self.low < self.high:
-            raise ModelError(f"a parameter's range needs numbers low < high, not {self.low!r} and {self.high!r}")
+            raise ModelError(
+                f"a parameter's range needs numbers low < high, not {self.low!r} and {self.high!r}"
+            )
         if self.start is not None and not self.low < self.start < self.high:
             raise ModelError(f"start={self.start!r} is outside the range from {self.low} to {self.high}")
 
@@ -131,11 +133,19 @@ class Covariate(Declared):
             for code, level in enumerate(self.levels):
                 if isinstance(level, str) == (values.dtype.kind == "U"):
                     codes[values == level] = code
-            refuse(codes < 0, f"covariate {quoted} must be one of {list(self.levels)}, but is {{}}", values.ravel())
+            refuse(
+                codes < 0,
+                f"covariate {quoted} must be one of {list(self.levels)}, but is {{}}",
+                values.ravel(),
+            )
             return codes
         if values.dtype.kind not in "fiub":
             raise DataError(f"covariate {quoted} must hold numbers, but holds {str(values.flat[0])!r}")
         values = np.asarray(values, dtype=float)
         refuse(~np.isfinite(values), f"covariate {quoted} must be finite, but is {{}}", values.ravel())
-        refuse(values <= self.above, f"covariate {quoted} must be above {self.above:g}, but is {{}}", values.ravel())
+        refuse(
+            values <= self.above,
+            f"covariate {quoted} must be above {self.above:g}, but is {{}}",
+            values.ravel(),
+        )
         return values

@@ -14,10 +14,11 @@ LOG_ROOT_TWO_PI = 0.5 * math.log(2 * math.pi)
 NEGLIGIBLE_LOG = -37.0
 # Beyond this many standard deviations the asymptotic series is exact to rounding.
 _FAR_NORMAL_TAIL = 30.0
+IN_LOG_X = 3
 
 
 def gamma_tail(shape: Node, log_x: Node, *, upper: bool, order: int = 0) -> Node:
-    """log P(shape, x) or log Q(shape, x), or its first or second derivative in the shape."""
+    """log P(shape, x) or log Q(shape, x); `order` 1 or 2 differentiates in the shape, and IN_LOG_X in log x."""
     return node("gamma_tail", shape, log_x, data=(upper, order), sign=0 if order else -1)
 
 
@@ -109,5 +110,7 @@ def expand(outputs: Sequence[Node]) -> list[Node]:
     plain: dict[Node, Node] = {}
     for current in ordered(outputs):
         args = [plain[arg] for arg in current.args]
-        plain[current] = PRIMITIVES[current.op][0](*args) if current.op in PRIMITIVES else rebuild(current, args)
+        plain[current] = (
+            PRIMITIVES[current.op][0](*args) if current.op in PRIMITIVES else rebuild(current, args)
+        )
     return [plain[output] for output in outputs]

@@ -60,7 +60,9 @@ def log_tails(density: Function, low: Node, high: Node, t: Node, y: Node) -> tup
 
     slope = substitute(derivatives([log_density(y)], y)[0], y, ZERO)
     # A slope that overflows to NaN is at one extreme of time or the other.
-    falling = select(less(0, slope), 0, select(less(slope, 0), 1, less(1, t if is_infinite(low) else t - low)))
+    falling = select(
+        less(0, slope), 0, select(less(slope, 0), 1, less(1, t if is_infinite(low) else t - low))
+    )
     here = log_density(ZERO)
     # So far out the ratio is lost in rounding, and the density's own logarithm is all but the answer.
     near = less(-1e5, here)

@@ -68,8 +68,12 @@ class Scale:
     def working_node(self, value: Node) -> Node:
         if not self.bounded:
             return value
-        below = stable.log(stable.total([value, constant(-self.low)])) if self.low > -math.inf else constant(0)
-        return below - stable.log(stable.total([constant(self.high), -value])) if self.high < math.inf else below
+        below = (
+            stable.log(stable.total([value, constant(-self.low)])) if self.low > -math.inf else constant(0)
+        )
+        return (
+            below - stable.log(stable.total([constant(self.high), -value])) if self.high < math.inf else below
+        )
 
     def describe(self) -> str:
         if not self.bounded:

@@ -21,7 +21,7 @@ class Integrals:
 
 @dataclass(frozen=True)
 class GammaTails:
-    """One call gives log P, its two shape derivatives, and the same for log Q. Unwanted results are None."""
+    """One call gives log P, three of its derivatives, and the same for log Q. Unwanted results are None."""
 
     inputs: tuple[Node, ...]
     results: list[Node | None]
@@ -43,7 +43,11 @@ def _outside(bodies: Sequence[Node], bound: Node) -> list[Node]:
         # The variable of a nested integral has a higher number.
         return any(each.data[0] == "bound" and each.data[1] >= bound.data[1] for each in value.variables)
 
-    return [each for each in ordered(bodies, lambda value: value.args if varies(value) else ()) if not varies(each)]
+    return [
+        each
+        for each in ordered(bodies, lambda value: value.args if varies(value) else ())
+        if not varies(each)
+    ]
 
 
 def schedule(outputs: Sequence[Node], known: Collection[Node] = ()) -> list[Step]:
@@ -61,7 +65,8 @@ def schedule(outputs: Sequence[Node], known: Collection[Node] = ()) -> list[Step
     groups = {family: _group(members) for family, members in families.items()}
 
     def needs(value: Node) -> Sequence[Node]:
-        return groups[family].inputs if value not in known and (family := _family(value)) else operands(value)
+        family = None if value in known else _family(value)
+        return operands(value) if family is None else groups[family].inputs
 
     steps: list[Step] = []
     waiting = dict(groups)
@@ -77,8 +82,8 @@ def schedule(outputs: Sequence[Node], known: Collection[Node] = ()) -> list[Step
 
 def _group(members: list[Node]) -> Integrals | GammaTails:
     if members[0].op == "gamma_tail":
-        wanted = {3 * member.data[0] + member.data[1]: member for member in members}
-        return GammaTails(members[0].args, [wanted.get(slot) for slot in range(6)])
+        wanted = {4 * member.data[0] + member.data[1]: member for member in members}
+        return GammaTails(members[0].args, [wanted.get(slot) for slot in range(8)])
     bound, _, leader = members[0].args
     results: dict[Node, Node | None] = {leader: None} | {member.args[1]: member for member in members}
     bodies = list(results)

@@ -85,7 +85,9 @@ def power(base: Node, exponent: Node) -> Node:
 def _curved(value: Node) -> bool:
     """Whether the value can overflow, underflow or come within rounding of a constant in a tail."""
     if value.op == "exp":
-        return not all(term.op == "variable" and not depends_on(term, "row") for _, term in terms_of(value.args[0])[1])
+        return not all(
+            term.op == "variable" and not depends_on(term, "row") for _, term in terms_of(value.args[0])[1]
+        )
     if value.op in ("reciprocal", "sqrt"):
         return value.args[0].op == "sum" or _curved(value.args[0])
     if value.op in ("sum", "multiply", "select"):

@@ -40,7 +40,9 @@ class Target:
 
     def __post_init__(self) -> None:
         if self.at is not None:
-            if not isinstance(self.at, Mapping) or any(hasattr(v, "__len__") and not isinstance(v, str) for v in self.at.values()):
+            if not isinstance(self.at, Mapping) or any(
+                hasattr(v, "__len__") and not isinstance(v, str) for v in self.at.values()
+            ):
                 raise DataError("at= must map each covariate to one value, as in at={'temp_c': 25}")
             self.__dict__["at"] = _Conditions(self.at)
 
@@ -87,5 +89,7 @@ def as_target(target: Target | str) -> Target:
     if isinstance(target, str):
         return Named(target)
     if not isinstance(target, Target):
-        raise UnsupportedError(f"a target is a parameter's name or an object such as Quantile(0.1), not {target!r}")
+        raise UnsupportedError(
+            f"a target is a parameter's name or an object such as Quantile(0.1), not {target!r}"
+        )
     return target

@@ -1,6 +1,6 @@
 from __future__ import annotations
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -26,7 +26,9 @@ class FutureLife(Target):
         super().__post_init__()
         order, of = number(self.order, "order"), number(self.of, "of")
         if not (order.is_integer() and of.is_integer() and 1 <= order <= of):
-            raise DataError(f"FutureLife needs whole numbers with 1 ≤ order ≤ of, not order={order:g} and of={of:g}")
+            raise DataError(
+                f"FutureLife needs whole numbers with 1 ≤ order ≤ of, not order={order:g} and of={of:g}"
+            )
         self.__dict__.update(order=int(order), of=int(of))
 
     def probability(self, hazard: Any) -> Any:

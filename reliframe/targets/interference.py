@@ -19,18 +19,28 @@ def _hints(life: Distribution) -> list[Any]:
     """Where to centre the integral, and whether the strength is the narrower distribution."""
     both = [life.at({ROLE: role}) for role in ROLES]
     medians, starts = [each.median() for each in both], [each.support()[0] for each in both]
-    by_strength = both[0].logpdf(medians[0]) > both[1].logpdf(medians[1])
-    median, start = np.where(by_strength, *medians), np.maximum(*starts)
-    if np.isinf(start).all():
-        return [median, by_strength]
-    # The narrower one may lie wholly before the other starts.
-    spread = np.exp(-np.maximum(both[0].logpdf(medians[0]), both[1].logpdf(medians[1])))
-    return [np.where(median > start, median - start, spread), by_strength]
+    start = np.maximum(*starts)
+    # Narrowness is judged on the scale of the integral: log age, if there is a start.
+    centres = [np.where(np.isinf(start), median, median - start) for median in medians]
+    with np.errstate(divide="ignore"):
+        heights = [
+            each.logpdf(median) + np.where(np.isinf(start), 0.0, np.log(np.maximum(centre, 0)))
+            for each, median, centre in zip(both, medians, centres, strict=True)
+        ]
+    return [np.where(heights[0] > heights[1], *centres), heights[0] > heights[1]]
 
 
 def interference(law: Law, at: Mapping[str, Any] | None) -> Quantity:
     if at and ROLE in at:
-        raise DataError(f"P(strength > stress) is about both roles: leave {ROLE!r} out of at=, or give a time")
+        raise DataError(
+            f"P(strength > stress) is about both roles: leave {ROLE!r} out of at=, or give a time"
+        )
     formula = closed_form(law)
     holds, fails = by_quadrature(law, *HINTS) if formula is None else by_formula(law, formula)
-    return Quantity(law, LOGIT, {**(at or {}), ROLE: ROLES[0]}, formula=holds - fails, hints=_hints if formula is None else None)
+    return Quantity(
+        law,
+        LOGIT,
+        {**(at or {}), ROLE: ROLES[0]},
+        formula=holds - fails,
+        hints=_hints if formula is None else None,
+    )

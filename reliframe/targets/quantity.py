@@ -29,7 +29,8 @@ HINTS = variable("target", 1), variable("target", 2)
 class Quantity:
     """Given either `formula`, the working value itself, or an `equation` that is 0 at that value.
 
-    `natural` computes the value from a distribution. An equation needs it; a formula may do without.
+    `natural` computes the value from a distribution. An equation needs it; for a formula it serves where
+    that gives NaN, as for a quantile that is never reached.
     """
 
     def __init__(
@@ -83,11 +84,11 @@ class Quantity:
 
     def working(self, points: Floats) -> Floats:
         """The value at each row of coordinates."""
-        values = np.empty(len(points))
-        if self._natural is None:
+        values = np.full(len(points), np.nan)
+        if self._formula is not None:
             values[:] = self._value(*points.T, *self.inputs(points, 0.0).T)[0]
-        else:
-            values[:] = self.scale.working(self._natural(self._distribution(points)))
+        if self._natural is not None and (missing := np.isnan(values)).any():
+            values[missing] = self.scale.working(self._natural(self._distribution(points[missing])))
         return values
 
     def natural(self, points: Floats) -> Floats:
@@ -99,7 +100,9 @@ class Quantity:
     def inputs(self, points: Floats, working: Floats | float) -> Floats:
         """What the tape reads after the coordinates."""
         inputs = np.zeros((len(points), 1 + len(HINTS)))
-        for column, values in enumerate([working, *(self._hints(self._distribution(points)) if self._hints else [])]):
+        for column, values in enumerate(
+            [working, *(self._hints(self._distribution(points)) if self._hints else [])]
+        ):
             inputs[:, column] = values
         return inputs
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from operator import methodcaller
 
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError, UnsupportedError
@@ -37,10 +38,11 @@ class Quantile(Target):
 
     def _bind(self, law: Law) -> Quantity:
         hazard, scale = -math.log1p(-self.p), law.time_scale
+        life_at = methodcaller("ppf", self.p)
         if (closed := law.time_at(constant(hazard))) is not None:
-            return Quantity(law, scale, self.at, formula=scale.working_node(closed))
+            return Quantity(law, scale, self.at, formula=scale.working_node(closed), natural=life_at)
         equation = math.log(hazard) - law.at(scale.natural_node(WORKING)).cumulative_hazard
-        return Quantity(law, scale, self.at, equation=equation, natural=lambda life: life.ppf(self.p))
+        return Quantity(law, scale, self.at, equation=equation, natural=life_at)
 
 
 @dataclass(frozen=True, repr=False)
@@ -58,7 +60,9 @@ class Reliability(Target):
         if self.t is None and (law.parts or ROLE in (self.at or {})):
             return interference(law, self.at)
         if self.t is None:
-            raise UnsupportedError("the reliability of a lifetime model needs a time, as in Reliability(1000)")
+            raise UnsupportedError(
+                "the reliability of a lifetime model needs a time, as in Reliability(1000)"
+            )
         logs = law.at(_time(law, self.t))
         return Quantity(law, LOGIT, self.at, formula=logs.sf - logs.cdf)
 
@@ -82,7 +86,16 @@ class Mean(Target):
     """The mean life."""
 
     def _bind(self, law: Law) -> Quantity:
-        mean = law.time_scale.working_node(mean_of(law, assume_positive(HINTS[0]) if law.t.is_positive else HINTS[0]))
+        mean = law.time_scale.working_node(
+            mean_of(law, assume_positive(HINTS[0]) if law.t.is_positive else HINTS[0])
+        )
         if law.mean is not None:
             return Quantity(law, law.time_scale, self.at, formula=mean)
-        return Quantity(law, law.time_scale, self.at, formula=mean, natural=Distribution.mean, hints=lambda life: [life.median()])
+        return Quantity(
+            law,
+            law.time_scale,
+            self.at,
+            formula=mean,
+            natural=Distribution.mean,
+            hints=lambda life: [life.median()],
+        )

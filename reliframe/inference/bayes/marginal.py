@@ -22,6 +22,8 @@ from reliframe.targets import FutureLife, Target
 
 # The step and reach of the first try, and of the second.
 _RULES = (0.2, 6.0), (0.05, 12.0)
+# Samples whose nodes fit in the CPU's cache together.
+_AT_ONCE = 500
 
 
 def _invert(weights: Floats, probabilities: Floats) -> tuple[Floats, Floats]:
@@ -77,11 +79,11 @@ def closed_quantiles(likelihood: Likelihood, prior: Prior, target: Target, proba
         return found
     with np.errstate(all="ignore"):
         for rule in _RULES:
-            marginal = model.log_marginal(repr(target), prior.formula, samples.take(pending))  # type: ignore[attr-defined]
-            if marginal is None:
-                break
-            centre, spread, log_density = marginal
-            found[pending] = _quantiles(centre, spread, log_density, probabilities, *rule)
-            if not len(pending := np.flatnonzero(np.isnan(found).any(axis=1))):
-                break
+            for first in range(0, len(pending), _AT_ONCE):
+                some = pending[first : first + _AT_ONCE]
+                marginal = model.log_marginal(repr(target), prior.formula, samples.take(some))  # type: ignore[attr-defined]
+                if marginal is not None:
+                    centre, spread, log_density = marginal
+                    found[some] = _quantiles(centre, spread, log_density, probabilities, *rule)
+            pending = np.flatnonzero(np.isnan(found).any(axis=1))
     return target.quantity(likelihood.law).scale.natural(found)  # type: ignore[no-any-return]

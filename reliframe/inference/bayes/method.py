@@ -14,7 +14,7 @@ from reliframe.inference.bayes.marginal import closed_quantiles
 from reliframe.inference.bayes.prior import Prior
 from reliframe.inference.bayes.result import Posterior
 from reliframe.inference.fits import Fits
-from reliframe.inference.method import BatchMethod, Bounds
+from reliframe.inference.method import BatchMethod, Bounds, Method
 from reliframe.inference.proportions import Proportions
 from reliframe.randomness import entropy
 from reliframe.targets import Target
@@ -37,6 +37,7 @@ class Bayes(BatchMethod):
 
     prediction = True
     needs_maximum = False
+    interval_name = "credible"
 
     prior: PriorChoice = None
 
@@ -56,15 +57,26 @@ class Bayes(BatchMethod):
         found = self._posterior(fit.batch, 0, entropy(rng))._quantiles(target, probabilities)
         return Bounds(found.values, found.notes)
 
-    def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
-        if isinstance(fits, Proportions):
-            return _proportion_bounds(fits, probabilities)
-        bounds, shared = np.full((len(fits), len(probabilities)), np.nan), None
+    def _shared_prior(self, fits: Fits) -> Prior | None:
+        """The prior, if it is the same for every sample."""
         if not is_derived(self.prior) or (fits.plan and None not in fits.plan.probabilities().values()):
             with suppress(NoEstimateError):
                 prior = resolved(self.prior, _test(fits, int(np.argmax(fits.solutions.converged))))
                 # A table of the prior covers only the posterior that it was made for.
-                shared = None if is_derived(self.prior) and prior.numerical else prior
+                return None if is_derived(self.prior) and prior.numerical else prior
+        return None
+
+    def batch_size(self, pilot: Fits, target: Target) -> int:
+        prior = None if isinstance(pilot, Proportions) else self._shared_prior(pilot)
+        closed = (
+            prior and np.isfinite(closed_quantiles(pilot.likelihood, prior, target, np.array([0.5]))).any()
+        )
+        return (BatchMethod if closed else Method).batch_size(self, pilot, target)
+
+    def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
+        if isinstance(fits, Proportions):
+            return _proportion_bounds(fits, probabilities)
+        bounds, shared = np.full((len(fits), len(probabilities)), np.nan), self._shared_prior(fits)
         if shared:
             bounds = closed_quantiles(fits.likelihood, shared, target, probabilities)
         for k in np.flatnonzero(np.isnan(bounds).any(axis=1)).tolist():

@@ -135,8 +135,7 @@ def posterior(
     if not model.parameters:
         raise ModelError(f"{model!r} has no free parameter, so it has no posterior")
     likelihood = Likelihood(model, data.samples)
-    highest = estimation._maximise(likelihood, data)
-    estimation._check_once(likelihood, highest)
+    highest = estimation.highest_point(likelihood, data)
     test = Experiment.of(likelihood, data.plan, highest.point[0])
     result = Posterior(resolved(prior, test), prior, likelihood, test.start, entropy(rng))
     # An improper posterior is refused here, not at its first use.

@@ -10,7 +10,7 @@ import numpy as np
 from reliframe.data.columns import Floats
 from reliframe.distributions import Distribution
 from reliframe.errors import NoEstimateError
-from reliframe.inference.prediction import _crossing as crossing
+from reliframe.inference.prediction import crossing as crossing
 from reliframe.symbolic.law import Law
 from reliframe.targets import FutureLife
 

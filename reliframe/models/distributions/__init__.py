@@ -19,4 +19,23 @@ from reliframe.models.distributions.rayleigh import Rayleigh
 from reliframe.models.distributions.smallest_extreme_value import SmallestExtremeValue
 from reliframe.models.distributions.weibull import Weibull
 
-__all__ = ['BirnbaumSaunders', 'BurrXII', 'Chen', 'Exponential', 'ExponentiatedWeibull', 'Gamma', 'GeneralizedGamma', 'Gompertz', 'InverseGaussian', 'InverseWeibull', 'Lindley', 'Loglogistic', 'Lognormal', 'Lomax', 'Normal', 'Rayleigh', 'SmallestExtremeValue', 'Weibull']
+__all__ = [
+    "BirnbaumSaunders",
+    "BurrXII",
+    "Chen",
+    "Exponential",
+    "ExponentiatedWeibull",
+    "Gamma",
+    "GeneralizedGamma",
+    "Gompertz",
+    "InverseGaussian",
+    "InverseWeibull",
+    "Lindley",
+    "Loglogistic",
+    "Lognormal",
+    "Lomax",
+    "Normal",
+    "Rayleigh",
+    "SmallestExtremeValue",
+    "Weibull",
+]

@@ -14,4 +14,6 @@ class Loglogistic(LifetimeModel):
         return 1 / (1 + (t / self.scale) ** self.shape)
 
     def mean(self) -> sp.Expr:
-        return sp.Piecewise((self.scale / self.shape * sp.pi / sp.sin(sp.pi / self.shape), self.shape > 1), (sp.oo, True))
+        return sp.Piecewise(
+            (self.scale / self.shape * sp.pi / sp.sin(sp.pi / self.shape), self.shape > 1), (sp.oo, True)
+        )

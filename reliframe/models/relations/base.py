@@ -35,8 +35,13 @@ class Relation:
         return Real(start=0.0)
 
     def __repr__(self) -> str:
-        shown = sorted((each for each in fields(self) if getattr(self, each.name) != each.default), key=lambda each: each.kw_only)
-        values = [f"{each.name}=" * (each.name != "covariate") + repr(getattr(self, each.name)) for each in shown]
+        shown = sorted(
+            (each for each in fields(self) if getattr(self, each.name) != each.default),
+            key=lambda each: each.kw_only is True,
+        )
+        values = [
+            f"{each.name}=" * (each.name != "covariate") + repr(getattr(self, each.name)) for each in shown
+        ]
         return f"{type(self).__name__}({', '.join(values)})"
 
 
@@ -48,7 +53,9 @@ class StressRelation(Relation):
 
     def __post_init__(self) -> None:
         if not isinstance(self.covariate, str):
-            raise ModelError(f"{type(self).__name__} takes the name of a covariate first, not {self.covariate!r}")
+            raise ModelError(
+                f"{type(self).__name__} takes the name of a covariate first, not {self.covariate!r}"
+            )
         check_number(self.stress.use, "use", self.stress.above)
 
     @property

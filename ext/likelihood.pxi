@@ -1,0 +1,45 @@
+# Calls the kernel, or its NumPy twin, on a packed sample.
+
+cdef int call_twin(Packed* packed, const double* u, const Segment* segments, double* out) except -1 with gil:
+    cdef int term, k
+    blocks = [
+        numpy.asarray(<double[:segments[term].count, :packed.strides[term] // LANES, :LANES]>segments[term].blocks)
+        if segments[term].count else None
+        for term in range(TERMS)
+    ]
+    cdef const double[::1] sums = (<object>packed.twin)([u[k] for k in range(packed.parameters)], blocks)
+    for k in range(jet_size(packed.parameters)):
+        out[k] = sums[k]
+    return 0
+
+
+cdef inline int call_kernel(Packed* packed, const double* u, const Segment* segments, double* out) except -1 nogil:
+    return call_twin(packed, u, segments, out) if packed.twin else packed.evaluate(u, segments, out)
+
+
+cdef int likelihood(Packed* packed, const double* u, double* out) except -1 nogil:
+    """The log-likelihood, its gradient, and its Hessian's lower triangle."""
+    cdef Segment part[TERMS]
+    cdef double sums[MAX_JET]
+    cdef Py_ssize_t done = 0, longest = 0
+    cdef int term, k
+    if clock_time(NULL) != packed.second:
+        # Once a second, so that Ctrl-C can stop a long fit.
+        packed.second = clock_time(NULL)
+        with gil:
+            PyErr_CheckSignals()
+    for term in range(TERMS):
+        longest = max(longest, packed.segments[term].count)
+    if longest <= CHUNK:
+        return call_kernel(packed, u, packed.segments, out)
+    for k in range(jet_size(packed.parameters)):
+        out[k] = 0
+    while done < longest:
+        for term in range(TERMS):
+            part[term].blocks = packed.segments[term].blocks + done * packed.strides[term]
+            part[term].count = max(0, min(<Py_ssize_t>CHUNK, packed.segments[term].count - done))
+        call_kernel(packed, u, part, sums)
+        for k in range(jet_size(packed.parameters)):
+            out[k] += sums[k]
+        done += CHUNK
+    return 0

@@ -1,0 +1,110 @@
+# Sorts a sample's rows by kind into the blocks that a kernel loops over.
+
+cdef inline void place(Packed* packed, int term, Py_ssize_t slot, Py_ssize_t row, double weight, double time) noexcept nogil:
+    cdef const Table* table = packed.table
+    cdef double* target = packed.segments[term].blocks + (slot >> 3) * packed.strides[term] + (slot & 7)
+    cdef int k
+    target[0], target[LANES] = weight, time
+    for k in range(table.covariate_count):
+        target[(2 + k) * LANES] = cell(&table.covariates[k], packed.sample, row)
+    if term == INTERVAL:
+        target[(2 + table.covariate_count) * LANES] = cell(&table.upper, packed.sample, row)
+
+
+cdef inline void place_row(Packed* packed, Py_ssize_t row, double weight, Py_ssize_t* filled) noexcept nogil:
+    cdef const Table* table = packed.table
+    cdef int term = term_at(table, packed.sample, row)
+    cdef double time = cell(&table.time, packed.sample, row), entry
+    if time <= table.floor and term == RIGHT:
+        return
+    # A density that is finite at 0 has this limit, which log 0 would turn into NaN.
+    place(packed, term, filled[term], row, weight, 1e-300 if time == 0 and table.floor == 0 else time)
+    filled[term] += 1
+    if table.entry.data:
+        entry = cell(&table.entry, packed.sample, row)
+        if entry > table.floor:
+            place(packed, RIGHT, filled[RIGHT], row, -weight, entry)
+            filled[RIGHT] += 1
+
+
+cdef void place_plain_rows(Packed* packed, Py_ssize_t* filled) noexcept nogil:
+    """The usual case of `place_rows`, in local variables that the compiler can keep in registers."""
+    cdef const Table* table = packed.table
+    cdef const char* kinds = table.kind.data + packed.sample * table.kind.sample_stride
+    cdef const char* times = table.time.data + packed.sample * table.time.sample_stride
+    cdef const char* counts = table.count.data + packed.sample * table.count.sample_stride
+    cdef Py_ssize_t kind_step = table.kind.row_stride, time_step = table.time.row_stride
+    cdef Py_ssize_t count_step = table.count.row_stride, row, slot, exact = 0, right = 0
+    cdef Py_ssize_t exact_stride = packed.strides[EXACT], right_stride = packed.strides[RIGHT]
+    cdef Py_ssize_t to_right = packed.segments[RIGHT].blocks - packed.segments[EXACT].blocks, running
+    cdef double* blocks = packed.segments[EXACT].blocks
+    cdef double* target
+    cdef double weight = 1, time, floor = table.floor
+    cdef bint counted = table.count.data != NULL
+    for row in range(table.rows):
+        time = (<const double*>(times + row * time_step))[0]
+        if counted:
+            weight = (<const double*>(counts + row * count_step))[0]
+            if weight == 0:
+                continue
+        if time <= floor or <unsigned char>(kinds[row * kind_step] - 1) > 1:
+            filled[EXACT], filled[RIGHT] = exact, right
+            place_row(packed, row, weight, filled)
+            exact, right = filled[EXACT], filled[RIGHT]
+            continue
+        # Arithmetic, not a branch, which random censoring would defeat.
+        running = kinds[row * kind_step] - 1
+        slot = exact + running * (right - exact)
+        target = blocks + running * to_right + (slot >> 3) * (exact_stride + running * (right_stride - exact_stride))
+        target[slot & 7], target[(slot & 7) + LANES] = weight, time
+        exact, right = exact + 1 - running, right + running
+    filled[EXACT], filled[RIGHT] = exact, right
+
+
+cdef void place_rows(Packed* packed, const Py_ssize_t* every, Py_ssize_t* filled) noexcept nogil:
+    cdef const Table* table = packed.table
+    cdef Py_ssize_t wait[TERMS]
+    cdef Py_ssize_t row
+    cdef double weight
+    cdef int term
+    for term in range(TERMS):
+        wait[term] = 0
+    for row in range(table.rows):
+        weight = 1
+        if every:
+            term = term_at(table, packed.sample, row)
+            wait[term] -= 1
+            if wait[term] >= 0:
+                continue
+            wait[term], weight = every[term] - 1, every[term]
+        if table.count.data:
+            weight *= cell(&table.count, packed.sample, row)
+        if weight != 0:
+            place_row(packed, row, weight, filled)
+
+
+cdef void pack(Packed* packed, Py_ssize_t sample, const Py_ssize_t* every) noexcept nogil:
+    """With `every`, takes one row in so many of each kind, at that multiple of its weight."""
+    cdef const Table* table = packed.table
+    cdef Py_ssize_t filled[TERMS]
+    cdef Py_ssize_t lane
+    cdef double* block
+    cdef int term, k
+    packed.sample = sample
+    for term in range(TERMS):
+        filled[term] = 0
+    if every or table.covariate_count or table.entry.data:
+        place_rows(packed, every, filled)
+    else:
+        place_plain_rows(packed, filled)
+    for term in range(TERMS):
+        packed.segments[term].count = (filled[term] + LANES - 1) // LANES
+        if filled[term] & 7:
+            # Weightless copies of a real row fill the block, so no lane holds a value outside the support.
+            block = packed.segments[term].blocks + (filled[term] >> 3) * packed.strides[term]
+            for lane in range(filled[term] & 7, LANES):
+                block[lane] = 0
+                for k in range(1, 2 + table.covariate_count + (term == INTERVAL)):
+                    block[k * LANES + lane] = block[k * LANES]
+        if filled[term] and not packed.twin:
+            packed.prepare(term, packed.segments[term].blocks, packed.segments[term].count)
