@@ -64,7 +64,7 @@ def row(m, name, arm, replicates, workers, seed):
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--replicates", type=int, default=2000)
+    parser.add_argument("--replicates", type=int, default=1000)
     parser.add_argument("--workers", type=int)
     arguments = parser.parse_args()
     columns = [

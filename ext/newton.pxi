@@ -34,11 +34,11 @@ cdef struct Climb:
     double step[MAX_PARAMETERS]
 
 
-cdef inline void choose_moving(const Problem* problem, Climb* climb) noexcept nogil:
+cdef inline void choose_moving(const Problem* problem, Climb* climb, int blocked) noexcept nogil:
     cdef Point* here = climb.here
     cdef int a, b, m = 0
     for a in range(problem.n):
-        if not (here.x[problem.free[a]] >= problem.ceiling[problem.free[a]] and here.gradient[a] >= 0):
+        if here.x[problem.free[a]] < problem.ceiling[problem.free[a]] or (here.gradient[a] < 0 and not blocked >> a & 1):
             climb.moving[m], climb.gradient[m] = a, here.gradient[a]
             m += 1
     for a in range(m):
@@ -55,6 +55,28 @@ cdef inline double newton_step(Climb* climb) noexcept nogil:
     for a in range(climb.m):
         decrement += climb.gradient[a] * climb.step[a]
     return decrement
+
+
+cdef inline int pushing_outward(const Problem* problem, const Climb* climb) noexcept nogil:
+    """A bit for each coordinate that is at its ceiling, and that the step would take beyond it."""
+    cdef int a, i, bits = 0
+    for a in range(climb.m):
+        i = problem.free[climb.moving[a]]
+        if climb.here.x[i] >= problem.ceiling[i] and climb.step[a] > 0:
+            bits |= 1 << climb.moving[a]
+    return bits
+
+
+cdef inline double share_to_ceiling(const Problem* problem, const Climb* climb) noexcept nogil:
+    """Clipping one coordinate alone would take the step off its ridge, so the whole step stops there."""
+    cdef double share = 1, headroom
+    cdef int a, i
+    for a in range(climb.m):
+        i = problem.free[climb.moving[a]]
+        headroom = problem.ceiling[i] - climb.here.x[i]
+        if 0 < headroom < share * climb.step[a]:
+            share = (headroom + 4 * EPSILON * (1 + fabs(problem.ceiling[i]))) / climb.step[a]
+    return share
 
 
 cdef inline double step_length(const Problem* problem, const Climb* climb) noexcept nogil:
@@ -97,7 +119,7 @@ cdef inline void move(const Problem* problem, const Climb* climb, double share, 
 
 cdef double line_search(Problem* problem, Climb* climb, double decrement, double room) except -1 nogil:
     """Moves `here` along the step, by up to `room` times it. Returns the share taken, 0 if none gains."""
-    cdef double start = climb.here.value, share = 1, gain = 0
+    cdef double start = climb.here.value, share = share_to_ceiling(problem, climb), gain = 0
     # Near the top, rounding in the value exceeds the gain, but the gradient still points the way.
     cdef double slack = 64 * EPSILON * fabs(start) + (1e-6 if decrement < 1e-5 else 0.0)
     cdef int attempt
@@ -195,10 +217,10 @@ cdef int finish(const Problem* problem, Climb* climb, double decrement) noexcept
 cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
     cdef double pivots[MAX_PARAMETERS]
     cdef double radius = 2, decrement, last = INFINITY, length, share, room
-    cdef int iteration, a, i, m, comparable = -1, flat_steps = 0, short_steps = 0
+    cdef int iteration, a, i, m, comparable = -1, flat_steps = 0, short_steps = 0, blocked = 0
     cdef bint definite, steady, damped
     for iteration in range(MAX_STEPS):
-        choose_moving(problem, climb)
+        choose_moving(problem, climb, blocked)
         m = climb.m
         if m == 0:
             return CONVERGED
@@ -207,12 +229,17 @@ cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
         if definite:
             for a in range(m):
                 steady = steady and fabs(climb.factor[a * m + a] - pivots[a]) < 0.1 * pivots[a]
-                pivots[a] = climb.factor[a * m + a]
         else:
             make_definite(climb.matrix, m)
             if not factorise(climb.matrix, m, climb.factor):
                 break
         decrement = newton_step(climb)
+        if problem.any_anchored and pushing_outward(problem, climb) & ~blocked:
+            blocked |= pushing_outward(problem, climb)
+            continue
+        blocked = 0
+        for a in range(m):
+            pivots[a] = climb.factor[a * m + a]
         length = step_length(problem, climb)
         if steady and has_arrived(problem, climb, decrement, last, length, flat_steps):
             return finish(problem, climb, decrement)

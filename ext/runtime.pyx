@@ -10,20 +10,9 @@ from libc.math cimport (
 from libc.string cimport memcpy
 from libc.time cimport time as clock_time, time_t
 
-import numpy
+from kernel cimport Integrand, Segment, Special
 
-cdef extern from "kernel.h" nogil:
-    ctypedef void (*Integrand)(void*, const double*, double*) noexcept nogil
-    ctypedef struct Segment:
-        double* blocks
-        Py_ssize_t count
-    ctypedef struct Special:
-        double (*lgamma)(double) noexcept nogil
-        double (*digamma)(double) noexcept nogil
-        double (*trigamma)(double) noexcept nogil
-        double (*tetragamma)(double) noexcept nogil
-        void (*gamma_tails)(double, double, double*) noexcept nogil
-        void (*integrate)(Integrand, void*, int, double*) noexcept nogil
+import numpy
 
 cdef enum:
     LANES = 8

@@ -73,6 +73,12 @@ def test_replicates_with_no_maximum_are_counted():
     assert (result.bounds["infinite"][:2] >= none).all()
 
 
+def test_a_method_that_always_fails_says_why():
+    result = study(rf.Shifted("exponential", scale=1, location=5), targets=[rf.Mean()], methods=["wald"], replicates=20)
+    assert result.bounds["failed"].tolist() == [20, 20]
+    assert "not regular" in result.notes[0]
+
+
 def test_the_fitted_model_is_the_one_that_the_truth_came_from():
     def fitted(truth, **options):
         return study(truth, replicates=10, **options).estimates["target"].tolist()

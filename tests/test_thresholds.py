@@ -151,3 +151,18 @@ def test_reliability_before_the_estimated_threshold_is_not_certain():
     assert fit.interval(rf.Quantile(1 - early.lower), side="lower", rng=1).lower == pytest.approx(
         AGES[0] + 49, abs=0.1
     )
+
+
+def test_calibration_follows_the_threshold_down_to_zero():
+    fit = rf.fit(rf.Shifted("weibull"), rf.LifeData(AGES[::2] ** 1.6 + 100))
+    interval = fit.interval(rf.Quantile(0.1), "calibrated", rng=1)
+    assert (interval.resamples.failed, len(interval.notes)) == (0, 1)
+    assert 0 < interval.lower < interval.estimate < interval.upper
+
+
+@pytest.mark.parametrize("family", [rf.Exponential(scale=1), rf.Weibull(scale=1, shape=1.6)], ids=repr)
+def test_calibrated_covers_a_quantile_that_depends_on_a_threshold(family):
+    truth, methods = rf.Shifted(family, location=2), [rf.Calibrated(draws=99)]
+    bounds = rf.study(truth, rf.Complete(25), [rf.Quantile(0.1)], methods, replicates=400, rng=1, workers=1).bounds
+    assert not bounds["infinite"].any()
+    assert (np.abs(bounds["coverage"] - bounds["nominal"]) < 4 * np.sqrt(0.05 * 0.95 / 400)).all()

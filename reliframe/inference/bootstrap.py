@@ -41,7 +41,7 @@ def _influence(fit: Fit, quantity: Quantity, samples: Fits | None) -> Floats:
     slopes = quantity.derivatives(point, quantity.working(point))[0][0, fits.free]
     direction = fits.solutions.covariance[0][np.ix_(fits.free, fits.free)] @ slopes
     likelihood = fits.likelihood.on(fit.data.samples.row_by_row()) if samples is None else samples.likelihood
-    return likelihood.evaluate(point[0])[1][:, fits.free] @ direction
+    return likelihood.evaluate(point[0])[1][:, fits.free] @ direction  # type: ignore[no-any-return]
 
 
 def _acceleration(fit: Fit, quantity: Quantity, resampled: Floats | None) -> float:

@@ -106,7 +106,7 @@ class Fits:
         tends = np.isin(self.solutions.status[index], (PLATEAU, UNBOUNDED)) & (
             trail[:, 0] != trail[:, 2]
         ).any(axis=1)
-        limits[~tends] = np.nan
+        limits[~tends | np.isnan(trail).any(axis=(1, 2))] = np.nan
         empty = self.likelihood.samples.failures[index] == 0
         if empty.any():
             limits[empty] = self._limit_without_failures(quantity)
@@ -141,7 +141,7 @@ class Fits:
             :, :, self.free
         ]
         with np.errstate(invalid="ignore"):
-            return np.sqrt(np.einsum("bi,bij,bj->b", slopes, covariance, slopes))
+            return np.sqrt(np.einsum("bi,bij,bj->b", slopes, covariance, slopes))  # type: ignore[no-any-return]
 
 
 def fit_batch(

@@ -195,7 +195,7 @@ def quantiles(values: Floats, probabilities: Floats) -> Floats:
     below, above = ordered[np.floor(ranks).astype(int)], ordered[np.ceil(ranks).astype(int)]
     with np.errstate(invalid="ignore"):
         between = below + (ranks % 1) * (above - below)
-    return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))
+    return np.where(np.isinf(below), below, np.where(np.isinf(above), above, between))  # type: ignore[no-any-return]
 
 
 def thin_tail_notes(probabilities: Floats, draws: int) -> tuple[str, ...]:

@@ -187,7 +187,7 @@ class _Search:
         vars(self).update({name: column[chosen] for name, column in vars(self).items()})
 
     def guess(self) -> Floats:
-        return self.point + self.trend * (self.trial - self.inner)[:, None]  # type: ignore[no-any-return]
+        return self.point + self.trend * (self.trial - self.inner)[:, None]
 
     def learn(self, found: Solutions, size: Floats) -> tuple[Array, Floats, Array]:
         """Takes the fits at the trial distances. Returns which searches are over, their answers, and which were lost."""

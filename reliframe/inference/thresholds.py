@@ -32,7 +32,7 @@ def spreads(likelihood: Likelihood) -> Floats:
     )
     typical = (weights * np.abs(beyond)).sum(axis=2) / np.maximum(weights.sum(axis=2), 1)
     typical = np.where(typical > 0, typical, np.maximum(beyond.max(axis=2), 0))
-    return np.where(typical > 0, typical, np.abs(anchors) + (anchors == 0))
+    return np.where(typical > 0, typical, np.abs(anchors) + (anchors == 0))  # type: ignore[no-any-return]
 
 
 def inner_start(likelihood: Likelihood) -> Floats:
@@ -241,6 +241,6 @@ def irregular(likelihood: Likelihood, solutions: Solutions) -> Array:
         for position in {*likelihood.thresholds, *likelihood.moving_thresholds} & set(part.in_support):
             flags[:, position] |= steep | (solutions.covariance[:, position, position] == 0)
     # A threshold whose limit moves with other parameters passes its trouble on to them.
-    return flags | flags[:, likelihood.moving_thresholds].any(axis=1, keepdims=True) & np.array(
+    return flags | flags[:, likelihood.moving_thresholds].any(axis=1, keepdims=True) & np.array(  # type: ignore[no-any-return]
         likelihood.free
     )

@@ -21,6 +21,13 @@ _SECONDS = 600
 _FLAGS = ["-O2", "-ftree-vectorize", "-fno-math-errno", "-fno-trapping-math", "-fPIC", "-w"]
 # The loop over lanes must reach the vectoriser as a loop, and a branch in it as a blend.
 _GCC_FLAGS = ["--param=max-completely-peel-times=1", "-fvect-cost-model=unlimited", "-fno-thread-jumps"]
+# Cython gets a process of its own, as it is not safe in two threads. That process must see this one's packages.
+_CYTHON = """
+import sys
+sys.path[:], sys.argv[2:] = sys.argv[2:], []
+from Cython.Compiler import Main
+Main.main(1)
+"""
 
 
 class BuildError(Exception):
@@ -86,9 +93,8 @@ def build(source: str, folder: Path, *, portable: bool) -> Path:
     """Build in `folder`, which must be this call's own, and return the module's file."""
     compiler, name = find_compiler(), module_name(source)
     (folder / f"{name}.pyx").write_text(source, encoding="utf-8")
-    # In a process of its own, as Cython is not safe to run in two threads. It must see this one's packages.
-    launch = "import sys; sys.path[:] = sys.argv[2:]; del sys.argv[2:]; from Cython.Compiler import Main; Main.main(1)"
-    _run([sys.executable, "-c", launch, f"{name}.pyx", *filter(os.path.isabs, sys.path)], folder)
+    shutil.copy(HEADER.with_suffix(".pxd"), folder)
+    _run([sys.executable, "-c", _CYTHON, f"{name}.pyx", *filter(os.path.isabs, sys.path)], folder)
     includes = [f"-I{sysconfig.get_path(each)}" for each in ("include", "platinclude")] + [
         f"-I{HEADER.parent}"
     ]

@@ -113,21 +113,16 @@ class Likelihood:
         first = np.where(counted & self.samples.full(self.samples.kind != RIGHT)[:, None], seen, np.inf).min(
             axis=2
         )
-        return np.where(first < np.inf, first, np.where(counted, seen, 0.0).max(axis=2))
+        return np.where(first < np.inf, first, np.where(counted, seen, 0.0).max(axis=2))  # type: ignore[no-any-return]
 
     def _problems(self, points: Floats, index: Array | None) -> tuple[Floats, Array]:
-        if index is None:
-            many = self.rows.samples != 1
-            index = (
-                np.arange(self.rows.samples)
-                if many
-                else np.zeros(len(points) if points.ndim == 2 else 1, np.intp)
-            )
-        return (
-            points
-            if points.shape[:-1] == index.shape
-            else np.broadcast_to(points, (len(index), len(self.free)))
-        ), index
+        if index is None and self.rows.samples != 1:
+            index = np.arange(self.rows.samples)
+        elif index is None:
+            index = np.zeros(len(points) if points.ndim == 2 else 1, np.intp)
+        if points.shape[:-1] != index.shape:
+            points = np.broadcast_to(points, (len(index), len(self.free)))
+        return points, np.ascontiguousarray(index)
 
     def evaluate(self, points: Floats, index: Array | None = None) -> tuple[Floats, Floats, Floats]:
         """The log-likelihoods, with their gradients and Hessians in the coordinates."""

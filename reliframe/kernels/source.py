@@ -27,19 +27,7 @@ _PRELUDE = """\
 from libc.math cimport INFINITY, NAN, exp, log, expm1, log1p, sqrt, fabs, erf, erfc
 from libc.math cimport sin, cos, tan, asin, acos, atan, asinh, atanh
 
-cdef extern from "kernel.h" nogil:
-    ctypedef int vectorised "RF_VECTORISED int"
-    ctypedef void (*Integrand)(void*, const double*, double*) noexcept nogil
-    ctypedef struct Segment:
-        double* blocks
-        Py_ssize_t count
-    ctypedef struct Special:
-        double (*lgamma)(double) noexcept nogil
-        double (*digamma)(double) noexcept nogil
-        double (*trigamma)(double) noexcept nogil
-        double (*tetragamma)(double) noexcept nogil
-        void (*gamma_tails)(double, double, double*) noexcept nogil
-        void (*integrate)(Integrand, void*, int, double*) noexcept nogil
+from kernel cimport Segment, Special, vectorised
 
 cdef const Special* special
 

@@ -20,7 +20,7 @@ class Wrapper(LifetimeModel):
         raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
 
     @property
-    def support(self) -> Any:  # type: ignore[override]
+    def support(self) -> Any:
         return self.law.support
 
     def _arguments(self) -> list[str]:

@@ -65,6 +65,6 @@ def audit(
     )
     row = (result.intervals if side == "two-sided" else result.bounds).iloc[0]
     coverage = float(1 - row["coverage"] if side == "lower" else row["coverage"])
-    notes = () if known else (f"The data have no plan, so an implied one was simulated: {plan!r}.",)
+    notes = result.notes if known else (f"Simulated from {plan!r}.", *result.notes)
     counts = replicates, int(row["infinite"]), int(row["failed"])
     return Audit(target, method, level, side, coverage, float(row["coverage_se"]), *counts, notes, result)

@@ -118,6 +118,17 @@ class Design:
         fits = replace(fits, plan=self.plan if self.plan_is_known else None)
         return {label: restated(fits, target) for label, target in self.targets.items()}
 
+    def refusal(self, label: str, name: str) -> str:
+        """Why a method fails on a trial sample, if it says."""
+        view, target = self._fitted(self.pilot)[label]
+        if not view.solutions.converged.any():
+            return "the trial samples have no maximum"
+        single = Fit(view.take(np.flatnonzero(view.solutions.converged)[:1]))
+        try:
+            return "; ".join(run_method(self.methods[name], single, target, self.probabilities, stream(self.seed)).notes)
+        except (UnsupportedError, NoEstimateError) as error:
+            return str(error)
+
     def true_value(self, target: Target) -> float:
         own = isinstance(target, Named) and target.name not in self.truth.law.names
         if own and (declared := self.plan.probabilities().get(repr(target))) is not None:

@@ -129,13 +129,23 @@ class Study:
             )
         return _frame(rows, "target")
 
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why a method failed, where it did in every replicate."""
+        design = self._design
+        tables = zip(design.pairs, design.split(self._rows)[2], strict=True)
+        return tuple(
+            f"{name} failed on {label} in every replicate: {design.refusal(label, name)}"
+            for (label, name), table in tables
+            if np.isnan(table).all()
+        )
+
     def __repr__(self) -> str:
         design = self._design
         title = f"{self.replicates:,} replicates of {design.plan!r} on {design.truth!r}, fitted by {design.model!r}"
         tables = [self.estimates, self.intervals] if design.pairs else [self.estimates]
-        return "\n\n".join(
-            [title, *(table.to_string(index=False, float_format="{:.4g}".format) for table in tables)]
-        )
+        texts = [table.to_string(index=False, float_format="{:.4g}".format) for table in tables]
+        return "\n\n".join([title, *texts, *self.notes])
 
 
 def nominals(level: float, side: str = "two-sided") -> Floats:

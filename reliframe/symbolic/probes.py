@@ -15,7 +15,7 @@ _WORKING_TIMES = np.array([-20.3, -9.1, -3.2, -1.1, -0.3, 0.2, 0.7, 1.3, 2.1, 3.
 
 def typical_values(count: int, variant: int = 0) -> Floats:
     """Values near 0.5 with no coincidences among them, which could hide a difference."""
-    return 0.15 + 0.7 * ((np.arange(1, count + 1) * 0.618034 + 0.41 * variant) % 1)
+    return 0.15 + 0.7 * ((np.arange(1, count + 1) * 0.618034 + 0.41 * variant) % 1)  # type: ignore[no-any-return]
 
 
 def _logs(law: Law) -> Floats:

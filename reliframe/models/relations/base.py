@@ -7,7 +7,7 @@ from numbers import Real as Number
 import sympy as sp
 
 from reliframe.errors import ModelError
-from reliframe.symbolic.parameters import Covariate, Parameter, Real
+from reliframe.symbolic.parameters import Covariate, Parameter, Positive, Real
 
 
 def check_number(value: object, name: str, above: float = -math.inf) -> None:
@@ -43,6 +43,18 @@ class Relation:
             f"{each.name}=" * (each.name != "covariate") + repr(getattr(self, each.name)) for each in shown
         ]
         return f"{type(self).__name__}({', '.join(values)})"
+
+
+class PlainFactor(Relation):
+    """A relation whose parameter is the factor itself, as in a partially accelerated test."""
+
+    @property
+    def default_name(self) -> str:
+        return "factor"
+
+    @property
+    def parameter(self) -> Parameter:
+        return Positive(start=1.0)
 
 
 @dataclass(frozen=True, repr=False)

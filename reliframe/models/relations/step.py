@@ -2,12 +2,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 
-from reliframe.models.relations.base import Relation, check_number
-from reliframe.symbolic.parameters import Parameter, Positive
+from reliframe.models.relations.base import PlainFactor, check_number
 
 
 @dataclass(frozen=True, repr=False)
-class Step(Relation):
+class Step(PlainFactor):
     """Step-stress partial acceleration: `factor` after the time `at`, on top of any earlier steps.
 
     It acts on the test alone. Targets and distributions are for constant use stress.
@@ -17,11 +16,3 @@ class Step(Relation):
 
     def __post_init__(self) -> None:
         check_number(self.at, "at", above=0)
-
-    @property
-    def default_name(self) -> str:
-        return "factor"
-
-    @property
-    def parameter(self) -> Parameter:
-        return Positive(start=1.0)

@@ -1,0 +1,15 @@
+# What the runtime in ext/ and every generated kernel share.
+
+cdef extern from "kernel.h" nogil:
+    ctypedef int vectorised "RF_VECTORISED int"
+    ctypedef void (*Integrand)(void*, const double*, double*) noexcept nogil
+    ctypedef struct Segment:
+        double* blocks
+        Py_ssize_t count
+    ctypedef struct Special:
+        double (*lgamma)(double) noexcept nogil
+        double (*digamma)(double) noexcept nogil
+        double (*trigamma)(double) noexcept nogil
+        double (*tetragamma)(double) noexcept nogil
+        void (*gamma_tails)(double, double, double*) noexcept nogil
+        void (*integrate)(Integrand, void*, int, double*) noexcept nogil
