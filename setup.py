@@ -52,4 +52,7 @@ runtime = Extension(
     depends=["reliframe/kernels/kernel.h"],
     extra_compile_args=["-O2", "-fno-math-errno", "-g0"],
 )
-setup(ext_modules=cythonize([runtime], build_dir="build", include_path=["reliframe/kernels"]), cmdclass={"build_ext": BuildWithKernels})
+setup(
+    ext_modules=cythonize([runtime], build_dir="build", include_path=["reliframe/kernels"]),
+    cmdclass={"build_ext": BuildWithKernels},
+)

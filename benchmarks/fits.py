@@ -10,7 +10,15 @@ from pathlib import Path
 
 import numpy as np
 import sympy as sp
-from timing import best_time, censored_weibull, describe_machine, installed, python_peers, show_time
+from timing import (
+    best_time,
+    best_times,
+    censored_weibull,
+    describe_machine,
+    installed,
+    python_peers,
+    show_time,
+)
 
 import reliframe as rf
 
@@ -57,7 +65,8 @@ def survreg(times, failed):
 
 def compare(rows, peers):
     data = censored_weibull(rows)
-    own_time, estimates = best_time(partial(ours, *data)), np.array(ours(*data)[0])
+    own_time, declared = best_times(partial(ours, *data), partial(ours, *data, OwnWeibull))
+    estimates = np.array(ours(*data)[0])
     print(f"\n{rows:,} rows\n  {'reliframe':22}{show_time(own_time):>10}")
     results = {}
     for name, fit in peers.items():
@@ -70,13 +79,12 @@ def compare(rows, peers):
         print(
             f"  {name:22}{show_time(seconds):>10}{seconds / own_time:8.0f}× ours   estimates differ by {gap:.0e}"
         )
-    declared = best_time(partial(ours, *data, OwnWeibull))
     print(f"  {'a user’s own Weibull':22}{show_time(declared):>10}{declared / own_time:8.2f}× ours")
 
 
 def scaling():
     small, large = censored_weibull(10**6), censored_weibull(10**7)
-    times = [best_time(partial(ours, *data)) for data in (small, large)]
+    times = best_times(partial(ours, *small), partial(ours, *large), rounds=3)
     tracemalloc.start()
     ours(*large)
     extra = tracemalloc.get_traced_memory()[1] / sum(column.nbytes for column in large)

@@ -4,11 +4,15 @@ import time
 import tracemalloc
 from functools import partial
 
-from timing import best_time, describe_machine, python_peers, show_time
+from timing import best_time, best_times, describe_machine, python_peers, show_time
 
 import reliframe as rf
 
 TRUTH, B10 = rf.Weibull(scale=1000, shape=1.5), rf.Quantile(0.1)
+
+
+def fit_each(fit, samples):
+    return [fit(*each) for each in samples]
 
 
 def bootstrap(peers):
@@ -19,15 +23,11 @@ def bootstrap(peers):
             (each.time.repeat(each.count.astype(int)), each.failed.repeat(each.count.astype(int)))
             for each in samples
         ]
-        loops = {
-            name: best_time(lambda fit=fit, units=units: [fit(*each) for each in units]) / len(units)
-            for name, fit in peers.items()
-        }
-        fastest = min(loops, key=loops.get)
-        ours = best_time(partial(rf.fit("weibull", samples[0]).interval, B10, "bootstrap", rng=1)) / 1999
-        print(
-            f"  {plan!r:26}{show_time(ours):>10}   {fastest} {show_time(loops[fastest])}: {loops[fastest] / ours:,.0f}×"
-        )
+        loops = {name: partial(fit_each, fit, units) for name, fit in peers.items()}
+        fastest = min(loops, key=lambda name: best_time(loops[name], seconds=0.3))
+        resample = partial(rf.fit("weibull", samples[0]).interval, B10, "bootstrap", rng=1)
+        ours, theirs = best_times(resample, loops[fastest]) / [1999, len(units)]
+        print(f"  {plan!r:26}{show_time(ours):>10}   {fastest} {show_time(theirs)}: {theirs / ours:,.0f}×")
 
 
 def run_study(replicates, method, workers):

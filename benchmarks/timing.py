@@ -15,7 +15,7 @@ def best_time(work, seconds=1.0):
     began = time.perf_counter()
     work()
     once = time.perf_counter() - began
-    if once > 5 * seconds:
+    if once > max(5 * seconds, 5):
         return once
     began = time.perf_counter()
     work()
@@ -27,6 +27,11 @@ def best_time(work, seconds=1.0):
             work()
         best = min(best, (time.perf_counter() - began) / calls)
     return best
+
+
+def best_times(*works, rounds=5):
+    """As `best_time` for each, taking turns, so that a change in the machine's speed meets them all."""
+    return np.min([[best_time(work, seconds=0.3) for work in works] for _ in range(rounds)], axis=0)
 
 
 def show_time(seconds):

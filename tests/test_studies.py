@@ -74,7 +74,9 @@ def test_replicates_with_no_maximum_are_counted():
 
 
 def test_a_method_that_always_fails_says_why():
-    result = study(rf.Shifted("exponential", scale=1, location=5), targets=[rf.Mean()], methods=["wald"], replicates=20)
+    result = study(
+        rf.Shifted("exponential", scale=1, location=5), targets=[rf.Mean()], methods=["wald"], replicates=20
+    )
     assert result.bounds["failed"].tolist() == [20, 20]
     assert "not regular" in result.notes[0]
 

@@ -163,6 +163,8 @@ def test_calibration_follows_the_threshold_down_to_zero():
 @pytest.mark.parametrize("family", [rf.Exponential(scale=1), rf.Weibull(scale=1, shape=1.6)], ids=repr)
 def test_calibrated_covers_a_quantile_that_depends_on_a_threshold(family):
     truth, methods = rf.Shifted(family, location=2), [rf.Calibrated(draws=99)]
-    bounds = rf.study(truth, rf.Complete(25), [rf.Quantile(0.1)], methods, replicates=400, rng=1, workers=1).bounds
+    bounds = rf.study(
+        truth, rf.Complete(25), [rf.Quantile(0.1)], methods, replicates=400, rng=1, workers=1
+    ).bounds
     assert not bounds["infinite"].any()
     assert (np.abs(bounds["coverage"] - bounds["nominal"]) < 4 * np.sqrt(0.05 * 0.95 / 400)).all()

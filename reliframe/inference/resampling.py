@@ -60,18 +60,24 @@ class Scheme:
         """`work` on each block of resamples. The same `root` gives the same resamples."""
         block = max(1, min(_BLOCK_SAMPLES, _BLOCK_CELLS // self.rows))
 
+        def draw(first: int) -> Samples:
+            return self.draw(min(block, int(draws) - first), stream(root, first))
+
         def run(first: int) -> Result:
-            return work(self.draw(min(block, int(draws) - first), stream(root, first)))
+            return work(draw(first))
 
         firsts = range(0, int(draws), block)
         if len(firsts) == 1 or one_core.get() or cores() == 1:
             return list(map(run, firsts))
-        others = [_threads(os.getpid()).submit(run, first) for first in firsts[1:]]
+        # Drawing holds the GIL on and off, and refitting does not. Threads that began by drawing together
+        # would only get in each other's way, so the first is handed its samples.
+        pool = _threads(os.getpid())
+        others = [pool.submit(work, draw(firsts[1])), *(pool.submit(run, first) for first in firsts[2:])]
         try:
             # This thread works too, from the far end, on whatever the others have not begun.
             results = {0: run(0)}
             for first, future in zip(firsts[:0:-1], reversed(others), strict=True):
-                results[first] = run(first) if future.cancel() else future.result()
+                results[first] = run(first) if first != firsts[1] and future.cancel() else future.result()
         finally:
             for future in others:
                 future.cancel()

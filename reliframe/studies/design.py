@@ -125,7 +125,9 @@ class Design:
             return "the trial samples have no maximum"
         single = Fit(view.take(np.flatnonzero(view.solutions.converged)[:1]))
         try:
-            return "; ".join(run_method(self.methods[name], single, target, self.probabilities, stream(self.seed)).notes)
+            return "; ".join(
+                run_method(self.methods[name], single, target, self.probabilities, stream(self.seed)).notes
+            )
         except (UnsupportedError, NoEstimateError) as error:
             return str(error)
 

@@ -186,7 +186,11 @@ def _log_of_sum(value: Node) -> Node:
     parts = [coefficient * term for coefficient, term in terms] + ([constant(offset)] if offset else [])
     # A threshold can be exactly 0, where its own logarithm has no derivative.
     may_vanish = any(term.op == "variable" and depends_on(term, "coordinate") for _, term in terms)
-    if not may_vanish and all(part.sign for part in parts) and (_curved(value) or (value.sign and depends_on(value, "bound"))):
+    if (
+        not may_vanish
+        and all(part.sign for part in parts)
+        and (_curved(value) or (value.sign and depends_on(value, "bound")))
+    ):
         gains = [log(part) for part in parts if part.sign > 0]
         losses = [log(-part) for part in parts if part.sign < 0]
         if gains:

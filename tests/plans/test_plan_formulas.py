@@ -56,7 +56,11 @@ def test_tabulated_durations(row):
 def test_random_removals_of_200_units(failures, p):
     """With shape 1/2 the duration is a squared sum of exponential gaps, whose moments obey a recursion."""
     spare = np.arange(200 - failures + 1)
-    staying = stats.randint.pmf(spare, 0, spare[:, None] + 1) if p is None else stats.binom.pmf(spare, spare[:, None], 1 - p)
+    staying = (
+        stats.randint.pmf(spare, 0, spare[:, None] + 1)
+        if p is None
+        else stats.binom.pmf(spare, spare[:, None], 1 - p)
+    )
     first = second = np.zeros(len(spare))
     for needed in range(1, failures + 1):
         gap, first, second = 1 / (needed + spare), staying @ first, staying @ second
