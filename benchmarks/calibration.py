@@ -1,4 +1,4 @@
-"""Coverage of one-sided bounds for a Weibull with few failures. Prints the table of docs/methods.md."""
+"""Coverage of one-sided bounds for a Weibull with few failures. Prints the figures of docs/methods.md."""
 
 import argparse
 import math

@@ -1,4 +1,4 @@
-"""The study of Prakash and Singh (2018), redone. Prints the tables of docs/papers.md."""
+"""The study of Prakash and Singh (2018), redone. Prints the table of docs/papers.md."""
 
 import argparse
 
