@@ -7,18 +7,11 @@ import numpy as np
 from reliframe.data import columns
 from reliframe.data.columns import Floats
 from reliframe.errors import DataError
-from reliframe.targets.base import number
-
-
-def whole(value: Any, name: str, least: int = 1) -> int:
-    checked = number(value, name)
-    if not checked.is_integer() or checked < least:
-        raise DataError(f"{name} must be a whole number of at least {least}, not {value!r}")
-    return int(checked)
+from reliframe.targets.base import whole_number
 
 
 def failure_count(failures: Any, n: int) -> int:
-    checked = whole(failures, "failures")
+    checked = whole_number(failures, "failures")
     if checked > n:
         raise DataError(f"a test of {n} units cannot wait for {checked} failures")
     return checked

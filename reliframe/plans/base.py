@@ -19,7 +19,7 @@ from reliframe.distributions import Distribution, conditions, coordinates_of
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.models.base import Model, as_model
-from reliframe.plans.arguments import unit_counts, whole
+from reliframe.plans.arguments import unit_counts
 from reliframe.plans.expectation import Expectation
 from reliframe.plans.identity import Value
 from reliframe.plans.information import irregular_thresholds
@@ -27,6 +27,7 @@ from reliframe.plans.quadrature import expected_time
 from reliframe.plans.rows import labelled, selected, with_withdrawals
 from reliframe.randomness import Seed, generator
 from reliframe.targets import FutureLife, Target, as_target
+from reliframe.targets.base import whole_number
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -40,10 +41,7 @@ def _life(model: Model, at: Conditions) -> Distribution:
     law = model.law
     if at is not None:
         # The plan may set the other covariates, so any value serves for them here.
-        others = {
-            name: each.levels[0] if each.levels else max(each.above, 0) + 1
-            for name, each in law.covariates.items()
-        }
+        others = {name: each.example(0) for name, each in law.covariates.items()}
         if any(map(np.ndim, conditions(law, {**others, **at} if isinstance(at, Mapping) else at))):
             raise DataError("at= takes one value of each covariate; for several, use Arms")
     return Distribution(law, list(coordinates_of(model)), at)
@@ -269,7 +267,10 @@ class Plan(Value):
         """A measure of each of many tests. By default large tests, which vary less, are drawn less often."""
         rows = self._drawn(life, 2, rng).time.shape[-1]
         default = min(_DRAWS, max(_FEWEST_DRAWS, _ROWS_IN_ALL // rows))
-        total, batch = default if draws is None else whole(draws, "draws", 2), max(1, _ROWS_AT_ONCE // rows)
+        total, batch = (
+            default if draws is None else whole_number(draws, "draws", 2),
+            max(1, _ROWS_AT_ONCE // rows),
+        )
         sizes = [min(batch, total - done) for done in range(0, total, batch)]
         return np.concatenate([measure(self._drawn(life, size, rng)) for size in sizes])
 

@@ -10,10 +10,10 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions import Distribution, distribution
 from reliframe.models.base import Model, as_model
-from reliframe.plans.arguments import whole
 from reliframe.plans.cohort import Watched, hazard_by
 from reliframe.plans.rows import all_ending
 from reliframe.plans.standard import any_left
+from reliframe.targets.base import whole_number
 
 
 class RandomCensoring(Watched):
@@ -23,7 +23,7 @@ class RandomCensoring(Watched):
     """
 
     def __init__(self, n: int, *, censoring: Model) -> None:
-        self.n, self.censoring = whole(n, "n"), as_model(censoring)
+        self.n, self.censoring = whole_number(n, "n"), as_model(censoring)
         distribution(self.censoring)
 
     @cached_property

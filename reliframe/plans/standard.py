@@ -10,10 +10,10 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions import Distribution
-from reliframe.plans.arguments import failure_count, whole
+from reliframe.plans.arguments import failure_count
 from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.rows import all_ending, failures_at
-from reliframe.targets.base import number
+from reliframe.targets.base import number, whole_number
 
 # Temporaries above 128 kB come as fresh pages from the system, which costs more than the arithmetic.
 _PIECE = 16_000
@@ -84,7 +84,7 @@ class TypeII(Ruled):
     """`n` units run until `failures` of them have failed."""
 
     def __init__(self, n: int, *, failures: int) -> None:
-        self.n = whole(n, "n")
+        self.n = whole_number(n, "n")
         self.failures = failure_count(failures, self.n)
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
@@ -134,7 +134,7 @@ class TypeI(Ruled):
     """`n` units run until the time `end`, or until all have failed."""
 
     def __init__(self, n: int, *, end: float) -> None:
-        self.n, self.end = whole(n, "n"), number(end, "end")
+        self.n, self.end = whole_number(n, "n"), number(end, "end")
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         return draw_until(self.n, self.end, life, size, rng)

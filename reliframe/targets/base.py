@@ -26,10 +26,12 @@ def number(value: Any, name: str) -> float:
     return float(value)
 
 
-def whole_number(value: Any, name: str, least: int, most: int) -> int:
-    if not (number(value, name).is_integer() and least <= value <= most):
-        raise DataError(f"{name} must be a whole number from {least:,} to {most:,}, not {value!r}")
-    return int(value)
+def whole_number(value: Any, name: str, least: int = 1, most: float = math.inf) -> int:
+    checked = number(value, name)
+    if not (checked.is_integer() and least <= checked <= most):
+        span = f"of at least {least}" if most == math.inf else f"from {least:,} to {most:,}"
+        raise DataError(f"{name} must be a whole number {span}, not {value!r}")
+    return int(checked)
 
 
 @dataclass(frozen=True, repr=False)
