@@ -1,8 +1,12 @@
 """Reliability and life-test analysis: any model, with any censoring plan, by any method."""
 
+from importlib import import_module
+from typing import Any
+
 from reliframe import registry
 from reliframe.checks import check
 from reliframe.data import datasets
+from reliframe.data.degradation import DegradationData
 from reliframe.data.life import LifeData
 from reliframe.data.reading import read
 from reliframe.data.samples import Samples
@@ -89,6 +93,7 @@ __all__ = [
     "Complete",
     "Covariate",
     "DataError",
+    "DegradationData",
     "Distribution",
     "Exponential",
     "ExponentiatedWeibull",
@@ -157,3 +162,23 @@ __all__ = [
     "registry",
     "study",
 ]
+
+# Imported on first use, as they bring in matplotlib, ipywidgets and pandas.
+_LAZY = {
+    "plots": ("display.plots", None),
+    "widgets": ("widgets", None),
+    "compare": ("comparison", "compare"),
+    "load": ("storage", "load"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _LAZY:
+        raise AttributeError(f"module 'reliframe' has no attribute {name!r}")
+    module, attribute = _LAZY[name]
+    loaded = import_module(f"reliframe.{module}")
+    return getattr(loaded, attribute) if attribute else loaded
+
+
+def __dir__() -> list[str]:
+    return sorted({*globals(), *_LAZY})

@@ -3,13 +3,13 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe.data import columns
+from reliframe.data.base import Data
 from reliframe.data.columns import Array, Floats, frozen, refuse
 from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT, RIGHT, Samples
 from reliframe.errors import DataError
@@ -18,18 +18,12 @@ if TYPE_CHECKING:
     import pandas as pd
 
 
-class LifeData:
+class LifeData(Data):
     """Times at which units failed or were last seen running.
 
     Give either `failed` or `censored` (true/false or 1/0); with neither, every unit failed. `count` is
     the number of units in a row, and `entry` the age at which they came under observation.
     """
-
-    samples: Samples
-    plan: Any = None
-    """The censoring plan that produced the data, if one is known."""
-    notes: tuple[str, ...] = ()
-    """Where the data came from and how they were read."""
 
     def __init__(
         self,
@@ -109,27 +103,6 @@ class LifeData:
             )
         )
 
-    @classmethod
-    def from_samples(cls, sample: Samples, *, plan: Any = None, notes: tuple[str, ...] = ()) -> Self:
-        """Wrap one sample whose columns are known to be sound, as a plan's are."""
-        data = cls.__new__(cls)
-        data.__dict__.update(samples=sample, plan=plan, notes=notes)
-        return data
-
-    def with_notes(self, *notes: str) -> Self:
-        return self.from_samples(self.samples, plan=self.plan, notes=self.notes + notes)
-
-    def __setattr__(self, name: str, value: object) -> None:
-        raise AttributeError("LifeData is immutable: build a new one")
-
-    def __len__(self) -> int:
-        return len(self.samples.time)
-
-    @property
-    def time(self) -> Floats:
-        """When each row failed or was last seen running; for a left-censored row, when it was found."""
-        return frozen(self.samples.time.view())
-
     @property
     def lower(self) -> Floats:
         """The earliest possible failure time: for a left-censored row 0, or -inf among negative values."""
@@ -150,10 +123,6 @@ class LifeData:
         return ~self.failed
 
     @property
-    def count(self) -> Floats:
-        return self.samples.weights[0]  # type: ignore[no-any-return]
-
-    @property
     def entry(self) -> Floats | None:
         """The age at which each row came under observation, or None if all were watched from the start."""
         return (
@@ -163,14 +132,6 @@ class LifeData:
     def _entry_or(self, start: float) -> Floats:
         entry = self.samples.entry
         return np.full(len(self), start) if entry is None else np.where(entry == -np.inf, start, entry)
-
-    @property
-    def covariates(self) -> Mapping[str, Array]:
-        return MappingProxyType(self.samples.covariates)
-
-    @property
-    def units(self) -> int:
-        return int(self.count.sum())
 
     @property
     def failures(self) -> int:
@@ -204,14 +165,6 @@ class LifeData:
         if self.samples.entry is not None:
             shown.append(f"{int(self.count[self.samples.entry > -np.inf].sum()):,} entered late")
         return f"{self.units:,} unit{'s' * (self.units != 1)}: {', '.join(shown)}"
-
-    def __repr__(self) -> str:
-        lines = [f"LifeData, {self.describe_counts()}"]
-        if self.covariates:
-            lines.append(f"covariates: {', '.join(self.covariates)}")
-        if self.plan is not None:
-            lines.append(f"plan: {self.plan!r}")
-        return "\n  ".join([*lines, *self.notes])
 
 
 def _as_group(key: object, group: LifeData | ArrayLike) -> LifeData:

@@ -21,6 +21,9 @@ class Samples:
     `kind` is EXACT (failed at `time`), RIGHT (running at `time`), LEFT (failed by `time`) or INTERVAL
     (failed between `time` and `upper`). A row with `count` 0 is ignored, which lets samples differ in
     size. `entry` is -inf for a unit watched from the start.
+
+    With `response` the rows are degradation readings, taken at `time`: EXACT, or RIGHT where the true
+    response is above the reading.
     """
 
     time: Floats
@@ -29,13 +32,14 @@ class Samples:
     upper: Floats | None = None
     entry: Floats | None = None
     covariates: Mapping[str, Array] = field(default_factory=dict)
+    response: Floats | None = None
 
     def __post_init__(self) -> None:
         if self.kind.dtype != np.uint8:
             object.__setattr__(self, "kind", self.kind.astype(np.uint8))
 
     def _columns(self) -> dict[str, Array]:
-        names = ("time", "kind", "count", "upper", "entry")
+        names = ("time", "kind", "count", "upper", "entry", "response")
         return {name: column for name in names if (column := getattr(self, name)) is not None}
 
     def __len__(self) -> int:

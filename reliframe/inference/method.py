@@ -14,6 +14,7 @@ from reliframe import registry
 from reliframe.data.columns import Floats
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.inference.fits import Fits
+from reliframe.shown import Shown
 from reliframe.targets import FutureLife, Target
 from reliframe.targets.base import number
 from reliframe.targets.quantity import Quantity
@@ -160,7 +161,7 @@ def require_regular(fits: Fits, quantity: Quantity, method: str) -> Any:
 
 
 @dataclass(frozen=True)
-class Interval:
+class Interval(Shown):
     """A confidence or prediction interval. The open end of a one-sided one is the end of the target's range."""
 
     estimate: float

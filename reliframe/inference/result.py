@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -19,15 +20,17 @@ from reliframe.inference.method import Interval, Method
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.randomness import Seed
+from reliframe.shown import Shown
 from reliframe.targets import Target
 
 if TYPE_CHECKING:
     import pandas as pd
+    from matplotlib.axes import Axes
 
     from reliframe.studies.audit import Audit
 
 
-class Fit:
+class Fit(Shown):
     """A maximum-likelihood fit. Made by `fit`, and immutable."""
 
     batch: Fits
@@ -218,6 +221,18 @@ class Fit:
         from reliframe.display.text import fit_summary
 
         return fit_summary(self)
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """The fit against its data, in the plot that suits its model. `plots` has the others."""
+        from reliframe.display.plots import fitted
+
+        return fitted(self, ax=ax)
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the data, plan, model and estimates as JSON, for `load`."""
+        from reliframe.storage import save
+
+        save(self, path)
 
     def __repr__(self) -> str:
         from reliframe.display.text import fit_summary

@@ -8,6 +8,7 @@ from typing import Any, Self
 
 from reliframe import registry
 from reliframe.errors import ModelError
+from reliframe.shown import Shown
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.parameters import Covariate, Declared, Parameter
 
@@ -15,7 +16,7 @@ _RESERVED = ("t", "self", "given", "law", "parameters", "fixed", "support", "unc
 _laws: dict[Hashable, Law] = {}
 
 
-class Model:
+class Model(Shown):
     """Immutable. Attributes that a subclass sets in its `__init__` are options: part of its identity."""
 
     _fixed: Mapping[str, float] = {}

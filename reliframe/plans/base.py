@@ -26,6 +26,7 @@ from reliframe.plans.information import irregular_thresholds
 from reliframe.plans.quadrature import expected_time
 from reliframe.plans.rows import labelled, selected, with_withdrawals
 from reliframe.randomness import Seed, generator
+from reliframe.shown import Shown
 from reliframe.targets import FutureLife, Target, as_target
 from reliframe.targets.base import whole_number
 
@@ -57,7 +58,7 @@ def _latest(samples: Samples, times: Floats) -> Floats:
     return np.where(samples.weights > 0, times, -np.inf).max(axis=1)  # type: ignore[no-any-return]
 
 
-class Plan(Value):
+class Plan(Value, Shown):
     """How a life test is run. A subclass defines `draw`, and is then known by its name.
 
     The planning methods take a fully specified model, and `at=` for covariates that the plan does not set.

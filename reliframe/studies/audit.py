@@ -9,6 +9,7 @@ from reliframe.inference.intervals import choose_method
 from reliframe.inference.method import Method
 from reliframe.inference.result import Fit
 from reliframe.randomness import Seed, entropy
+from reliframe.shown import Shown
 from reliframe.studies.design import Design
 from reliframe.studies.study import MOST_REPLICATES, simulate
 from reliframe.studies.tables import Study, nominals
@@ -17,7 +18,7 @@ from reliframe.targets.base import whole_number
 
 
 @dataclass(frozen=True)
-class Audit:
+class Audit(Shown):
     """`coverage` is over the replicates that did not fail. `study` has the full tables."""
 
     target: Target

@@ -11,6 +11,7 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.distributions import distribution
 from reliframe.inference.method import probabilities_for
+from reliframe.shown import Shown
 from reliframe.studies.design import Design
 from reliframe.targets import FutureLife
 
@@ -31,7 +32,7 @@ def _frame(rows: list[dict[str, Any]], *labels: str) -> pd.DataFrame:
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(labels))
 
 
-class Study:
+class Study(Shown):
     """The result of `study`.
 
     `failed` counts replicates that gave no value; every other figure is over the rest. `infinite` counts

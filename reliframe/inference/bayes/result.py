@@ -28,6 +28,7 @@ from reliframe.inference.method import Interval, probabilities_for
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.models.base import Model, as_model
 from reliframe.randomness import Seed, entropy, generator, stream
+from reliframe.shown import Shown
 from reliframe.targets import FutureLife, Target, as_target
 from reliframe.targets.base import whole_number
 
@@ -36,7 +37,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True, eq=False)
-class Posterior:
+class Posterior(Shown):
     """The distribution of a model's free parameters, given data and a prior. Made by `posterior`."""
 
     prior: Prior
