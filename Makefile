@@ -4,10 +4,13 @@ BIN := $(VENV)/bin
 # All that the native runtime and the built-ins' kernels are made from.
 BUILT_FROM := pyproject.toml setup.py $(wildcard ext/* reliframe/kernels/*.* reliframe/symbolic/*.py reliframe/models/*.py reliframe/models/*/*.py)
 
-.PHONY: demo test lint bench clean
+.PHONY: demo notebook test lint bench clean
 
 demo: $(VENV)/installed
 	$(BIN)/reliframe fit genfan --model weibull --quantile 0.1
+
+notebook: $(VENV)/notebook
+	$(BIN)/jupyter lab tutorials
 
 test: lint
 	$(BIN)/pytest -n 2
@@ -30,10 +33,15 @@ $(VENV)/installed: $(BUILT_FROM)
 	$(BIN)/pip install --quiet --editable .
 	touch $@
 
+$(VENV)/notebook: $(BUILT_FROM)
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet --editable '.[notebook]'
+	touch $(VENV)/installed $@
+
 $(VENV)/tools: $(BUILT_FROM)
 	$(PYTHON) -m venv $(VENV)
 	$(BIN)/pip install --quiet --editable '.[test]'
-	touch $(VENV)/installed $@
+	touch $(VENV)/installed $(VENV)/notebook $@
 
 clean:
 	rm -rf $(VENV) .venv-bench build *.egg-info reliframe/*.so reliframe/kernels/prebuilt

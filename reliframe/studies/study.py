@@ -25,6 +25,7 @@ from reliframe.targets import Target, as_target
 from reliframe.targets.base import whole_number
 
 Item = TypeVar("Item")
+Progress = bool | Callable[[int, int], object]
 MOST_REPLICATES = 100_000_000
 
 
@@ -57,7 +58,7 @@ def _progress_bar(total: int, done: int, shown: bool) -> Any:
 
 
 def simulate(
-    design: Design, *, workers: int | None, client: Any, checkpoint: Checkpoint | None, progress: bool
+    design: Design, *, workers: int | None, client: Any, checkpoint: Checkpoint | None, progress: Progress
 ) -> Floats:
     from reliframe.studies.workers import run_locally, run_on_dask
 
@@ -72,12 +73,19 @@ def simulate(
     done = design.replicates - sum(len(rows[design.rows_of(chunk)]) for chunk in waiting)
     chunks = sorted(waiting)
     results = run_locally(design, chunks, workers) if client is None else run_on_dask(design, chunks, client)
-    with closing(results), _progress_bar(design.replicates, done, progress) as bar:
+    report = progress if callable(progress) else lambda done, total: None
+    with (
+        closing(results),
+        _progress_bar(design.replicates, done, report is not progress and bool(progress)) as bar,
+    ):
+        report(done, design.replicates)
         for chunk, found in results:
             rows[design.rows_of(chunk)] = found
             if checkpoint:
                 checkpoint.save(chunk, found)
             bar.update(len(found))
+            done += len(found)
+            report(done, design.replicates)
     return rows
 
 
@@ -94,13 +102,14 @@ def study(
     workers: int | None = None,
     client: Any = None,
     checkpoint: str | os.PathLike[str] | None = None,
-    progress: bool = True,
+    progress: Progress = True,
 ) -> Study:
     """Run `plan` on units that follow `truth`, `replicates` times; fit each sample, and bound each target.
 
     `model` is what gets fitted: by default the model that `truth` came from. The targets default to its
     parameters. One `rng` gives the same numbers for any `workers`, or on a Dask `client`. With `checkpoint`,
-    a file, an interrupted study resumes where it stopped.
+    a file, an interrupted study resumes where it stopped. `progress` may be a function of the replicates done
+    and their total, called in place of the bar; an exception from it stops the study and its workers.
     """
     truth = as_model(truth)
     if not isinstance(plan, Plan):
