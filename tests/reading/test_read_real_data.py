@@ -3,6 +3,7 @@
 import csv
 from collections import Counter
 
+import numpy as np
 import pytest
 
 from reliframe.data import datasets
@@ -59,11 +60,43 @@ def test_files_as_their_owners_published_them(shared_data, found, twin):
     assert tally(read(shared_data / "as-found" / found)) == tidy_tally(shared_data / twin)
 
 
-def test_degradation_files_are_not_read_as_lifetimes(shared_data):
-    paths = [*shared_data.glob("addt_*"), *shared_data.glob("degradation_*")]
-    for path in [*paths, shared_data / "as-found" / "AdhesiveBondB.csv"]:
-        with pytest.raises(DataError, match="degradation"):
-            read(path)
+def test_destructive_tests_read_alike_with_and_without_options(shared_data):
+    paths = list(shared_data.glob("addt_*"))
+    assert len(paths) == 6
+    for path in paths:
+        header, *rows = csv.reader(path.read_text().splitlines())
+        expected = [[*map(float, row), 1][:4] for row in rows]
+        for data in (read(path), read(path, response=header[2])):
+            assert (
+                data.to_frame()[["temp_c", "time", "response", "exact"]].to_numpy(float).tolist() == expected
+            )
+
+
+@pytest.mark.parametrize("options", [{}, {"response": "Newtons", "exact": "Censoring Indicator"}])
+def test_adhesive_bond_b_as_it_stands(shared_data, options):
+    data = read(shared_data / "as-found" / "AdhesiveBondB.csv", covariates={"temp_c": "DegreesC"}, **options)
+    assert (data.units, (data.time == 0).sum()) == (104, 24)
+    assert data.response[~data.exact].tolist() == [28.3, 29.8, 35.7, 17.2, 21.2, 23.1]
+    assert data.labels == {"time": "Weeks", "response": "Newtons", "temp_c": "DegreesC"}
+
+
+@pytest.mark.parametrize(
+    ("name", "response"), [("device_b", "power_drop_db"), ("gaas_laser", "percent_increase")]
+)
+def test_repeated_measures_are_refused(shared_data, name, response):
+    for options in ({}, {"response": response}, {"response": response, "covariates": []}):
+        with pytest.raises(DataError, match=r"repeated measures.*'unit'"):
+            read(shared_data / f"degradation_{name}.csv", **options)
+
+
+def test_stress_strength_files(shared_data):
+    connectors = read(shared_data / "stress_strength_connector.csv")
+    assert connectors.time[connectors.censored].tolist() == [15] * 4
+    assert Counter(connectors.covariates["role"]) == {"strength": 34, "stress": 34}
+    fibres = read(
+        shared_data / "stress_strength_carbon_fibre.csv", strength={"gauge_mm": 20}, stress={"gauge_mm": 10}
+    )
+    assert Counter(fibres.covariates["role"]) == {"strength": 69, "stress": 63}
 
 
 EXAMPLES = {
@@ -76,7 +109,7 @@ EXAMPLES = {
 }
 
 
-@pytest.mark.parametrize("name", datasets.names())
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_examples_have_their_published_sizes(name):
     data = datasets.load(name)
     assert (data.units, data.failures, list(data.covariates)) == EXAMPLES[name][:3]
@@ -84,6 +117,22 @@ def test_examples_have_their_published_sizes(name):
 
 
 @pytest.mark.parametrize("name", datasets.names())
+def test_examples_say_where_they_are_from_and_title_their_axes(name):
+    data = datasets.load(name)
+    assert ("Simulated" in repr(data)) == name.startswith("simulated-") == (name not in EXAMPLES)
+    assert data.labels.keys() >= {"time", *data.covariates} - {"role"}
+
+
+def test_the_simulated_examples_follow_their_recipes():
+    bonds, pins = datasets.load("simulated-adhesive"), datasets.load("simulated-pins")
+    stress = 1000 * (1 / 298.15 - 1 / (bonds.covariates["temp_c"] + 273.15))
+    noise = (np.log(bonds.response) - 4.5 + 0.012 * np.sqrt(bonds.time) * np.exp(7 * stress)) / 0.12
+    assert noise == pytest.approx(np.random.RandomState(1).standard_normal(98), abs=0.03)
+    assert pins.time[:30] == pytest.approx(12 * np.random.RandomState(1).weibull(6, 30), abs=0.005)
+    assert Counter(pins.covariates["role"]) == {"strength": 30, "stress": 40}
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_examples_match_independent_copies(shared_data, name):
     *_, covariates, twin = EXAMPLES[name]
     assert tally(datasets.load(name), covariates) == tidy_tally(shared_data / twin, covariates)

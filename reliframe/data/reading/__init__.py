@@ -1,7 +1,8 @@
-"""Reads life data from files and data frames.
+"""Reads life data and degradation data from files and data frames.
 
 `sources` turns any input into a `Table` of named columns and knows nothing of lifetimes. `roles` decides
-what each column is for, and `layouts` builds the data from them.
+what each column is for, and `kinds` which kind of data they hold. `layouts`, `readings` and `pairing` build
+life data, degradation data and stress–strength samples from them.
 """
 
 from __future__ import annotations
@@ -9,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Mapping, Sequence
 from datetime import date
 
+from reliframe.data.degradation import DegradationData
 from reliframe.data.life import LifeData
 
 __all__ = ["read"]
@@ -25,6 +27,10 @@ def read(
     count: str | None = None,
     entry: str | None = None,
     removed: str | None = None,
+    response: str | None = None,
+    exact: str | Mapping[str, object] | None = None,
+    strength: str | Mapping[str, object] | None = None,
+    stress: str | Mapping[str, object] | None = None,
     covariates: Mapping[str, str] | Sequence[str] | None = None,
     mode: str | float | Sequence[str | float] | Mapping[str, object] | None = None,
     unit: str | None = None,
@@ -33,8 +39,8 @@ def read(
     decimal: str | None = None,
     day_first: bool | None = None,
     encoding: str | None = None,
-) -> LifeData:
-    """Read life data from a text file, an xlsx workbook, or a pandas or polars frame.
+) -> LifeData | DegradationData:
+    """Read life or degradation data from a text file, an xlsx workbook, or a pandas or polars frame.
 
     Columns are found by their headings, and the result's `notes` say how each was used. Whatever could be
     read in two ways raises `DataError`, naming the option that settles it.
@@ -54,6 +60,12 @@ def read(
     count, entry, removed
         The columns of units in each row, of ages on coming under observation, and of survivors withdrawn
         at each failure.
+    response, exact
+        The readings of a destructive degradation test, and the column in which 0, false or "Right" says
+        that the true value is above the reading. For other codes: `exact={"break": "cohesive"}`.
+    strength, stress
+        Two columns of a stress–strength sample, or the labels that tell its rows apart:
+        `strength={"gauge": 20}, stress={"gauge": 10}`. They give the covariate `role`.
     covariates
         Columns to keep, as a list or as {name: column}. By default, every complete spare column.
     mode
@@ -68,8 +80,9 @@ def read(
         does not show them.
     """
     # Imported on first use, to keep `import reliframe` quick.
-    from reliframe.data.reading import headings, layouts, sources
+    from reliframe.data.reading import headings, kinds, layouts, pairing, readings, sources
     from reliframe.data.reading.request import Request
+    from reliframe.data.reading.roles import Roles
 
     named = {
         "time": time,
@@ -81,6 +94,10 @@ def read(
         "entry": entry,
         "removed": removed,
         "mode": mode,
+        "response": response,
+        "exact": exact,
+        "strength": strength,
+        "stress": stress,
     }
     request = Request.of(named, covariates, unit=unit, until=until, decimal=decimal, day_first=day_first)
     wanted = {headings.plain(name) for name in request.column_names()}
@@ -88,4 +105,9 @@ def read(
     def is_heading(text: str) -> bool:
         return headings.plain(text) in wanted or headings.role(text) is not None or headings.is_date(text)
 
-    return layouts.life_data(sources.load(source, is_heading, sheet=sheet, encoding=encoding), request)
+    roles = Roles(sources.load(source, is_heading, sheet=sheet, encoding=encoding), request)
+    if roles.has("strength"):
+        return pairing.two_samples(roles)
+    if not roles.has("response") and (found := kinds.find_response(roles)):
+        roles.columns["response"] = found
+    return readings.degradation_data(roles) if roles.has("response") else layouts.life_data(roles)

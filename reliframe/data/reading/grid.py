@@ -80,7 +80,7 @@ def to_table(rows: Iterable[Row], is_heading: IsHeading, *, aligned: bool = Fals
     head = list(islice(filled_rows, HEAD_ROWS))
     if not head:
         raise DataError("the file is empty")
-    notes = []
+    notes, units = [], {}
     position = find_header(head, is_heading)
     if position is None:
         names = [""] * max(len(cells) for _, cells in head)
@@ -92,7 +92,8 @@ def to_table(rows: Iterable[Row], is_heading: IsHeading, *, aligned: bool = Fals
         head = head[position + 1 :]
         if head and _is_annotation(head[0][1]):
             notes.append(f"row {head[0][0]} was skipped as part of the header: {listed(_filled(head[0][1]))}")
-            head = head[1:]
+            cells = (text(tidy(cell)).strip("()[]-=:+# ") for cell in head[0][1])
+            units, head = dict(zip(names, cells, strict=False)), head[1:]
     if not head:
         raise DataError(f"the file has no rows of data below its header, {listed(names)}")
     table = _collect(chain(head, filled_rows), names, aligned)
@@ -100,7 +101,7 @@ def to_table(rows: Iterable[Row], is_heading: IsHeading, *, aligned: bool = Fals
     assert row_numbers is not None
     if gaps := [number for number in empty_rows if row_numbers[0] < number < row_numbers[-1]]:
         notes.append(f"empty rows were skipped: {len(gaps):,}, from row {gaps[0]}")
-    table.notes[:0] = notes
+    table.notes[:0], table.units = notes, units
     return table
 
 

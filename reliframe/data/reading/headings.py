@@ -9,6 +9,7 @@ _TIME_WORD = re.compile(
     r"|mile|kilometer|kilometre|revolution|rev|actuation|operation)s?|life|lives|km|mins|mileage|odometer|distance"
 )
 _FILLER = re.compile(r"of|in|to|at|on|the|is|has|or|s|min|(hundred|thousand|million)s?|10+")
+_UNIT = "unit|item|specimen|sample|device|part|component|subject|coupon|dut|laser|cell|board"
 _NUMBER_OF = r"(?:(?:n|no|num|number|count|qty|quantity) )?(?:units )?"
 
 # Matched against what is left of a heading without its words for time, in this order.
@@ -23,6 +24,7 @@ _ROLES = {
 }
 _TIMED_ROLES = {
     "failure_times": r"fail(ed|ures?)?",
+    "ageing": r"(thermal |heat |oven )?(age?ing|aged|exposure|exposed|storage|soak)",
     "suspension_times": r"suspen(ded|sions?)|(right )?censored|survivors?",
     "time": r"((total|first) )?(survival|event|service|operating|operation|run|running|test|observed|elapsed"
     r"|breakdown|exit|usage|fatigue|censor|censoring|count|n|number|failure"
@@ -32,12 +34,13 @@ _UNTIMED_ROLES = {
     "failed": r"(unit )?(fail|failed|failure|event|dead|died|death|broken)"
     r"( (observed|flag|indicator|occurred))?",
     "censored": r"(right )?(censored|suspended|suspension|survived)( (flag|indicator))?",
+    "exact": r"exact( (flag|indicator|reading|value))?",
     "failures": rf"{_NUMBER_OF}(failures|failed|failing|fails|events|deaths)|fail(ed|ure) (count|qty|units)",
     "suspensions": rf"{_NUMBER_OF}(right )?(suspensions|suspended|survivors|censored)"
     r"|(censored|suspension|suspended) (count|qty|units)",
     "status": r"((unit|failure|event|censor|censoring) )?status( code)?|state f|f( c)?( flag)?"
     r"|(cens|censor|censoring)( (indicator|code|flag|type))?|event type|failed (suspended|censored)",
-    "maybe_status": r"[cde]|delta|state|type|kind|code|result|outcome|indicator|flag|condition|exact",
+    "maybe_status": r"[cde]|delta|state|type|kind|code|result|outcome|indicator|flag|condition",
     "count": r"(unit )?(counts?|freq|frequency|qty|quantity)( units)?|multiplicity"
     r"|(n|no|num|number) (units|items|parts|samples|specimens|cases|observations|state)",
     "maybe_count": r"n|num|number|units|weights?|wts?",
@@ -61,7 +64,7 @@ def role(heading: str) -> str | None:
     # Split camelCase only as a second resort, for "fAiLeD" is one word.
     found = _role(heading) or _role(re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading))
     # A legend, as in "Event (1 = censored)", may reverse what the word implies.
-    if found in ("failed", "censored") and re.search(r"\d", heading):
+    if found in ("failed", "censored", "exact") and re.search(r"\d", heading):
         return "status"
     if found is None and re.search(r"\b(status|censor\w*|fail\w*|suspen\w*|event)\b", plain(heading)):
         return "maybe_status"
@@ -93,8 +96,45 @@ def date_role(heading: str) -> str | None:
 
 
 def is_identifier(heading: str) -> bool:
-    pattern = r".*\b(id|serial|sn|no|number|index)|unit|item|specimen|sample|row ?names?|unnamed 0"
-    return bool(re.fullmatch(pattern, without_unit(heading)))
+    pattern = r".*\b(id|serial|sn|no|number|index)|rep(licate)?|obs|row ?(names?)?|unnamed 0"
+    return names_units(heading) or bool(re.fullmatch(pattern, without_unit(heading)))
+
+
+def names_units(heading: str) -> bool:
+    pattern = rf"({_UNIT})? ?(id|no|nr|number|name|serial( no| number)?|s ?n)?"
+    return (bare := without_unit(heading)) not in ("", "no", "nr", "number") and bool(
+        re.fullmatch(pattern, bare)
+    )
+
+
+def names_one_unit(heading: str) -> bool:
+    return bool(re.fullmatch(rf"({_UNIT}|rep|replicate) ?\d+", without_unit(heading)))
+
+
+def means_life(heading: str) -> bool:
+    return bool(re.search(r"fail|\blife|\blives|surviv|\bttf\b|breakdown|rupture|death", plain(heading)))
+
+
+def unit(heading: str) -> str:
+    return next((found[1:-1].strip() for found in _BRACKETS.findall(heading)), "")
+
+
+def time_title(heading: str) -> str:
+    """What "Hours lower" or "Failure time (h)" says of time alone, or nothing."""
+    words = [each for each in re.split(r"[\s_]+", _BRACKETS.sub(" ", heading)) if each]
+    kept = [each for each in words if _TIME_WORD.fullmatch(plain(each)) or _FILLER.fullmatch(plain(each))]
+    timed = any(_TIME_WORD.fullmatch(plain(each)) for each in kept)
+    title = re.sub(r"(?i)^((to|at|of|in) )+|( (to|at|of|in))+$", "", " ".join(kept)) if timed else ""
+    title = title[:1].upper() + title[1:]
+    return f"{title or 'Time'} ({unit(heading)})" if unit(heading) else title
+
+
+def is_property(heading: str) -> bool:
+    """Often what a degradation test measures, but it could be a life test's stress."""
+    pattern = (
+        r"\b(newtons?|n|kn|lbf|[kmg]pa|psi|force|shear|peel|tensile|elongation|modulus|hardness|retention)\b"
+    )
+    return bool(re.search(pattern, plain(heading)))
 
 
 def is_measurement(heading: str) -> bool:

@@ -6,8 +6,7 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.life import LifeData
-from reliframe.data.reading import spare, status, times
-from reliframe.data.reading.request import Request
+from reliframe.data.reading import pairing, spare, status, times
 from reliframe.data.reading.roles import Roles
 from reliframe.data.reading.table import MISSING, Table, listed, quoted, word
 from reliframe.errors import DataError
@@ -27,16 +26,15 @@ class _Records:
         return np.bincount(self.row[chosen], minlength=table.length) > 0
 
 
-def life_data(table: Table, request: Request) -> LifeData:
-    roles = Roles(table, request)
-    _refuse_idle_options(roles)
+def life_data(roles: Roles) -> LifeData:
+    table, request = roles.table, roles.request
     notes: list[str] = []
     count = np.ones(table.length)
     if roles.has("count"):
         count = roles.numbers.counts(roles.columns["count"])
     if not roles.has("failed", "censored"):
         records = _single_status(roles, count, notes)
-    elif request.codes.keys() - {"mode"} or roles.has("removed"):
+    elif request.codes.keys() & {"failed", "censored"} or roles.has("removed"):
         raise DataError("a pair of failed and censored columns cannot go with status codes or with removals")
     elif roles.columns.keys() & {"time", "lower", "start"}:
         records = _two_counts(roles, count, notes)
@@ -49,48 +47,32 @@ def life_data(table: Table, request: Request) -> LifeData:
     entry = _entry(roles, records, notes) if roles.has("entry") else None
     if (np.isfinite(records.lower) & (records.lower < 0)).any():
         notes.append("some times are negative, and were taken as they stand, not as marks of survivors")
-    covariates, covariate_notes = spare.covariates(roles)
+    covariates, labels, covariate_notes = spare.covariates(roles)
+    if roles.has("role"):
+        covariates["role"] = pairing.role_of_rows(roles, notes)
     by_record = {name: values[records.row] for name, values in covariates.items()}
     count_or_none = None if (records.count == 1).all() else records.count
     data = LifeData.intervals(records.lower, records.upper, count_or_none, entry, by_record)
-    return data.with_notes(*table.notes, *notes, *covariate_notes)
-
-
-def _refuse_idle_options(roles: Roles) -> None:
-    if roles.has("start"):
-        return
-    if roles.request.until is not None:
-        raise DataError("until= goes with a pair of date columns; name them with time=(start, end)")
-    if roles.request.unit is not None and not any(map(times.is_duration, roles.columns.values())):
-        raise DataError(
-            "unit= applies to dates and durations; these times are numbers, and are never converted"
-        )
-
-
-def _bounds(roles: Roles, kind: Array | None, notes: list[str]) -> times.Bounds:
-    if roles.has("time"):
-        return times.from_time(roles, kind, notes)
-    return (times.from_intervals if roles.has("lower") else times.from_dates)(roles, kind, notes)
+    return data.with_labels(labels | times.label(roles)).with_notes(*table.notes, *notes, *covariate_notes)
 
 
 def _single_status(roles: Roles, count: Floats, notes: list[str]) -> _Records:
-    role = next((role for role in ("failed", "censored", "status") if roles.has(role)), None)
-    kind, meaning = (
-        status.read(roles.columns[role], role, roles.request.codes.get(role)) if role else (None, "")
-    )
-    lower, upper = _bounds(roles, kind, notes)
+    role, column = roles.status()
+    if column and role == "exact" and role not in roles.request.columns and not roles.has("role"):
+        name = quoted(column.name)
+        raise DataError(
+            f"column {name} does not say on which side an inexact time lies; give exact={name} if such units "
+            "were still running, and otherwise write Exact, Left or Right under the heading 'status'"
+        )
+    kind, meaning = status.read(column, role, roles.request.codes.get(role)) if column else (None, "")
+    lower, upper = times.bounds(roles, kind, notes)
     survivors = upper == np.inf
     if role:
         notes.append(f"status: column {quoted(roles.columns[role].name)}, where {meaning}")
     if roles.request.all_failed:
         if survivors.any():
             raise DataError("failed=True says that every unit failed, but the times show survivors")
-    elif role and roles.has("time") and "exact" in roles.columns[role].words:
-        # Tables of readings use this word too, where it says nothing of failure.
-        spare.refuse_measurements(roles, np.where(survivors, lower, upper))
     elif not role and not survivors.any():
-        if roles.has("time") and not roles.has("removed"):
-            spare.refuse_measurements(roles, upper)
         spare.refuse_hidden_status(roles)
     if roles.has("removed"):
         return _with_removals(roles, lower, upper, count, notes)
@@ -152,7 +134,7 @@ def _two_counts(roles: Roles, count: Floats, notes: list[str]) -> _Records:
             "in failed= and censored=, and otherwise list one in covariates=",
         )
     first.refuse(first.missing & second.missing, "neither failures nor survivors are given")
-    lower, upper = _bounds(roles, None, notes)
+    lower, upper = times.bounds(roles, None, notes)
     first.refuse((upper == np.inf) & (failures > 0), "{} failed, but the row's time marks survivors")
     when = " at the interval's end" if roles.has("lower") else ""
     notes.append(
@@ -195,7 +177,7 @@ def _one_mode(roles: Roles, records: _Records, notes: list[str]) -> _Records:
             f"it holds {listed(sorted(set(labels) - MISSING))}"
         )
     failed = records.upper < np.inf
-    if roles.request.all_failed or roles.columns.keys() & {"failed", "censored", "status"}:
+    if roles.request.all_failed or roles.status()[1]:
         column.refuse(
             records.in_table(failed, table) & column.missing, "a failure needs its mode, but there is {}"
         )

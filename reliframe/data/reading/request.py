@@ -9,6 +9,9 @@ from reliframe.data.reading.dates import SECONDS_IN
 from reliframe.data.reading.table import as_cell, word
 from reliframe.errors import DataError
 
+_CODED = ("failed", "censored", "exact", "mode", "strength", "stress")
+_LIFE_ONLY = ("failed", "lower", "upper", "count", "entry", "removed", "mode", "strength", "stress")
+
 
 @dataclass(frozen=True)
 class Request:
@@ -35,6 +38,7 @@ class Request:
         day_first: bool | None,
     ) -> Self:
         given = {role: value for role, value in named.items() if value is not None}
+        _refuse_mixed_kinds(given)
         if all_failed := given.get("failed") is True:
             del given["failed"]
             if "censored" in given:
@@ -49,7 +53,7 @@ class Request:
             raise DataError(f"unit= must be one of {', '.join(SECONDS_IN)}")
         columns, codes = {}, {}
         for role, value in given.items():
-            if role in ("failed", "censored", "mode") and isinstance(value, Mapping) and len(value) == 1:
+            if role in _CODED and isinstance(value, Mapping) and len(value) == 1:
                 ((name, values),) = value.items()
                 columns[role], codes[role] = _name(role, name), _codes(values)
             elif role == "mode":
@@ -58,11 +62,39 @@ class Request:
                 columns["start"], columns["end"] = (_name(role, name) for name in value)
             else:
                 columns[role] = _name(role, value)
+        if given.keys() & {"strength", "stress"}:
+            _join_roles(columns, codes)
         until = None if until is None else str(as_cell(until))
         return cls(columns, codes, _covariates(covariates), all_failed, unit, until, decimal, day_first)
 
     def column_names(self) -> list[str]:
         return [*self.columns.values(), *(self.covariates or {}).values()]
+
+
+def _refuse_mixed_kinds(given: Mapping[str, Any]) -> None:
+    if "response" in given and (others := [role for role in _LIFE_ONLY if role in given]):
+        hint = "; mark censored readings with exact=" * (others[0] == "failed")
+        raise DataError(f"response= is for degradation data, and {others[0]}= for life data{hint}")
+    if "exact" in given and given.keys() & {"failed", "censored"}:
+        raise DataError("give only one of exact=, failed= and censored=")
+
+
+def _join_roles(columns: dict[str, str], codes: dict[str, frozenset[str]]) -> None:
+    """Two labels in one column make it the column of roles."""
+    pair = {"strength", "stress"}
+    if pair <= columns.keys() and not pair & codes.keys():
+        return
+    if (
+        not pair <= codes.keys()
+        or columns["strength"] != columns["stress"]
+        or codes["strength"] & codes["stress"]
+    ):
+        raise DataError(
+            "give both strength= and stress=: two columns of values, or two labels of one column, "
+            "as in strength={'gauge': 20}, stress={'gauge': 10}"
+        )
+    columns["role"] = columns.pop("strength")
+    del columns["stress"]
 
 
 def _name(option: str, value: object) -> str:

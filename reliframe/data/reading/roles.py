@@ -7,7 +7,7 @@ import numpy as np
 from reliframe.data.reading import dates, headings, status
 from reliframe.data.reading.numbers import NumberReader
 from reliframe.data.reading.request import Request
-from reliframe.data.reading.table import Column, Table, listed, quoted
+from reliframe.data.reading.table import Column, NumberColumn, Table, listed, quoted
 from reliframe.errors import DataError
 
 _COUNTED_STATUS = {"failed": ("failed", "failures"), "censored": ("censored", "suspensions")}
@@ -44,6 +44,8 @@ class Roles:
         self._headed = {
             column: headings.role(column.name) for column in table.columns if column not in self._dated
         }
+        if self.has("strength") or self._find_roles():
+            return
         self._find_times()
         self._find_status()
         self._find_counts()
@@ -54,9 +56,15 @@ class Roles:
             )
         if not self.columns.keys() & {"time", "lower", "start"} and not self.has("failed", "censored"):
             self._take_only_column()
+        self._refuse_idle_options()
 
     def has(self, *roles: str) -> bool:
         return all(role in self.columns for role in roles)
+
+    def status(self) -> tuple[str, Column | None]:
+        """The one column that tells censored rows from the others, and its role."""
+        role = next((role for role in ("failed", "exact", "censored", "status") if self.has(role)), "")
+        return role, self.columns.get(role)
 
     def spare(self) -> list[Column]:
         used = {*self.columns.values(), *self.covariates.values()}
@@ -85,6 +93,34 @@ class Roles:
                 self.columns[role] = found[0]
         return role in self.columns
 
+    def _refuse_idle_options(self) -> None:
+        if self.has("start"):
+            return
+        if self.request.until is not None:
+            raise DataError("until= goes with a pair of date columns; name them with time=(start, end)")
+        if self.request.unit is not None and not any(column.is_duration for column in self.columns.values()):
+            raise DataError(
+                "unit= applies to dates and durations; these times are numbers, and are never converted"
+            )
+
+    def _find_roles(self) -> bool:
+        """Claim the columns of a stress–strength sample, and say whether each role has one of its own."""
+        if self.has("response") or self.has("role"):
+            return False
+        labelled = [
+            column
+            for column in self.table.columns
+            if not isinstance(column, NumberColumn) and column.words >= {"strength", "stress"}
+        ]
+        if len(labelled) == 1:
+            self.columns["role"] = labelled[0]
+        others = [column for column in self.table.columns if not headings.is_identifier(column.name)]
+        pair = {headings.plain(column.name).partition(" ")[0]: column for column in others}
+        if self.columns or len(others) != 2 or pair.keys() != {"strength", "stress"}:
+            return False
+        self.columns.update(pair)
+        return True
+
     def _find_times(self) -> None:
         if self.has("time") or self.has("start"):
             return
@@ -109,6 +145,8 @@ class Roles:
             return
         elif times:
             self._claim("time", "time", "failure_times", "suspension_times")
+        elif self._claim("time", "ageing"):
+            return
         elif not self._find_dates() and any(
             "end" in headings.plain(end.name) for end in self.headed("upper")
         ):
@@ -148,7 +186,7 @@ class Roles:
         return True
 
     def _find_status(self) -> None:
-        if self.request.all_failed or self._claim_pair(_COUNTED_STATUS):
+        if self.request.all_failed or self.has("exact") or self._claim_pair(_COUNTED_STATUS):
             return
         if not (self.has("failed") or self.has("censored")):
             self._find_one_status()
@@ -156,7 +194,7 @@ class Roles:
     def _find_one_status(self) -> None:
         if self._claim("failed", "failed") or self._claim("censored", "censored"):
             return
-        if self._claim("status", "status"):
+        if self._claim("status", "status") or (not self.has("lower") and self._claim("exact", "exact")):
             return
         worded = [
             column
@@ -225,6 +263,8 @@ class Roles:
 
     def _take_only_column(self) -> None:
         spare = self.spare()
+        if self.has("role"):
+            spare = [column for column in spare if not headings.is_identifier(column.name)]
         if len(spare) == 1 and self.numbers.is_numeric(spare[0]):
             name = spare[0].name
             if not (headings.is_identifier(name) or headings.is_date(name)):

@@ -1,11 +1,9 @@
 """Columns with no part in the layout: covariates, unless they hint that the layout is misread."""
 
-import numpy as np
-
 from reliframe.data.columns import Array
 from reliframe.data.reading import headings, status
 from reliframe.data.reading.roles import Roles
-from reliframe.data.reading.table import Column, NumberColumn, listed, quoted, text
+from reliframe.data.reading.table import Column, listed, quoted, text
 from reliframe.errors import DataError
 
 # NumPy pads every label to the longest, so one long comment would cost its length in every row.
@@ -13,8 +11,8 @@ _LONGEST_LABEL = 100
 _NO_MODE = {"0", "none", *status.KINDS}
 
 
-def covariates(roles: Roles) -> tuple[dict[str, Array], list[str]]:
-    """The covariates by name, and notes on those kept and left out."""
+def covariates(roles: Roles) -> tuple[dict[str, Array], dict[str, str], list[str]]:
+    """The covariates and their axis titles by name, and notes on those kept and left out."""
     if roles.request.covariates is not None:
         chosen = roles.covariates
         values = {name: _values(roles, column) for name, column in chosen.items()}
@@ -29,14 +27,16 @@ def covariates(roles: Roles) -> tuple[dict[str, Array], list[str]]:
                 values[name], chosen[name] = _values(roles, column), column
             except DataError as error:
                 notes.append(f"not used as a covariate: {error}")
+    labels: dict[str, str] = {}
     for name, column in chosen.items():
+        labels |= roles.table.label(name, column)
         if name != column.name:
             notes.append(f"covariate {name}: column {quoted(column.name)}")
         if values[name].dtype.kind == "U" and 0 < len(column.words) < len(set(column.values)):
             notes.append(
                 f"covariate {name} has labels that differ only in case or punctuation, and stay distinct"
             )
-    return values, notes
+    return values, labels, notes
 
 
 def _names(roles: Roles) -> list[str]:
@@ -53,7 +53,7 @@ def _names(roles: Roles) -> list[str]:
 
 def _values(roles: Roles, column: Column) -> Array:
     column.refuse(column.missing, "a value is needed, but there is {}")
-    if isinstance(column, NumberColumn) and column.is_duration:
+    if column.is_duration:
         raise DataError(f"column {quoted(column.name)} holds durations; divide it by a unit")
     if roles.numbers.is_numeric(column):
         return roles.numbers.read(column)
@@ -71,7 +71,7 @@ def refuse_hidden_status(roles: Roles) -> None:
                 f"there is no status column, but {name} seems to mark survivors; list their values with "
                 f"censored={{{name}: [...]}} ('' for a blank), or give failed=True if every unit failed"
             )
-    expected = roles.headed("maybe_status")
+    expected = roles.headed("maybe_status", "exact")
     for column in roles.spare():
         name = quoted(column.name)
         if status.may_be_status(column, expected=column in expected):
@@ -79,19 +79,4 @@ def refuse_hidden_status(roles: Roles) -> None:
                 f"column {name} holds {listed(sorted(column.words))}, so it may say which units failed; give "
                 f"failed={name} if 1 is a failure, censored={name} if 1 is a survivor, "
                 f"failed={{{name}: [...]}} for other codes, or failed=True if every unit failed"
-            )
-
-
-def refuse_measurements(roles: Roles, time: Array) -> None:
-    """Degradation data have a time column too, but few distinct times and a reading that varies."""
-    spare = [column for column in roles.spare() if roles.numbers.is_numeric(column)]
-    distinct_times = len(np.unique(time)) if spare else 0
-    scheduled = 2 * distinct_times <= len(time) or (time == 0).any()
-    for column in spare:
-        varies = len(column.values) >= max(distinct_times, 3) and not headings.is_identifier(column.name)
-        if varies and (scheduled or headings.is_measurement(column.name)):
-            name = quoted(column.name)
-            raise DataError(
-                f"these look like degradation data, with {name} measured at set times, not like times to "
-                f"failure; if they are lifetimes, list {name} in covariates= or give failed=True"
             )

@@ -78,6 +78,8 @@ def listed(cells: Iterable[Cell]) -> str:
 class Column:
     """Cells stored once for each distinct value, so that each is parsed once."""
 
+    is_duration = False
+
     def __init__(self, name: str, values: list[Cell], codes: Array, rows: Array | None) -> None:
         self.name = name
         self.rows = rows
@@ -161,6 +163,16 @@ class Table:
     notes: list[str] = field(default_factory=list)
     separator: str | None = None
     is_frame: bool = False
+    units: dict[str, str] = field(default_factory=dict)
+    """By heading, from a row of units under the header."""
+
+    def title(self, column: Column) -> str:
+        unit = self.units.get(column.name)
+        return f"{column.name} ({unit})" if unit else column.name
+
+    def label(self, key: str, column: Column) -> dict[str, str]:
+        """The column's axis title under `key`, unless it has no heading."""
+        return {} if re.fullmatch(r"(column )?\d+", column.name) else {key: self.title(column)}
 
     def names(self) -> str:
         return listed(column.name for column in self.columns)

@@ -3,17 +3,30 @@
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.reading import dates
+from reliframe.data.reading import dates, headings
 from reliframe.data.reading.roles import Roles
-from reliframe.data.reading.table import Column, NumberColumn, quoted
+from reliframe.data.reading.table import Column, quoted
 from reliframe.data.samples import EXACT, FAILED, INTERVAL, LEFT, RIGHT
 from reliframe.errors import DataError
 
 Bounds = tuple[Floats, Floats]
 
 
-def is_duration(column: Column) -> bool:
-    return isinstance(column, NumberColumn) and column.is_duration
+def bounds(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
+    if roles.has("time"):
+        return _from_time(roles, kind, notes)
+    return (_from_intervals if roles.has("lower") else _from_dates)(roles, kind, notes)
+
+
+def label(roles: Roles) -> dict[str, str]:
+    """The title of the time axis, if the table gives one."""
+    if roles.request.unit:
+        return {"time": f"Time ({roles.request.unit})"}
+    if roles.has("time"):
+        return roles.table.label("time", roles.columns["time"])
+    pair = ("lower", "upper") if roles.has("lower") else ("failed", "censored")
+    titles = [headings.time_title(roles.table.title(roles.columns[role])) for role in pair]
+    return {"time": max(titles, key=len)} if any(titles) else {}
 
 
 def read(roles: Roles, column: Column, *, blanks: bool = False, survivors: bool = False) -> Floats:
@@ -23,7 +36,7 @@ def read(roles: Roles, column: Column, *, blanks: bool = False, survivors: bool 
             "time=(start, end), and give unit="
         )
     values = roles.numbers.read(column, blanks=blanks, survivors=survivors)
-    return values / _seconds_in_unit(roles, column) if is_duration(column) else values
+    return values / _seconds_in_unit(roles, column) if column.is_duration else values
 
 
 def _seconds_in_unit(roles: Roles, column: Column) -> float:
@@ -42,10 +55,10 @@ def _bounds(column: Column, time: Floats, kind: Array) -> Bounds:
     return np.where(kind == LEFT, -np.inf, time), np.where(kind == RIGHT, np.inf, time)
 
 
-def from_time(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
+def _from_time(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
     column = roles.columns["time"]
     time, marked = read(roles, column, survivors=True), roles.numbers.survivors(column)
-    unit = f", in {roles.request.unit}" if is_duration(column) else ""
+    unit = f", in {roles.request.unit}" if column.is_duration else ""
     marks = ", where + or > marks a survivor" if marked.any() else ""
     notes.append(f"time: column {quoted(column.name)}{unit}{marks}")
     if kind is None:
@@ -54,7 +67,7 @@ def from_time(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
     return _bounds(column, time, kind)
 
 
-def from_intervals(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
+def _from_intervals(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
     first, second = roles.columns["lower"], roles.columns["upper"]
     notes.append(f"intervals: from column {quoted(first.name)} to column {quoted(second.name)}")
     lower, upper = read(roles, first, blanks=True), read(roles, second, blanks=True)
@@ -91,7 +104,7 @@ def from_intervals(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds
     )
 
 
-def from_dates(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
+def _from_dates(roles: Roles, kind: Array | None, notes: list[str]) -> Bounds:
     first, second, request = roles.columns["start"], roles.columns["end"], roles.request
     unit = _seconds_in_unit(roles, first)
     columns = [roles.columns[role] for role in ("start", "end", "until") if roles.has(role)]
