@@ -1,0 +1,91 @@
+"""Pointwise confidence bands, by Wald's method."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.display.plots.canvas import percent
+from reliframe.display.plots.subjects import At, Subject
+from reliframe.inference.method import normal_quantiles, probabilities_for
+from reliframe.symbolic.scales import LOG, Scale
+from reliframe.targets import Quantile
+
+_STEP = 1e-3
+_HAZARDS = np.exp(np.concatenate([np.linspace(-20, -6, 28, endpoint=False), np.linspace(-6, 2.6, 120)]))
+
+
+@dataclass(frozen=True, eq=False)
+class Bands:
+    """The bands of one plot, with the `notes` that say which were drawn and which could not be."""
+
+    subject: Subject
+    level: float | None
+    notes: list[str]
+
+    def __post_init__(self) -> None:
+        if self.level is not None:
+            probabilities_for(self.level)
+
+    def _exist(self, at: At) -> bool:
+        fit, law = self.subject.fit, self.subject.law
+        if self.level is None or fit is None or not fit.params:
+            return False
+        irregular = fit.batch.irregular[0]
+        if irregular.any() and not fit.batch.is_regular_for(Quantile(0.5, at=at).quantity(law))[0]:
+            name = law.names[int(np.argmax(irregular))]
+            self.notes.append(f"No confidence band: the threshold '{name}' is not regular.")
+            return False
+        self.notes.append(f"Shaded: {percent(self.level)} pointwise confidence (Wald).")
+        return True
+
+    def around(self, at: At, curve: Callable[[Subject], Floats], scale: Scale) -> Floats | None:
+        """The lower and upper limits of a curve, by the delta method on `scale`."""
+        if not self._exist(at):
+            return None
+        subject, fit = self.subject, self.subject.fit
+        assert fit is not None and self.level is not None
+        covariance = fit.batch.solutions.covariance[0]
+        varying = [each for each in fit.batch.free if covariance[each, each] > 0]
+        errors = np.sqrt(np.diagonal(covariance)[varying])
+        sizes, directions = np.linalg.eigh(covariance[np.ix_(varying, varying)] / np.outer(errors, errors))
+        # Independent moves of one standard error each, whose squared effects add up.
+        moves = np.zeros((len(varying), len(subject.point)))
+        moves[:, varying] = (directions * np.sqrt(np.maximum(sizes, 0))).T * errors
+
+        def moved(move: Floats | float) -> Floats:
+            return np.asarray(scale.working(curve(replace(subject, point=subject.point + _STEP * move))))
+
+        with np.errstate(all="ignore"):
+            error = np.sqrt(sum((moved(move) - moved(-move)) ** 2 for move in moves)) / (2 * _STEP)
+            reach = np.multiply.outer(normal_quantiles(probabilities_for(self.level)), error)
+            return np.asarray(scale.natural(moved(0.0) + reach))
+
+    def outline(self, at: At, *, on_test: bool = False) -> tuple[Floats, Floats] | None:
+        """The times and shares failed round the band of a cdf, which joins the intervals of its quantiles."""
+        life = self.subject.life(at, on_test=on_test)
+        if self.level is None or self.subject.fit is None:
+            return None
+        if np.isfinite(life.ppf(0.999)):
+            limits = self.around(
+                at,
+                lambda each: each.life(at, on_test=on_test).inverse_cumulative_hazard(_HAZARDS),
+                life.law.time_scale,
+            )
+            times, hazards = limits, np.array([_HAZARDS, _HAZARDS])
+        else:
+            # Where some units never fail, late quantiles have no limits, but the share failed has.
+            most = life.cumulative_hazard(np.inf)
+            grid = life.inverse_cumulative_hazard(most * -np.expm1(-_HAZARDS))
+            grid = grid[np.isfinite(grid)]
+            grid = np.append(grid, np.abs(grid[-1:]) * 10.0 ** np.arange(1, 9)[:, None])
+            limits = self.around(at, lambda each: each.life(at, on_test=on_test).cumulative_hazard(grid), LOG)
+            times, hazards = np.array([grid, grid]), limits
+        if times is None or hazards is None:
+            return None
+        known = np.isfinite(times + hazards).all(axis=0)
+        times, shares = times[:, known], -np.expm1(-hazards[:, known])
+        return np.append(times[0], times[1, ::-1]), np.append(shares[0], shares[1, ::-1])

@@ -1,0 +1,178 @@
+"""What all plots share: the axes, text that stays text, legends and readable ticks."""
+
+from __future__ import annotations
+
+import math
+import textwrap
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Any, Literal
+
+import matplotlib as mpl
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+
+from reliframe.data.columns import Array, Floats
+from reliframe.errors import DataError
+
+MARKERS = "osD^vPX<>p*h"
+BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
+_NOTES = "reliframe-notes"
+
+
+def axes(ax: Axes | None, height: float | None = None) -> Axes:
+    """The user's axes, or else those of a new pyplot figure, at least `height` inches high."""
+    if ax is None:
+        from matplotlib import pyplot
+
+        width, usual = mpl.rcParams["figure.figsize"]
+        return pyplot.subplots(figsize=(width, min(max(usual, height or 0), 12)), layout="constrained")[1]
+    if not isinstance(ax, Axes):
+        raise DataError(f"ax must be one matplotlib Axes, not {type(ax).__name__}")
+    return ax
+
+
+def ink() -> Any:
+    """The style's colour for text, which shows on a light or a dark ground."""
+    return mpl.rcParams["text.color"]
+
+
+def _escaped(text: str) -> str:
+    return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text
+
+
+def plain(text: object, most: int = 60) -> str:
+    """One line that matplotlib shows as it stands: `$` starts no formula, and `_` hides no legend entry."""
+    line = " ".join("".join(each if each.isprintable() else " " for each in str(text)).split())
+    line = line if len(line) <= most else line[: most - 1] + "…"
+    return " " * line.startswith("_") + _escaped(line)
+
+
+def figure_of(value: float, digits: int = 4) -> str:
+    """A number as an engineer would write it: 26,300 and 0.0012, but 1.2e9."""
+    if value == 0 or not math.isfinite(value):
+        return f"{value + 0:g}".replace("-", "−").replace("inf", "∞")
+    mantissa, exponent = f"{value:.{digits - 1}e}".split("e")
+    if -5 < int(exponent) < 7:
+        text = f"{float(f'{mantissa}e{exponent}'):,.{digits}g}"
+        text = f"{float(text.replace(',', '')):,.0f}" if "e" in text else text
+    else:
+        text = f"{float(mantissa):.{digits}g}e{int(exponent)}"
+    return text.replace("-", "−")
+
+
+def percent(share: float) -> str:
+    return f"{figure_of(100 * share, 8)}%"
+
+
+def chance(share: float) -> str:
+    """With digits enough to tell it from 1."""
+    return figure_of(share, 3 + min(int(-math.log10(max(1 - share, 1e-12))), 9))
+
+
+def title_of(labels: Mapping[str, str], name: str) -> str:
+    return labels.get(name, {"time": "Time", "response": "Response"}.get(name, name))
+
+
+class _Numbers(ticker.Formatter):
+    """Whole labels, with no shared factor in a corner. They are far quicker to draw than typeset powers."""
+
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return figure_of(x, 12)
+
+    def format_data_short(self, value: float) -> str:
+        return figure_of(value)
+
+
+class Percents(ticker.Formatter):
+    def __call__(self, x: float, pos: int | None = None) -> str:
+        return percent(x)
+
+
+class _LogTicks(ticker.Locator):
+    def __call__(self) -> Sequence[float]:
+        assert self.axis is not None
+        low, high = sorted(self.axis.get_view_interval())
+        decades = math.log10(high / low) if low > 0 else math.inf
+        room = int(np.clip(self.axis.get_tick_space(), 3, 9))  # type: ignore[union-attr]
+        if decades < 0.9:
+            return ticker.MaxNLocator(room - 1, steps=[1, 2, 5, 10]).tick_values(low, high)
+        subs = (1, 2, 5) if 3 * decades <= room else (1, 3) if 2 * decades <= room else (1,)
+        powers = np.arange(math.floor(math.log10(max(low, 1e-300))), min(math.log10(high), 307) + 0.01)
+        powers = powers[powers % max(math.ceil(len(powers) / (room + 1)), 1) == 0]
+        return [float(f"{sub}e{power:.0f}") for power in powers for sub in subs]
+
+    def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
+        return (v0, v1) if 0 < v0 < v1 else (v1 / 10, v1 * 10) if 0 < v1 < math.inf else (1.0, 10.0)
+
+
+def logarithmic(ax: Axes, which: Literal["x", "y"]) -> None:
+    ax.set(**{f"{which}scale": "log"})
+    axis = ax.xaxis if which == "x" else ax.yaxis
+    axis.set_major_locator(_LogTicks())
+    axis.set_major_formatter(_Numbers())
+    axis.set_minor_locator(ticker.NullLocator())
+
+
+def padded(values: Iterable[Any], *, log: bool = False, share: float = 0.05) -> tuple[float, float]:
+    """Limits a little beyond the values that the axis can show."""
+    joined = np.concatenate([np.ravel(each) for each in values]).astype(float)
+    joined = joined[np.isfinite(joined) & ((joined > 0) | (not log))]
+    joined = np.log(joined) if log else joined
+    low, high = (joined.min(), joined.max()) if len(joined) else (0.0, 1.0)
+    margin = share * (high - low) or (0.5 if log else 0.1 * abs(high) or 1.0)
+    ends = np.array([low - margin, high + margin])
+    return tuple(np.exp(np.clip(ends, -690, 690)) if log else ends)
+
+
+def thinned(x: Floats, y: Floats, cells: int = 150) -> Array:
+    """One point from each occupied cell of a grid, so that outliers stay and a figure stays small."""
+    if len(x) <= 500:
+        return np.arange(len(x))
+    spans = (padded([each], share=0) for each in (x, y))
+    across, up = (
+        np.nan_to_num(np.clip((each - low) / (high - low), -0.1, 1.1) * cells).astype(int)
+        for each, (low, high) in zip((x, y), spans, strict=True)
+    )
+    return np.sort(np.unique(across * 2 * cells + up, return_index=True)[1])
+
+
+def _wrapped(ax: Axes, text: str, size: float, most: int) -> list[str]:
+    points = ax.bbox.width * 72 / ax.figure.dpi
+    return textwrap.wrap(text, max(int(points / (0.54 * size)), 20), max_lines=most, placeholder=" …")
+
+
+def finish(
+    ax: Axes,
+    title: str,
+    x: str,
+    y: str,
+    notes: Iterable[str] = (),
+    *,
+    legend: Mapping[str, Any] | None = None,
+) -> Axes:
+    """Titles, a grid, a legend of whatever has a label, and notes in small type under the title."""
+    size = mpl.rcParams["font.size"]
+    for earlier in [each for each in ax.texts if each.get_gid() == _NOTES]:
+        earlier.remove()
+    if lines := _wrapped(ax, " ".join(dict.fromkeys(notes)), 0.8 * size, 6):
+        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
+        text = _escaped("\n".join(lines))
+        ax.annotate(text, (0, 1), (0, 4), fontsize=0.8 * size, alpha=0.8, gid=_NOTES, **place)
+    heading = _escaped("\n".join(_wrapped(ax, title, 1.1 * size, 2)))
+    ax.set_title(heading, fontsize=1.1 * size, pad=6 + size * len(lines), x=0, ha="left")
+    for axis in (ax.xaxis, ax.yaxis):
+        if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
+            axis.set_major_formatter(_Numbers())
+    if isinstance(ax.xaxis.get_major_locator(), ticker.AutoLocator):
+        # Labels such as 175,000 need more room than matplotlib leaves.
+        ax.locator_params(
+            "x", nbins=int(np.clip(ax.xaxis.get_tick_space() * 0.65, 3, 8)), steps=[1, 2, 5, 10]
+        )
+    ax.set_xlabel(plain(x, 80))
+    ax.set_ylabel(plain(y))
+    ax.grid(True, alpha=0.3, linewidth=0.6)
+    ax.set_axisbelow(True)
+    if legend or ax.get_legend_handles_labels()[0]:
+        ax.legend(**{"fontsize": 0.8 * size, "title_fontsize": 0.8 * size, "loc": "best", **(legend or {})})
+    return ax

@@ -1,0 +1,189 @@
+"""Survival, hazard and density against time."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from reliframe.data.columns import Floats, finite_numbers
+from reliframe.data.samples import Samples
+from reliframe.display.plots import canvas
+from reliframe.display.plots.bands import Bands
+from reliframe.display.plots.observed import Observed
+from reliframe.display.plots.subjects import At, Subject
+from reliframe.errors import DataError
+from reliframe.inference.result import Fit
+from reliframe.models.base import Model
+from reliframe.plans.rows import selected
+from reliframe.symbolic.scales import LOG
+
+Settings = At | Sequence[At] | None
+
+
+def _rows_at(subject: Subject, at: At) -> Samples | None:
+    """The lives that were observed under just these conditions, if any were."""
+    if not subject.fit or subject.law.without_steps or subject.fit.data.samples.response is not None:
+        return None
+    sample = subject.fit.data.samples
+    same = np.all([sample.weights[0] > 0, *(sample.covariates[name] == at[name] for name in at)], axis=0)
+    return selected(sample, np.flatnonzero(same)) if same.any() else None
+
+
+def _grid(subject: Subject, settings: list[dict[str, Any]], times: ArrayLike | None) -> tuple[Floats, bool]:
+    """The times to draw, and whether they need a log axis: as far as the data go, or else most lives."""
+    if times is not None:
+        given = np.unique(finite_numbers(times, "time"))
+        if len(given) < 2:
+            raise DataError("times= takes the first and last time to draw, or all of them")
+        return (np.linspace(*given, 300) if len(given) == 2 else given), False
+    marks, starts, middles = [], [], []
+    for at in settings:
+        life, rows = subject.life(at), _rows_at(subject, at)
+        # Shares of those that ever fail, which in some models is not all.
+        early, middle, late = life.ppf(np.array([0.005, 0.5, 0.99]) * life.cdf(np.inf))
+        marks += [early, late] if rows is None else [early, rows.time.min(), rows.last_seen.max()]
+        starts.append(life.support()[0])
+        middles.append(middle)
+    low, high = canvas.padded([marks], share=0.03)
+    if min(starts) >= 0 and high > 40 * min(middles) > 0:
+        return np.geomspace(*canvas.padded([marks], log=True, share=0.02), 300), True
+    low = min(starts) if low - min(starts) < (high - low) / 2 else low
+    return np.linspace(0.0 if 0 < low < high / 4 else low, high, 300), False
+
+
+def _plot(
+    function: str,
+    given: Fit | Model,
+    at: Settings = None,
+    *,
+    level: float | None = 0.95,
+    times: ArrayLike | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    subject, notes = Subject.of(given), list[str]()
+    settings, bands = subject.settings(at), Bands(subject, level, notes)
+    grid, log = _grid(subject, settings, times)
+    curves: list[Callable[[Subject], Floats]] = [partial(_values, function, each, grid) for each in settings]
+    heights = [curve(subject) for curve in curves]
+    ax = canvas.axes(ax)
+    earlier = (ax.get_xlim(), ax.get_ylim()) if ax.lines else None
+    if log and not earlier:
+        canvas.logarithmic(ax, "x")
+    tops = []
+    for each, curve, values in zip(settings, curves, heights, strict=True):
+        name = ", ".join(filter(None, [label, subject.describe(each)])) or ("fitted" if subject.fit else "")
+        (line,) = ax.plot(grid, values, label=canvas.plain(name) or None)
+        shade = {"color": line.get_color(), **canvas.BAND}
+        if function != "sf":
+            limits = bands.around(each, curve, LOG)
+            if limits is not None:
+                ax.fill_between(grid, *np.where(np.isfinite(limits), limits, np.nan), **shade)
+            tops.append(_top(values, limits))
+            continue
+        if outline := bands.outline(each):
+            ax.fill(outline[0], 1 - outline[1], **shade)
+        if (rows := _rows_at(subject, each)) is not None:
+            observed = Observed.of(rows, subject.life(each))
+            heights = [
+                *heights,
+                _staircase(ax, observed, rows, grid[0], line.get_color(), len(settings) == 1),
+            ]
+            notes += [f"Steps: {observed.steps.name}."] * (len(settings) > 1) + observed.notes
+    if function == "sf":
+        least = min(np.nanmin(each, initial=1.0) for each in heights)
+        bottom = max(1 - 1.6 * (1 - least), 0.0) if subject.fit and least < 1 else 0.0
+        y = bottom - 0.02 * (1 - bottom), 1 + 0.02 * (1 - bottom)
+    else:
+        y = 0.0, 1.08 * max(tops)
+    spans = [(grid[0], grid[-1]), y]
+    if earlier:
+        spans = [(min(*old, *new), max(*old, *new)) for old, new in zip(earlier, spans, strict=True)]
+    if ax.get_xscale() == "log" and spans[0][0] <= 0:
+        spans[0] = ax.get_xlim()[0] if earlier else grid[grid > 0].min(initial=1.0), spans[0][1]
+    ax.set(xlim=spans[0], ylim=spans[1])
+    if subject.law.without_steps:
+        notes.append("At constant stress, without the test's steps.")
+    heading, y_title = _TITLES[function]
+    title = heading if earlier else f"{heading}: {subject.name}"
+    return canvas.finish(ax, title, subject.time_title, y_title, notes)
+
+
+_TITLES = {
+    "sf": ("Survival", "Share surviving"),
+    "hazard": ("Hazard", "Failures per unit of time, among survivors"),
+    "pdf": ("Density", "Probability density"),
+}
+
+
+def _values(function: str, at: At, grid: Floats, subject: Subject) -> Floats:
+    values = getattr(subject.life(at), function)(grid)
+    return np.where(np.isfinite(values), values, np.nan)
+
+
+def _top(values: Floats, limits: Floats | None) -> float:
+    """Room for the curve and some of its band, but not for a pole at the start."""
+    known = values[np.isfinite(values)]
+    top = min(known.max(), 3 * np.quantile(known, 0.97) or np.inf) if known.any() else 1.0
+    return float(top if limits is None else np.clip(np.nanmax(limits[1], initial=0.0), top, 1.6 * top))
+
+
+def _staircase(ax: Axes, observed: Observed, rows: Samples, left: float, color: Any, named: bool) -> Floats:
+    """Level between steps. Across an interval, where the estimate says nothing, it runs straight."""
+    steps, entered = observed.steps, -np.inf if rows.entry is None else rows.entry.min()
+    shown = canvas.thinned(steps.upper, np.exp(-observed.after), 600)
+    shown = np.union1d(shown, np.arange(len(steps.upper))[-1:])
+    x = np.column_stack([steps.lower, steps.upper])[shown].ravel()
+    y = np.exp(-np.column_stack([observed.before, observed.after])[shown].ravel())
+    x, y = np.r_[entered, x, rows.last_seen.max()], np.r_[y[:1], y, y[-1:]] if len(y) else np.ones(2)
+    style = {"color": canvas.ink(), "label": steps.name} if named else {"color": color}
+    ax.plot(np.maximum(x, left), y, lw=0.9, **style)
+    return y
+
+
+def survival(
+    fit_or_model: Fit | Model,
+    at: Settings = None,
+    *,
+    level: float | None = 0.95,
+    times: ArrayLike | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The share surviving; for a fit, with its band and the estimate from any data at those conditions.
+
+    `at` is one set of conditions or a list of them; the default is use conditions. `times` is the first
+    and last time to draw, or all of them. `label` names the curve, for drawing several on one `ax`.
+    """
+    return _plot("sf", fit_or_model, at, level=level, times=times, label=label, ax=ax)
+
+
+def hazard(
+    fit_or_model: Fit | Model,
+    at: Settings = None,
+    *,
+    level: float | None = 0.95,
+    times: ArrayLike | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The failure rate among survivors. The options are those of `survival`."""
+    return _plot("hazard", fit_or_model, at, level=level, times=times, label=label, ax=ax)
+
+
+def density(
+    fit_or_model: Fit | Model,
+    at: Settings = None,
+    *,
+    level: float | None = 0.95,
+    times: ArrayLike | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The probability density of life. The options are those of `survival`."""
+    return _plot("pdf", fit_or_model, at, level=level, times=times, label=label, ax=ax)

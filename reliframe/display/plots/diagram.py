@@ -1,0 +1,128 @@
+"""A diagram of a test plan."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reliframe.data.columns import Array
+from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.display.plots import canvas
+from reliframe.display.plots.subjects import At, Subject, describe, grouped
+from reliframe.errors import DataError, ReliframeError
+from reliframe.inference.result import Fit
+from reliframe.models.base import Model
+from reliframe.models.distributions import Weibull
+from reliframe.plans import Plan
+from reliframe.plans.rows import selected
+from reliframe.randomness import Seed, generator
+
+_MOST_LANES, _MOST_ARMS = 60, 16
+
+
+def require_plan(given: object) -> Plan:
+    if not isinstance(given, Plan):
+        raise DataError(f"expected a plan such as TypeII(20, failures=5), not {type(given).__name__}")
+    return given
+
+
+def _clock_times(plan: Plan) -> list[float]:
+    """The times that the plan or its arms fix beforehand, where they say."""
+    arms = getattr(plan, "plans", None)
+    inner = [time for arm in arms.values() for time in _clock_times(arm)] if hasattr(arms, "values") else []  # type: ignore[union-attr]
+    return [*getattr(plan, "_clock_times", ()), *inner]
+
+
+def _time_scale(plan: Plan) -> float | None:
+    """A life at which the plan's clock matters. Units that all but never fail show when it stops them."""
+    times = np.array(_clock_times(plan))
+    if not len(times):
+        with suppress(ReliframeError):
+            times = plan.simulate(Weibull(scale=1e100, shape=2), rng=0).time
+    times = times[(times > 0) & (times < 1e50)]
+    return float(np.quantile(times, 0.9)) if len(times) else None
+
+
+def _lanes(sample: Samples, room: int) -> Array:
+    """The row of each unit to draw, the first to leave first. Every outcome keeps a few, however rare."""
+    order = np.lexsort((sample.time, sample.kind == RIGHT, sample.last_seen[0]))
+    count, chosen = sample.weights[0][order], []
+    for outcome in (sample.kind[order] == RIGHT, sample.kind[order] != RIGHT):
+        if units := int(count[outcome].sum()):
+            lanes = min(units, max(round(room * units / count.sum()), 3))
+            ranks = np.linspace(0, units - 1, lanes).round()
+            chosen.append(np.searchsorted(np.cumsum(count * outcome), ranks, side="right"))
+    return order[np.sort(np.concatenate(chosen))]
+
+
+def plan(
+    plan: Plan,
+    model: Model | Fit | None = None,
+    rng: Seed = None,
+    *,
+    at: At | None = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """One simulated run of the plan, with a line for each unit until it fails or is withdrawn.
+
+    With no `model` the lives are made up, to show the plan's rules. Of a large test, 60 units are shown.
+    """
+    plan, rng, notes = require_plan(plan), generator(rng), []
+    subject = None if model is None else Subject.of(model)
+    scale = None if subject else _time_scale(plan)
+    truth = (
+        (subject.fit.model if subject.fit else subject.model)
+        if subject
+        else Weibull(scale=scale or 1, shape=2)
+    )
+    sample = plan.simulate(truth, at=at if subject else None, rng=rng).samples
+    notes.append(f"One simulated test of {truth!r}." if subject else "One test, with made-up lives.")
+    arms = grouped(sample, sample.covariates, _MOST_ARMS) or [({}, sample)]
+    units = sample.weights.sum()
+    lanes = [
+        selected(part, _lanes(part, round(_MOST_LANES * part.weights.sum() / units))) for _, part in arms
+    ]
+    if (shown := sum(len(each.time) for each in lanes)) < units:
+        notes.append(f"{shown} of the {units:,.0f} units are drawn; the legend counts all.")
+
+    ax = canvas.axes(ax)
+    origin, top, middles = min(0.0, float(sample.time.min())), 0.0, []
+    totals = {kind: sample.weights[0][sample.kind == kind].sum() for kind in (EXACT, RIGHT, LEFT, INTERVAL)}
+    names = {
+        "failed": f"failed ({totals[EXACT]:,.0f})",
+        "found": f"failed within this span ({totals[LEFT] + totals[INTERVAL]:,.0f})",
+        "withdrawn": f"withdrawn unfailed ({totals[RIGHT]:,.0f})",
+    }
+    size = float(np.clip(220 / shown, 3, 6))
+    for each in lanes:
+        y = top + 1 + np.arange(len(each.time))
+        entry = np.maximum(origin, -np.inf if each.entry is None else each.entry)
+        alive = np.where(each.kind == LEFT, entry, each.time)
+        ax.hlines(y, entry, alive, color=canvas.ink(), alpha=0.45, lw=0.9)
+        if (found := np.isin(each.kind, (LEFT, INTERVAL))).any():
+            span: Any = alive[found], each.last_seen[0][found]
+            ax.hlines(y[found], *span, color="C3", lw=size / 2, label=names.pop("found", None))
+        for kind, name, style in ((EXACT, "failed", "xC3"), (RIGHT, "withdrawn", ">C0")):
+            if (rows := each.kind == kind).any():
+                ax.plot(each.time[rows], y[rows], style, ms=size, mew=1.3, label=names.pop(name, None))
+        middles.append(y.mean())
+        top = y[-1] + max(1, shown // 20)
+    if 0 < len(clock := np.unique(_clock_times(plan))) <= 30:
+        where = {"transform": ax.get_xaxis_transform(), "zorder": 1}
+        ax.vlines(clock, 0, 1, color=canvas.ink(), lw=0.8, ls=":", label="time set by the plan", **where)
+    labels = subject.labels if subject else {}
+    named = bool(arms[0][0])
+    ax.set_yticks(
+        middles if named else [], [canvas.plain(describe(at, labels), 30) for at, _ in arms if named]
+    )
+    ax.set(ylim=(y[-1] + 1, 0), xlim=(origin, None))
+    timed = subject is not None or scale is not None
+    if not timed:
+        ax.set_xticks([])
+    x_title = subject.time_title if subject else "Time" if timed else "Time (the plan sets no scale)"
+    canvas.finish(ax, repr(plan), x_title, "" if named else "Units, in order of leaving", notes)
+    ax.grid(False)
+    return ax

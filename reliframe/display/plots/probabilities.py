@@ -1,0 +1,150 @@
+"""The probability plot."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reliframe.data.columns import Floats
+from reliframe.data.samples import Samples
+from reliframe.display.plots import canvas
+from reliframe.display.plots.bands import Bands
+from reliframe.display.plots.observed import Observed, retimed
+from reliframe.display.plots.paper import Paper
+from reliframe.display.plots.subjects import At, Subject, grouped, require_fit
+from reliframe.errors import UnsupportedError
+from reliframe.inference.result import Fit
+from reliframe.symbolic.law import ROLE
+
+
+@dataclass(frozen=True, eq=False)
+class _Line:
+    at: At
+    label: str
+    on_test: bool
+    start: float
+    sample: Samples | None = None
+    observed: Observed | None = None
+
+
+def _tested(
+    subject: Subject, sample: Samples, notes: list[str]
+) -> list[tuple[dict[str, Any], Samples, bool]]:
+    """The groups of the data or, if they are too many, all the units carried to one set of conditions."""
+    names = list(subject.law.covariates)
+    if groups := grouped(sample, names):
+        return [(at, part, True) for at, part in groups]
+    notes.append("There are too many settings to show, so the fit carries each unit's time to one.")
+    carried = []
+    for role, part in grouped(sample, [ROLE] * bool(subject.law.parts)) or []:
+        at = {name: subject.typical(name) for name in names} | role
+        own, common = (
+            subject.life({name: part.covariates[name] for name in names} | role, on_test=True),
+            subject.life(at),
+        )
+        moved = retimed(part, lambda t: common.inverse_cumulative_hazard(own.cumulative_hazard(t)))  # noqa: B023
+        carried.append((at, moved, False))
+    return carried
+
+
+def _lines(subject: Subject, sample: Samples, notes: list[str]) -> list[_Line]:
+    lines, stepped = [], subject.law.without_steps is not None
+    for at, part, on_test in _tested(subject, sample, notes):
+        life, label = subject.life(at, on_test=on_test), subject.describe(at)
+        observed = Observed.of(part, life)
+        notes += observed.notes
+        label += " (no failures)" * (not len(observed.after))
+        lines.append(_Line(at, label, on_test and stepped, float(life.support()[0]), part, observed))
+    if subject.use.keys() | {ROLE} >= subject.law.covariates.keys():
+        for at in subject.settings(None):
+            if not any(line.at == at and not line.on_test for line in lines):
+                label = f"use: {subject.describe(at)}" if at else "use, without the step"
+                lines.append(_Line(at, label, False, float(subject.life(at).support()[0])))
+    return lines
+
+
+def probability(fit: Fit, level: float | None = 0.95, *, ax: Axes | None = None) -> Axes:
+    """The data on the model's own paper, where the fitted distribution is a straight line.
+
+    The points are Kaplan–Meier's or Turnbull's, for each setting of the covariates. `level` is the band's;
+    None leaves it out. With use conditions, the band is on their line.
+    """
+    subject, notes = require_fit(fit, "probability"), list[str]()
+    if fit.data.samples.response is not None:
+        raise UnsupportedError("degradation readings are not lives: use plots.degradation or plots.residuals")
+    bands, lines = Bands(subject, level, notes), _lines(subject, fit.data.samples.counted(), notes)
+    points = {line: line.observed for line in lines if line.observed}
+    # A log axis has no place for a failure at the threshold itself.
+    log = all(np.isfinite(line.start) for line in lines) and all(
+        (each.steps.upper > line.start).all() for line, each in points.items()
+    )
+    starts = {line: line.start if log else 0.0 for line in lines}
+    paper = Paper(subject.life(lines[0].at), float(subject.life(lines[0].at).support()[0]) if log else None)
+    shares = np.concatenate([each.positions for each in points.values()])
+    shares = shares[shares < 1] if (shares < 1).any() else np.array([0.01, 0.9])
+    low, high = canvas.padded([paper.height(np.append(shares, shares.min() / 1.5))], share=0.07)
+    low, high = np.clip(paper.share(np.array([low, high])), shares.min() / 4, 1 - (1 - shares.max()) / 4)
+    high = max(high, min(1.5 * shares.max(), (1 + shares.max()) / 2))
+    spanned = [each.steps.upper - starts[line] for line, each in points.items()]
+    spanned += [line.sample.last_seen.max() - starts[line] for line in lines if line.sample]
+    spanned += [
+        subject.life(line.at).ppf([shares.min(), np.median(shares), shares.max()]) - starts[line]
+        for line in lines
+        if len(lines) > 1 and not (line.observed and len(line.observed.after))
+    ]
+    left, right = canvas.padded(spanned, log=log, share=0.07)
+
+    ax = canvas.axes(ax)
+    if log:
+        canvas.logarithmic(ax, "x")
+    paper.lay_on(ax)
+    ax.set(xlim=(left, right), ylim=(low, high))
+    across: Floats = (np.geomspace if log else np.linspace)(left, right, 300)
+    in_use = [line for line in lines if subject.use.items() <= line.at.items() and not line.on_test]
+    for number, line in enumerate(lines):
+        life, start = subject.life(line.at, on_test=line.on_test), starts[line]
+        style: dict[str, Any] = (
+            {"color": f"C{number}"} if line.observed else {"color": canvas.ink(), "ls": "--"}
+        )
+        failed = life.cdf(across + start)
+        (drawn,) = ax.plot(across, np.where((failed > 0) & (failed < 1), failed, np.nan), lw=1.4, **style)
+        if (len(lines) <= 3 or line in (in_use or lines)) and (
+            outline := bands.outline(line.at, on_test=line.on_test)
+        ):
+            ages = np.maximum(outline[0] - start, left / 10) if log else outline[0]
+            ax.fill(ages, outline[1], color=style["color"], **canvas.BAND)
+        drawn.set_label(canvas.plain(line.label or ("fitted, on test" if line.on_test else "fitted")))
+        if line.observed and len(line.observed.after):
+            marks = _mark(ax, line.observed, start, paper, log, notes, marker=canvas.MARKERS[number], **style)
+            marks.set_label(canvas.plain(line.label or line.observed.steps.name))
+            if line.label:
+                drawn.set_label("_fitted")
+    if len(points) > 1 or subject.law.covariates:
+        names = sorted({each.steps.name for each in points.values() if len(each.after)})
+        notes.insert(0, f"Points: {' or '.join(names)}.")
+    moved = {start for start in starts.values() if start}
+    shift = (
+        ""
+        if not moved
+        else f" − {canvas.figure_of(*moved)} (the threshold)"
+        if len(set(starts.values())) == 1
+        else " − threshold"
+    )
+    y = "Share at or below" if subject.law.parts else "Share failed"
+    return canvas.finish(ax, f"Probability plot: {subject.name}", subject.time_title + shift, y, notes)
+
+
+def _mark(
+    ax: Axes, observed: Observed, start: float, paper: Paper, log: bool, notes: list[str], **style: Any
+) -> Any:
+    ages, shares = observed.steps.upper - start, observed.positions
+    if (certain := shares >= 1).any():
+        notes.append("▲ on the top edge: all had failed, which is off the paper.")
+        edge = {"transform": ax.get_xaxis_transform(), "clip_on": False, "color": style["color"]}
+        ax.plot(ages[certain][:100], np.ones(certain.sum())[:100], "^", ms=5, **edge)
+    ages, shares = ages[~certain], shares[~certain]
+    shown = canvas.thinned(np.log(ages) if log else ages, paper.height(shares))
+    return ax.plot(ages[shown], shares[shown], ls="", ms=4.5 if len(shown) < 100 else 2.5, **style)[0]

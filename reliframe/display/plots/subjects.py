@@ -1,0 +1,142 @@
+"""What is plotted: a fit or a fully specified model, under one or more sets of conditions."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.data.samples import Samples
+from reliframe.display.plots.canvas import figure_of, title_of
+from reliframe.distributions import Distribution, conditions, coordinates_of
+from reliframe.errors import DataError
+from reliframe.inference.result import Fit
+from reliframe.models.base import Model, as_model
+from reliframe.plans.rows import selected
+from reliframe.symbolic.law import ROLE, Law
+
+At = Mapping[str, Any]
+MOST_GROUPS = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Subject:
+    model: Model
+    point: Floats
+    fit: Fit | None = None
+
+    @classmethod
+    def of(cls, given: Fit | Model) -> Subject:
+        if isinstance(given, Fit):
+            return cls(given.batch.likelihood.model, given.batch.solutions.point[0], given)
+        if not isinstance(given, Model | str | type):
+            raise DataError(f"expected a fit or a fully specified model, not {type(given).__name__}")
+        model = as_model(given)
+        return cls(model, coordinates_of(model))
+
+    @property
+    def law(self) -> Law:
+        return self.model.law
+
+    @property
+    def labels(self) -> Mapping[str, str]:
+        return self.fit.data.labels if self.fit else {}
+
+    @property
+    def name(self) -> str:
+        return repr(self.model).replace("()", "")
+
+    @property
+    def time_title(self) -> str:
+        return self.labels.get("time", "Strength or stress" if self.law.parts else "Time")
+
+    @property
+    def use(self) -> dict[str, Any]:
+        """The use conditions of the covariates that have one."""
+        return {name: each.use for name, each in self.law.covariates.items() if each.use is not None}
+
+    def life(self, at: At, *, on_test: bool = False) -> Distribution:
+        """At constant stress or, `on_test`, with any steps that the test took."""
+        law = self.law if on_test else self.law.in_use
+        role = at.get(ROLE)
+        return Distribution(law.parts.get(role, law) if isinstance(role, str) else law, list(self.point), at)
+
+    def typical(self, name: str) -> Any:
+        """A covariate's use condition, or else a middle value of the data's."""
+        if name in self.use or not self.fit:
+            return self.use.get(name)
+        column = self.fit.data.covariates[name]
+        return np.partition(column, len(column) // 2)[len(column) // 2].item()
+
+    def settings(self, at: At | Sequence[At] | None) -> list[dict[str, Any]]:
+        """Whole sets of conditions. A covariate that is not given and has no use condition takes its levels."""
+        asked = [{}] if at is None else list(at) if isinstance(at, list | tuple) else [at]
+        if not asked or not all(isinstance(each, Mapping) for each in asked):
+            raise DataError("at= takes conditions, as in {'temp_c': 25}, or a list of them")
+        found = []
+        for each in asked:
+            free = [name for name in self.law.covariates if name not in {**self.use, **each}]
+            choices = list(itertools.islice(itertools.product(*map(self._levels, free)), MOST_GROUPS + 1))
+            if len(choices) > MOST_GROUPS:
+                raise DataError(f"there are too many combinations of {', '.join(free)}: choose some with at=")
+            found += [{**self.use, **each, **dict(zip(free, choice, strict=True))} for choice in choices]
+        for each in found:
+            if any(map(np.ndim, conditions(self.law, each))):
+                raise DataError(
+                    "at= takes one value of each covariate; for several curves, give a list of dicts"
+                )
+        return found
+
+    def _levels(self, name: str) -> Sequence[Any]:
+        declared = self.law.covariates[name].levels
+        if declared is not None or not self.fit:
+            return declared or [None]
+        seen = np.unique(self.fit.data.covariates[name])
+        return list(seen if len(seen) <= 4 else [seen[0], self.typical(name), seen[-1]])
+
+    def describe(self, at: At) -> str:
+        return describe({name: at[name] for name in self.law.covariates if name in at}, self.labels)
+
+
+def describe(at: At, labels: Mapping[str, str]) -> str:
+    """Such as "170 °C, volts = 200"."""
+
+    def one(name: str, value: Any) -> str:
+        title = title_of(labels, name)
+        if isinstance(value, str):
+            return value if name == ROLE else f"{title} = {value}"
+        unit = title[title.rindex("(") + 1 : -1] if title.endswith(")") and "(" in title else ""
+        return (
+            f"{figure_of(value, 6)} {unit}"
+            if unit and units.count(f"({unit})") == 1
+            else f"{title} = {figure_of(value, 6)}"
+        )
+
+    units = " ".join(title_of(labels, name) for name in at)
+    return ", ".join(itertools.starmap(one, at.items()))
+
+
+def grouped(
+    sample: Samples, names: Iterable[str], most: int = MOST_GROUPS
+) -> list[tuple[dict[str, Any], Samples]] | None:
+    """The rows at each combination of these covariates; None if there are more than `most`."""
+    names, codes = list(names), np.zeros(len(sample.time), np.intp)
+    if not names:
+        return [({}, sample)]
+    for name in names:
+        levels, own = np.unique(sample.covariates[name], return_inverse=True)
+        present, codes = np.unique(codes * len(levels) + own, return_inverse=True)
+        if len(present) > most:
+            return None
+    parts = [selected(sample, np.flatnonzero(codes == code)) for code in range(len(present))]
+    return [({name: part.covariates[name][0].item() for name in names}, part) for part in parts]
+
+
+def require_fit(given: object, plot: str) -> Subject:
+    if not isinstance(given, Fit):
+        raise DataError(f"{plot} takes a fit, as from fit(model, data), not {type(given).__name__}")
+    return Subject.of(given)
