@@ -1,4 +1,4 @@
-"""Builds the native runtime, and a kernel for each built-in distribution."""
+"""Builds the native runtime, and a kernel for each built-in model."""
 
 import importlib
 import os
@@ -24,7 +24,9 @@ def build_kernels(package: Path) -> None:
     compiler = importlib.import_module("reliframe.kernels.compiler")
     kernel_source = importlib.import_module("reliframe.kernels.source").kernel_source
     distributions = importlib.import_module("reliframe.models.distributions")
-    sources = [kernel_source(getattr(distributions, name)().law).text for name in distributions.__all__]
+    models = [getattr(distributions, name)() for name in distributions.__all__]
+    models += importlib.import_module("reliframe.models.arrhenius_degradation").variants()
+    sources = [kernel_source(model.law).text for model in models]
     wanted = {folder / (compiler.module_name(source) + compiler.SUFFIX): source for source in sources}
     folder.mkdir(parents=True, exist_ok=True)
     for stale in set(folder.glob(f"*{compiler.SUFFIX}")) - set(wanted):

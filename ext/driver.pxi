@@ -41,7 +41,7 @@ cdef object set_up(Problem* problem, Rows rows, free, logarithmic, double tolera
     cdef int i
     memory = rows.open(&problem.packed)
     problem.p, problem.n, problem.tolerance, problem.pivot = rows.kernel.parameters, 0, tolerance, pivot
-    problem.any_anchored, problem.penalty = False, 0
+    problem.any_anchored, problem.soft, problem.penalty = False, False, 0
     for i in range(problem.p):
         problem.logarithmic[i], problem.anchored[i], problem.ceiling[i] = logarithmic[i], False, INFINITY
         if free[i] and i != pivot:
@@ -87,7 +87,7 @@ def solve_batch(
     """Fits sample index[k] from starts[k].
 
     `gaps` is (the thresholds' positions, their lowest values, their anchors for each k, the penalty).
-    `constraint` is (a tape, its inputs after the coordinates for each k, the pivot).
+    `constraint` is (a tape, its inputs after the coordinates for each k, the pivot or -1 for a soft one).
     """
     cdef Problem problem
     cdef Climb climb
@@ -110,8 +110,9 @@ def solve_batch(
         registers = tape.load(&problem.constraint)
         if inputs.shape[0] != index.shape[0] or problem.p + inputs.shape[1] != tape.inputs:
             raise ValueError("the constraint's inputs do not match its tape")
-        if problem.constraint.outputs != jet_size(problem.p) + 1 or not 0 <= problem.pivot < problem.p:
+        if problem.constraint.outputs != jet_size(problem.p) + 1 or not -1 <= problem.pivot < problem.p:
             raise ValueError("a constraint needs a jet, a slope and a pivot")
+        problem.soft = problem.pivot < 0
     result = numpy.empty((index.shape[0], record_size(problem.p)))
     cdef double* out = first_double(result)
     with nogil:
@@ -124,7 +125,7 @@ def solve_batch(
                 if problem.anchored[i]:
                     problem.anchor[i], problem.ceiling[i] = anchors[k, j], log(anchors[k, j] - problem.lowest[i])
                     j += 1
-            if problem.pivot >= 0:
+            if problem.pivot >= 0 or problem.soft:
                 for i in range(inputs.shape[1]):
                     problem.constraint.registers[problem.p + i] = inputs[k, i]
             climb_from(&problem, &climb, start)

@@ -1,7 +1,8 @@
 # What the optimiser climbs: the likelihood in the free coordinates, perhaps along a constraint.
 #
 # A free threshold is searched as the log of its gap to an anchor, the first failure. A constraint is met
-# by solving for one coordinate, the pivot, at every point, which leaves an unconstrained problem.
+# by solving for one coordinate, the pivot, at every point, which leaves an unconstrained problem. With
+# no pivot, the constraint is soft: its value is added to the likelihood.
 
 cdef struct Problem:
     Packed packed
@@ -17,6 +18,7 @@ cdef struct Problem:
     double penalty                      # the multiple of each log gap that is added to the likelihood
     double tolerance
     int pivot                           # -1 with no constraint
+    bint soft
     Program constraint
 
 
@@ -97,6 +99,13 @@ cdef int evaluate(Problem* problem, Point* point) except -1 nogil:
     if k >= 0 and not meet_constraint(problem, point, constraint):
         return False
     likelihood(&problem.packed, point.u, jet)
+    if problem.soft:
+        for i in range(p):
+            problem.constraint.registers[i] = point.u[i]
+        run_program(&problem.constraint, constraint)
+        point.slope = constraint[jet_size(p)]
+        for i in range(jet_size(p)):
+            jet[i] += constraint[i]
     point.value = jet[0]
     if problem.any_anchored:
         for i in range(p):

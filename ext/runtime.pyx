@@ -39,6 +39,7 @@ cdef double* first_double(object array) except? NULL:
 
 include "special.pxi"
 include "quadrature.pxi"
+include "scan.pxi"
 include "tape.pxi"
 include "rows.pxi"
 include "packing.pxi"
@@ -47,6 +48,7 @@ include "matrices.pxi"
 include "objective.pxi"
 include "newton.pxi"
 include "driver.pxi"
+include "resampling.pxi"
 
 cdef Special special_functions = Special(lgamma, digamma, trigamma, tetragamma, gamma_tails_at, integrate)
 SPECIAL_FUNCTIONS = <size_t>&special_functions

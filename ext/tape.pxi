@@ -1,14 +1,14 @@
-# An interpreter for the instructions that reliframe/kernels/tape.py writes.
+# An interpreter for the instructions that reliframe/symbolic/tape.py writes.
 
 cdef enum:
-    SUM, MULTIPLY, LESS, SELECT, GAMMA_TAILS, INTEGRAL, RECIPROCAL, FIRST_FUNCTION
+    SUM, MULTIPLY, LESS, SELECT, GAMMA_TAILS, INTEGRAL, SCAN, RECIPROCAL, FIRST_FUNCTION
 
 cdef double (*functions[20])(double) noexcept nogil
 functions[:] = [exp, log, expm1, log1p, sqrt, fabs, erf, erfc, sin, cos, tan, asin, acos, atan, asinh, atanh,
                 lgamma, digamma, trigamma, tetragamma]
 
 OPCODES = {name: code for code, name in enumerate(
-    "sum multiply less select gamma_tails integral reciprocal exp log expm1 log1p sqrt abs erf erfc "
+    "sum multiply less select gamma_tails integral scan reciprocal exp log expm1 log1p sqrt abs erf erfc "
     "sin cos tan asin acos atan asinh atanh lgamma digamma trigamma tetragamma".split()
 )}
 
@@ -70,6 +70,9 @@ cdef void interpret(const int* op, Py_ssize_t length, double* r) noexcept nogil:
             op += 11
         elif code == INTEGRAL:
             op = interpret_integral(op, r)
+        elif code == SCAN:
+            r[op[5]] = scan(op, r)
+            op += 7 + op[6]
         else:
             r[op[1]] = 1 / r[op[2]] if code == RECIPROCAL else functions[code - FIRST_FUNCTION](r[op[2]])
             op += 3
@@ -104,6 +107,23 @@ cdef class Tape:
         program.registers = first_double(registers)
         program.fallback = NULL if self.fallback is None else <void*>self.fallback
         return registers
+
+    def map(self, const double[:, :] inputs):
+        """The outputs, for each column of inputs."""
+        cdef Program program
+        cdef Py_ssize_t k
+        cdef int i
+        if inputs.shape[0] != self.inputs:
+            raise ValueError("the inputs do not match the tape")
+        registers = self.load(&program)
+        result = numpy.empty((inputs.shape[1], program.outputs))
+        cdef double* out = first_double(result)
+        with nogil:
+            for k in range(inputs.shape[1]):
+                for i in range(program.inputs):
+                    program.registers[i] = inputs[i, k]
+                run_program(&program, out + k * program.outputs)
+        return result.T
 
 
 cdef int run_program(Program* program, double* out) except -1 nogil:

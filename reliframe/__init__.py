@@ -30,6 +30,8 @@ from reliframe.inference.profile import Profile
 from reliframe.inference.result import Fit
 from reliframe.inference.wald import Wald
 from reliframe.models.accelerated import Accelerated
+from reliframe.models.arrhenius_degradation import ArrheniusDegradation, HeteroscedasticArrhenius
+from reliframe.models.degradation import DegradationModel
 from reliframe.models.distributions import (
     BirnbaumSaunders,
     BurrXII,
@@ -54,11 +56,13 @@ from reliframe.models.lifetime import LifetimeModel
 from reliframe.models.relations import Arrhenius, Eyring, Factor, InversePower, LogLinear, Step
 from reliframe.models.shifted import Shifted
 from reliframe.models.stress_strength import StressStrength
+from reliframe.paths import path
 from reliframe.plans import (
     AdaptiveProgressive,
     Arms,
     BinomialRemovals,
     Complete,
+    Destructive,
     FirstFailure,
     Hybrid,
     Inspections,
@@ -80,6 +84,7 @@ __all__ = [
     "AdaptiveProgressive",
     "Arms",
     "Arrhenius",
+    "ArrheniusDegradation",
     "Bayes",
     "BinomialRemovals",
     "BirnbaumSaunders",
@@ -94,6 +99,8 @@ __all__ = [
     "Covariate",
     "DataError",
     "DegradationData",
+    "DegradationModel",
+    "Destructive",
     "Distribution",
     "Exponential",
     "ExponentiatedWeibull",
@@ -107,6 +114,7 @@ __all__ = [
     "GeneralizedGamma",
     "Gompertz",
     "Hazard",
+    "HeteroscedasticArrhenius",
     "Hybrid",
     "Inspections",
     "Interval",
@@ -157,6 +165,7 @@ __all__ = [
     "derive",
     "distribution",
     "fit",
+    "path",
     "posterior",
     "read",
     "registry",

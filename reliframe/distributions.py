@@ -47,7 +47,7 @@ def _program(law: Law, name: str) -> ArrayProgram | None:
     return ArrayProgram([argument, *law.coordinates, *law.columns[1:-1]], known) if known else None
 
 
-def _array(values: ArrayLike, name: str) -> Floats:
+def as_array(values: ArrayLike, name: str) -> Floats:
     try:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError):
@@ -68,7 +68,8 @@ class Distribution:
     def at(self, covariates: Mapping[str, Any]) -> Distribution:
         """The same model under other conditions. A covariate that it does not read makes no difference."""
         read = {name: value for name, value in covariates.items() if name in self.law.covariates}
-        return Distribution(self.law, self.coordinates, {**(self.covariates or {}), **read})
+        law = self.law.general or self.law
+        return Distribution(law, self.coordinates, {**(self.covariates or {}), **read})
 
     @cached_property
     def _inputs(self) -> list[Any]:
@@ -93,7 +94,7 @@ class Distribution:
         return (values if fresh else np.broadcast_to(values, shape).astype(float))[()]
 
     def _log(self, name: str, t: ArrayLike, before: float, after: float) -> Any:
-        t = _array(t, "t")
+        t = as_array(t, "t")
         positive = self.law.t.is_positive
         if t.size and t.min() > (0 if positive else -np.inf) and t.max() < np.inf:
             return self._shaped(self._run(name, t)[0], t)
@@ -107,7 +108,9 @@ class Distribution:
             # The limit at 0, from how the logarithm still moves on the way there.
             trend = values - self._run(name, 1e-150)[0] if np.isfinite(values).any() else 0.0
             values = np.where((t == 0) & (np.abs(trend) > 1e-9), np.copysign(np.inf, trend), values)
-        start = (t < 0 if name in ("pdf", "hazard") else t <= 0) if positive else t == -np.inf
+        # A unit can be beyond a degradation threshold from the start.
+        closed = name in ("pdf", "hazard") or self.law.readings
+        start = (t < 0 if closed else t <= 0) if positive else t == -np.inf
         values = np.where(start, before, np.where(np.isnan(t), np.nan, values))
         if (t == np.inf).any():
             # Some models leave a share of units alive for ever.
@@ -150,7 +153,7 @@ class Distribution:
 
     def inverse_cumulative_hazard(self, hazard: ArrayLike) -> Any:
         """The time by which the cumulative hazard reaches each value; infinite if it never does."""
-        hazard = _array(hazard, "the cumulative hazard")
+        hazard = as_array(hazard, "the cumulative hazard")
         closed = _program(self.law, "inverse") is not None
         times = self._run("inverse", hazard)[0] if closed else self._solve(hazard)
         if hazard.size and not (hazard.min() > 0 and hazard.max() < np.inf and not np.isnan(np.min(times))):
@@ -163,20 +166,24 @@ class Distribution:
     def ppf(self, p: ArrayLike) -> Any:
         """The time by which a share p has failed."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.inverse_cumulative_hazard(-np.log1p(-_array(p, "p")))
+            return self.inverse_cumulative_hazard(-np.log1p(-as_array(p, "p")))
 
     def isf(self, p: ArrayLike) -> Any:
         """The time that a share p survives."""
         with np.errstate(divide="ignore", invalid="ignore"):
-            return self.inverse_cumulative_hazard(0.0 - np.log(_array(p, "p")))
+            return self.inverse_cumulative_hazard(0.0 - np.log(as_array(p, "p")))
 
     def median(self) -> Any:
         return self.ppf(0.5)
 
+    def centre(self) -> Any:
+        """The median of the lives that are above 0, or of all on the whole line."""
+        return self.isf(self.sf(0.0) / 2) if self.law.readings else self.median()
+
     def mean(self) -> Any:
         if self.law.mean is not None:
             return self._shaped(self._run("mean", 0.0)[0], 0.0)
-        median = self.median()
+        median = self.centre()
         mean = self._run("mean", median)[0]
         endless = np.isinf(median) | (np.isnan(mean) & (self.logsf(1e300) + math.log(1e300) > -20))
         return self._shaped(np.where(endless, np.inf, mean), 0.0)
@@ -222,13 +229,42 @@ class Distribution:
         found = roots.reshape(shape)
         return np.where(found == np.inf, np.inf, self._run("time", found)[0])
 
+    @property
+    def never_failing(self) -> Any:
+        """The share of units whose life is infinite."""
+        return self.sf(np.inf)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What is unusual about a life that degradation implies."""
+        if not self.law.readings or self.law.readings.threshold is None or self._shape:
+            return ()
+        notes, never, at_once = [], float(self.never_failing), float(self.cdf(0.0))
+        if never > 0:
+            notes.append(
+                f"A share of {never:.3g} of units never reaches the threshold under these conditions: their "
+                "life, and so the mean life, is infinite."
+            )
+        if self.law.may_stall:
+            times = np.exp(np.arange(-14.0, 36.0, 0.25))
+            stalled = times[np.isneginf(self._log("hazard", times, 0, 0)) & (self.cdf(times) > at_once)]
+            if len(stalled) and self.sf(stalled[0]) > 0:
+                notes.append(
+                    f"The chance of being beyond the threshold falls again from about time {stalled[0]:.2g}; "
+                    "the life distribution is its running maximum."
+                )
+        if at_once > 5e-4:
+            notes.append(
+                f"A share of {at_once:.3g} of units is beyond the threshold from the start: their life is 0."
+            )
+        return tuple(notes)
+
     def __repr__(self) -> str:
         if any(map(np.ndim, self.coordinates)):
             return "Distribution(with array parameters)"
         pairs = zip(self.law.names, self.law.scales, self.coordinates, strict=True)
-        return (
-            f"Distribution({', '.join(f'{name}={scale.natural(value):.6g}' for name, scale, value in pairs)})"
-        )
+        values = ", ".join(f"{name}={scale.natural(value):.6g}" for name, scale, value in pairs)
+        return "\n  ".join([f"Distribution({values})", *self.notes])
 
 
 def coordinates_of(model: Model) -> Floats:

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 import pytest
+from built_ins import BUILT_INS
 from scipy import optimize, stats
 
 import reliframe as rf
@@ -42,9 +43,7 @@ def test_each_relation_on_time_and_on_hazard(relation, stress, factor):
 
 
 @pytest.mark.parametrize("on", ["time", "hazard"])
-@pytest.mark.parametrize(
-    "name", [name for name, cls in rf.registry.models.items() if rf.registry.is_built_in(cls)]
-)
+@pytest.mark.parametrize("name", BUILT_INS)
 def test_any_model_can_be_accelerated_and_stepped(name, on):
     plain = rf.registry.models[name]()
     plain = plain.given(**dict.fromkeys(plain.parameters, 1.3))

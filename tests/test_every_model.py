@@ -6,12 +6,10 @@ from functools import cache
 import mpmath as mp
 import numpy as np
 import pytest
+from built_ins import BUILT_INS
 from scipy import optimize, stats
 
 import reliframe as rf
-from reliframe.registry import is_built_in
-
-BUILT_INS = [name for name, cls in rf.registry.models.items() if is_built_in(cls)]
 
 
 class Chen(stats.rv_continuous):

@@ -1,5 +1,6 @@
 import numpy as np
 import pytest
+from built_ins import BUILT_INS
 from scipy import optimize, stats
 
 import reliframe as rf
@@ -116,7 +117,7 @@ def test_what_cannot_be_shifted():
 
 
 @pytest.mark.parametrize(
-    "name", [name for name in rf.registry.models if name not in ("normal", "smallest-extreme-value")]
+    "name", [name for name in BUILT_INS if name not in ("normal", "smallest-extreme-value")]
 )
 def test_any_positive_model_can_be_shifted(name):
     plain = rf.registry.models[name]()

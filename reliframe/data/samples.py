@@ -10,6 +10,8 @@ from reliframe.data.columns import Array, Floats
 
 # One bit each, so that a likelihood term can apply to several kinds of row.
 EXACT, RIGHT, LEFT, INTERVAL = 1, 2, 4, 8
+# Readings are never intervals, which leaves that term to a cell of them.
+CELL = INTERVAL
 FAILED = EXACT | LEFT | INTERVAL
 KIND_NAMES = {EXACT: "exact", RIGHT: "right", LEFT: "left", INTERVAL: "interval"}
 
@@ -54,13 +56,16 @@ class Samples:
 
         return replace(self, covariates=pick(self.covariates), **pick(self._columns()))
 
+    def rows(self, rows: Array) -> Self:
+        """Some rows of one sample, in the order given."""
+        columns = {name: column[rows] for name, column in self._columns().items()}
+        return replace(
+            self, covariates={name: column[rows] for name, column in self.covariates.items()}, **columns
+        )
+
     def counted(self) -> Self:
         """One sample without its rows of count 0."""
-        keep = self.weights[0] > 0
-        columns = {name: column[keep] for name, column in self._columns().items()}
-        return replace(
-            self, covariates={name: column[keep] for name, column in self.covariates.items()}, **columns
-        )
+        return self.rows(self.weights[0] > 0)
 
     def row_by_row(self) -> Self:
         """One sample's rows, each as a sample of one unit."""
@@ -90,3 +95,10 @@ class Samples:
         """The number of failures in each sample."""
         total: Floats = np.where(self.kind != RIGHT, self.weights, 0.0).sum(axis=1)
         return total
+
+
+class Cells(Samples):
+    """Normal readings, reduced for refitting: each row is `count` exact readings under one condition.
+
+    `response` is their mean and `upper` their variance, both on the model's own scale.
+    """

@@ -113,6 +113,30 @@ def _cause_in_covariates(likelihood: Likelihood) -> str | None:
     return None
 
 
+def _cause_in_readings(likelihood: Likelihood) -> str | None:
+    sample, readings = likelihood.samples, likelihood.law.readings
+    assert readings is not None and sample.response is not None
+    exact, aged = sample.kind == EXACT, sample.time > 0
+    if not exact.any():
+        return "every reading is censored"
+    if np.ptp(sample.response) == 0:
+        return "all the readings are equal"
+    if not aged.any():
+        return "no unit was aged"
+    for name, values in zip(likelihood.law.covariates, likelihood.covariates(), strict=True):
+        if np.ptp(values[aged]) == 0:
+            return f"units were aged at only one level of {name!r}, so its effect cannot be identified"
+    if np.ptp(sample.time) == 0:
+        return "every unit was measured at the same single time"
+    if exact.sum() < sum(likelihood.free):
+        return f"{exact.sum()} exact readings cannot fix {sum(likelihood.free)} parameters"
+    trend = np.corrcoef(np.argsort(np.argsort(sample.time)), readings.transformed(sample.response))[0, 1]
+    if (trend > 0) == (readings.fails == "below") and abs(trend) * np.sqrt(len(aged)) > 2:
+        moves, other = ("rise", "above") if trend > 0 else ("fall", "below")
+        return f"the readings {moves} with time, but the model has fails={readings.fails!r} (try {other!r})"
+    return None
+
+
 def _runaways(likelihood: Likelihood, found: Solutions) -> str:
     """Such as "shape goes to infinity and scale goes to 0"."""
     law, (first, middle, last) = likelihood.law, found.trail[0]
@@ -136,7 +160,12 @@ def _runaways(likelihood: Likelihood, found: Solutions) -> str:
 
 def no_estimate(likelihood: Likelihood, found: Solutions) -> NoEstimateError:
     status, law = found.status[0], likelihood.law
-    cause = (None if law.parts else _cause_in_data(likelihood.samples)) or _cause_in_covariates(likelihood)
+    if law.readings:
+        cause = _cause_in_readings(likelihood)
+    else:
+        cause = (None if law.parts else _cause_in_data(likelihood.samples)) or _cause_in_covariates(
+            likelihood
+        )
     runaways = (
         "" if cause and ("single time" in cause or "one level" in cause) else _runaways(likelihood, found)
     )

@@ -4,14 +4,13 @@ from __future__ import annotations
 
 import weakref
 from collections.abc import Mapping
-from typing import Any
 
 import numpy as np
 
 from reliframe.data.columns import Floats
-from reliframe.data.life import LifeData
-from reliframe.errors import DataError, ModelError
-from reliframe.inference import diagnosis, moving_thresholds, starts, thresholds
+from reliframe.data.kinds import AnyData, checked_data
+from reliframe.errors import ModelError
+from reliframe.inference import diagnosis, moving_thresholds, path_starts, starts, thresholds
 from reliframe.inference.fits import Fits
 from reliframe.inference.result import Fit
 from reliframe.kernels.likelihood import Likelihood
@@ -32,7 +31,7 @@ def _coordinates(law: Law, values: Mapping[str, float]) -> dict[int, float]:
     }
 
 
-def _hints(model: Model, data: LifeData) -> dict[int, float]:
+def _hints(model: Model, data: AnyData) -> dict[int, float]:
     law = model.law
     hints = {name: each.start for name, each in law.parameters.items() if each.start is not None}
     if callable(getattr(type(model), "start", None)):
@@ -43,7 +42,7 @@ def _hints(model: Model, data: LifeData) -> dict[int, float]:
     return _coordinates(law, hints) if hints else {}
 
 
-def _maximise(likelihood: Likelihood, data: LifeData) -> Solutions:
+def _maximise(likelihood: Likelihood, data: AnyData) -> Solutions:
     model, law = likelihood.model, likelihood.law
     least, *summary = likelihood.rows.describe(0.0)
     if not (law.has_plain_support and least > likelihood.floor and data.samples.entry is None):
@@ -72,7 +71,7 @@ def _require_distribution(likelihood: Likelihood, point: Floats) -> None:
         raise ModelError(f"{likelihood.model!r} is not a distribution: at {values}, {fault}")
 
 
-def _maximise_first_time(likelihood: Likelihood, data: LifeData) -> Solutions:
+def _maximise_first_time(likelihood: Likelihood, data: AnyData) -> Solutions:
     """A formula that is no distribution can still have a maximum, which would pass for an answer."""
     law = likelihood.law
     plain = typical_values(len(law.names))
@@ -90,24 +89,22 @@ def _maximise_first_time(likelihood: Likelihood, data: LifeData) -> Solutions:
     return found
 
 
-def highest_point(likelihood: Likelihood, data: LifeData) -> Solutions:
+def highest_point(likelihood: Likelihood, data: AnyData) -> Solutions:
     """The maximum or, with none, where the search ended; after checking the data and the model."""
+    if likelihood.law.readings:
+        model = likelihood.model
+        return path_starts.search(likelihood, _hints(model, data), _coordinates(model.law, model.fixed))
     trusted = likelihood.law.built_in or likelihood.law in _found_sound
     return _maximise(likelihood, data) if trusted else _maximise_first_time(likelihood, data)
 
 
-def fit(model: Model | type[Model] | str, data: LifeData | Any, *, backend: str = "auto") -> Fit:
+def fit(model: Model | type[Model] | str, data: AnyData, *, backend: str = "auto") -> Fit:
     """Fit `model`, an instance or a registry name, to `data` by maximum likelihood.
 
     `backend` is "compiled", "numpy", or "auto" for the first of those that works. Where no maximum exists,
     NoEstimateError says why.
     """
-    model = as_model(model)
-    if not isinstance(data, LifeData):
-        raise DataError(
-            f"data must be a LifeData, not {type(data).__name__}: use LifeData(times, failed=...) for arrays, "
-            "or read(...) for a file or a frame"
-        )
+    model, data = as_model(model), checked_data(data)
     likelihood = Likelihood(model, data.samples, backend)
     found = highest_point(likelihood, data)
     if found.records[0, 0] != CONVERGED:

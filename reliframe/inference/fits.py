@@ -8,7 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.life import LifeData
+from reliframe.data.kinds import data_of
 from reliframe.data.samples import Samples
 from reliframe.inference import moving_thresholds, thresholds
 from reliframe.kernels.likelihood import PRECISE, QUICK, Likelihood
@@ -56,7 +56,7 @@ class Fits:
         """The plan to replay for one fit: its own, with any probabilities at their estimates, or an implied one."""
         sample = self.likelihood.samples.take(k)
         if self.plan is None:
-            return implied_plan(LifeData.from_samples(sample))
+            return implied_plan(data_of(sample))
         declared = self.plan.probabilities()
         estimated = {
             name: float(hits[0] / max(hits[0] + misses[0], 1))

@@ -105,5 +105,7 @@ def interval(
     ]
     if lower < ends[0] or upper > ends[1]:
         notes.append("A limit is outside the target's range, as this method allows: prefer another.")
+    if fit.batch.likelihood.law.readings and target.is_about_life:
+        notes += fit.distribution(target.at).notes
     notes += [*found.notes, *([f"{found.resamples}."] if found.resamples else [])]
     return Interval(value, lower, upper, level, side, asked, method, tuple(notes), found.resamples)

@@ -7,16 +7,17 @@ import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.samples import Samples
+from reliframe.data.samples import EXACT, Samples
 from reliframe.distributions import Distribution
 from reliframe.inference.fits import Fits
 from reliframe.inference.method import Resampling
+from reliframe.inference.residuals import residual_draws
 from reliframe.randomness import stream
 from reliframe.targets.base import whole_number
 
@@ -91,7 +92,7 @@ class Scheme:
 def replaying(fit: Fit, point: Floats) -> Scheme:
     """The data's plan, run again on units that follow the model at `point`."""
     plan, life = fit.replayed_plan, Distribution(fit.batch.likelihood.law, list(point))
-    return Scheme(f"simulated from {plan!r}", lambda size, rng: plan.draw(life, size, rng), fit.replayed_rows)
+    return Scheme(f"simulated from {plan!r}", partial(plan.draw_for_refits, life), fit.replayed_rows)
 
 
 def _random_weights(fit: Fit) -> Scheme:
@@ -110,57 +111,20 @@ def _random_weights(fit: Fit) -> Scheme:
 
 
 def _residuals(fit: Fit) -> Scheme:
-    """Each unit takes another's cumulative hazard and censoring, and keeps its own covariates."""
-    sample, law = fit.data.samples.counted(), fit.batch.likelihood.law
-    life = Distribution(law, list(fit.batch.solutions.point[0]))
-    units, rows = sample.weights[0], len(sample.time)
-    shares = units / units.sum()
-    if not law.covariates:
-        return Scheme(
-            "drawn from the residuals",
-            lambda size, rng: replace(
-                sample, count=rng.multinomial(int(units.sum()), shares, size).astype(float)
-            ),
-            rows,
-        )
-
-    times = {
-        name: column for name in ("time", "upper", "entry") if (column := getattr(sample, name)) is not None
-    }
-    hazards = {name: life.at(sample.covariates).cumulative_hazard(column) for name, column in times.items()}
-    _, first, setting = np.unique(
-        np.array(fit.batch.likelihood.on(sample).covariates()), axis=1, return_index=True, return_inverse=True
-    )
-    totals = np.bincount(setting.ravel(), units).astype(np.int64)
-    # One row for each unit or, where counts are large, for each pair of a setting and a residual.
-    by_unit = totals.sum() <= len(totals) * rows
-    owners = np.repeat(first, totals if by_unit else rows)
-    covariates = {name: sample.covariates[name][owners] for name in law.covariates}
-
-    def draw(size: int, rng: np.random.Generator) -> Samples:
-        taken = (
-            rng.choice(rows, (size, len(owners)), p=shares)
-            if by_unit
-            else np.tile(np.arange(rows), len(totals))
-        )
-        count = (
-            None
-            if by_unit
-            else rng.multinomial(totals, shares, (size, len(totals))).reshape(size, -1).astype(float)
-        )
-        columns = {
-            name: life.at(covariates).inverse_cumulative_hazard(each[taken]) for name, each in hazards.items()
-        }
-        return Samples(kind=sample.kind[taken], count=count, covariates=covariates, **columns)
-
-    return Scheme("drawn from the residuals", draw, len(owners))
+    life = Distribution(fit.batch.likelihood.law, list(fit.batch.solutions.point[0]))
+    return Scheme("drawn from the residuals", *residual_draws(life, fit.data.samples.counted()))
 
 
 def resolve_scheme(fit: Fit, resample: str) -> str:
     if resample != "auto":
         return resample
+    likelihood = fit.batch.likelihood
+    # Readings that are all exact show their whole plan.
+    known = fit.batch.plan is not None or (
+        likelihood.law.readings and (likelihood.samples.kind == EXACT).all()
+    )
     # Weights never move the first failure, so they cannot show how a threshold varies.
-    return "weights" if fit.batch.plan is None and not fit.batch.likelihood.has_threshold else "parametric"
+    return "parametric" if known or likelihood.has_threshold else "weights"
 
 
 def scheme_for(fit: Fit, resample: str) -> Scheme:

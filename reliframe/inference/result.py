@@ -11,13 +11,14 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from reliframe.data.life import LifeData
+from reliframe.data.kinds import AnyData, data_of
 from reliframe.distributions import Distribution, conditions
 from reliframe.errors import NoEstimateError
 from reliframe.inference import intervals, moving_thresholds
 from reliframe.inference.fits import Fits, fit_batch
 from reliframe.inference.method import Interval, Method
 from reliframe.models.base import Model
+from reliframe.paths import Path
 from reliframe.plans import Plan
 from reliframe.randomness import Seed
 from reliframe.shown import Shown
@@ -40,7 +41,7 @@ class Fit(Shown):
     """Inside a study, where the methods of one replicate leave refits for each other."""
 
     def __init__(
-        self, batch: Fits, data: LifeData | None = None, shared_work: dict[Any, Any] | None = None
+        self, batch: Fits, data: AnyData | None = None, shared_work: dict[Any, Any] | None = None
     ) -> None:
         self.__dict__.update(batch=batch, shared_work=shared_work)
         if data is not None:
@@ -53,8 +54,8 @@ class Fit(Shown):
         return Fit, (replace(self.batch), self.data)
 
     @cached_property
-    def data(self) -> LifeData:
-        return LifeData.from_samples(self.batch.likelihood.samples.take(0).counted(), plan=self.batch.plan)
+    def data(self) -> AnyData:
+        return data_of(self.batch.likelihood.samples.take(0).counted(), self.batch.plan)
 
     @cached_property
     def replayed_plan(self) -> Plan:
@@ -64,7 +65,8 @@ class Fit(Shown):
     @cached_property
     def replayed_rows(self) -> int:
         """About how many rows a replay has: counted failures come back one by one."""
-        return len(self.data) + self.data.failures * (self.data.failures > len(self.data))
+        rows, failures = len(self.data), int(self.data.samples.failures[0])
+        return rows + failures * (failures > rows)
 
     @cached_property
     def penalised(self) -> Fit:
@@ -116,7 +118,7 @@ class Fit(Shown):
 
     @property
     def loglik(self) -> float:
-        """On the time scale, without combinatorial constants."""
+        """Of the lives on the time scale, or of the transformed responses; without combinatorial constants."""
         return float(self.batch.solutions.loglik[0])
 
     @property
@@ -166,6 +168,9 @@ class Fit(Shown):
                 notes.append(
                     f"{name} is not a regular parameter: for targets that depend on it, use method='calibrated'."
                 )
+        law = likelihood.law
+        if law.readings and all(each.use is not None for each in law.covariates.values()):
+            notes += self.distribution().notes
         return tuple(notes)
 
     def distribution(self, at: Mapping[str, Any] | None = None) -> Distribution:
@@ -173,6 +178,10 @@ class Fit(Shown):
         law = self.batch.likelihood.law.under(at)
         conditions(law, at)
         return Distribution(law, list(self.batch.solutions.point[0]), at)
+
+    def path(self, at: Mapping[str, Any] | None = None) -> Path:
+        """A degradation model's fitted response, at the given covariates or else at use conditions."""
+        return Path(self.distribution(at))
 
     def estimate(self, target: Target | str) -> float:
         return intervals.estimate(self, target)

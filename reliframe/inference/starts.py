@@ -125,7 +125,11 @@ def _climb(
     candidates = np.array([*guesses, *reversed(list(given.values()))])[codes] + jitter
     free = sum(likelihood.free) - len(hold)
     climbs = (3 if free < 3 else 6 * free) * (4 if thorough else 1)
-    found = likelihood.climb_from_best(candidates, climbs, hold)
+    return finished(likelihood, likelihood.climb_from_best(candidates, climbs, hold), hold)
+
+
+def finished(likelihood: Likelihood, found: Solutions, hold: tuple[int, ...]) -> Solutions:
+    """The best climb, carried on if it stalled, and confirmed if its peak is very flat."""
     for _ in range(_MOST_RESTARTS):
         # A long curved ridge can take more steps than one climb is allowed.
         if found.records[0, 0] != STALLED:

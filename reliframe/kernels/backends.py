@@ -16,10 +16,10 @@ from reliframe.errors import ModelError, ReliframeWarning, UnsupportedError
 from reliframe.kernels import cache
 from reliframe.kernels.compiler import BuildError
 from reliframe.kernels.source import kernel_source
-from reliframe.kernels.tape import needs_scipy
 from reliframe.symbolic.arrays import ArrayProgram
 from reliframe.symbolic.calculus import jet
 from reliframe.symbolic.law import Law
+from reliframe.symbolic.tape import needs_scipy
 from reliframe.symbolic.terms import columns_of, likelihood_terms
 
 BACKENDS = ("auto", "compiled", "numpy")

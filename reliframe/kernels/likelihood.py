@@ -12,8 +12,9 @@ import numpy as np
 from reliframe import _runtime
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import RIGHT, Samples
-from reliframe.errors import DataError
+from reliframe.errors import DataError, UnsupportedError
 from reliframe.kernels.backends import backend_for
+from reliframe.kernels.reading_columns import reading_columns
 from reliframe.kernels.solutions import Solutions
 from reliframe.models.base import Model
 from reliframe.symbolic.law import ROLE, Law
@@ -21,6 +22,11 @@ from reliframe.symbolic.law import ROLE, Law
 # Bounds on the Newton decrement before the last step, which leaves an error of about that many
 # standard errors. QUICK is for resamples.
 PRECISE, QUICK = 1e-18, 1e-4
+_MISMATCHES = (
+    "describes lives, but these are degradation readings; use a degradation model, such as ArrheniusDegradation",
+    "describes degradation readings, and lives alone cannot identify its path; give it DegradationData or a "
+    "Destructive plan, or use a lifetime model",
+)
 
 
 @lru_cache(maxsize=256)
@@ -42,19 +48,17 @@ class Likelihood:
 
     def __init__(self, model: Model, samples: Samples, backend: str = "auto") -> None:
         self.model, self.law, self.samples = model, model.law, samples
+        if (self.law.readings is None) != (samples.response is None):
+            raise UnsupportedError(f"{type(model).__name__} {_MISMATCHES[samples.response is None]}")
         chosen = backend_for(self.law, backend)
         self.backend = chosen.name
         self.floor, self._logarithmic = _traits(self.law)
         self.free = tuple([name not in model._fixed for name in self.law.names])
+        floor, time, columns = self.floor, samples.time, self.covariates()
+        if self.law.readings:
+            floor, (time, *columns) = -math.inf, reading_columns(self.law, samples, columns)
         self.rows = _runtime.Rows(
-            chosen.kernel,
-            self.floor,
-            samples.time,
-            samples.kind,
-            samples.count,
-            samples.upper,
-            samples.entry,
-            self.covariates(),
+            chosen.kernel, floor, time, samples.kind, samples.count, samples.upper, samples.entry, columns
         )
 
     def covariates(self) -> list[Floats]:
@@ -141,7 +145,7 @@ class Likelihood:
         """Climb from each start to the nearest maximum.
 
         `hold` lists more coordinates to leave where they start. `penalty` times the log of each free
-        threshold's gap to the first failure is added to the likelihood.
+        threshold's gap to the first failure is added to the likelihood. So is a `constraint` whose pivot is -1.
         """
         starts, index = self._problems(starts, index)
         free = [each and position not in hold for position, each in enumerate(self.free)]

@@ -88,6 +88,7 @@ class _Function:
                 self._lines.insert(0, f"    {results}[8] = NAN")
                 self.line(depth, f"special.gamma_tails({', '.join(map(self.name, step.inputs))}, {results})")
             else:
+                assert isinstance(step, Integrals)
                 results = self.declare("results", size=len(step.results))
                 context = self.declare("context", size=len(step.inputs) + 1)
                 for index, value in enumerate(step.inputs):

@@ -6,10 +6,10 @@ from dataclasses import replace
 import sympy as sp
 
 from reliframe.errors import ModelError
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model
 from reliframe.models.relations.base import Relation, StressRelation
 from reliframe.models.relations.step import Step
-from reliframe.models.wrapper import Wrapper
+from reliframe.models.wrapper import Wrapper, as_lifetime_model
 from reliframe.symbolic.formulas import Age, Formulas
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.parameters import Covariate, Parameter
@@ -69,7 +69,7 @@ class Accelerated(Wrapper):
         on: str = "time",
         **fixed: float | None,
     ) -> None:
-        model = as_model(model)
+        model = as_lifetime_model(model)
         if on not in ("time", "hazard"):
             raise ModelError(f"on must be 'time' or 'hazard', not {on!r}")
         if not relations or not all(isinstance(each, StressRelation | Step) for each in relations):

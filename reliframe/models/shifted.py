@@ -6,8 +6,8 @@ from dataclasses import replace
 import sympy as sp
 
 from reliframe.errors import ModelError, UnsupportedError
-from reliframe.models.base import Model, as_model
-from reliframe.models.wrapper import Wrapper
+from reliframe.models.base import Model
+from reliframe.models.wrapper import Wrapper, as_lifetime_model
 from reliframe.symbolic.formulas import Age
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.parameters import Parameter, Threshold
@@ -20,7 +20,7 @@ class Shifted(Wrapper):
     """
 
     def __init__(self, model: Model | type[Model] | str, /, **fixed: float | None) -> None:
-        model = as_model(model)
+        model = as_lifetime_model(model)
         if "location" in model.law.symbols:
             raise ModelError(f"{model!r} already has a location, so it cannot be shifted")
         if not model.law.t.is_positive:

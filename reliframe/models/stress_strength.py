@@ -7,11 +7,11 @@ import sympy as sp
 
 from reliframe.data.samples import Samples
 from reliframe.errors import ModelError
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model
 from reliframe.models.distributions import Exponential
 from reliframe.models.shared_threshold import Marginal, shared_threshold_marginal
 from reliframe.models.shifted import Shifted
-from reliframe.models.wrapper import Wrapper
+from reliframe.models.wrapper import Wrapper, as_lifetime_model
 from reliframe.symbolic.interference import closed_form
 from reliframe.symbolic.law import ROLE, ROLES, Law, joined
 from reliframe.symbolic.parameters import Covariate, Parameter
@@ -32,7 +32,7 @@ class StressStrength(Wrapper):
         shared: Iterable[str] | str = (),
         **fixed: float | None,
     ) -> None:
-        models = {"strength": as_model(strength), "stress": as_model(stress)}
+        models = {"strength": as_lifetime_model(strength), "stress": as_lifetime_model(stress)}
         shared = (shared,) if isinstance(shared, str) else tuple(dict.fromkeys(shared))
         held: dict[str, float] = {}
         for role, model in models.items():

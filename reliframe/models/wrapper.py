@@ -3,7 +3,19 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+from reliframe.errors import UnsupportedError
+from reliframe.models.base import Model, as_model
 from reliframe.models.lifetime import LifetimeModel
+
+
+def as_lifetime_model(model: Model | type[Model] | str) -> Model:
+    model = as_model(model)
+    if model.law.readings:
+        raise UnsupportedError(
+            f"{type(model).__name__} describes readings, and only a lifetime model can be wrapped; "
+            "write the effect into its location()"
+        )
+    return model
 
 
 class Wrapper(LifetimeModel):

@@ -2,6 +2,7 @@
 
 from reliframe.plans.arms import Arms
 from reliframe.plans.base import Plan
+from reliframe.plans.destructive import Destructive
 from reliframe.plans.hybrid import AdaptiveProgressive, Hybrid, ProgressiveHybrid
 from reliframe.plans.inspections import Inspections
 from reliframe.plans.progressive import FirstFailure, Progressive
@@ -14,6 +15,7 @@ __all__ = [
     "Arms",
     "BinomialRemovals",
     "Complete",
+    "Destructive",
     "FirstFailure",
     "Hybrid",
     "Inspections",

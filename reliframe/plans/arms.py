@@ -8,12 +8,12 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.life import LifeData
+from reliframe.data.kinds import AnyData, data_of
 from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
 from reliframe.plans.base import Plan
-from reliframe.plans.rows import joined, labelled, selected
+from reliframe.plans.rows import joined, labelled
 from reliframe.targets.base import number
 
 
@@ -80,6 +80,10 @@ class Arms(Plan):
     def _has_formulas(self) -> bool:
         return all(plan._is_exact for plan in self._plans.values())
 
+    @property
+    def _measures(self) -> bool:
+        return any(plan._measures for plan in self._plans.values())
+
     def _running(self, life: Distribution, t: Floats) -> Floats:
         with np.errstate(divide="ignore"):
             over = sum(np.log1p(-np.minimum(plan._running(each, t), 1)) for plan, each in self._tests(life))
@@ -135,7 +139,7 @@ class Arms(Plan):
             )
         return joined(parts), others[0]
 
-    def observe(self, times: Any, removed: Any = None) -> LifeData:
+    def observe(self, times: Any, removed: Any = None) -> AnyData:
         """The data of a real test: for each arm what its own plan takes, or one LifeData for them all."""
         data = super().observe(times, removed)
         # An arm given as a LifeData may bring further conditions, which the plan has to remember.
@@ -159,9 +163,7 @@ class Arms(Plan):
             raise DataError(f"the data have units at {levels}, where the plan has no arm")
         for key in (key for key, own in rows.items() if not own.any()):
             raise DataError(f"arm {key!r}: the data have no units in it")
-        return self._observed(
-            {key: LifeData.from_samples(selected(sample, own)) for key, own in rows.items()}, {}
-        )
+        return self._observed({key: data_of(sample.rows(own)) for key, own in rows.items()}, {})
 
     def _public_name(self, key: Any, name: str) -> str:
         """Arms that declare a probability alike share it. Otherwise each is named after its level."""

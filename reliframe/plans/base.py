@@ -12,8 +12,9 @@ from numpy.typing import ArrayLike
 
 from reliframe import registry
 from reliframe.data import columns
+from reliframe.data.base import Data
 from reliframe.data.columns import Array, Floats
-from reliframe.data.life import LifeData
+from reliframe.data.kinds import AnyData, data_of
 from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution, conditions, coordinates_of
 from reliframe.errors import DataError, UnsupportedError
@@ -24,7 +25,7 @@ from reliframe.plans.expectation import Expectation
 from reliframe.plans.identity import Value
 from reliframe.plans.information import irregular_thresholds
 from reliframe.plans.quadrature import expected_time
-from reliframe.plans.rows import labelled, selected, with_withdrawals
+from reliframe.plans.rows import labelled, with_withdrawals
 from reliframe.randomness import Seed, generator
 from reliframe.shown import Shown
 from reliframe.targets import FutureLife, Target, as_target
@@ -76,23 +77,29 @@ class Plan(Value, Shown):
         """The records of `size` independent tests of units whose lives follow `life`."""
         raise UnsupportedError(f"{type(self).__name__} must define draw(self, life, size, rng)")
 
-    def simulate(self, model: Model, *, at: Conditions = None, rng: Seed = None) -> LifeData:
+    def draw_for_refits(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        """As `draw`, but perhaps reduced to what the likelihood of this very model needs."""
+        return self.draw(life, size, rng)
+
+    def simulate(self, model: Model, *, at: Conditions = None, rng: Seed = None) -> AnyData:
         """The data of one test."""
         life = _life(model, at)
         sample = self._drawn(life, 1, generator(rng)).take(0).counted()
         if not sample.covariates:
-            sample = selected(sample, np.argsort(sample.time, kind="stable"))
+            sample = sample.rows(np.argsort(sample.time, kind="stable"))
         return self._as_data(sample, _unset(life, sample))
 
-    def observe(self, times: ArrayLike | LifeData | Mapping[Any, Any], removed: Any = None) -> LifeData:
+    def observe(self, times: ArrayLike | AnyData | Mapping[Any, Any], removed: Any = None) -> AnyData:
         """The data of a real test: its failure times and the number `removed` at each, or a LifeData."""
         plan = self if self._draws_as_built_in else Plan()
-        if not isinstance(times, LifeData):
+        if not isinstance(times, Data):
             return self._as_data(plan._record(times, removed).counted(), {})
         if removed is not None:
-            raise DataError("a LifeData already says which units were removed: leave out removed=")
+            raise DataError("a data set already says which units were removed: leave out removed=")
+        if times.samples.response is not None and plan is self and not self._measures:
+            raise DataError(f"{type(self).__name__} records lives, but these are readings; use Destructive")
         sample, held = plan._recognise(times.samples.counted())
-        return self._as_data(sample.counted(), held).with_notes(*times.notes)
+        return self._as_data(sample.counted(), held).with_notes(*times.notes).with_labels(times.labels)
 
     def expected_duration(
         self, model: Model, *, at: Conditions = None, rng: Seed = None, draws: int | None = None
@@ -204,6 +211,11 @@ class Plan(Value, Shown):
         raise NotImplementedError
 
     @property
+    def _measures(self) -> bool:
+        """Whether the exact routes are about degradation readings."""
+        return False
+
+    @property
     def _draws_as_built_in(self) -> bool:
         """A subclass that draws in its own way must not inherit its parent's formulas and checks."""
         return registry.is_built_in(next(cls for cls in type(self).__mro__ if "draw" in vars(cls)))
@@ -236,12 +248,12 @@ class Plan(Value, Shown):
         """The sample as this plan would have recorded it, and the conditions that it was run at."""
         return sample, {}
 
-    def _as_data(self, sample: Samples, held: Mapping[str, Any]) -> LifeData:
+    def _as_data(self, sample: Samples, held: Mapping[str, Any]) -> AnyData:
         from reliframe.plans.arms import Arms
 
         # Replaying the test needs its conditions as well, which a single arm remembers.
         plan = Arms.single(self, held) if held else self
-        return LifeData.from_samples(labelled(sample, held), plan=plan)
+        return data_of(labelled(sample, held), plan)
 
     def _drawn(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         samples, name = self.draw(life, size, rng), type(self).__name__
@@ -312,7 +324,7 @@ class Plan(Value, Shown):
             likelihood = Likelihood(model, labelled(samples, _unset(life, samples)))
             return -likelihood.evaluate(np.array(life.coordinates, dtype=float))[2]
 
-        exact = self._is_exact
+        exact = self._is_exact and self._measures == bool(life.law.readings)
         matrices = self._information(life)[None] if exact else self._simulated(life, observed, rng, draws)
         if life.law.thresholds:
             flags = self._irregular(life, None if exact else self._drawn(life, 1, rng))

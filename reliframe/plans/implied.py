@@ -10,26 +10,19 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.life import LifeData
+from reliframe.data.degradation import DegradationData
+from reliframe.data.kinds import AnyData
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.plans.base import Plan
+from reliframe.plans.destructive import repeated_test
 from reliframe.plans.reporting import found_at_first_look, inspection_table, reporting_of
-from reliframe.plans.rows import all_ending, joined, selected
+from reliframe.plans.rows import all_ending, distinct, joined
 
 # A step in cumulative hazard that no exponential draw passes.
 _CERTAIN = 60.0
 _MOST_FAILURES = 30_000_000
-
-
-def _distinct(columns: list[Array], rows: int) -> tuple[Array, Array]:
-    """The first row with each combination of values, and each row's combination."""
-    first, codes = np.zeros(1, np.intp), np.zeros(rows, np.intp)
-    for column in columns:
-        levels, own = np.unique(column, return_inverse=True)
-        _, first, codes = np.unique(codes * len(levels) + own, return_index=True, return_inverse=True)
-    return first, codes
 
 
 def _entries(sample: Samples) -> Floats:
@@ -99,9 +92,9 @@ class _SeenOnce(_Implied):
     def __init__(self, sample: Samples) -> None:
         super().__init__(sample, ["each inspected once at its own time"])
         seen = sample.last_seen[0]
-        first, cell = _distinct([seen, _entries(sample), *sample.covariates.values()], len(seen))
+        first, cell = distinct([seen, _entries(sample), *sample.covariates.values()], len(seen))
         self._cells = replace(
-            selected(sample, first),
+            sample.rows(first),
             time=seen[first],
             kind=np.full(len(first), RIGHT),
             count=np.bincount(cell, sample.weights[0]).astype(float),
@@ -122,7 +115,7 @@ class _Followed(_Implied):
 
     def __init__(self, sample: Samples) -> None:
         rows, count = len(sample.time), sample.weights[0]
-        first, combination = _distinct(list(sample.covariates.values()), rows)
+        first, combination = distinct(list(sample.covariates.values()), rows)
         replicated = 1 < len(first) <= float(count.sum()) / 2
         setting = combination if replicated else np.zeros(rows, np.intp)
         self._reporting = reporting_of(sample, setting)
@@ -130,14 +123,14 @@ class _Followed(_Implied):
         wording = [self._reporting.wording] if self._reporting else []
         super().__init__(sample, [*wording, censoring if (sample.kind == RIGHT).any() else "no censoring"])
 
-        first, cohort = _distinct([combination, _entries(sample)], rows)
-        cohorts = replace(selected(sample, first), count=np.bincount(cohort, count).astype(float), upper=None)
+        first, cohort = distinct([combination, _entries(sample)], rows)
+        cohorts = replace(sample.rows(first), count=np.bincount(cohort, count).astype(float), upper=None)
         begin, finish = self._estimate_censoring(sample, setting, first)
         # A cohort with fewer units than possible censoring times takes fewer rows unit by unit.
         sizes = cohorts.weights[0].astype(np.int64)
         crowded = sizes > 4 * (finish - begin)
         singles = np.repeat(np.flatnonzero(~crowded), sizes[~crowded])
-        self._singles = replace(selected(cohorts, singles), count=None)
+        self._singles = replace(cohorts.rows(singles), count=None)
         self._single_setting, self._single_start = setting[first][singles], self._levels[begin[singles]]
 
         spans = [np.arange(begin[each], finish[each]) for each in np.flatnonzero(crowded)]
@@ -145,9 +138,7 @@ class _Followed(_Implied):
         self._crowds = [(int(n), self._shares(span)) for n, span in zip(sizes[crowded], spans, strict=True)]
         cells = np.repeat(np.flatnonzero(crowded), [len(span) for span in spans])
         ends = self._ends[np.concatenate([np.zeros(0, np.intp), *spans])]
-        self._cells = replace(
-            selected(cohorts, cells), time=ends, kind=np.full(len(cells), RIGHT), count=None
-        )
+        self._cells = replace(cohorts.rows(cells), time=ends, kind=np.full(len(cells), RIGHT), count=None)
         self._cell_setting = setting[first][cells]
 
     def _estimate_censoring(self, sample: Samples, setting: Array, cohorts: Array) -> tuple[Array, Array]:
@@ -159,7 +150,7 @@ class _Followed(_Implied):
         begin, finish = np.zeros((2, len(cohorts)), np.intp)
         curves, offset = [], 0
         for rows, members in zip(_split(setting, settings), _split(own, settings), strict=True):
-            times, steps = _reverse_kaplan_meier(selected(sample, rows), last)
+            times, steps = _reverse_kaplan_meier(sample.rows(rows), last)
             begin[members] = offset + np.searchsorted(times[:-1], entry[members], side="right")
             offset += len(times)
             finish[members] = offset
@@ -202,7 +193,7 @@ class _Followed(_Implied):
         left = (count - failed).astype(float)
         all_ending(cells.time[left.any(axis=0)])
         ending = cells.time < np.inf
-        survivors = replace(selected(cells, ending), count=left[:, ending])
+        survivors = replace(cells.rows(ending), count=left[:, ending])
         edges = inspection_table(self._reporting, self._cell_setting)
         if edges is not None and edges.size < failed.sum(axis=1).max():
             return [self._counted_failures(failed, edges, life, rng), survivors]
@@ -212,7 +203,7 @@ class _Followed(_Implied):
         self, failed: Array, edges: Floats, life: Distribution, rng: np.random.Generator
     ) -> Samples:
         """One row for each cell and span between inspections."""
-        spans = selected(self._cells, np.repeat(np.arange(len(edges)), edges.shape[1] - 1))
+        spans = self._cells.rows(np.repeat(np.arange(len(edges)), edges.shape[1] - 1))
         spans = replace(spans, time=np.clip(edges[:, 1:].ravel(), _entries(spans), spans.time))
         reached = _exposure(spans, life)[1]
         reached = reached.reshape(*reached.shape[:-1], len(edges), -1)
@@ -221,7 +212,7 @@ class _Followed(_Implied):
         count = rng.multinomial(failed, shares).reshape(len(failed), -1).astype(float)
         found = _dated(spans, edges[:, :-1].ravel(), spans.time, True, life)
         possible = found.kind != EXACT
-        return replace(selected(found, possible), count=count[:, possible])
+        return replace(found.rows(possible), count=count[:, possible])
 
     def _listed_failures(
         self, failed: Array, start: Floats, chance: Floats, life: Distribution, rng: np.random.Generator
@@ -237,7 +228,7 @@ class _Followed(_Implied):
         real = np.arange(width) < totals[:, None]
         cell = np.zeros(real.shape, np.intp)
         cell[real] = np.repeat(np.tile(np.arange(failed.shape[1]), size), failed.ravel())
-        units = replace(selected(self._cells, cell), count=real.astype(float))
+        units = replace(self._cells.rows(cell), count=real.astype(float))
         start, chance = (np.take_along_axis(each, cell, axis=1) for each in (start, chance))
         hazard = start - np.log1p(-chance * rng.random(cell.shape))
         times = np.minimum(life.at(units.covariates).inverse_cumulative_hazard(hazard), units.time)
@@ -281,7 +272,9 @@ def _is_current_status(sample: Samples) -> bool:
     return bool(seen[found].max() > seen.min() or seen.max() == seen.min())
 
 
-def implied_plan(data: LifeData) -> Plan:
+def implied_plan(data: AnyData) -> Plan:
     """A plan with the data's own covariates, entry times and inspections, and censoring like theirs."""
+    if isinstance(data, DegradationData):
+        return repeated_test(data)
     sample = data.samples.counted()
     return _SeenOnce(sample) if _is_current_status(sample) else _Followed(sample)

@@ -13,7 +13,6 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
-from reliframe.plans.rows import selected
 
 
 def found_at_first_look(sample: Samples) -> Array:
@@ -77,7 +76,7 @@ class BorrowedSpacing:
 
     @classmethod
     def like(cls, sample: Samples) -> BorrowedSpacing:
-        failed = selected(sample, sample.kind != RIGHT)
+        failed = sample.rows(sample.kind != RIGHT)
         anchor, count = failed.last_seen[0], failed.weights[0]
         spacing = anchor - failed.time
         if (bounded := failed.kind == INTERVAL).any():
@@ -117,7 +116,7 @@ def reporting_of(sample: Samples, setting: Array) -> Reporting | None:
     if shared := Schedule.shared_by(sample):
         return shared
     if 1 < (settings := setting.max() + 1) <= _MOST_SCHEDULES:
-        own = [Schedule.shared_by(selected(sample, setting == index)) for index in range(settings)]
+        own = [Schedule.shared_by(sample.rows(setting == index)) for index in range(settings)]
         if all(own):
             return SchedulesBySetting([each for each in own if each])
     return BorrowedSpacing.like(sample)

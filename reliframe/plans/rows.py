@@ -28,6 +28,8 @@ def joined(parts: Sequence[Samples]) -> Samples:
 
     if len({frozenset(part.covariates) for part in parts}) > 1:
         raise DataError("the arms must all have the same covariates")
+    if len({part.response is None for part in parts}) > 1:
+        raise UnsupportedError("the arms must all give lives, or all give readings: no model describes both")
     return Samples(
         time=join([part.time for part in parts]),
         kind=join([part.kind for part in parts]),
@@ -35,6 +37,7 @@ def joined(parts: Sequence[Samples]) -> Samples:
         upper=join([part.upper for part in parts], np.inf),
         entry=join([part.entry for part in parts], -np.inf),
         covariates={name: join([part.covariates[name] for part in parts]) for name in parts[0].covariates},
+        response=join([part.response for part in parts]),
     )
 
 
@@ -45,12 +48,13 @@ def labelled(samples: Samples, conditions: Mapping[str, Any]) -> Samples:
     return replace(samples, covariates={**added, **samples.covariates})
 
 
-def selected(sample: Samples, rows: Array) -> Samples:
-    """Some rows of one sample, in the order given."""
-    covariates = {name: column[rows] for name, column in sample.covariates.items()}
-    return replace(
-        sample, covariates=covariates, **{name: each[rows] for name, each in sample._columns().items()}
-    )
+def distinct(columns: Sequence[Array], rows: int) -> tuple[Array, Array]:
+    """The first row with each combination of values, and each row's combination."""
+    first, codes = np.zeros(1, np.intp), np.zeros(rows, np.intp)
+    for column in columns:
+        levels, own = np.unique(column, return_inverse=True)
+        _, first, codes = np.unique(codes * len(levels) + own, return_index=True, return_inverse=True)
+    return first, codes
 
 
 def failures_at(times: Floats, count: Floats | None = None) -> Samples:
@@ -95,3 +99,6 @@ def position_among(times: Floats, known: Floats) -> Array:
         return np.full(len(times), -1)
     position = np.searchsorted(known, times + 1e-9 * np.abs(times), side="right") - 1
     return np.where(same_time(known[position], times), position, -1)
+
+
+selected = Samples.rows

@@ -11,8 +11,8 @@ from functools import cached_property
 import numpy as np
 
 from reliframe.data.columns import Floats
-from reliframe.data.life import LifeData
-from reliframe.data.samples import Samples
+from reliframe.data.kinds import data_of
+from reliframe.data.samples import EXACT, Samples
 from reliframe.distributions import Distribution, coordinates_of
 from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.inference.estimation import fit
@@ -26,6 +26,7 @@ from reliframe.kernels.likelihood import Likelihood
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.randomness import stream
+from reliframe.symbolic.terms import likelihood_terms
 from reliframe.targets import Target
 from reliframe.targets.base import Named
 
@@ -99,7 +100,7 @@ class Design:
         for attempt in range(50):
             try:
                 sample = self._draw(1, _PILOT, attempt).take(0).counted()
-                return fit(self.model, LifeData.from_samples(sample)).batch.solutions.point[0]  # type: ignore[no-any-return]
+                return fit(self.model, data_of(sample)).batch.solutions.point[0]  # type: ignore[no-any-return]
             except NoEstimateError as error:
                 cause = error
         raise NoEstimateError(
@@ -141,11 +142,12 @@ class Design:
         """What a checkpoint must share with this study. Formulas and draws count, not only names."""
 
         def formulas(model: Model) -> tuple[object, ...]:
-            return repr(model), model.fixed, model.law.at(model.law.columns[0]).pdf.rank
+            return repr(model), model.fixed, likelihood_terms(model.law)[EXACT].rank
 
         drawn = [
             self.pilot.full(each).astype(np.float32)
-            for each in (self.pilot.time, self.pilot.kind, self.pilot.weights)
+            for each in (self.pilot.time, self.pilot.kind, self.pilot.weights, self.pilot.response)
+            if each is not None
         ]
         facts = {
             "truth": formulas(self.truth),

@@ -13,7 +13,8 @@ from reliframe import _runtime
 from reliframe.data.columns import Floats
 from reliframe.symbolic.graph import Node
 from reliframe.symbolic.primitives import expand
-from reliframe.symbolic.schedule import GammaTails, Integrals, Step, schedule
+from reliframe.symbolic.schedule import GammaTails, Integrals, Scan, Step, schedule
+from reliframe.symbolic.tape import native_tape, needs_scipy
 
 
 def _flat(array: Any) -> Floats:
@@ -80,12 +81,7 @@ class _Routine:
         calls: list[tuple[Callable[..., Any], list[int], int | list[int]]] = []
         for step in steps:
             if not isinstance(step, Node):
-                many = (
-                    (lambda flat: _runtime.gamma_tails(*flat))
-                    if isinstance(step, GammaTails)
-                    else _integrator(step)
-                )
-                calls.append((_several(many), placed(step.inputs), placed(step.results)))
+                calls.append((_several(_many(step)), placed(step.inputs), placed(step.results)))
                 continue
             if step.op == "sum":
                 function = _summing(step.data[0], step.data[1:])
@@ -117,7 +113,12 @@ class _Routine:
         return [values[slot] for slot in self._outputs]
 
 
-def _integrator(group: Integrals) -> Callable[[list[Floats]], Floats]:
+def _many(group: Integrals | GammaTails | Scan) -> Callable[[list[Floats]], Floats]:
+    if isinstance(group, GammaTails):
+        return lambda flat: _runtime.gamma_tails(*flat)
+    if isinstance(group, Scan):
+        tape = native_tape(group.inputs, [group.result])
+        return lambda flat: tape.map(np.array(flat))
     return partial(
         _integrate, _Routine([group.bound, *group.inputs], group.steps, group.bodies), len(group.bodies)
     )
@@ -158,3 +159,11 @@ class ArrayProgram:
         with np.errstate(all="ignore"):
             # [()] turns a single number into a NumPy scalar, whose arithmetic is far quicker.
             return self._routine([np.asarray(each, dtype=float)[()] for each in arrays])
+
+
+def make_tape(inputs: Sequence[Node], outputs: Sequence[Node]) -> _runtime.Tape:
+    """A native program, which calls back to NumPy only for functions that SciPy alone has."""
+    if not needs_scipy(outputs):
+        return native_tape(inputs, expand(outputs))
+    code, results = np.zeros(0, np.int32), np.zeros(len(outputs), np.int32)
+    return _runtime.Tape(code, np.zeros(len(inputs)), len(inputs), results, ArrayProgram(inputs, outputs))

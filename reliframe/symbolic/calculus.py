@@ -107,7 +107,7 @@ def _chain(value: Node, inner: list[Node]) -> Node:
 
 def derivatives(outputs: Sequence[Node], wrt: Node) -> list[Node]:
     def varying(value: Node) -> tuple[Node, ...]:
-        if wrt not in value.variables or value.op == "less":
+        if wrt not in value.variables or value.op in ("less", "scan"):
             return ()
         return value.args[1:2] if value.op == "integral" else value.args
 

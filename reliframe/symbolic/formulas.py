@@ -28,6 +28,15 @@ class Age(sp.Function):  # type: ignore[misc]
         return sp.S.One
 
 
+class Whole(sp.Function):  # type: ignore[misc]
+    """Its argument, known to be real and kept whole, so that SymPy does not spread signs and powers through it."""
+
+    is_real = True
+
+    def fdiff(self, argindex: int = 1) -> sp.Expr:
+        return sp.S.One
+
+
 class TailMass(sp.Function):  # type: ignore[misc]
     """TailMass(density, low, high, t, upper): the density's integral from low to t, or from t to high.
 
@@ -42,13 +51,27 @@ class TailMass(sp.Function):  # type: ignore[misc]
         return (-1) ** upper * density(end) * end.diff(t)
 
 
+class Highest(sp.Function):  # type: ignore[misc]
+    """Highest(path, t): the greatest value that a function of time has had by t."""
+
+    is_real = True
+    is_commutative = True
+
+
+class AtHighest(sp.Function):  # type: ignore[misc]
+    """AtHighest(path, t): 1 where the function is at its greatest so far, and otherwise 0."""
+
+    is_nonnegative = True
+    is_commutative = True
+
+
 def _as_integral(density: sp.Lambda, low: sp.Expr, high: sp.Expr, t: sp.Expr, upper: sp.Expr) -> sp.Expr:
     return sp.Integral(density.expr, (density.variables[0], *((t, high) if upper else (low, t))))
 
 
 def plain(expression: sp.Expr) -> sp.Expr:
     """The expression in SymPy's own functions, for people and for mpmath."""
-    return expression.replace(TailMass, _as_integral).replace(Age, lambda age: age)
+    return expression.replace(TailMass, _as_integral).replace(Age, sp.Id).replace(Whole, sp.Id)
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,8 @@ from typing import Any
 from reliframe.errors import ModelError
 
 MAX_NODES = 200_000
+# The operations whose first argument is a variable of their own.
+BINDERS = ("integral", "scan")
 
 
 class Node:
@@ -26,7 +28,7 @@ class Node:
         # The same in every process, so that equal models generate equal source.
         self.rank: int = hash((zlib.crc32(f"{op}{data!r}".encode()), *(arg.rank for arg in args)))
         variables = frozenset([self]) if op == "variable" else frozenset().union(*(a.variables for a in args))
-        self.variables: frozenset[Node] = variables - {args[0]} if op == "integral" else variables
+        self.variables: frozenset[Node] = variables - {args[0]} if op in BINDERS else variables
 
     def __repr__(self) -> str:
         if not self.args:
@@ -192,6 +194,16 @@ def integral(bound: Node, body: Node, leader: Node | None = None) -> Node:
     if body is ZERO:
         return ZERO
     return node("integral", bound, body, leader or body, sign=body.sign)
+
+
+def highest_at(bound: Node, body: Node, limit: Node) -> Node:
+    """The log time `bound`, up to `limit`, at which `body` is highest. It counts as a constant in derivatives."""
+    return node("scan", bound, body, limit, data=0)
+
+
+def first_reached_at(bound: Node, body: Node) -> Node:
+    """The log time `bound` at which `body` first reaches 0; it may be infinite. Likewise a constant."""
+    return node("scan", bound, body, constant(math.inf), data=1)
 
 
 def rebuild(original: Node, args: list[Node]) -> Node:

@@ -11,13 +11,14 @@ from typing import Any
 import sympy as sp
 
 from reliframe.symbolic import stable
-from reliframe.symbolic.formulas import FUNCTIONS, Age, Formulas
+from reliframe.symbolic.formulas import FUNCTIONS, Age, Formulas, Highest
 from reliframe.symbolic.graph import Node, call, less, select, split_scale, variable
 from reliframe.symbolic.inverse import solve
 from reliframe.symbolic.lowering import Lowering
 from reliframe.symbolic.parameters import Covariate, Parameter, Threshold
 from reliframe.symbolic.primitives import NEGLIGIBLE_LOG
 from reliframe.symbolic.quadrature import is_infinite
+from reliframe.symbolic.readings import Readings
 from reliframe.symbolic.scales import IDENTITY, LOG, Scale
 
 ROLE, ROLES = "role", ("strength", "stress")
@@ -44,6 +45,10 @@ class Law:
     """For a stress–strength law, the law of each role, over the same parameters and covariates."""
     without_steps: Law | None = None
     """The law at constant stress, if this is the law of a test in which the stress is raised."""
+    readings: Readings | None = None
+    """For a degradation model, what is observed in place of lives."""
+    general: Law | None = None
+    """The law for any covariates, if this one holds only at use conditions."""
 
     @property
     def in_use(self) -> Law:
@@ -149,6 +154,11 @@ class Law:
     @cached_property
     def has_plain_support(self) -> bool:
         return self.support in ((0, sp.oo), (-sp.oo, sp.oo))
+
+    @cached_property
+    def may_stall(self) -> bool:
+        """Whether the cdf is a running maximum, so that a quantile can jump as the parameters change."""
+        return bool(self.formulas.cdf.has(Highest))
 
     def time_from(self, working: Node) -> Node:
         """Maps the whole line onto the support, so that ±700 reaches as far as floats do."""

@@ -9,9 +9,9 @@ from functools import reduce
 import sympy as sp
 
 from reliframe.errors import ModelError
-from reliframe.symbolic import quadrature, stable
+from reliframe.symbolic import quadrature, records, stable
 from reliframe.symbolic.calculus import scipy_call
-from reliframe.symbolic.formulas import Age, TailMass
+from reliframe.symbolic.formulas import Age, AtHighest, Highest, TailMass, Whole
 from reliframe.symbolic.graph import ONE, ZERO, Node, call, constant, integral, less, select
 from reliframe.symbolic.primitives import gamma_tail
 from reliframe.symbolic.quadrature import fresh_bound
@@ -147,6 +147,8 @@ class Lowering:
             return self._number(expression)
         if isinstance(expression, Age):
             return stable.assume_positive(self(expression.args[0]))
+        if isinstance(expression, Whole):
+            return self(expression.args[0])
         if isinstance(expression, sp.Piecewise):
             result = constant(math.nan)
             for value, condition in reversed(expression.args):
@@ -159,6 +161,10 @@ class Lowering:
             function = self._function_of(density.variables[0], density.expr)
             tails = quadrature.log_tails(function, self(low), self(high), self(t), self._fresh())
             return exp(tails[int(upper)])
+        if isinstance(expression, Highest | AtHighest):
+            path, t = expression.args
+            function = self._function_of(path.variables[0], path.expr)
+            return records.so_far(function, self(t), self._fresh())[isinstance(expression, AtHighest)]
         rule = _RULES.get(type(expression).__name__)
         if rule is None or not type(expression).__module__.startswith("sympy."):
             raise ModelError(

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 
-from reliframe.symbolic.graph import Node, ordered
+from reliframe.symbolic.graph import BINDERS, Node, ordered
 
 
 @dataclass(frozen=True)
@@ -27,12 +27,27 @@ class GammaTails:
     results: list[Node | None]
 
 
-Step = Node | Integrals | GammaTails
+@dataclass(frozen=True)
+class Scan:
+    """A search along a variable. `steps` compute its body."""
+
+    result: Node
+    steps: list[Step]
+    inputs: list[Node]
+
+    @property
+    def results(self) -> list[Node | None]:
+        return [self.result]
+
+
+Step = Node | Integrals | GammaTails | Scan
 
 
 def _family(value: Node) -> tuple[object, ...] | None:
     if value.op == "integral":
         return (value.op, value.args[0], value.args[2])
+    if value.op == "scan":
+        return (value,)
     return (value.op, *value.args) if value.op == "gamma_tail" else None
 
 
@@ -57,7 +72,7 @@ def schedule(outputs: Sequence[Node], known: Collection[Node] = ()) -> list[Step
     def operands(value: Node) -> Sequence[Node]:
         if value in known:
             return ()
-        return _outside(value.args[1:], value.args[0]) if value.op == "integral" else value.args
+        return _outside(value.args[1:], value.args[0]) if value.op in BINDERS else value.args
 
     for value in ordered(outputs, operands):
         if value not in known and (family := _family(value)):
@@ -80,7 +95,11 @@ def schedule(outputs: Sequence[Node], known: Collection[Node] = ()) -> list[Step
     return steps
 
 
-def _group(members: list[Node]) -> Integrals | GammaTails:
+def _group(members: list[Node]) -> Integrals | GammaTails | Scan:
+    if members[0].op == "scan":
+        bound, body, limit = members[0].args
+        inputs = _outside([body, limit], bound)
+        return Scan(members[0], schedule([body], set(inputs)), inputs)
     if members[0].op == "gamma_tail":
         wanted = {4 * member.data[0] + member.data[1]: member for member in members}
         return GammaTails(members[0].args, [wanted.get(slot) for slot in range(8)])

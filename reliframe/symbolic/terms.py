@@ -2,10 +2,11 @@
 
 import math
 
-from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT
-from reliframe.symbolic.graph import Node, call, less, select
+from reliframe.data.samples import CELL, EXACT, INTERVAL, LEFT, RIGHT
+from reliframe.symbolic.graph import ZERO, Node, call, less, select, variable
 from reliframe.symbolic.law import Law
-from reliframe.symbolic.stable import LOG_HALF, assume_positive, log
+from reliframe.symbolic.readings import Readings
+from reliframe.symbolic.stable import LOG_HALF, assume_positive, exp, log
 
 _GAUSS_NODE = 0.5 - math.sqrt(3) / 6
 
@@ -25,8 +26,24 @@ def _interval(law: Law, lower: Node, upper: Node) -> Node:
     return select(narrow, summed, difference)
 
 
+def _reading_terms(law: Law, readings: Readings) -> dict[int, Node]:
+    tau, *features, response, variance = columns_of(law, CELL)
+    lower = law.lower.binding(readings.tau, tau)
+    for symbol, column in zip(readings.features, features, strict=True):
+        lower = lower.binding(symbol, column)
+    location, spread = map(lower, readings.in_features)
+    log_spread = log(spread)
+    precision = exp(-log_spread)
+    z = (response - location) * precision
+    exact = readings.family.log_density(z) - log_spread
+    cell = exact - 0.5 * variance * (precision * precision) if readings.noise == "normal" else ZERO
+    return {EXACT: exact, RIGHT: readings.family.log_survival(z), LEFT: ZERO, CELL: cell}
+
+
 def likelihood_terms(law: Law) -> dict[int, Node]:
     """The term for each kind of row. Left truncation subtracts the right-censored term at the entry time."""
+    if law.readings:
+        return _reading_terms(law, law.readings)
     time = law.columns[0]
     logs = law.at(time)
     return {
@@ -38,4 +55,9 @@ def likelihood_terms(law: Law) -> dict[int, Node]:
 
 
 def columns_of(law: Law, kind: int) -> list[Node]:
-    return law.columns if kind == INTERVAL else law.columns[:-1]
+    """A life's columns are the law's. A reading's are tau, the features, the response and a cell's variance."""
+    columns = law.columns
+    if readings := law.readings:
+        signs = [each.is_positive for each in (readings.tau, *readings.features)] + [False, False]
+        columns = [variable("row", index, int(bool(sign))) for index, sign in enumerate(signs)]
+    return columns if kind == INTERVAL else columns[:-1]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, fields
 from functools import lru_cache
 from numbers import Real
-from typing import Any
+from typing import Any, ClassVar
 
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.symbolic.law import Law
@@ -39,6 +39,8 @@ class Target:
     """A property of the life distribution, at the covariates `at` or else at use conditions."""
 
     at: Mapping[str, Any] | None = field(default=None, kw_only=True)
+    is_about_life: ClassVar[bool] = True
+    """False for a function of the parameters alone."""
 
     def __post_init__(self) -> None:
         if self.at is not None:
@@ -72,6 +74,7 @@ class Named(Target):
     """A parameter, which users give as its name alone."""
 
     name: str
+    is_about_life = False
 
     def _bind(self, law: Law) -> Quantity:
         if self.name not in law.parameters:

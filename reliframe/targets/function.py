@@ -43,6 +43,7 @@ class Function(Target):
     """Any SymPy expression in the parameters, such as `Function(lambda p: p.scale ** -p.shape)`."""
 
     function: Callable[[Any], sp.Expr]
+    is_about_life = False
 
     def quantity(self, law: Law) -> Quantity:
         # Called afresh each time, as it may read variables that have changed since.

@@ -13,8 +13,7 @@ from reliframe.data.columns import Floats
 from reliframe.distributions import Distribution, conditions
 from reliframe.errors import DataError
 from reliframe.kernels.likelihood import unpack_jets
-from reliframe.kernels.tape import make_tape
-from reliframe.symbolic.arrays import ArrayProgram
+from reliframe.symbolic.arrays import ArrayProgram, make_tape
 from reliframe.symbolic.calculus import gradient, jet
 from reliframe.symbolic.graph import Node, constant, substitute, variable
 from reliframe.symbolic.law import Law

@@ -39,7 +39,7 @@ class Quantile(Target):
     def _bind(self, law: Law) -> Quantity:
         hazard, scale = -math.log1p(-self.p), law.time_scale
         life_at = methodcaller("ppf", self.p)
-        if (closed := law.time_at(constant(hazard))) is not None:
+        if not law.may_stall and (closed := law.time_at(constant(hazard))) is not None:
             return Quantity(law, scale, self.at, formula=scale.working_node(closed), natural=life_at)
         equation = math.log(hazard) - law.at(scale.natural_node(WORKING)).cumulative_hazard
         return Quantity(law, scale, self.at, equation=equation, natural=life_at)
@@ -97,5 +97,5 @@ class Mean(Target):
             self.at,
             formula=mean,
             natural=Distribution.mean,
-            hints=lambda life: [life.median()],
+            hints=lambda life: [life.centre()],
         )

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe.data.columns import Floats, finite_numbers
-from reliframe.data.life import LifeData
+from reliframe.data.kinds import AnyData, checked_data
 from reliframe.errors import DataError, ModelError, UnsupportedError
 from reliframe.inference import estimation
 from reliframe.inference.bayes.choice import PriorChoice, checked, resolved
@@ -119,7 +119,7 @@ class Posterior(Shown):
 
 
 def posterior(
-    model: Model | type[Model] | str, data: LifeData, *, prior: PriorChoice = None, rng: Seed = None
+    model: Model | type[Model] | str, data: AnyData, *, prior: PriorChoice = None, rng: Seed = None
 ) -> Posterior:
     """The posterior of `model`'s free parameters. It needs no maximum, and refuses if it is improper.
 
@@ -128,11 +128,7 @@ def posterior(
     default is log-uniform on positive parameters and flat on the others, unless the model has its own.
     `rng` matters only above three free parameters, where a sampler takes over from integration.
     """
-    model, prior = as_model(model), checked(prior)
-    if not isinstance(data, LifeData):
-        raise DataError(
-            f"data must be a LifeData, not {type(data).__name__}: use LifeData(times, failed=...)"
-        )
+    model, data, prior = as_model(model), checked_data(data), checked(prior)
     if not model.parameters:
         raise ModelError(f"{model!r} has no free parameter, so it has no posterior")
     likelihood = Likelihood(model, data.samples)

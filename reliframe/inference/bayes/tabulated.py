@@ -22,7 +22,6 @@ from reliframe.inference.bayes.integration import MOST_PARAMETERS
 from reliframe.inference.bayes.prior import Prior
 from reliframe.inference.bayes.survey import Survey, survey
 from reliframe.kernels.likelihood import Likelihood
-from reliframe.plans.rows import selected
 
 _DEGREES = {1: 10, 2: 7, 3: 5, 4: 3}
 _RADIUS, _ROUNDS, _SIMULATED_ROWS = 5.0, 3, 150_000
@@ -93,7 +92,7 @@ def _with_failures(likelihood: Likelihood, count: float) -> Likelihood:
     """The sample with further failures, when its last unit was seen."""
     one = likelihood.samples.take(0).counted()
     rows = np.append(np.arange(len(one.time)), np.argmax(one.last_seen[0]))
-    more = selected(one, rows)
+    more = one.rows(rows)
     time, kind = np.append(one.time, one.last_seen.max()), np.append(one.kind, EXACT)
     return likelihood.on(replace(more, time=time, kind=kind, count=np.append(one.weights[0], count)))
 

@@ -11,10 +11,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from reliframe import _runtime
-from reliframe.symbolic.arrays import ArrayProgram
 from reliframe.symbolic.graph import Node, constant, ordered
-from reliframe.symbolic.primitives import expand
-from reliframe.symbolic.schedule import GammaTails, Step, schedule
+from reliframe.symbolic.schedule import GammaTails, Scan, Step, schedule
 
 
 def needs_scipy(outputs: Sequence[Node]) -> bool:
@@ -32,16 +30,25 @@ class _Writer:
     def emit(self, op: str, *values: Node | None) -> None:
         self.code += [_runtime.OPCODES[op], *map(self.slot, values)]
 
+    def _write_inner(self, steps: Sequence[Step]) -> None:
+        self.code.append(0)
+        start = len(self.code)
+        self.write(steps)
+        self.code[start - 1] = len(self.code) - start
+
     def write(self, steps: Sequence[Step]) -> None:
         for step in steps:
             if isinstance(step, GammaTails):
                 self.emit("gamma_tails", *step.inputs, *step.results)
+            elif isinstance(step, Scan):
+                bound, body, limit = step.result.args
+                self.emit("scan", bound)
+                self.code += [step.result.data, *map(self.slot, (body, limit, step.result))]
+                self._write_inner(step.steps)
             elif not isinstance(step, Node):
                 self.emit("integral", step.bound)
-                self.code += [len(step.bodies), *map(self.slot, [*step.bodies, *step.results]), 0]
-                start = len(self.code)
-                self.write(step.steps)
-                self.code[start - 1] = len(self.code) - start
+                self.code += [len(step.bodies), *map(self.slot, [*step.bodies, *step.results])]
+                self._write_inner(step.steps)
             elif step.op == "sum":
                 self.emit("sum", step, constant(step.data[0]))
                 self.code.append(len(step.args))
@@ -51,20 +58,10 @@ class _Writer:
                 self.emit(step.op, step, *step.args)
 
 
-def make_tape(inputs: Sequence[Node], outputs: Sequence[Node]) -> _runtime.Tape:
-    """A native program, which calls back to NumPy only for functions that SciPy alone has."""
-    if needs_scipy(outputs):
-        empty = np.zeros(0, np.int32)
-        return _runtime.Tape(
-            empty,
-            np.zeros(len(inputs)),
-            len(inputs),
-            np.zeros(len(outputs), np.int32),
-            ArrayProgram(inputs, outputs),
-        )
-    outputs = expand(outputs)
+def native_tape(inputs: Sequence[Node], outputs: Sequence[Node]) -> _runtime.Tape:
+    """The outputs must have their primitives expanded."""
     writer = _Writer(inputs)
-    writer.write(schedule(outputs))
+    writer.write(schedule(outputs, set(inputs)))
     results = np.array([writer.slot(output) for output in outputs], np.int32)
     initial = [each.data if each is not None and each.op == "constant" else 0.0 for each in writer.registers]
     return _runtime.Tape(np.array(writer.code, np.int32), np.array(initial), len(inputs), results, None)
