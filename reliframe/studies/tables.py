@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import os
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -18,6 +20,8 @@ from reliframe.targets import FutureLife
 if TYPE_CHECKING:
     import pandas as pd
 
+Rows = list[dict[str, Any]]
+
 
 def _mean_and_error(values: Floats) -> tuple[float, float]:
     if len(values) < 2:
@@ -26,25 +30,38 @@ def _mean_and_error(values: Floats) -> tuple[float, float]:
         return float(values.mean()), float(values.std() / math.sqrt(len(values)))
 
 
-def _frame(rows: list[dict[str, Any]], *labels: str) -> pd.DataFrame:
+def _frame(rows: Rows, *labels: str) -> pd.DataFrame:
     import pandas as pd
 
     return pd.DataFrame(rows) if rows else pd.DataFrame(columns=list(labels))
 
 
-class Study(Shown):
-    """The result of `study`.
+@dataclass(frozen=True)
+class Setting:
+    """What a study simulated, in words."""
 
-    `failed` counts replicates that gave no value; every other figure is over the rest. `infinite` counts
-    those with an infinite value, and those with no maximum that took the target's limit.
-    """
+    truth: str
+    plan: str
+    model: str
+    targets: Mapping[Any, str]
+    methods: Mapping[Any, str]
+    true_parameters: Mapping[str, float]
+    replicates: int
 
-    def __init__(self, design: Design, rows: Floats, levels: tuple[float, ...]) -> None:
-        self._design, self._rows, self._levels = design, rows, levels
 
-    @property
-    def replicates(self) -> int:
-        return self._design.replicates
+@dataclass(frozen=True)
+class Outcome:
+    estimates: Rows
+    intervals: Rows
+    bounds: Rows
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class _Tally:
+    _design: Design
+    _rows: Floats
+    _levels: tuple[float, ...]
 
     def _pairs(self) -> Iterator[tuple[dict[str, str], Floats, Floats, Array]]:
         """For each target and method: the bounds, the chance that each covers, and the replicates at a limit."""
@@ -61,9 +78,7 @@ class Study(Shown):
             ].needs_maximum
             yield {"target": label, "method": name}, table, covered, limited
 
-    @property
-    def bounds(self) -> pd.DataFrame:
-        """For each target, method and nominal probability: how often the truth is at or below the bound."""
+    def bounds(self) -> Rows:
         rows = []
         for labels, table, covered, at_limit in self._pairs():
             for nominal, bound, covers in zip(self._design.probabilities, table.T, covered.T, strict=True):
@@ -85,11 +100,9 @@ class Study(Shown):
                     | dict(zip(("q1_bound", "median_bound", "q3_bound"), quartiles, strict=True))
                     | {"infinite": int((np.isinf(bound) | at_limit).sum()), "failed": int((~known).sum())}
                 )
-        return _frame(rows, "target", "method", "nominal", "coverage")
+        return rows
 
-    @property
-    def intervals(self) -> pd.DataFrame:
-        """For each target, method and level: the two-sided interval's coverage, and its mean finite length."""
+    def intervals(self) -> Rows:
         rows = []
         for labels, table, covered, at_limit in self._pairs():
             for level in self._levels:
@@ -105,11 +118,9 @@ class Study(Shown):
                     | {"mean_length": length, "mean_length_se": length_error}
                     | {"infinite": int(infinite.sum()), "failed": int((~known).sum())}
                 )
-        return _frame(rows, "target", "method", "level", "coverage")
+        return rows
 
-    @property
-    def estimates(self) -> pd.DataFrame:
-        """For each target: the mean, bias and root mean square error of its finite estimates."""
+    def estimates(self) -> Rows:
         rows, design = [], self._design
         estimates, at_limit, _ = design.split(self._rows)
         for (label, target), values, limits in zip(
@@ -128,11 +139,9 @@ class Study(Shown):
                     "failed": int(np.isnan(values).sum()),
                 }
             )
-        return _frame(rows, "target")
+        return rows
 
-    @property
     def notes(self) -> tuple[str, ...]:
-        """Why a method failed, where it did in every replicate."""
         design = self._design
         tables = zip(design.pairs, design.split(self._rows)[2], strict=True)
         return tuple(
@@ -141,10 +150,76 @@ class Study(Shown):
             if np.isnan(table).all()
         )
 
+
+class Study(Shown):
+    """The result of `study`. It holds only text and numbers, so it can be saved whatever it was a study of.
+
+    `failed` counts replicates that gave no value; every other figure is over the rest. `infinite` counts
+    those with an infinite value, and those with no maximum that took the target's limit.
+    """
+
+    setting: Setting
+    _outcome: Outcome
+
+    def __init__(self, design: Design, rows: Floats, levels: tuple[float, ...]) -> None:
+        setting = Setting(
+            repr(design.truth),
+            repr(design.plan),
+            repr(design.model),
+            {label: repr(each) for label, each in design.targets.items()},
+            {label: repr(each) for label, each in design.methods.items()},
+            design.truth.fixed,
+            design.replicates,
+        )
+        tally = _Tally(design, rows, levels)
+        outcome = Outcome(tally.estimates(), tally.intervals(), tally.bounds(), tally.notes())
+        self.__dict__.update(setting=setting, _outcome=outcome)
+
+    @classmethod
+    def _of(cls, setting: Setting, outcome: Outcome) -> Study:
+        study = cls.__new__(cls)
+        study.__dict__.update(setting=setting, _outcome=outcome)
+        return study
+
+    def __setattr__(self, name: str, value: object) -> None:
+        raise AttributeError("a study's result is immutable")
+
+    @property
+    def replicates(self) -> int:
+        return self.setting.replicates
+
+    @property
+    def bounds(self) -> pd.DataFrame:
+        """For each target, method and nominal probability: how often the truth is at or below the bound."""
+        return _frame(self._outcome.bounds, "target", "method", "nominal", "coverage")
+
+    @property
+    def intervals(self) -> pd.DataFrame:
+        """For each target, method and level: the two-sided interval's coverage, and its mean finite length."""
+        return _frame(self._outcome.intervals, "target", "method", "level", "coverage")
+
+    @property
+    def estimates(self) -> pd.DataFrame:
+        """For each target: the mean, bias and root mean square error of its finite estimates."""
+        return _frame(self._outcome.estimates, "target")
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """Why a method failed, where it did in every replicate."""
+        return self._outcome.notes
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the setting, tables and notes as JSON, for `load`."""
+        from reliframe.storage import save
+
+        save(self, path)
+
     def __repr__(self) -> str:
-        design = self._design
-        title = f"{self.replicates:,} replicates of {design.plan!r} on {design.truth!r}, fitted by {design.model!r}"
-        tables = [self.estimates, self.intervals] if design.pairs else [self.estimates]
+        setting = self.setting
+        title = (
+            f"{self.replicates:,} replicates of {setting.plan} on {setting.truth}, fitted by {setting.model}"
+        )
+        tables = [self.estimates, self.intervals] if self._outcome.bounds else [self.estimates]
         texts = [table.to_string(index=False, float_format="{:.4g}".format) for table in tables]
         return "\n\n".join([title, *texts, *self.notes])
 

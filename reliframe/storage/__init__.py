@@ -1,0 +1,66 @@
+"""Saves fits and studies as versioned JSON, and loads them without running any code from the file.
+
+docs/saving.md has the format.
+"""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from reliframe.errors import DataError, ReliframeError, ReliframeWarning, UnsupportedError
+from reliframe.inference.result import Fit
+from reliframe.storage import document, files
+from reliframe.storage.fits import read_fit, write_fit
+from reliframe.storage.studies import read_study, write_study
+from reliframe.studies.tables import Study
+
+__all__ = ["load", "save"]
+
+
+@contextmanager
+def _explained(opening: str) -> Iterator[None]:
+    try:
+        yield
+    except ReliframeWarning:
+        raise
+    except ReliframeError as error:
+        raise DataError(f"{opening}: {error}") from None
+    except OSError as error:
+        raise DataError(f"{opening}: {error.strerror or error}") from error
+    except MemoryError:
+        raise DataError(f"{opening}: there is not enough memory") from None
+    except Exception as error:
+        # SymPy refuses an ill-formed formula with errors of many types.
+        raise DataError(f"{opening}: it is not valid ({type(error).__name__}: {str(error)[:200]})") from error
+
+
+def _read(raw: bytes, *, own: bool) -> Fit | Study:
+    file = document.parse(raw)
+    if file["kind"].choice(("fit", "study")) == "study":
+        return read_study(file["content"])
+    return read_fit(file["content"], own=own)
+
+
+def save(result: Fit | Study, path: str | os.PathLike[str]) -> None:
+    """Write a fit or a study. If this fails or is killed, a file already at `path` stays whole."""
+    if not isinstance(result, Fit | Study):
+        raise UnsupportedError(f"a fit or a study can be saved, but not {type(result).__name__}")
+    path = files.as_path(path)
+    with _explained(f"nothing was saved to {str(path)!r}"):
+        kind, content = (
+            ("fit", write_fit(result)) if isinstance(result, Fit) else ("study", write_study(result))
+        )
+        raw = document.serialise(kind, content)
+        del content
+        # Now, while the user still has the result, is the time to learn that it would not open again.
+        _read(raw, own=False)
+        files.write(path, raw)
+
+
+def load(path: str | os.PathLike[str]) -> Fit | Study:
+    """The fit or study that was saved at `path`. A model's class need not be defined in this process."""
+    path = files.as_path(path)
+    with _explained(f"cannot load {str(path)!r}"):
+        return _read(files.read(path), own=True)

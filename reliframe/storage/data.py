@@ -1,0 +1,93 @@
+"""Life and degradation data, row for row."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from reliframe.data.base import Data
+from reliframe.data.columns import Array, frozen, row_name
+from reliframe.data.degradation import DegradationData
+from reliframe.data.life import LifeData
+from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.storage import limits
+from reliframe.storage.fields import Field, Record, write_numbers
+
+_KINDS = {"exact": EXACT, "right": RIGHT, "left": LEFT, "interval": INTERVAL}
+_OPTIONAL = ("upper", "count", "entry", "response")
+
+
+def write_data(data: Data) -> Record:
+    sample, words = data.samples, {code: word for word, code in _KINDS.items()}
+    limits.check(len(data), limits.ROWS, "rows")
+    optional = {name: getattr(sample, name) for name in _OPTIONAL}
+    return {
+        "notes": list(map(str, data.notes)),
+        "labels": [{"name": name, "text": text} for name, text in data.labels.items()],
+        "time": write_numbers(sample.time),
+        "kind": [words[code] for code in sample.kind.tolist()],
+        **{name: None if column is None else write_numbers(column) for name, column in optional.items()},
+        "covariates": [
+            {"name": name, "type": "number", "values": write_numbers(column)}
+            if column.dtype.kind in "fiub"
+            else {"name": name, "type": "text", "values": column.astype(str).tolist()}
+            for name, column in sample.covariates.items()
+        ],
+    }
+
+
+def _require(field: Field, holds: Array, rule: str) -> None:
+    if not holds.all():
+        raise field.fault(f"must {rule}, but {row_name(int(np.argmin(holds)))} does not")
+
+
+def _covariate(field: Field, rows: int) -> Array:
+    values = field.having("name", "type", "values")["values"]
+    if field["type"].choice(("number", "text")) == "number":
+        column = values.numbers(rows)
+        _require(values, np.isfinite(column), "hold finite numbers")
+        return column
+    # In an array every label takes the room of the longest.
+    room = rows * max(map(len, values.texts(rows)))
+    field.allowance.spend(room, limits.LABEL_CHARACTERS, "characters in text covariates")
+    return frozen(np.array(values.value, dtype=str))
+
+
+def _check_rows(field: Field, sample: Samples) -> None:
+    time, kind = sample.time, sample.kind
+    _require(field["time"], np.isfinite(time), "hold finite numbers")
+    upper = np.full(len(time), np.nan) if sample.upper is None else sample.upper
+    _require(field["upper"], (kind != INTERVAL) | ((time <= upper) & (upper < np.inf)), "end each interval")
+    if sample.count is not None:
+        _require(field["count"], (sample.count >= 0) & (sample.count < 2.0**63), "hold numbers of units")
+        if not sample.count.any():
+            raise field["count"].fault("holds no units")
+    if sample.entry is not None:
+        _require(field["entry"], sample.entry <= time, "come no later than the time")
+    if sample.response is not None:
+        _require(field["response"], np.isfinite(sample.response), "hold finite numbers")
+        _require(field["time"], time >= 0, "hold ages of at least 0")
+        _require(field["kind"], kind <= RIGHT, "be exact or right for a reading")
+
+
+def read_data(field: Field) -> Data:
+    """The data, with no plan."""
+    field.having("notes", "labels", "time", "kind", *_OPTIONAL, "covariates")
+    rows, covariates = len(field["time"].column()), field["covariates"].named()
+    limits.check(rows, limits.ROWS, "rows")
+    limits.check(len(covariates), limits.COVARIATES, "covariates")
+    if not rows:
+        raise field.fault("has no rows")
+    kind = np.array([_KINDS.get(word, 0) for word in field["kind"].texts(rows)], np.uint8)
+    _require(field["kind"], kind > 0, f"hold one of {', '.join(_KINDS)}")
+    sample = Samples(
+        field["time"].numbers(),
+        frozen(kind),
+        covariates={name: _covariate(each, rows) for name, each in covariates.items()},
+        **{name: None if field[name].is_null else field[name].numbers(rows) for name in _OPTIONAL},
+    )
+    _check_rows(field, sample)
+    labels = {
+        name: each.having("name", "text")["text"].text() for name, each in field["labels"].named().items()
+    }
+    cls = LifeData if sample.response is None else DegradationData
+    return cls.from_samples(sample, notes=tuple(field["notes"].texts())).with_labels(labels)

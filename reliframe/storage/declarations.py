@@ -1,0 +1,114 @@
+"""The parameters and covariates that a model declares, and the formulas of a distribution of life."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import sympy as sp
+
+from reliframe.storage.expressions import Reader, write_expression
+from reliframe.storage.fields import Field, Record, write_number
+from reliframe.storage.values import read_key, write_value
+from reliframe.symbolic.formulas import Formulas
+from reliframe.symbolic.law import Law
+from reliframe.symbolic.parameters import (
+    Bounded,
+    Covariate,
+    Parameter,
+    Positive,
+    Probability,
+    Real,
+    Threshold,
+)
+
+_BY_RANGE = {(0.0, math.inf): Positive, (-math.inf, math.inf): Real, (0.0, 1.0): Probability}
+_FUNCTIONS = ("cumulative_hazard", "sf", "cdf", "hazard", "pdf")
+
+
+def write_parameter(name: str, parameter: Parameter) -> Record:
+    return {
+        "name": name,
+        "low": write_number(parameter.low),
+        "high": write_number(parameter.high),
+        "start": None if parameter.start is None else float(parameter.start),
+        "threshold": isinstance(parameter, Threshold),
+    }
+
+
+def read_parameter(field: Field) -> Parameter:
+    field.having("name", "low", "high", "start", "threshold")
+    ends = field["low"].number(), field["high"].number()
+    start = None if field["start"].is_null else field["start"].number()
+    if field["threshold"].flag():
+        if ends != (0, math.inf):
+            raise field.fault("is a threshold, whose range is from 0 to inf")
+        return Threshold(start=start)
+    return _BY_RANGE[ends](start=start) if ends in _BY_RANGE else Bounded(*ends, start=start)
+
+
+def write_covariate(name: str, covariate: Covariate) -> Record:
+    return {
+        "name": name,
+        "use": write_value(covariate.use),
+        "levels": None if covariate.levels is None else write_value(list(covariate.levels)),
+        "above": write_number(covariate.above),
+    }
+
+
+def read_covariate(field: Field) -> Covariate:
+    field.having("name", "use", "levels", "above")
+    levels = None if field["levels"].is_null else tuple(map(read_key, field["levels"].items()))
+    if levels == ():
+        raise field["levels"].fault("is empty")
+    return Covariate(use=read_key(field["use"]), levels=levels, above=field["above"].number())
+
+
+def write_declarations(law: Law) -> Record:
+    return {
+        "parameters": [write_parameter(*each) for each in law.parameters.items()],
+        "covariates": [write_covariate(*each) for each in law.covariates.items()],
+    }
+
+
+def read_declarations(field: Field, time: str) -> tuple[dict[str, Parameter], dict[str, Covariate]]:
+    parameters = {name: read_parameter(each) for name, each in field["parameters"].named().items()}
+    covariates = {name: read_covariate(each) for name, each in field["covariates"].named().items()}
+    names = [*parameters, *covariates, time]
+    if len(set(names)) < len(names):
+        raise field.fault("gives one name to two things")
+    return parameters, covariates
+
+
+def symbols_of(declared: Mapping[str, Parameter | Covariate]) -> dict[str, sp.Symbol]:
+    return {name: each.symbol(name) for name, each in declared.items()}
+
+
+def write_law(law: Law) -> Record:
+    """All five functions, so that loading derives nothing, and finds no other form than the fit used."""
+    return {
+        **write_declarations(law),
+        "support": list(map(write_expression, law.support)),
+        "positive_time": bool(law.t.is_positive),
+        **{name: write_expression(getattr(law.formulas, name)) for name in _FUNCTIONS},
+        "ppf": None if law.ppf is None else write_expression(law.ppf),
+        "mean": None if law.mean is None else write_expression(law.mean),
+    }
+
+
+def read_law(field: Field) -> Law:
+    field.having("parameters", "covariates", "support", "positive_time", *_FUNCTIONS, "ppf", "mean")
+    parameters, covariates = read_declarations(field, "t")
+    t = sp.Symbol("t", positive=True) if field["positive_time"].flag() else sp.Symbol("t", real=True)
+    symbols = symbols_of({**parameters, **covariates})
+    timeless, timed = Reader(symbols), Reader({**symbols, "t": t})
+    low, high = map(timeless.expression, field["support"].items(2))
+    return Law(
+        t,
+        Formulas(**{name: timed.expression(field[name]) for name in _FUNCTIONS}),
+        (low, high),
+        parameters,
+        covariates,
+        ppf=None if field["ppf"].is_null else timeless.function(field["ppf"]),
+        mean=None if field["mean"].is_null else timeless.expression(field["mean"]),
+    )

@@ -1,0 +1,106 @@
+"""A fit's maximum, and the test that it is the maximum of the stored model on the stored data."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from reliframe.data.columns import Floats
+from reliframe.errors import DataError
+from reliframe.inference.result import Fit
+from reliframe.kernels.likelihood import Likelihood
+from reliframe.kernels.solutions import CONVERGED, Solutions
+from reliframe.storage.fields import Field, Record, write_number, write_numbers
+
+
+def write_estimates(fit: Fit) -> Record:
+    """The working values as well, since a logarithm of the estimate would not give their last digit back."""
+    solutions, free = fit.batch.solutions, fit.batch.free
+    return {
+        "parameters": [
+            {"name": name, "estimate": write_number(value), "working": write_number(working)}
+            for (name, value), working in zip(fit.params.items(), solutions.point[0, free], strict=True)
+        ],
+        "working_covariance": list(map(write_numbers, solutions.covariance[0][np.ix_(free, free)])),
+        "loglik": write_number(fit.loglik),
+    }
+
+
+def _mismatch(problem: str) -> DataError:
+    return DataError(f"its estimates do not belong to its data and model: {problem}")
+
+
+def _point(field: Field, likelihood: Likelihood) -> Floats:
+    law, held, saved = likelihood.law, likelihood.model.fixed, field.named()
+    if tuple(saved) != likelihood.model.parameters:
+        raise _mismatch(f"the model's free parameters are {', '.join(likelihood.model.parameters) or 'none'}")
+    point = []
+    for name, scale in zip(law.names, law.scales, strict=True):
+        if name in held:
+            point.append(float(scale.working(held[name])))
+            continue
+        point.append(saved[name].having("name", "estimate", "working")["working"].number())
+        value, declared = saved[name]["estimate"].number(), law.parameters[name]
+        reach = max(abs(end) for end in (0, declared.low, declared.high) if math.isfinite(end))
+        if not math.isclose(value, scale.natural(point[-1]), rel_tol=1e-12, abs_tol=1e-12 * reach):
+            raise _mismatch(f"the estimate of {name!r} and its working value differ")
+        if not (declared.low <= value <= declared.high and math.isfinite(value)):
+            raise _mismatch(f"the estimate of {name!r} is outside its range")
+    return np.array(point)
+
+
+def _evaluated(likelihood: Likelihood, point: Floats) -> tuple[float, Floats, Floats]:
+    value, gradient, hessian = likelihood.evaluate(point[None])
+    if not np.isfinite(value[0]) and likelihood.thresholds:
+        # A formula such as 0 · log 0 has its limit only just short of the first failure.
+        point, anchors = point.copy(), likelihood.anchors[0]
+        thresholds = point[likelihood.thresholds]
+        point[likelihood.thresholds] = np.where(
+            thresholds == anchors, np.nextafter(anchors, -np.inf), thresholds
+        )
+        value, gradient, hessian = likelihood.evaluate(point[None])
+    return float(value[0]), gradient[0], hessian[0]
+
+
+def _check_maximum(likelihood: Likelihood, gradient: Floats, hessian: Floats, covariance: Floats) -> None:
+    variances = np.diagonal(covariance)
+    if not (np.isfinite(covariance).all() and (variances >= 0).all()):
+        raise _mismatch("the covariance is not one")
+    inner = variances > 0
+    at_edge = set(np.flatnonzero(np.array(likelihood.free, bool) & ~inner).tolist())
+    if at_edge - set(likelihood.law.in_support) or covariance[~inner].any() or covariance[:, ~inner].any():
+        raise _mismatch("a parameter that cannot be on an edge has no variance")
+    # Along an edge that moves with several parameters, the maximum is not a level point.
+    if not inner.any() or (likelihood.moving_thresholds and at_edge):
+        return
+    errors = np.sqrt(variances[inner])
+    slope, block, units = gradient[inner] * errors, np.ix_(inner, inner), np.outer(errors, errors)
+    correlation, information = covariance[block] / units, -hessian[block] * units
+    if not abs(slope @ correlation @ slope) < 1e-6:
+        raise _mismatch("they are not at the maximum of the likelihood")
+    # Rounding in the information grows in its inverse, as far as the parameters are confounded.
+    slack = 1e-4 + 1e-9 * np.abs(information).max()
+    if not np.abs(correlation @ information - np.eye(len(errors))).max() < min(slack, 1e4):
+        raise _mismatch("the covariance is not the inverse of the information")
+
+
+def read_estimates(field: Field, likelihood: Likelihood) -> Solutions:
+    field.having("parameters", "working_covariance", "loglik")
+    point, loglik = _point(field["parameters"], likelihood), field["loglik"].number()
+    free = np.flatnonzero(likelihood.free)
+    covariance = np.zeros((len(point), len(point)))
+    for position, row in zip(free, field["working_covariance"].items(len(free)), strict=True):
+        covariance[position, free] = row.numbers(len(free))
+    value, gradient, hessian = _evaluated(likelihood, point)
+    # The terms may cancel, so rounding goes with their number as well as with their sum.
+    slack = 1e-7 + 1e-10 * float(likelihood.samples.weights.sum())
+    if not (math.isfinite(value) and math.isclose(value, loglik, rel_tol=1e-9, abs_tol=slack)):
+        raise _mismatch(f"they give the log-likelihood {value:.12g}, but {loglik:.12g} was saved")
+    with np.errstate(all="ignore"):
+        _check_maximum(likelihood, gradient, hessian, covariance)
+    solutions = Solutions.invalid(1, len(point))
+    solutions.status[0], solutions.loglik[0], solutions.slope[0] = CONVERGED, loglik, 0.0
+    solutions.point[0], solutions.trail[0], solutions.gradient[0] = point, point, gradient
+    solutions.hessian[0], solutions.covariance[0] = hessian, covariance
+    return solutions

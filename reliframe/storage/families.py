@@ -1,0 +1,109 @@
+"""How each type of model is defined in a file."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, ClassVar, NamedTuple
+
+from reliframe.errors import UnsupportedError
+from reliframe.models.accelerated import Accelerated
+from reliframe.models.base import Model
+from reliframe.models.lifetime import LifetimeModel
+from reliframe.models.shifted import Shifted
+from reliframe.models.stress_strength import StressStrength
+from reliframe.storage import limits
+from reliframe.storage.declarations import read_law, write_law
+from reliframe.storage.fields import Field, Record
+from reliframe.storage.relations import read_relation, write_relation
+from reliframe.storage.stand_ins import Declaring, StandIn
+from reliframe.symbolic.declaration import check_law
+from reliframe.symbolic.law import Law
+
+Write, Read = Callable[[Model], Record], Callable[[Field], Model]
+
+
+@dataclass(frozen=True)
+class Blueprint:
+    """What a stand-in's class is made of."""
+
+    bases: tuple[type, ...]
+    attributes: dict[str, Any]
+    symbols: dict[str, Any] = field(default_factory=dict)
+
+
+class Family(NamedTuple):
+    base: type[Model]
+    write: Callable[[Any, Write], Record]
+    call: Callable[[Field, Read], tuple[list[Any], Record]]
+    """The arguments of its class's constructor."""
+    blueprint: Callable[[Field], Blueprint] | None = None
+    """None for a wrapper, which its arguments define."""
+
+
+def wrapper_blueprint(wrapper: Model) -> Blueprint:
+    return Blueprint((StandIn, type(wrapper)), {"_settings": wrapper._options()}, wrapper.law.symbols)
+
+
+class _SavedLifetime(Declaring, LifetimeModel):
+    _saved_law: ClassVar[Law]
+
+    def _derive(self) -> Law:
+        check_law(type(self).__name__, self._saved_law)
+        return self._saved_law
+
+
+def _write_lifetime(model: LifetimeModel, _: Write) -> Record:
+    if model.law.parts or model.law.without_steps:
+        raise UnsupportedError(f"{type(model).__name__} has roles or steps, but is not a built-in wrapper")
+    return write_law(model.law)
+
+
+def _lifetime(definition: Field) -> Blueprint:
+    law = read_law(definition)
+    attributes = {
+        "_saved_law": law,
+        "_declarations": {**law.parameters, **law.covariates},
+        "support": law.support,
+    }
+    return Blueprint((_SavedLifetime,), attributes, law.symbols)
+
+
+def _write_accelerated(model: Accelerated, write: Write) -> Record:
+    return {
+        "model": write(model.model),
+        "relations": list(map(write_relation, model.relations)),
+        "on": model.on,
+    }
+
+
+def _call_accelerated(definition: Field, read: Read) -> tuple[list[Any], Record]:
+    relations = definition.having("model", "relations", "on")["relations"].items()
+    limits.check(len(relations), limits.NESTING, "relations in a model")
+    return [read(definition["model"]), *map(read_relation, relations)], {"on": definition["on"].text()}
+
+
+def _write_stress_strength(model: StressStrength, write: Write) -> Record:
+    return {"strength": write(model.strength), "stress": write(model.stress), "shared": list(model.shared)}
+
+
+def _call_stress_strength(definition: Field, read: Read) -> tuple[list[Any], Record]:
+    shared = definition.having("strength", "stress", "shared")["shared"].texts()
+    return [], {
+        "strength": read(definition["strength"]),
+        "stress": read(definition["stress"]),
+        "shared": shared,
+    }
+
+
+# The wrappers come before the lifetime models, which they are as well.
+FAMILIES = {
+    "shifted": Family(
+        Shifted,
+        lambda model, write: {"model": write(model.model)},
+        lambda definition, read: ([read(definition.having("model")["model"])], {}),
+    ),
+    "accelerated": Family(Accelerated, _write_accelerated, _call_accelerated),
+    "stress-strength": Family(StressStrength, _write_stress_strength, _call_stress_strength),
+    "lifetime": Family(LifetimeModel, _write_lifetime, lambda *_: ([], {}), _lifetime),
+}

@@ -1,0 +1,132 @@
+"""Reads parsed JSON strictly, and says where it is wrong."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from reliframe.data.columns import Floats, frozen
+from reliframe.errors import DataError, ReliframeError
+from reliframe.storage.limits import Allowance
+
+Record: TypeAlias = dict[str, Any]
+NON_FINITE = ("inf", "-inf", "nan")
+
+
+def write_number(value: float) -> float | str:
+    """JSON's shortest decimal gives a float back exactly, but it has no infinity or NaN."""
+    return float(value) if math.isfinite(value) else repr(float(value))
+
+
+def write_numbers(values: Floats) -> list[Any]:
+    plain: list[Any] = np.asarray(values, float).tolist()
+    return plain if np.isfinite(values).all() else list(map(write_number, plain))
+
+
+@dataclass(frozen=True)
+class Field:
+    """A value in a file, and its place there."""
+
+    value: Any
+    place: str
+    allowance: Allowance = field(default_factory=Allowance)
+
+    def fault(self, problem: str) -> DataError:
+        return DataError(f"it is damaged: {self.place} {problem}")
+
+    def expected(self, what: str) -> DataError:
+        return self.fault(f"should be {what}, not {reprlib.repr(self.value)}")
+
+    def called(self, make: Callable[..., Any], /, *args: Any, **options: Any) -> Any:
+        """What a constructor makes of this value's contents. Its own checks are the file's."""
+        try:
+            return make(*args, **options)
+        except (ReliframeError, TypeError, ValueError) as error:
+            raise self.fault(f"is not valid: {error}") from None
+
+    def _of_type(self, kind: type, what: str) -> Any:
+        if type(self.value) is not kind:
+            raise self.expected(what)
+        return self.value
+
+    @property
+    def is_null(self) -> bool:
+        return self.value is None
+
+    def __getitem__(self, key: str) -> Field:
+        if key not in self._of_type(dict, "an object"):
+            raise self.fault(f"lacks {key!r}")
+        return Field(self.value[key], f"{self.place}.{key}", self.allowance)
+
+    def having(self, *keys: str) -> Field:
+        """This object, if it has just these keys: one that is not understood may change the meaning."""
+        for key in keys:
+            self[key]
+        for key in self.value.keys() - keys:
+            raise self.fault(f"has the unknown key {reprlib.repr(key)}")
+        return self
+
+    def members(self) -> dict[str, Field]:
+        return {key: self[key] for key in self._of_type(dict, "an object")}
+
+    def column(self, length: int | None = None) -> list[Any]:
+        values: list[Any] = self._of_type(list, "a list")
+        if length not in (None, len(values)):
+            raise self.fault(f"has {len(values):,} values, not {length:,}")
+        return values
+
+    def items(self, length: int | None = None) -> list[Field]:
+        # Fields are for structure. A long run of plain values is read as a column.
+        values = self.column(length)
+        if len(values) > 100_000:
+            raise self.fault("is too long")
+        return [Field(each, f"{self.place}[{k}]", self.allowance) for k, each in enumerate(values)]
+
+    def named(self) -> dict[str, Field]:
+        """A list of objects by their names. It is a list as its order matters."""
+        items = self.items()
+        found = {each["name"].text(): each for each in items}
+        if len(found) < len(items):
+            raise self.fault("has a name twice")
+        return found
+
+    def text(self) -> str:
+        return self._of_type(str, "text")  # type: ignore[no-any-return]
+
+    def texts(self, length: int | None = None) -> list[str]:
+        if not set(map(type, self.column(length))) <= {str}:
+            raise self.expected("a list of text")
+        return self.value  # type: ignore[no-any-return]
+
+    def choice(self, options: Collection[str]) -> str:
+        if self.text() not in options:
+            raise self.expected(f"one of {', '.join(options)}")
+        return self.text()
+
+    def flag(self) -> bool:
+        return self._of_type(bool, "true or false")  # type: ignore[no-any-return]
+
+    def whole(self, least: int = 0, most: int = 2**63 - 1) -> int:
+        if not least <= self._of_type(int, "a whole number") <= most:
+            raise self.expected(f"from {least:,} to {most:,}")
+        return self.value  # type: ignore[no-any-return]
+
+    def number(self) -> float:
+        if not _is_number(self.value):
+            raise self.expected("a number")
+        return float(self.value)
+
+    def numbers(self, length: int | None = None) -> Floats:
+        values = self.column(length)
+        if not (set(map(type, values)) <= {float} or all(map(_is_number, values))):
+            raise self.expected("a list of numbers")
+        return frozen(np.fromiter(map(float, values), float, len(values)))
+
+
+def _is_number(value: Any) -> bool:
+    return type(value) is float or (type(value) is int and abs(value) < 1e308) or value in NON_FINITE

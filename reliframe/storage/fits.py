@@ -1,0 +1,62 @@
+"""A fit: its model, plan, data and estimates."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any, TypeVar, cast
+
+from reliframe.errors import DataError
+from reliframe.inference.fits import Fits
+from reliframe.inference.result import Fit
+from reliframe.kernels.likelihood import Likelihood
+from reliframe.storage import limits
+from reliframe.storage.data import read_data, write_data
+from reliframe.storage.estimates import read_estimates, write_estimates
+from reliframe.storage.fields import Field, Record
+from reliframe.storage.models import read_model, write_model
+from reliframe.storage.plans import PlanReader, SavedPlan, write_plan
+from reliframe.symbolic.budget import attempt
+
+Result = TypeVar("Result")
+
+
+def write_fit(fit: Fit) -> Record:
+    data = fit.data
+    return {
+        "estimates": write_estimates(fit),
+        "backend": fit.backend,
+        "model": write_model(fit.batch.likelihood.model, data),
+        "plan": None if data.plan is None else write_plan(data.plan, fit.batch),
+        "data": write_data(data),
+    }
+
+
+def _in_time(work: Callable[[], Result]) -> Result:
+    """The limits on formulas bound each step of SymPy's, and this the number of steps."""
+
+    def outcome() -> tuple[Any, Exception | None]:
+        try:
+            return work(), None
+        except Exception as error:
+            return None, error
+
+    late = DataError(f"its formulas take more than {limits.SYMBOLIC_SECONDS} seconds to rebuild")
+    result, error = attempt(outcome, limits.SYMBOLIC_SECONDS) or (None, late)
+    if error is not None:
+        raise error
+    return cast(Result, result)
+
+
+def read_fit(field: Field, *, own: bool) -> Fit:
+    """With `own`, users' classes in the registry are used where they are the ones that were saved."""
+    field.having("estimates", "backend", "model", "plan", "data")
+    backend = "numpy" if field["backend"].choice(("compiled", "numpy")) == "numpy" else "auto"
+    data = read_data(field["data"])
+    model = _in_time(lambda: read_model(field["model"], own=own))
+    reader = None if field["plan"].is_null else _in_time(lambda: PlanReader(field["plan"], own=own))
+    likelihood = Likelihood(model, data.samples, backend)
+    fits = Fits(likelihood, read_estimates(field["estimates"], likelihood))
+    plan = None if reader is None else reader.plan(fits)
+    # Methods take a plan that cannot be replayed for no plan, and their results say what they simulate.
+    return Fit(replace(fits, plan=None if isinstance(plan, SavedPlan) else plan), data._with(plan=plan))

@@ -1,0 +1,35 @@
+"""Sizes past which a result is neither saved nor loaded. They may rise in a later release, but never fall."""
+
+from reliframe.errors import DataError
+
+FILE_BYTES = 512 * 2**20
+VALUES = 30_000_000
+CONTAINERS = 1_000_000
+ROWS = 5_000_000
+COVARIATES = 1_000
+LABEL_CHARACTERS = 200_000_000
+PARTS = 10_000
+NESTING = 16
+FORMULA_NODES = 50_000
+FORMULA_DEPTH = 64
+NESTED_INTEGRALS = 3
+NUMBER_BITS = 1_000
+POWER_BITS = 100_000
+SPECIAL_ARGUMENT = 1_000
+SYMBOLIC_SECONDS = 60
+
+
+def check(size: float, limit: int, what: str) -> None:
+    if size > limit:
+        raise DataError(f"it is over the limit of {limit:,} {what}")
+
+
+class Allowance:
+    """What is left of the limits that hold for a whole file, however it divides its contents."""
+
+    def __init__(self) -> None:
+        self._used: dict[str, float] = {}
+
+    def spend(self, size: float, limit: int, what: str) -> None:
+        self._used[what] = self._used.get(what, 0) + max(size, 0)
+        check(self._used[what], limit, what)

@@ -1,0 +1,177 @@
+"""A plan, as the call that made it. A user's class is code, so a file can only recognise it."""
+
+from __future__ import annotations
+
+import inspect
+import json
+import zlib
+from contextlib import suppress
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from reliframe import registry
+from reliframe.data.columns import Array
+from reliframe.data.samples import Samples
+from reliframe.distributions import Distribution
+from reliframe.errors import UnsupportedError
+from reliframe.inference.fits import Fits
+from reliframe.models.base import Model
+from reliframe.plans import Plan
+from reliframe.storage import limits
+from reliframe.storage.document import canonical
+from reliframe.storage.fields import Field, Record, write_number
+from reliframe.storage.models import read_model, registered, write_model
+from reliframe.storage.values import read_value, write_value
+
+# The arguments for which a constructor may make an array of that length.
+_ROW_COUNTS = ("failures", "groups", "count")
+
+
+class SavedPlan(Plan, register=False):
+    """The description of a plan whose class this process does not have."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        raise UnsupportedError(
+            f"the plan {self!r} cannot be simulated; define its class as it was when it was saved, and load again"
+        )
+
+    def _identity(self) -> object:
+        return self.text
+
+    def __repr__(self) -> str:
+        return (
+            f"{json.loads(self.text)['description']} (description only: its class is missing or has changed)"
+        )
+
+
+def _is_public(plan: Plan) -> bool:
+    return registered(registry.plans, type(plan).__name__, built_in=True) is type(plan)
+
+
+def _write(plan: Plan, users: list[Plan]) -> Record:
+    """Adds to `users` each plan in it that is of a user's class."""
+
+    def other(value: Any) -> Record:
+        if isinstance(value, Plan):
+            return {"plan": _write(value, users)}
+        return {"model": write_model(value)} if isinstance(value, Model) else write_value(value)
+
+    if isinstance(plan, SavedPlan):
+        return json.loads(plan.text)  # type: ignore[no-any-return]
+    built_in, arguments = registry.is_built_in(type(plan)), None
+    if built_in and _is_public(plan):
+        arguments = {name: write_value(each, other) for name, each in plan._call().arguments.items()}
+    elif not built_in:
+        users.append(plan)
+        # With an argument such as a function, the call cannot be made again.
+        with suppress(UnsupportedError):
+            arguments = {name: write_value(each, other) for name, each in plan._call().arguments.items()}
+    name, description = type(plan).__name__, repr(plan)
+    return {
+        "name": name,
+        "built_in": built_in,
+        "description": description,
+        "arguments": arguments,
+        "trial": None,
+    }
+
+
+def _total(samples: Samples, column: Array) -> float:
+    if column.dtype.kind not in "fiub":
+        levels, codes = np.unique(column.astype(str), return_inverse=True)
+        column = np.array([zlib.crc32(ascii(each).encode()) for each in levels.tolist()])[
+            codes.reshape(column.shape)
+        ]
+    values = np.where(np.isfinite(column) & (samples.weights > 0), column, 0.0).ravel()
+    # Unequal weights, so that values which change places change the total.
+    return float(np.abs(values) @ (1 + np.arange(len(values)) * 0.618034 % 1))
+
+
+def _trial(plan: Plan, fits: Fits) -> dict[str, float] | None:
+    """Totals over seeded tests at the fitted model. None if the plan cannot be simulated."""
+    observed, life = fits.likelihood.samples, Distribution(fits.likelihood.law, list(fits.solutions.point[0]))
+    size = max(2, min(500, 500_000 // len(observed.time)))
+    with suppress(Exception):
+        samples = (
+            replace(fits, plan=plan).plan_of(0).draw(life, size, np.random.Generator(np.random.PCG64(1)))
+        )
+        columns = {
+            f"covariate {name}": each for name, each in samples.covariates.items()
+        } | samples._columns()
+        totals = {name: _total(samples, each) for name, each in columns.items()}
+        for name, (hits, misses) in plan.trials(observed).items():
+            totals |= {f"hits of {name}": float(hits[0]), f"misses of {name}": float(misses[0])}
+        return totals
+    return None
+
+
+def write_plan(plan: Plan, fits: Fits) -> Record:
+    users: list[Plan] = []
+    record = _write(plan, users)
+    if users and (totals := _trial(plan, fits)):
+        record["trial"] = {name: write_number(each) for name, each in totals.items()}
+    return record
+
+
+def _construct(cls: type[Plan], arguments: Record) -> Plan:
+    call = inspect.signature(cls).bind_partial()
+    for name in arguments.keys() - call.signature.parameters.keys():
+        raise TypeError(f"{cls.__name__} takes no {name!r}")
+    call.arguments.update(arguments)
+    return cls(*call.args, **call.kwargs)
+
+
+class PlanReader:
+    """Reads a plan, and then decides by its trial whether a user's classes are the ones that were saved."""
+
+    def __init__(self, field: Field, *, own: bool) -> None:
+        self._field, self._own, self._complete, self._of_user = field, own, True, False
+        trial = field["trial"]
+        self._expected = (
+            None if trial.is_null else {name: each.number() for name, each in trial.members().items()}
+        )
+        self._plan = self._read(field, 0)
+
+    def _other(self, depth: int, field: Field) -> Any:
+        if "model" in field.value:
+            return read_model(field.having("model")["model"], own=self._own)
+        return self._read(field.having("plan")["plan"], depth + 1)
+
+    def _read(self, field: Field, depth: int) -> Plan | None:
+        field.having("name", "built_in", "description", "arguments", "trial")["description"].text()
+        limits.check(depth, limits.NESTING, "plans inside each other")
+        field.allowance.spend(1, limits.PARTS, "models and plans")
+        name, built_in = field["name"].text(), field["built_in"].flag()
+        given = {} if field["arguments"].is_null else field["arguments"].members()
+        arguments = {key: read_value(each, partial(self._other, depth)) for key, each in given.items()}
+        cls = registered(registry.plans, name, built_in=built_in) if built_in or self._own else None
+        self._complete &= cls is not None and not field["arguments"].is_null
+        if self._complete and built_in:
+            for value in (arguments[key] for key in _ROW_COUNTS if key in arguments):
+                counts = (each for each in (value if isinstance(value, list) else [value]))
+                rows = sum(max(each, 0) for each in counts if isinstance(each, int | float))
+                field.allowance.spend(rows, limits.ROWS, "rows in a plan's tests")
+            return field.called(_construct, cls, arguments)  # type: ignore[no-any-return]
+        if self._complete and self._expected:
+            self._of_user = True
+            with suppress(Exception):
+                return _construct(cls, arguments)
+        self._complete = False
+        return None
+
+    def _passes_trial(self, plan: Plan, fits: Fits) -> bool:
+        found, expected = _trial(plan, fits) or {}, self._expected or {}
+        return found.keys() == expected.keys() and np.allclose(
+            [found[name] for name in expected], list(expected.values()), rtol=1e-8, atol=0
+        )
+
+    def plan(self, fits: Fits) -> Plan:
+        if self._plan is not None and (not self._of_user or self._passes_trial(self._plan, fits)):
+            return self._plan
+        return SavedPlan(canonical(self._field.value))

@@ -1,0 +1,73 @@
+"""Classes made from a saved definition, for models whose own class is not defined in this process."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Mapping
+from typing import Any, ClassVar
+
+import sympy as sp
+
+from reliframe.errors import ModelError
+from reliframe.models.base import Model
+from reliframe.storage.fields import Field
+from reliframe.symbolic.parameters import Covariate, Parameter
+
+_classes: dict[str, type[StandIn]] = {}
+
+
+class StandIn(Model):
+    """The options that it was saved with are part of its formulas, so it takes only values to hold."""
+
+    _text: ClassVar[str]
+    """Its definition as JSON, which is all that a pickle needs."""
+    _description: ClassVar[str]
+    _settings: ClassVar[Mapping[str, Any]] = {}
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        if any("_text" in vars(base) for base in cls.__mro__[1:]):
+            raise ModelError("a loaded model's class cannot be built on: define the original class instead")
+        super().__init_subclass__(**options)
+
+    def __init__(self, /, **fixed: float | None) -> None:
+        self.__dict__.update(self._settings)
+        Model.__init__(self, **fixed)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _unpickled, (self._text,), self.__getstate__()
+
+    def __repr__(self) -> str:
+        values = ", ".join(f"{name}={value:.6g}" for name, value in self._fixed.items())
+        if not values or not self._description.endswith(")"):
+            return self._description + f".given({values})" * bool(values)
+        return f"{self._description[:-1]}{', ' * (not self._description.endswith('()'))}{values})"
+
+
+class Declaring(StandIn):
+    """Keeps a file's names out of the class's own attributes, where they could replace a method."""
+
+    _declarations: ClassVar[Mapping[str, Parameter | Covariate]]
+
+    def _declared(self) -> dict[str, Any]:
+        return dict(self._declarations)
+
+    def __getattr__(self, name: str) -> float | sp.Symbol:
+        if name.startswith("__") or name not in self._declarations:
+            raise AttributeError(f"{type(self).__name__} has no attribute {name!r}")
+        return self._fixed.get(name, self._declarations[name].symbol(name))
+
+
+def stand_in(text: str, name: str, bases: tuple[type, ...], attributes: Mapping[str, Any]) -> StandIn:
+    """One class for each definition, so that two loads give equal models. It is in no registry."""
+    if text not in _classes:
+        # A module outside the package, or the class would pass for a built-in.
+        namespace = {**attributes, "_text": text, "__module__": "saved"}
+        _classes.setdefault(text, type(name, bases, namespace, register=False))
+    return _classes[text]()
+
+
+def _unpickled(text: str) -> StandIn:
+    from reliframe.storage.models import from_definition
+
+    cls = _classes.get(text) or type(from_definition(Field(json.loads(text), "the model")))
+    return cls.__new__(cls)
