@@ -72,20 +72,27 @@ def simulate(
         waiting.discard(chunk)
     done = design.replicates - sum(len(rows[design.rows_of(chunk)]) for chunk in waiting)
     chunks = sorted(waiting)
-    results = run_locally(design, chunks, workers) if client is None else run_on_dask(design, chunks, client)
-    report = progress if callable(progress) else lambda done, total: None
+
+    def report() -> None:
+        if callable(progress):
+            progress(done, design.replicates)
+
+    pulse = report if callable(progress) else None
+    results = (
+        run_locally(design, chunks, workers, pulse) if client is None else run_on_dask(design, chunks, client)
+    )
     with (
         closing(results),
-        _progress_bar(design.replicates, done, report is not progress and bool(progress)) as bar,
+        _progress_bar(design.replicates, done, bool(progress) and not pulse) as bar,
     ):
-        report(done, design.replicates)
+        report()
         for chunk, found in results:
             rows[design.rows_of(chunk)] = found
             if checkpoint:
                 checkpoint.save(chunk, found)
             bar.update(len(found))
             done += len(found)
-            report(done, design.replicates)
+            report()
     return rows
 
 
@@ -109,7 +116,8 @@ def study(
     `model` is what gets fitted: by default the model that `truth` came from. The targets default to its
     parameters. One `rng` gives the same numbers for any `workers`, or on a Dask `client`. With `checkpoint`,
     a file, an interrupted study resumes where it stopped. `progress` may be a function of the replicates done
-    and their total, called in place of the bar; an exception from it stops the study and its workers.
+    and their total, called in place of the bar; an exception from it stops the study. With several workers,
+    all the work is then done in other processes, and it is called ten times a second.
     """
     truth = as_model(truth)
     if not isinstance(plan, Plan):

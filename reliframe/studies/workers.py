@@ -9,7 +9,7 @@ import threading
 import time
 import warnings
 from collections import deque
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from functools import lru_cache
 from typing import Any
 
@@ -23,6 +23,8 @@ Results = Generator[tuple[int, Floats], None, None]
 # A shorter study would be over before another process had started.
 _WORTH_A_PROCESS = 1.0
 _IDLE_SECONDS = 60
+_PULSE_SECONDS = 0.1
+_spare_pools: dict[int, Any] = {}
 
 
 @lru_cache(maxsize=2)
@@ -46,16 +48,17 @@ class _Helpers:
     """Processes that take chunks from the same queue as this one, as soon as they are ready.
 
     A chunk that fails in a helper goes back on the queue. If its error is real, this process raises it.
+    `private` processes serve no other study meanwhile, so killing them harms none.
     """
 
-    def __init__(self, design: Design, waiting: deque[int], count: int) -> None:
+    def __init__(self, design: Design, waiting: deque[int], count: int, *, private: bool) -> None:
         import loky
 
         self.finished: queue.SimpleQueue[tuple[int, Floats] | Exception] = queue.SimpleQueue()
         self._payload, self._waiting = cloudpickle.dumps(design), waiting
-        self._pool = loky.get_reusable_executor(
-            count, timeout=_IDLE_SECONDS, initializer=_leave_interrupts_to_parent
-        )
+        make = loky.ProcessPoolExecutor if private else loky.get_reusable_executor
+        spare, self._count = _spare_pools.pop(count, None) if private else None, count
+        self._pool = spare or make(count, timeout=_IDLE_SECONDS, initializer=_leave_interrupts_to_parent)
         # Two feeders for each process, so that none waits for its next chunk.
         for _ in range(2 * count):
             threading.Thread(target=self._feed, daemon=True).start()
@@ -70,6 +73,19 @@ class _Helpers:
             if chunk is not None:
                 self._waiting.append(chunk)
             self.finished.put(error)
+
+    def outcome(self, pulse: Callable[[], object] | None) -> tuple[int, Floats] | Exception:
+        while True:
+            try:
+                return self.finished.get(timeout=None if pulse is None else _PULSE_SECONDS)
+            except queue.Empty:
+                assert pulse is not None
+                pulse()
+
+    def release(self) -> None:
+        """Leave private processes for the next study, which saves it their start."""
+        if _spare_pools.setdefault(self._count, self._pool) is not self._pool:
+            self.kill()
 
     def kill(self) -> None:
         self._pool.shutdown(wait=False, kill_workers=True)
@@ -90,14 +106,28 @@ def _carry_on_alone(error: Exception) -> None:
     )
 
 
-def run_locally(design: Design, chunks: list[int], workers: int) -> Results:
+def run_locally(
+    design: Design, chunks: list[int], workers: int, pulse: Callable[[], object] | None = None
+) -> Results:
+    """With a `pulse` and several workers, this process only waits and calls it, so that it can stop at once."""
+    apart = pulse is not None and workers > 1
     waiting, left, began = deque(chunks), len(chunks), time.monotonic()
     helpers: _Helpers | None = None
     errors: list[Exception] = []
+
+    def start(count: int) -> _Helpers | None:
+        try:
+            return _Helpers(design, waiting, count, private=apart)
+        except Exception as error:
+            errors.append(error)
+            return None
+
     try:
+        if apart and left:
+            helpers = start(min(workers, left))
         while left:
-            if helpers is not None and not (helpers.finished.empty() and waiting):
-                outcome = helpers.finished.get()
+            if helpers is not None and ((apart and not errors) or not (helpers.finished.empty() and waiting)):
+                outcome = helpers.outcome(pulse)
             elif (chunk := _next(waiting)) is not None:
                 outcome = chunk, design.run(chunk)
             else:
@@ -109,14 +139,13 @@ def run_locally(design: Design, chunks: list[int], workers: int) -> Results:
             yield outcome
             remaining = (time.monotonic() - began) * left / (len(chunks) - left)
             if helpers is None and workers > 1 and left > 1 and remaining > _WORTH_A_PROCESS and not errors:
-                try:
-                    helpers = _Helpers(design, waiting, workers - 1)
-                except Exception as error:
-                    errors.append(error)
+                helpers = start(workers - 1)
     finally:
         waiting.clear()
-        if left and helpers is not None:
+        if helpers is not None and (left or (apart and errors)):
             helpers.kill()
+        elif helpers is not None and apart:
+            helpers.release()
     if errors:
         _carry_on_alone(errors[0])
 
