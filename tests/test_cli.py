@@ -44,12 +44,12 @@ def test_relations(tmp_path, capsys):
 
 def test_list_and_cache(tmp_path, monkeypatch, capsys):
     monkeypatch.setenv("RELIFRAME_CACHE", str(tmp_path))
-    for name in ("kernel_old.so", "notes.txt"):
+    for name in (f"kernel_{'0' * 32}_old.so", "kernel_notes.txt"):
         (tmp_path / name).touch()
     assert [main(["list"]), main(["cache"]), main(["cache", "--clear"])] == [0, 0, 0]
     text = capsys.readouterr().out
     assert all(name in text for name in ("burr-xii", "type-ii", "calibrated", "genfan", "1 compiled model"))
-    assert [each.name for each in tmp_path.iterdir()] == ["notes.txt"]
+    assert [each.name for each in tmp_path.iterdir()] == ["kernel_notes.txt"]
 
 
 @pytest.mark.parametrize(

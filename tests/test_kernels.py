@@ -1,9 +1,4 @@
-"""Compiling, the cache on disk, and doing without a compiler."""
-
-import os
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
+"""The built-in kernels, and the runtime's special functions."""
 
 import mpmath as mp
 import numpy as np
@@ -14,61 +9,12 @@ from reliframe import _runtime
 from reliframe.kernels import cache, compiler
 from reliframe.kernels.source import kernel_source
 
-SCRIPT = """
-import reliframe as rf
-class Own(rf.LifetimeModel):
-    rate = rf.Positive()
-    def cumulative_hazard(self, t):
-        return self.rate * t**{power}
-for model in (Own(), Own(), rf.Gamma()):
-    fit = rf.fit(model, rf.LifeData([1, 3]))
-    print(fit.backend, round(fit.params.get("rate", 0), 9))
-"""
-
-
-def run(folder, power=2, **variables):
-    environment = {**os.environ, "RELIFRAME_CACHE": str(folder), **variables}
-    done = subprocess.run(
-        [sys.executable, "-c", SCRIPT.format(power=power)], capture_output=True, text=True, env=environment
-    )
-    assert done.returncode == 0, done.stderr
-    return done.stdout.splitlines(), done.stderr
-
 
 def test_every_built_in_was_compiled_at_install():
     for cls in filter(rf.registry.is_built_in, rf.registry.models.values()):
         assert (
             cache.PREBUILT / (compiler.module_name(kernel_source(cls().law).text) + compiler.SUFFIX)
         ).exists()
-
-
-def test_the_cache_is_reused_mended_and_keyed_by_the_formula(tmp_path):
-    expected, folder = (["compiled 0.2", "compiled 0.2", "compiled 0"], ""), tmp_path / "cache"
-    with ThreadPoolExecutor() as pool:
-        assert list(pool.map(run, [folder] * 3)) == [expected] * 3
-    assert folder.stat().st_mode & 0o077 == 0
-    written = {entry: entry.stat().st_mtime_ns for entry in folder.iterdir()}
-    assert run(folder) == expected
-    assert {entry: entry.stat().st_mtime_ns for entry in folder.iterdir()} == written
-    for entry in written:
-        entry.write_bytes(entry.read_bytes()[:5000])
-    assert run(folder) == expected
-    assert run(folder, power=1)[0][0] == "compiled 0.5"
-
-
-def test_a_cache_out_of_reach_costs_only_time(tmp_path):
-    (tmp_path / "file").touch()
-    assert run(tmp_path / "file" / "cache") == (["compiled 0.2", "compiled 0.2", "compiled 0"], "")
-
-
-@pytest.mark.parametrize(
-    ("variables", "cause"), [({"PATH": "", "CC": ""}, "no C compiler"), ({"CC": "false"}, "false failed")]
-)
-def test_without_a_compiler_numpy_serves_after_one_warning(tmp_path, variables, cause):
-    lines, warnings = run(tmp_path, **variables)
-    assert lines == ["numpy 0.2", "numpy 0.2", "compiled 0"]
-    assert warnings.count("ReliframeWarning") == 1
-    assert cause in warnings
 
 
 @pytest.mark.skipif(

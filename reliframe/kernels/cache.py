@@ -15,6 +15,7 @@ import os
 import shutil
 import stat
 import tempfile
+import time
 from pathlib import Path
 from types import ModuleType
 
@@ -22,6 +23,9 @@ from reliframe.kernels import compiler
 from reliframe.kernels.compiler import SUFFIX, BuildError
 
 PREBUILT = Path(__file__).with_name("prebuilt")
+# Exact, as the folder may be one that holds the user's own files too.
+_KERNEL = "kernel_" + "[0-9a-f]" * 32 + "_*"
+_ABANDONED_AFTER = 24 * 3600
 
 
 def directory() -> Path:
@@ -34,7 +38,7 @@ def directory() -> Path:
 
 
 def entries() -> list[Path]:
-    return sorted(directory().glob("kernel_*"))
+    return sorted(directory().glob(_KERNEL))
 
 
 def clear() -> int:
@@ -42,9 +46,16 @@ def clear() -> int:
     found = entries()
     for entry in found:
         entry.unlink(missing_ok=True)
-    for abandoned in directory().glob("building_*"):
-        shutil.rmtree(abandoned, ignore_errors=True)
+    _sweep(directory(), 0)
     return len(found)
+
+
+def _sweep(folder: Path, age: float) -> None:
+    """Remove what killed builds have left."""
+    for build in folder.glob(f"building_{_KERNEL}"):
+        with contextlib.suppress(OSError):
+            if time.time() - build.stat().st_mtime >= age:
+                shutil.rmtree(build)
 
 
 def _import(name: str, path: Path) -> ModuleType:
@@ -58,42 +69,51 @@ def _checksum(contents: bytes) -> str:
     return hashlib.sha256(contents).hexdigest()[:16]
 
 
-def _private_directory() -> Path | None:
+def _is_private(path: Path) -> bool:
+    status = path.stat()
+    return not hasattr(os, "getuid") or (
+        status.st_uid == os.getuid() and not status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
+    )
+
+
+def private_directory() -> Path | None:
     """The cache, unless it is out of reach or another user could plant code in it."""
     try:
         folder = directory()
         folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        status = folder.stat()
+        return folder if _is_private(folder) else None
     except (OSError, RuntimeError):
         return None
-    if hasattr(os, "getuid") and (
-        status.st_uid != os.getuid() or status.st_mode & (stat.S_IWGRP | stat.S_IWOTH)
-    ):
-        return None
-    return folder
 
 
 def _toolchain() -> str:
     command = compiler.find_compiler()
     flags = compiler.flags_for(command, portable=False)
     macros = compiler.predefined_macros(command, *(flag for flag in flags if flag.startswith("-m")))
-    facts = [command, flags, sorted(macros.splitlines()), SUFFIX, importlib.metadata.version("Cython")]
+    try:
+        cython = importlib.metadata.version("Cython")
+    except ImportError:
+        raise BuildError("Cython is not installed") from None
+    facts = [command, flags, sorted(macros.splitlines()), SUFFIX, cython]
     return _checksum(repr(facts).encode())
 
 
 def _cached(name: str, key: str, folder: Path) -> ModuleType | None:
     for entry in folder.glob(f"{key}_*{SUFFIX}"):
         with contextlib.suppress(OSError, ImportError):
-            if entry.name == f"{key}_{_checksum(entry.read_bytes())}{SUFFIX}":
+            if _is_private(entry) and entry.name == f"{key}_{_checksum(entry.read_bytes())}{SUFFIX}":
                 return _import(name, entry)
             entry.unlink()
     return None
 
 
 def _built(source: str, name: str, key: str, folder: Path | None) -> ModuleType:
-    with tempfile.TemporaryDirectory(prefix="building_", dir=folder, ignore_cleanup_errors=True) as private:
+    with tempfile.TemporaryDirectory(
+        prefix=f"building_{name}_", dir=folder, ignore_cleanup_errors=True
+    ) as private:
         path = compiler.build(source, Path(private), portable=False)
         if folder is not None:
+            _sweep(folder, _ABANDONED_AFTER)
             path.chmod(0o700)
             path = path.replace(folder / f"{key}_{_checksum(path.read_bytes())}{SUFFIX}")
         return _import(name, path)
@@ -106,7 +126,7 @@ def load(source: str, *, built_in: bool) -> ModuleType:
         with contextlib.suppress(ImportError):
             return _import(name, PREBUILT / (name + SUFFIX))
     key = f"{name}_{_toolchain()}"
-    if (folder := _private_directory()) is not None:
+    if (folder := private_directory()) is not None:
         # A full or read-only cache costs only the time to build again.
         with contextlib.suppress(OSError, ImportError, BuildError):
             return _cached(name, key, folder) or _built(source, name, key, folder)

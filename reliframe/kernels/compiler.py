@@ -42,7 +42,10 @@ def find_compiler() -> tuple[str, ...]:
     """The C compiler's command: $CC if set, else the one that built Python, else cc."""
     chosen = os.environ.get("CC")
     for command in [chosen] if chosen else [sysconfig.get_config_var("CC"), "cc", "gcc", "clang"]:
-        words = shlex.split(command or "")
+        try:
+            words = shlex.split(command or "")
+        except ValueError:
+            raise BuildError(f"CC={command!r} is not a command") from None
         if words and (path := shutil.which(words[0])):
             return (path, *words[1:])
     raise BuildError("no C compiler was found")

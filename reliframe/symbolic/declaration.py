@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import re
+import sys
+import traceback
 from collections.abc import Callable
 from numbers import Real
 from typing import Any
@@ -10,7 +12,10 @@ from typing import Any
 import sympy as sp
 
 from reliframe.errors import ModelError, ReliframeError
+from reliframe.symbolic.budget import OutOfTime, within
 from reliframe.symbolic.law import Law
+
+MOST_TERMS, MOST_DEPTH, MOST_SECONDS = 5_000, 100, 5.0
 
 _SYMPY_NAMES = {
     "gammaln": "loggamma",
@@ -51,15 +56,57 @@ def _as_expression(label: str, value: object) -> sp.Expr:
     if not isinstance(value, sp.Expr):
         what = "nothing: is a return missing?" if value is None else f"{type(value).__name__}."
         raise ModelError(f"{label} must give a SymPy expression, but gives {what}".removesuffix("."))
+    check_size(label, value)
     return value
+
+
+def _too_large(label: str, what: str) -> ModelError:
+    return ModelError(f"{label} is over the limit of {what}; write it more simply")
+
+
+def check_size(label: str, expression: sp.Basic) -> None:
+    """SymPy visits a shared part once for each use, so each use counts. This check visits it once in all."""
+    measured: dict[int, tuple[int, int]] = {}
+    # Some classes build their arguments on demand, and an id is unique only while its object lives.
+    seen = []
+
+    def measure(part: sp.Basic, level: int) -> tuple[int, int]:
+        if id(part) not in measured and level <= MOST_DEPTH:
+            seen.append(part)
+            below = [measure(each, level + 1) for each in part.args]
+            measured[id(part)] = (
+                1 + sum(size for size, _ in below),
+                1 + max((each for _, each in below), default=0),
+            )
+        size, depth = measured.get(id(part), (1, 1))
+        if level + depth - 1 > MOST_DEPTH:
+            raise _too_large(label, f"{MOST_DEPTH} levels of nesting")
+        if size > MOST_TERMS:
+            raise _too_large(label, f"{MOST_TERMS:,} symbols and operations")
+        return size, depth
+
+    measure(expression, 1)
+
+
+def _calls_itself(error: RecursionError) -> bool:
+    """Whether the stack ran out in the user's methods, and not in SymPy's walk of a deep expression."""
+    frames = [*traceback.walk_stack(sys._getframe()), *traceback.walk_tb(error.__traceback__)]
+    return 2 * sum(str(frame.f_globals.get("__name__")).startswith("sympy.") for frame, _ in frames) < len(
+        frames
+    )
 
 
 def call_declared(label: str, function: Callable[..., Any], *symbols: sp.Symbol) -> sp.Expr:
     try:
-        value = function(*symbols)
+        # A trace already in place is an outer cut-off, or a debugger that the user may stop in this function.
+        value = function(*symbols) if sys.gettrace() else within(lambda: function(*symbols), MOST_SECONDS)
     except ReliframeError:
         raise
-    except RecursionError:
+    except OutOfTime:
+        raise _too_large(label, f"{MOST_SECONDS:g} seconds of SymPy's work") from None
+    except RecursionError as error:
+        if not _calls_itself(error):
+            raise _too_large(label, f"{MOST_DEPTH} levels of nesting") from None
         raise ModelError(f"{label} calls itself; to build on the parent class, call super()") from None
     except Exception as error:
         raise ModelError(f"{label} cannot be derived: {_advice(error)}") from error
