@@ -4,13 +4,38 @@ from matplotlib.axes import Axes
 
 from reliframe.display.plots.curves import density, hazard, survival
 from reliframe.display.plots.diagram import plan
+from reliframe.display.plots.durations import duration
+from reliframe.display.plots.misfit import residuals
 from reliframe.display.plots.probabilities import probability
+from reliframe.display.plots.readings import degradation
+from reliframe.display.plots.stresses import life_stress, overlap
 from reliframe.display.plots.studies import coverage
+from reliframe.display.plots.subjects import require_fit
+from reliframe.display.plots.uncertainty import bootstrap, posterior, profile
 from reliframe.inference.result import Fit
 
-__all__ = ["coverage", "density", "fitted", "hazard", "plan", "probability", "survival"]
+__all__ = [
+    "bootstrap",
+    "coverage",
+    "degradation",
+    "density",
+    "duration",
+    "fitted",
+    "hazard",
+    "life_stress",
+    "overlap",
+    "plan",
+    "posterior",
+    "probability",
+    "profile",
+    "residuals",
+    "survival",
+]
 
 
 def fitted(fit: Fit, *, ax: Axes | None = None) -> Axes:
-    """The fit against its data, in the plot that suits its model."""
-    return probability(fit, ax=ax)
+    """The fit against its data: `degradation` for readings, `overlap` for stress–strength, else `probability`."""
+    law = require_fit(fit, "fitted").law
+    if law.readings:
+        return degradation(fit, ax=ax)
+    return overlap(fit, ax=ax) if law.parts else probability(fit, ax=ax)

@@ -11,6 +11,7 @@ import matplotlib as mpl
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis, XAxis
 
 from reliframe.data.columns import Array, Floats
 from reliframe.errors import DataError
@@ -48,6 +49,11 @@ def plain(text: object, most: int = 60) -> str:
     return " " * line.startswith("_") + _escaped(line)
 
 
+def folded(text: object, width: int) -> str:
+    """As `plain`, on up to three lines."""
+    return "\n".join(plain(each) for each in textwrap.wrap(str(text), width, max_lines=3, placeholder="…"))
+
+
 def figure_of(value: float, digits: int = 4) -> str:
     """A number as an engineer would write it: 26,300 and 0.0012, but 1.2e9."""
     if value == 0 or not math.isfinite(value):
@@ -74,6 +80,11 @@ def title_of(labels: Mapping[str, str], name: str) -> str:
     return labels.get(name, {"time": "Time", "response": "Response"}.get(name, name))
 
 
+def unit_of(title: str) -> str:
+    """ "°C" from "Temperature (°C)"."""
+    return title[title.rindex("(") + 1 : -1] if title.endswith(")") and "(" in title else ""
+
+
 class _Numbers(ticker.Formatter):
     """Whole labels, with no shared factor in a corner. They are far quicker to draw than typeset powers."""
 
@@ -89,27 +100,56 @@ class Percents(ticker.Formatter):
         return percent(x)
 
 
-class _LogTicks(ticker.Locator):
+class LogTicks(ticker.Locator):
     def __call__(self) -> Sequence[float]:
-        assert self.axis is not None
+        assert isinstance(self.axis, Axis)
         low, high = sorted(self.axis.get_view_interval())
         decades = math.log10(high / low) if low > 0 else math.inf
-        room = int(np.clip(self.axis.get_tick_space(), 3, 9))  # type: ignore[union-attr]
-        if decades < 0.9:
+        room = _room(self.axis)
+        if decades < 0.7:
             return ticker.MaxNLocator(room - 1, steps=[1, 2, 5, 10]).tick_values(low, high)
-        subs = (1, 2, 5) if 3 * decades <= room else (1, 3) if 2 * decades <= room else (1,)
+        densities = {7: (1, 2, 3, 5, 7), 3.3: (1, 2, 5), 2.1: (1, 3)}
+        subs = next((each for need, each in densities.items() if need * decades <= room), (1,))
         powers = np.arange(math.floor(math.log10(max(low, 1e-300))), min(math.log10(high), 307) + 0.01)
-        powers = powers[powers % max(math.ceil(len(powers) / (room + 1)), 1) == 0]
+        powers = powers[powers % max(math.ceil(min(decades, 600) / room), 1) == 0]
         return [float(f"{sub}e{power:.0f}") for power in powers for sub in subs]
 
     def nonsingular(self, v0: float, v1: float) -> tuple[float, float]:
         return (v0, v1) if 0 < v0 < v1 else (v1 / 10, v1 * 10) if 0 < v1 < math.inf else (1.0, 10.0)
 
 
+class SpacedTicks(ticker.Locator):
+    """For an axis on any scale: each of the `wanted` values in turn, if it still has room."""
+
+    def __init__(self, wanted: Iterable[float]) -> None:
+        self._wanted = list(wanted)
+
+    def __call__(self) -> Sequence[float]:
+        assert isinstance(self.axis, Axis)
+        low, high = sorted(self.axis.get_view_interval())
+        values = [each for each in self._wanted if low <= each <= high]
+        if len(values) < 3:
+            values += [each for each in ticker.MaxNLocator(5).tick_values(low, high) if low <= each <= high]
+        first, last, *places = self.axis.get_transform().transform(np.array([low, high, *values])).ravel()
+        gap, placed = (last - first) / (1.2 * _room(self.axis)), dict[float, float]()
+        for value, place in zip(values, places, strict=True):
+            if all(abs(place - other) >= gap for other in placed.values()):
+                placed[value] = place
+        return sorted(placed)
+
+
+def _room(axis: Axis) -> int:
+    """How many labels fit. matplotlib allows for four characters across, and 175,000 needs more."""
+    across = (
+        len(figure_of(float(np.abs(axis.get_view_interval()).max()), 2)) if isinstance(axis, XAxis) else 0
+    )
+    return int(np.clip(axis.get_tick_space() * 4.5 / max(across, 4.5), 3, 11))
+
+
 def logarithmic(ax: Axes, which: Literal["x", "y"]) -> None:
     ax.set(**{f"{which}scale": "log"})
     axis = ax.xaxis if which == "x" else ax.yaxis
-    axis.set_major_locator(_LogTicks())
+    axis.set_major_locator(LogTicks())
     axis.set_major_formatter(_Numbers())
     axis.set_minor_locator(ticker.NullLocator())
 
@@ -123,6 +163,12 @@ def padded(values: Iterable[Any], *, log: bool = False, share: float = 0.05) -> 
     margin = share * (high - low) or (0.5 if log else 0.1 * abs(high) or 1.0)
     ends = np.array([low - margin, high + margin])
     return tuple(np.exp(np.clip(ends, -690, 690)) if log else ends)
+
+
+def top_of(values: Floats) -> float:
+    """The height of a curve, but not of a pole at its start."""
+    known = values[np.isfinite(values)]
+    return float(min(known.max(), 3 * np.quantile(known, 0.97) or np.inf)) if known.any() else 1.0
 
 
 def thinned(x: Floats, y: Floats, cells: int = 150) -> Array:
@@ -142,37 +188,33 @@ def _wrapped(ax: Axes, text: str, size: float, most: int) -> list[str]:
     return textwrap.wrap(text, max(int(points / (0.54 * size)), 20), max_lines=most, placeholder=" …")
 
 
-def finish(
-    ax: Axes,
-    title: str,
-    x: str,
-    y: str,
-    notes: Iterable[str] = (),
-    *,
-    legend: Mapping[str, Any] | None = None,
-) -> Axes:
+def finish(ax: Axes, title: str, x: str, y: str, notes: Iterable[str] = ()) -> Axes:
     """Titles, a grid, a legend of whatever has a label, and notes in small type under the title."""
     size = mpl.rcParams["font.size"]
     for earlier in [each for each in ax.texts if each.get_gid() == _NOTES]:
         earlier.remove()
-    if lines := _wrapped(ax, " ".join(dict.fromkeys(notes)), 0.8 * size, 6):
+    if len(_wrapped(ax, title, 1.1 * size, 2)) > 1 and ": " in title:
+        title, subject = title.split(": ", 1)
+        notes = [textwrap.shorten(subject, 150, placeholder=" …") + ".", *notes]
+    if lines := _wrapped(ax, " ".join(dict.fromkeys(notes)), 0.8 * size, 8):
         place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
         text = _escaped("\n".join(lines))
         ax.annotate(text, (0, 1), (0, 4), fontsize=0.8 * size, alpha=0.8, gid=_NOTES, **place)
     heading = _escaped("\n".join(_wrapped(ax, title, 1.1 * size, 2)))
-    ax.set_title(heading, fontsize=1.1 * size, pad=6 + size * len(lines), x=0, ha="left")
+    ax.set_title(heading, fontsize=1.1 * size, pad=7 + 1.05 * size * len(lines), x=0, ha="left")
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
             axis.set_major_formatter(_Numbers())
     if isinstance(ax.xaxis.get_major_locator(), ticker.AutoLocator):
-        # Labels such as 175,000 need more room than matplotlib leaves.
-        ax.locator_params(
-            "x", nbins=int(np.clip(ax.xaxis.get_tick_space() * 0.65, 3, 8)), steps=[1, 2, 5, 10]
-        )
+        ax.locator_params("x", nbins=min(_room(ax.xaxis), 9))
     ax.set_xlabel(plain(x, 80))
     ax.set_ylabel(plain(y))
     ax.grid(True, alpha=0.3, linewidth=0.6)
     ax.set_axisbelow(True)
-    if legend or ax.get_legend_handles_labels()[0]:
-        ax.legend(**{"fontsize": 0.8 * size, "title_fontsize": 0.8 * size, "loc": "best", **(legend or {})})
+    if entries := len(ax.get_legend_handles_labels()[0]):
+        # A long legend would cover data. It can stand outside only where a layout engine makes room.
+        engine = ax.figure.figure.get_layout_engine()
+        beside = entries > 5 and engine is not None and ax.bbox.width > 4 * ax.figure.dpi
+        where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+        ax.legend(fontsize=0.8 * size, **(where if beside else {"loc": "best"}))
     return ax

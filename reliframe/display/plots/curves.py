@@ -14,39 +14,33 @@ from reliframe.data.columns import Floats, finite_numbers
 from reliframe.data.samples import Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.bands import Bands
-from reliframe.display.plots.observed import Observed
+from reliframe.display.plots.observed import Observed, rows_at
 from reliframe.display.plots.subjects import At, Subject
 from reliframe.errors import DataError
 from reliframe.inference.result import Fit
 from reliframe.models.base import Model
-from reliframe.plans.rows import selected
 from reliframe.symbolic.scales import LOG
 
 Settings = At | Sequence[At] | None
+_HEADINGS = {"sf": "Survival", "hazard": "Hazard", "pdf": "Density"}
 
 
-def _rows_at(subject: Subject, at: At) -> Samples | None:
-    """The lives that were observed under just these conditions, if any were."""
-    if not subject.fit or subject.law.without_steps or subject.fit.data.samples.response is not None:
-        return None
-    sample = subject.fit.data.samples
-    same = np.all([sample.weights[0] > 0, *(sample.covariates[name] == at[name] for name in at)], axis=0)
-    return selected(sample, np.flatnonzero(same)) if same.any() else None
-
-
-def _grid(subject: Subject, settings: list[dict[str, Any]], times: ArrayLike | None) -> tuple[Floats, bool]:
+def _grid(bands: Bands, settings: list[dict[str, Any]], times: ArrayLike | None) -> tuple[Floats, bool]:
     """The times to draw, and whether they need a log axis: as far as the data go, or else most lives."""
     if times is not None:
         given = np.unique(finite_numbers(times, "time"))
         if len(given) < 2:
             raise DataError("times= takes the first and last time to draw, or all of them")
         return (np.linspace(*given, 300) if len(given) == 2 else given), False
-    marks, starts, middles = [], [], []
+    subject, marks, starts, middles = bands.subject, [], [], []
     for at in settings:
-        life, rows = subject.life(at), _rows_at(subject, at)
+        life, rows = subject.life(at), rows_at(subject, at)
         # Shares of those that ever fail, which in some models is not all.
         early, middle, late = life.ppf(np.array([0.005, 0.5, 0.99]) * life.cdf(np.inf))
         marks += [early, late] if rows is None else [early, rows.time.min(), rows.last_seen.max()]
+        median = partial(_values, "ppf", at, np.array([0.5]))
+        if rows is None and (limits := bands.around(at, median, life.law.time_scale)) is not None:
+            marks += list(np.clip(limits.ravel(), 2 * early - late, 2 * late - early))
         starts.append(life.support()[0])
         middles.append(middle)
     low, high = canvas.padded([marks], share=0.03)
@@ -68,7 +62,7 @@ def _plot(
 ) -> Axes:
     subject, notes = Subject.of(given), list[str]()
     settings, bands = subject.settings(at), Bands(subject, level, notes)
-    grid, log = _grid(subject, settings, times)
+    grid, log = _grid(bands, settings, times)
     curves: list[Callable[[Subject], Floats]] = [partial(_values, function, each, grid) for each in settings]
     heights = [curve(subject) for curve in curves]
     ax = canvas.axes(ax)
@@ -83,12 +77,15 @@ def _plot(
         if function != "sf":
             limits = bands.around(each, curve, LOG)
             if limits is not None:
-                ax.fill_between(grid, *np.where(np.isfinite(limits), limits, np.nan), **shade)
-            tops.append(_top(values, limits))
+                # Where the curve all but vanishes, Wald's limits for its logarithm are meaningless spikes.
+                limits = np.where(limits[1] < 1000 * values, limits, np.nan)
+                ax.fill_between(grid, *limits, **shade)
+            top = canvas.top_of(values)
+            tops.append(top if limits is None else np.clip(canvas.top_of(limits[1]), top, 1.6 * top))
             continue
         if outline := bands.outline(each):
             ax.fill(outline[0], 1 - outline[1], **shade)
-        if (rows := _rows_at(subject, each)) is not None:
+        if (rows := rows_at(subject, each)) is not None:
             observed = Observed.of(rows, subject.life(each))
             heights = [
                 *heights,
@@ -109,28 +106,15 @@ def _plot(
     ax.set(xlim=spans[0], ylim=spans[1])
     if subject.law.without_steps:
         notes.append("At constant stress, without the test's steps.")
-    heading, y_title = _TITLES[function]
+    heading, unit = _HEADINGS[function], canvas.unit_of(subject.time_title)
+    y_title = "Share surviving" if function == "sf" else heading + f" (1/{unit})" * bool(unit)
     title = heading if earlier else f"{heading}: {subject.name}"
     return canvas.finish(ax, title, subject.time_title, y_title, notes)
-
-
-_TITLES = {
-    "sf": ("Survival", "Share surviving"),
-    "hazard": ("Hazard", "Failures per unit of time, among survivors"),
-    "pdf": ("Density", "Probability density"),
-}
 
 
 def _values(function: str, at: At, grid: Floats, subject: Subject) -> Floats:
     values = getattr(subject.life(at), function)(grid)
     return np.where(np.isfinite(values), values, np.nan)
-
-
-def _top(values: Floats, limits: Floats | None) -> float:
-    """Room for the curve and some of its band, but not for a pole at the start."""
-    known = values[np.isfinite(values)]
-    top = min(known.max(), 3 * np.quantile(known, 0.97) or np.inf) if known.any() else 1.0
-    return float(top if limits is None else np.clip(np.nanmax(limits[1], initial=0.0), top, 1.6 * top))
 
 
 def _staircase(ax: Axes, observed: Observed, rows: Samples, left: float, color: Any, named: bool) -> Floats:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -17,7 +18,7 @@ from reliframe.inference.result import Fit
 from reliframe.models.base import Model
 from reliframe.models.distributions import Weibull
 from reliframe.plans import Plan
-from reliframe.plans.rows import selected
+from reliframe.plans.rows import joined, labelled
 from reliframe.randomness import Seed, generator
 
 _MOST_LANES, _MOST_ARMS = 60, 16
@@ -58,6 +59,35 @@ def _lanes(sample: Samples, room: int) -> Array:
     return order[np.sort(np.concatenate(chosen))]
 
 
+def _cells(plan: Any, held: At) -> list[Samples]:
+    """The times and counts of a plan that fixes when each unit is measured; none for a life test."""
+    if isinstance(getattr(plan, "plans", None), Mapping):
+        return [each for _, own, arm in plan._arms() for each in _cells(arm, {**held, **own})]
+    return [labelled(plan._cells, held)] if plan._measures else []
+
+
+def _schedule(cells: list[Samples], labels: Mapping[str, str], ax: Axes) -> Axes:
+    """A line for each set of conditions, with the number of units measured at each time."""
+    sample = joined(cells).counted()
+    arms = grouped(sample, sample.covariates, 2 * _MOST_ARMS) or [({}, sample)]
+    for y, (_, part) in enumerate(arms):
+        times, which = np.unique(part.time, return_inverse=True)
+        ax.hlines(y, 0, times[-1], color=canvas.ink(), alpha=0.45, lw=0.9)
+        shown = times[canvas.thinned(times, times)]
+        ax.plot(shown, np.full(len(shown), y), "o", color="C0")
+        for time, count in (
+            zip(times, np.bincount(which, part.weights[0]), strict=True) if len(times) <= 20 else ()
+        ):
+            ax.annotate(
+                f"{count:,.0f}", (time, y), (0, 6), textcoords="offset points", ha="center", fontsize="small"
+            )
+    ax.set_yticks(range(len(arms)), [canvas.folded(describe(at, labels), 24) for at, _ in arms])
+    ax.set_ylim(-0.6, len(arms) - 0.3)
+    title = f"A destructive test of {sample.weights.sum():,.0f} units"
+    notes = ["Each dot: the units taken out and measured, once, at that time."]
+    return canvas.finish(ax, title, canvas.title_of(labels, "time"), "", notes)
+
+
 def plan(
     plan: Plan,
     model: Model | Fit | None = None,
@@ -69,22 +99,21 @@ def plan(
     """One simulated run of the plan, with a line for each unit until it fails or is withdrawn.
 
     With no `model` the lives are made up, to show the plan's rules. Of a large test, 60 units are shown.
+    A destructive test shows how many units are measured at each time.
     """
-    plan, rng, notes = require_plan(plan), generator(rng), []
+    plan, rng = require_plan(plan), generator(rng)
     subject = None if model is None else Subject.of(model)
+    if cells := _cells(plan, {}):
+        return _schedule(cells, subject.labels if subject else {}, canvas.axes(ax))
     scale = None if subject else _time_scale(plan)
-    truth = (
-        (subject.fit.model if subject.fit else subject.model)
-        if subject
-        else Weibull(scale=scale or 1, shape=2)
-    )
+    truth = subject.specified if subject else Weibull(scale=scale or 1, shape=2)
     sample = plan.simulate(truth, at=at if subject else None, rng=rng).samples
-    notes.append(f"One simulated test of {truth!r}." if subject else "One test, with made-up lives.")
+    if sample.response is not None:
+        return _schedule([sample], subject.labels if subject else {}, canvas.axes(ax))
+    notes = [f"One simulated test of {truth!r}." if subject else "One test, with made-up lives."]
     arms = grouped(sample, sample.covariates, _MOST_ARMS) or [({}, sample)]
     units = sample.weights.sum()
-    lanes = [
-        selected(part, _lanes(part, round(_MOST_LANES * part.weights.sum() / units))) for _, part in arms
-    ]
+    lanes = [part.rows(_lanes(part, round(_MOST_LANES * part.weights.sum() / units))) for _, part in arms]
     if (shown := sum(len(each.time) for each in lanes)) < units:
         notes.append(f"{shown} of the {units:,.0f} units are drawn; the legend counts all.")
 

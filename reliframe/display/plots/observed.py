@@ -1,4 +1,4 @@
-"""The data's own estimate of a distribution, made ready to set against a fitted one."""
+"""The data, made ready to set against a fitted distribution."""
 
 from __future__ import annotations
 
@@ -6,9 +6,12 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from matplotlib.axes import Axes
 
 from reliframe.data.columns import Floats
-from reliframe.data.samples import RIGHT, Samples
+from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.display.plots import canvas
+from reliframe.display.plots.subjects import At, Subject
 from reliframe.distributions import Distribution
 from reliframe.inference import nonparametric
 
@@ -61,4 +64,46 @@ def retimed(sample: Samples, clock: Callable[[Floats], Floats]) -> Samples:
         for name, each in columns.items()
         if each is not None
     }
-    return replace(sample, covariates={}, **changed)  # type: ignore[arg-type]
+    return replace(sample, **changed)  # type: ignore[arg-type]
+
+
+def carried(subject: Subject, sample: Samples, at: At) -> Samples:
+    """The times that the fit gives these units at constant stress, with some covariates changed to `at`."""
+    own = {name: sample.covariates[name] for name in subject.law.covariates}
+    tested, other = subject.life(own, on_test=True), subject.life({**own, **at})
+    return retimed(sample, lambda times: other.inverse_cumulative_hazard(tested.cumulative_hazard(times)))
+
+
+def rows_at(subject: Subject, at: At) -> Samples | None:
+    """The lives that were observed under just these conditions, if any were."""
+    if not subject.fit or subject.law.without_steps or subject.law.readings:
+        return None
+    sample = subject.fit.data.samples
+    same = np.all([sample.weights[0] > 0, *(sample.covariates[name] == at[name] for name in at)], axis=0)
+    return sample.rows(np.flatnonzero(same)) if same.any() else None
+
+
+_MARKS = {
+    EXACT: ("o", ""),
+    RIGHT: ("^", "△: censored, so higher."),
+    LEFT: ("v", "▽: failed earlier."),
+    INTERVAL: ("_", "Bars: failed in that span."),
+}
+
+
+def mark_rows(
+    ax: Axes, x: Floats, sample: Samples, color: str, log: bool, notes: list[str], label: str = ""
+) -> None:
+    """Each row's time against its `x`, with a marker that shows how it is censored."""
+    upper = sample.last_seen[0]
+    possible = (upper > 0) | (not log)
+    notes += ["Values of 0 are off the log scale."] * (not possible.all())
+    for kind, (marker, words) in _MARKS.items():
+        if len(rows := np.flatnonzero((sample.kind == kind) & possible)):
+            rows = rows[canvas.thinned(x[rows], np.log(upper[rows]) if log else upper[rows], 60)]
+            style = {"ms": 5, "mew": 0, "alpha": 0.8} if kind == EXACT else {"ms": 7, "mfc": "none"}
+            ax.plot(x[rows], upper[rows], marker, color=color, label=canvas.plain(label) or None, **style)  # type: ignore[arg-type]
+            if kind == INTERVAL:
+                ax.vlines(x[rows], sample.time[rows], upper[rows], color=color, lw=2.5, alpha=0.5)
+            notes += [words] * bool(words)
+            label = ""

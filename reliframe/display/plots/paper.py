@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 
 from reliframe.data.columns import Floats
-from reliframe.display.plots.canvas import Percents
+from reliframe.display.plots.canvas import Percents, SpacedTicks
 from reliframe.distributions import Distribution
 
 _LOG_HAZARDS = np.concatenate([np.linspace(-28, -8, 100, endpoint=False), np.linspace(-8, 3.3, 700)])
@@ -17,7 +15,7 @@ _LOG_HAZARDS = np.concatenate([np.linspace(-28, -8, 100, endpoint=False), np.lin
 _TICKS = [
     *(0.5, 0.1, 0.9, 0.01, 0.99, *(10.0**-power for power in range(3, 13)), 0.999, 0.9999, 0.99999),
     *(0.05, 0.2, 0.02, 0.3, 0.7, 0.95, *(each * 10.0**-power for each in (5, 2) for power in range(3, 8))),
-    *(0.8, 0.4, 0.6, 0.03, 0.003),
+    *(0.8, 0.4, 0.6, 0.03, 0.98, 0.07, 0.003, 0.007),
 ]
 
 
@@ -50,25 +48,6 @@ class Paper:
     def lay_on(self, ax: Axes) -> None:
         """The axis keeps shares as its values, so `ax.axhline(0.1)` marks 10% failed."""
         ax.set_yscale("function", functions=(self.height, self.share))  # type: ignore[arg-type]
-        ax.yaxis.set_major_locator(_Ticks(self))
+        ax.yaxis.set_major_locator(SpacedTicks(_TICKS))
         ax.yaxis.set_major_formatter(Percents())
         ax.yaxis.set_minor_locator(ticker.NullLocator())
-
-
-class _Ticks(ticker.Locator):
-    def __init__(self, paper: Paper) -> None:
-        self._paper = paper
-
-    def __call__(self) -> Sequence[float]:
-        assert self.axis is not None
-        low, high = sorted(self.axis.get_view_interval())
-        shares = [each for each in _TICKS if low <= each <= high]
-        if len(shares) < 3:
-            shares += [each for each in ticker.MaxNLocator(5).tick_values(low, high) if low <= each <= high]
-        bottom, top, *heights = self._paper.height(np.array([low, high, *shares]))
-        gap = (top - bottom) / np.clip(1.2 * self.axis.get_tick_space(), 3, 16)  # type: ignore[union-attr]
-        placed: dict[float, float] = {}
-        for share, height in zip(shares, heights, strict=True):
-            if all(abs(height - other) >= gap for other in placed.values()):
-                placed[share] = height
-        return sorted(placed)

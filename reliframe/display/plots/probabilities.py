@@ -12,7 +12,7 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.bands import Bands
-from reliframe.display.plots.observed import Observed, retimed
+from reliframe.display.plots.observed import Observed, carried
 from reliframe.display.plots.paper import Paper
 from reliframe.display.plots.subjects import At, Subject, grouped, require_fit
 from reliframe.errors import UnsupportedError
@@ -38,16 +38,9 @@ def _tested(
     if groups := grouped(sample, names):
         return [(at, part, True) for at, part in groups]
     notes.append("There are too many settings to show, so the fit carries each unit's time to one.")
-    carried = []
-    for role, part in grouped(sample, [ROLE] * bool(subject.law.parts)) or []:
-        at = {name: subject.typical(name) for name in names} | role
-        own, common = (
-            subject.life({name: part.covariates[name] for name in names} | role, on_test=True),
-            subject.life(at),
-        )
-        moved = retimed(part, lambda t: common.inverse_cumulative_hazard(own.cumulative_hazard(t)))  # noqa: B023
-        carried.append((at, moved, False))
-    return carried
+    common = {name: subject.typical(name) for name in names}
+    roles = grouped(sample, common.keys() & {ROLE}) or []
+    return [(common | role, carried(subject, part, common | role), False) for role, part in roles]
 
 
 def _lines(subject: Subject, sample: Samples, notes: list[str]) -> list[_Line]:
@@ -73,7 +66,7 @@ def probability(fit: Fit, level: float | None = 0.95, *, ax: Axes | None = None)
     None leaves it out. With use conditions, the band is on their line.
     """
     subject, notes = require_fit(fit, "probability"), list[str]()
-    if fit.data.samples.response is not None:
+    if subject.law.readings:
         raise UnsupportedError("degradation readings are not lives: use plots.degradation or plots.residuals")
     bands, lines = Bands(subject, level, notes), _lines(subject, fit.data.samples.counted(), notes)
     points = {line: line.observed for line in lines if line.observed}
@@ -111,9 +104,8 @@ def probability(fit: Fit, level: float | None = 0.95, *, ax: Axes | None = None)
         )
         failed = life.cdf(across + start)
         (drawn,) = ax.plot(across, np.where((failed > 0) & (failed < 1), failed, np.nan), lw=1.4, **style)
-        if (len(lines) <= 3 or line in (in_use or lines)) and (
-            outline := bands.outline(line.at, on_test=line.on_test)
-        ):
+        banded = line in (in_use or lines) or (len(lines) <= 3 and not line.on_test)
+        if banded and (outline := bands.outline(line.at, on_test=line.on_test)):
             ages = np.maximum(outline[0] - start, left / 10) if log else outline[0]
             ax.fill(ages, outline[1], color=style["color"], **canvas.BAND)
         drawn.set_label(canvas.plain(line.label or ("fitted, on test" if line.on_test else "fitted")))
@@ -125,6 +117,12 @@ def probability(fit: Fit, level: float | None = 0.95, *, ax: Axes | None = None)
     if len(points) > 1 or subject.law.covariates:
         names = sorted({each.steps.name for each in points.values() if len(each.after)})
         notes.insert(0, f"Points: {' or '.join(names)}.")
+    if (most := float(subject.life(lines[0].at).cdf(np.inf))) < high:
+        notes.append(
+            f"Under the fit only {canvas.figure_of(100 * most, 3)}% ever fail, so the line levels off."
+        )
+    if subject.law.parts:
+        notes.append(f"The paper is that of the {lines[0].at[ROLE]}.")
     moved = {start for start in starts.values() if start}
     shift = (
         ""

@@ -11,12 +11,11 @@ import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
-from reliframe.display.plots.canvas import figure_of, title_of
+from reliframe.display.plots.canvas import figure_of, title_of, unit_of
 from reliframe.distributions import Distribution, conditions, coordinates_of
 from reliframe.errors import DataError
 from reliframe.inference.result import Fit
 from reliframe.models.base import Model, as_model
-from reliframe.plans.rows import selected
 from reliframe.symbolic.law import ROLE, Law
 
 At = Mapping[str, Any]
@@ -41,6 +40,10 @@ class Subject:
     @property
     def law(self) -> Law:
         return self.model.law
+
+    @property
+    def specified(self) -> Model:
+        return self.fit.model if self.fit else self.model
 
     @property
     def labels(self) -> Mapping[str, str]:
@@ -105,19 +108,16 @@ class Subject:
 def describe(at: At, labels: Mapping[str, str]) -> str:
     """Such as "170 °C, volts = 200"."""
 
-    def one(name: str, value: Any) -> str:
-        title = title_of(labels, name)
+    titles = [title_of(labels, name) for name in at]
+    units, words = list(map(unit_of, titles)), []
+    for title, unit, (name, value) in zip(titles, units, at.items(), strict=True):
         if isinstance(value, str):
-            return value if name == ROLE else f"{title} = {value}"
-        unit = title[title.rindex("(") + 1 : -1] if title.endswith(")") and "(" in title else ""
-        return (
-            f"{figure_of(value, 6)} {unit}"
-            if unit and units.count(f"({unit})") == 1
-            else f"{title} = {figure_of(value, 6)}"
-        )
-
-    units = " ".join(title_of(labels, name) for name in at)
-    return ", ".join(itertools.starmap(one, at.items()))
+            words.append(value if name == ROLE else f"{title} = {value}")
+        elif unit and units.count(unit) == 1:
+            words.append(f"{figure_of(value, 6)} {unit}")
+        else:
+            words.append(f"{title} = {figure_of(value, 6)}")
+    return ", ".join(words)
 
 
 def grouped(
@@ -132,7 +132,7 @@ def grouped(
         present, codes = np.unique(codes * len(levels) + own, return_inverse=True)
         if len(present) > most:
             return None
-    parts = [selected(sample, np.flatnonzero(codes == code)) for code in range(len(present))]
+    parts = [sample.rows(np.flatnonzero(codes == code)) for code in range(len(present))]
     return [({name: part.covariates[name][0].item() for name in names}, part) for part in parts]
 
 

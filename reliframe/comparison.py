@@ -1,0 +1,181 @@
+"""`compare`: several models fitted to one data set, and ranked."""
+
+from __future__ import annotations
+
+import math
+import warnings
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from reliframe import registry
+from reliframe.data.degradation import DegradationData
+from reliframe.data.kinds import AnyData, checked_data
+from reliframe.errors import DataError, ModelError, NoEstimateError, ReliframeError, ReliframeWarning
+from reliframe.inference.estimation import fit
+from reliframe.inference.method import choice
+from reliframe.inference.result import Fit
+from reliframe.models.accelerated import Accelerated
+from reliframe.models.base import Model, as_model
+from reliframe.models.degradation import DegradationModel
+from reliframe.models.relations.base import Relation
+from reliframe.models.stress_strength import StressStrength
+from reliframe.symbolic.law import ROLE, ROLES
+
+Candidate = Model | type[Model] | str
+_Makers = dict[Any, Callable[[], Model]]
+_COLUMNS = ["aic", "delta_aic", "bic", "loglik", "parameters", "note"]
+
+
+class Comparison(pd.DataFrame):
+    """A row for each model, the best first. Those that failed come last, with the reason as their `note`."""
+
+    _metadata = ["fits"]  # noqa: RUF012
+    fits: dict[Any, Fit]
+    """The fits that succeeded, by the table's index, in the order of their rank."""
+
+    @property
+    def best(self) -> Fit:
+        if not self.fits:
+            raise NoEstimateError(f"no model could be fitted; {self.index[0]}: {self['note'].iloc[0]}")
+        return next(iter(self.fits.values()))
+
+    def _shown(self) -> pd.DataFrame:
+        """Whole numbers and blanks, where pandas would write <NA>."""
+        counts = self.select_dtypes("Int64").columns
+        return pd.DataFrame(self).astype(dict.fromkeys(counts, "string")).fillna(dict.fromkeys(counts, "-"))
+
+    def _repr_html_(self) -> str:
+        # pandas would cut the notes short, and Jupyter would typeset any $ in them.
+        with pd.option_context("display.max_colwidth", None, "display.html.use_mathjax", False):
+            return self._shown().to_html(notebook=True, na_rep="-", float_format="{:,.2f}".format)
+
+    def __repr__(self) -> str:
+        if "note" not in self:
+            return super().__repr__()
+        numbers = self._shown().drop(columns="note").to_string(na_rep="-", float_format="{:.2f}".format)
+        notes = self["note"].groupby(self["note"], sort=False).groups
+        lines = [
+            f"{'all' if len(names) == len(self) > 1 else ', '.join(map(str, names))}: {note}"
+            for note, names in notes.items()
+            if note
+        ]
+        return "\n\n".join(filter(None, [numbers, "\n".join(lines)]))
+
+
+def _suited(cls: type[Model], data: AnyData) -> Model:
+    """The class with the options that the data leave no choice about."""
+    if isinstance(data, DegradationData):
+        rises = (data.time - data.time.mean()) @ data.response > 0
+        scale = {"response_scale": "identity"} if data.response.min() <= 0 else {}
+        return cls(**scale, **({"fails": "above"} if rises else {}))  # type: ignore[arg-type]
+    paired = ROLE in data.covariates and np.isin(data.covariates[ROLE].astype(str), ROLES).all()
+    return StressStrength(strength=cls(), stress=cls()) if paired and ROLE not in cls().law.symbols else cls()
+
+
+def _registered(data: AnyData) -> _Makers:
+    return {
+        name: partial(_suited, cls, data)
+        for name, cls in registry.models.items()
+        if issubclass(cls, DegradationModel) == isinstance(data, DegradationData)
+    }
+
+
+def _named(given: Any) -> tuple[str, Callable[[], Model]]:
+    if isinstance(given, Model):
+        return repr(given), lambda: given
+    cls = registry.models.find(given) if isinstance(given, str) else given
+    if not (isinstance(cls, type) and issubclass(cls, Model)):
+        raise ModelError(f"models must be names, classes or models, but one is {type(given).__name__}")
+    return given if isinstance(given, str) else registry.kebab_case(cls.__name__), partial(as_model, cls)
+
+
+def _listed(models: Any) -> _Makers:
+    if isinstance(models, Mapping):
+        return {label: _named(each)[1] for label, each in models.items()}
+    makers: _Makers = {}
+    for each in models if isinstance(models, Iterable) and not isinstance(models, str) else [models]:
+        name, maker = _named(each)
+        labels = (name if copy == 1 else f"{name} ({copy})" for copy in range(1, len(makers) + 2))
+        makers[next(label for label in labels if label not in makers)] = maker
+    return makers
+
+
+def _unread(found: Fit) -> list[str]:
+    """The covariates that vary in the data, and that the model does not read."""
+    read = found.batch.likelihood.law.covariates
+    return [
+        name for name, each in found.data.covariates.items() if name not in read and (each != each[0]).any()
+    ]
+
+
+def _row(found: Fit) -> dict[str, Any]:
+    law, data, jacobian = found.batch.likelihood.law, found.data, 0.0
+    notes = [f"Ignores {', '.join(unread)}."] if (unread := _unread(found)) else []
+    if law.readings and isinstance(data, DegradationData) and law.readings.response_scale == "log":
+        # A density of log y is y times that of y; a censored reading's probability is the same on both scales.
+        jacobian = -float(np.log(data.response) @ (data.count * data.exact))
+    if found.batch.irregular.any():
+        notes.append("Its threshold is not regular, so AIC and BIC are only a rough guide.")
+    return {
+        "aic": found.aic - 2 * jacobian,
+        "bic": found.bic - 2 * jacobian,
+        "loglik": found.loglik + jacobian,
+        "parameters": len(found.params),
+        "note": " ".join(notes),
+    }
+
+
+def compare(
+    data: AnyData,
+    models: Mapping[Any, Candidate] | Iterable[Candidate] | Candidate | None = None,
+    *,
+    relations: Iterable[Relation] | Relation = (),
+    by: str = "aic",
+) -> Comparison:
+    """Fit each model to `data`, and rank them `by` "aic" or "bic". The table's `fits` and `best` are the fits.
+
+    `models` are names, classes or models, or a dict of them by label; by default, every registered model for
+    this kind of data. `relations` makes each one `Accelerated`. For degradation, the figures are those of the
+    response in its own units, so models on different response scales compare fairly.
+    """
+    data = checked_data(data)
+    choice(by, "by", ("aic", "bic"))
+    relations = tuple(relations) if isinstance(relations, Iterable) else (relations,)
+    if not all(isinstance(each, Relation) for each in relations):
+        raise ModelError("relations= takes relations, such as Arrhenius('temp_c', use=25)")
+    makers = _registered(data) if models is None else _listed(models)
+    if not makers:
+        raise DataError("there are no models to compare: name some, or leave models= out")
+    fits, rows = {}, {}
+    for label, make in makers.items():
+        try:
+            model = make()
+            found = fit(Accelerated(model, *relations) if relations else model, data)
+        except Exception as error:
+            # Anyone's class may be among them, and its fault must not cost the other fits.
+            cause = error if isinstance(error, ReliframeError) else f"{type(error).__name__}: {error}"
+            rows[label] = {by: math.nan, "note": f"Failed: {cause}"}
+        else:
+            fits[label], rows[label] = found, _row(found)
+            if models is None and model.law.readings and repr(model) != f"{type(model).__name__}()":
+                rows[label]["note"] = f"{rows[label]['note']} Fitted as {model!r}.".strip()
+    if (
+        models is None
+        and fits
+        and (unread := set.intersection(*(set(_unread(each)) for each in fits.values())))
+    ):
+        advice = "give models= that read them" + ", or relations=" * (not isinstance(data, DegradationData))
+        message = f"every model ignores the covariates {sorted(unread)}, and pools their levels: {advice}"
+        warnings.warn(message, ReliframeWarning, stacklevel=2)
+    ranked = sorted(fits, key=lambda label: rows[label][by])
+    order = ranked + [label for label in rows if label not in fits]
+    index = pd.Index(order, name="model", tupleize_cols=False)
+    frame = pd.DataFrame([rows[label] for label in order], index=index, columns=_COLUMNS)
+    frame["delta_aic"] = frame["aic"] - frame["aic"].min()
+    table = Comparison(frame.astype({"parameters": "Int64"}))
+    table.fits = {label: fits[label] for label in ranked}
+    return table

@@ -1,0 +1,58 @@
+"""How long tests are expected to last."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reliframe.display.plots import canvas
+from reliframe.display.plots.diagram import require_plan
+from reliframe.display.plots.subjects import At, Subject
+from reliframe.errors import DataError
+from reliframe.inference.result import Fit
+from reliframe.models.base import Model
+from reliframe.plans import Plan
+from reliframe.randomness import Seed, generator
+
+_MOST_BARS = 40
+
+
+def duration(
+    plans: Mapping[Any, Plan] | Iterable[Plan] | Plan,
+    model: Model | Fit,
+    *,
+    at: At | None = None,
+    rng: Seed = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """A bar for each plan's expected duration, with its expected failures. A dict gives the plans labels."""
+    subject, rng = Subject.of(model), generator(rng)
+    if isinstance(plans, Mapping):
+        named = list(plans.items())
+    else:
+        named = [(repr(each), each) for each in (plans if isinstance(plans, Iterable) else [plans])]
+    if not 0 < len(named) <= _MOST_BARS:
+        raise DataError(f"duration draws from 1 to {_MOST_BARS} plans, but there are {len(named)}")
+    truth = subject.specified
+    means = [require_plan(plan).expected_duration(truth, at=at, rng=rng) for _, plan in named]
+    failures = [plan.expected_failures(truth, at=at, rng=rng) for _, plan in named]
+    lengths = np.where(np.isfinite(means), means, 0.0)
+    errors = np.array([1.96 * each.error for each in means])
+
+    ax, y = canvas.axes(ax, 1.5 + 0.3 * len(named)), np.arange(len(named))
+    ax.barh(y, lengths, 0.6, color="C0", alpha=0.8)
+    if (simulated := errors > 0).any():
+        ax.errorbar(lengths[simulated], y[simulated], xerr=errors[simulated], fmt="none", color=canvas.ink())
+    for place, end, mean, failed in zip(y, np.maximum(lengths + errors, 0), means, failures, strict=True):
+        text = f"{canvas.figure_of(mean, 3)} ({canvas.figure_of(failed, 3)} failed)"
+        ax.annotate(text, (end, place), (4, 0), textcoords="offset points", va="center", fontsize="small")
+    ax.set_yticks(y, [canvas.folded(label, 24) for label, _ in named], fontsize="small")
+    low, high = min(lengths.min(), 0), max((lengths + errors).max(), 0)
+    ax.set(xlim=(low, high + 0.45 * (high - low or 1)), ylim=(len(named) - 0.4, -0.6))
+    notes = [f"Lives follow {truth!r}.", *["Black bars: 95% Monte Carlo limits."] * bool(simulated.any())]
+    canvas.finish(ax, "Expected duration", subject.time_title, "", notes)
+    ax.grid(False, axis="y")
+    return ax

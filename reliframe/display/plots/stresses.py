@@ -1,0 +1,212 @@
+"""Life against stress, and the overlap of stress with strength."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+import numpy as np
+from matplotlib import ticker
+from matplotlib.axes import Axes
+from numpy.typing import ArrayLike
+
+from reliframe.data.base import Data
+from reliframe.data.columns import Floats, finite_numbers
+from reliframe.data.samples import EXACT, RIGHT
+from reliframe.display.plots import canvas
+from reliframe.display.plots.bands import Bands
+from reliframe.display.plots.observed import carried, mark_rows, rows_at
+from reliframe.display.plots.subjects import At, Subject, grouped, require_fit
+from reliframe.errors import DataError, NoEstimateError, UnsupportedError
+from reliframe.inference.result import Fit
+from reliframe.models.base import Model
+from reliframe.symbolic.law import ROLE, ROLES
+from reliframe.targets import Reliability
+
+_MOST_OTHERS = 5
+
+
+def _stress(subject: Subject, data: Data, covariate: str | None) -> str:
+    """By default, the covariate that takes the most values."""
+    names = [name for name in subject.law.covariates if name != ROLE]
+    if not names:
+        raise UnsupportedError(f"{subject.name} has no covariate to plot life against; use plots.probability")
+    if covariate is not None and covariate not in names:
+        raise DataError(f"the model has no covariate {covariate!r}; it has {', '.join(names)}")
+    return covariate or max(names, key=lambda name: len(np.unique(data.covariates[name])))
+
+
+def _quantiles(at: At, p: float, subject: Subject) -> Floats:
+    times = subject.life(at).ppf(p)
+    return np.where(np.isfinite(times), times, np.nan)
+
+
+def _logged(origin: float, x: Floats) -> Floats:
+    return np.log(np.maximum(x - origin, 1e-300))
+
+
+def _unlogged(origin: float, x: Floats) -> Floats:
+    return origin + np.exp(np.minimum(x, 700))
+
+
+def _inverted(origin: float, x: Floats) -> Floats:
+    return -1 / np.maximum(x - origin, 1e-300)
+
+
+def _uninverted(origin: float, x: Floats) -> Floats:
+    return origin - 1 / np.minimum(x, -1e-300)
+
+
+def _straighten(ax: Axes, stresses: Floats, heights: Floats, origin: float) -> str:
+    """Gives the stress axis the scale on which the relation is straightest, and returns words for it."""
+    known = np.isfinite(heights)
+    if not np.isfinite(origin) or known.sum() < 3 or np.ptp(heights[known]) == 0:
+        return ""
+    scales = {", log scale": (_logged, _unlogged), ", reciprocal scale": (_inverted, _uninverted)}
+    options = {"": stresses} | {name: pair[0](origin, stresses) for name, pair in scales.items()}
+    best = max(options, key=lambda name: abs(np.corrcoef(options[name][known], heights[known])[0, 1]))
+    if best:
+        ax.set_xscale("function", functions=tuple(partial(each, origin) for each in scales[best]))  # type: ignore[arg-type]
+        if origin == 0 and stresses[-1] > 10 * stresses[0]:
+            ax.xaxis.set_major_locator(canvas.LogTicks())
+        ax.xaxis.set_minor_locator(ticker.NullLocator())
+    return best
+
+
+def life_stress(
+    fit: Fit,
+    covariate: str | None = None,
+    *,
+    p: ArrayLike = (0.1, 0.5, 0.9),
+    level: float | None = 0.95,
+    ax: Axes | None = None,
+) -> Axes:
+    """Quantiles of life against one covariate, from the tested levels to use conditions.
+
+    The lowest quantile in `p` has the band. Where other covariates vary, each of their settings has its median.
+    """
+    subject, notes = require_fit(fit, "life_stress"), list[str]()
+    name, bands = _stress(subject, fit.data, covariate), Bands(subject, level, notes)
+    shares = np.unique(finite_numbers(np.ravel(p), "p"))
+    if not (len(shares) and shares[0] > 0 and shares[-1] < 1):
+        raise DataError(f"p must be between 0 and 1, such as (0.1, 0.5), not {p!r}")
+    declared, sample = subject.law.covariates[name], fit.data.samples.counted()
+    others = {other: subject.typical(other) for other in subject.law.covariates if other != name}
+    if declared.levels is None:
+        spanned = [sample.covariates[name], [] if declared.use is None else declared.use]
+        low = min(np.min(each) for each in spanned if np.size(each))
+        ends = canvas.padded(spanned, share=0.04)
+        stresses: Any = np.linspace(max(ends[0], low - 0.1 * (low - declared.above)), ends[1], 80)
+    else:
+        stresses = np.array(declared.levels)
+    across, log = declared.encoded(name, stresses), bool(subject.law.t.is_positive)
+
+    groups = [] if sample.response is not None else grouped(sample, others, _MOST_OTHERS)
+    if groups is None or (groups and subject.law.without_steps):
+        roles = grouped(sample, others.keys() & {ROLE}) or []
+        groups = [(others | role, carried(subject, part, others | role)) for role, part in roles]
+        notes.append("The fit carries each unit's time to constant stress and the conditions named.")
+    main = {**others, name: stresses}
+    lines = [_quantiles(main, share, subject) for share in shares]
+    ax = canvas.axes(ax)
+    if log:
+        canvas.logarithmic(ax, "y")
+    with np.errstate(divide="ignore"):
+        heights = np.log(lines[len(lines) // 2]) if log else lines[len(lines) // 2]
+    scale = "" if declared.levels else _straighten(ax, across, heights, declared.above)
+    where = f" at {subject.describe(others)}" if others else ""
+    for number, (share, line) in reversed(list(enumerate(zip(shares, lines, strict=True)))):
+        dashes = "-" if number == len(shares) // 2 else "--" if number < len(shares) // 2 else "-."
+        label = canvas.plain(f"{canvas.percent(share)} failed{where}")
+        ax.plot(
+            across, line, dashes, color=canvas.ink(), lw=1.2, label=label, marker="_" * bool(declared.levels)
+        )
+    typical = {**others, name: subject.typical(name)}
+    limits = bands.around(typical, partial(_quantiles, main, shares[0]), subject.law.time_scale)
+    if limits is not None:
+        notes[-1] = notes[-1].replace(" (Wald)", f" (Wald) for {canvas.percent(shares[0])} failed")
+        ax.fill_between(
+            across, *np.where(np.isfinite(limits), limits, np.nan), color=canvas.ink(), **canvas.BAND
+        )
+        lines += list(np.clip(limits, lines[0] / 30, lines[0] * 30) if log else limits)
+    for number, (at, part) in enumerate(groups):
+        mark_rows(ax, declared.encoded(name, part.covariates[name]), part, f"C{number}", log, notes)
+        lines += [part.time, part.last_seen]
+        if at != others or len(groups) > 1:
+            lines.append(_quantiles({**at, name: stresses}, 0.5, subject))
+            label = canvas.plain(f"median at {subject.describe(at)}")
+            ax.plot(across, lines[-1], color=f"C{number}", lw=1.2, label=label)
+    if declared.use is not None:
+        use = float(declared.encoded(name, np.asarray(declared.use)))
+        ax.axvline(
+            use,
+            color=canvas.ink(),
+            ls=":",
+            lw=1,
+            label=canvas.plain(f"use: {subject.describe({name: declared.use})}"),
+        )
+    if declared.levels:
+        ax.set_xticks(across, [canvas.plain(each, 20) for each in declared.levels])
+    ax.set_xlim(canvas.padded([across], share=0.15) if declared.levels else (across[0], across[-1]))
+    ax.set_ylim(canvas.padded(lines, log=log))
+    x_title = canvas.title_of(subject.labels, name) + scale
+    return canvas.finish(ax, f"Life against stress: {subject.name}", x_title, subject.time_title, notes)
+
+
+def overlap(
+    fit_or_model: Fit | Model, at: At | None = None, *, level: float | None = 0.95, ax: Axes | None = None
+) -> Axes:
+    """The densities of stress and strength, with P(strength > stress) and, for a fit, its profile limits.
+
+    The dark area, the stress's density times the chance of a lower strength, is the probability of failure.
+    """
+    subject, notes = Subject.of(fit_or_model), list[str]()
+    if not subject.law.parts:
+        raise UnsupportedError(
+            f"{subject.name} has no stress and strength; use plots.density, or StressStrength"
+        )
+    target = Reliability(at=at)
+    settings = [subject.settings({**(at or {}), ROLE: role})[0] for role in ROLES]
+    others = {name: value for name, value in settings[0].items() if name != ROLE}
+    target = Reliability(at={**others, **(target.at or {})} or None)
+    reliability = float(target.quantity(subject.law).natural(subject.point[None])[0])
+    title = f"P(strength > stress) = {canvas.chance(reliability)}"
+    if subject.fit and level is not None:
+        notes.append("No limits are shown, as the profile likelihood gives none here.")
+        with suppress(UnsupportedError, NoEstimateError):
+            found = subject.fit.interval(target, "profile", level=level)
+            limits = " to ".join(map(canvas.chance, (found.lower, found.upper)))
+            notes[-1] = f"{canvas.percent(level)} confidence: {limits} (profile)."
+    notes.append(subject.name + (f", at {subject.describe(others)}." if others else "."))
+    lives, samples = [subject.life(each) for each in settings], [rows_at(subject, each) for each in settings]
+    seen = [each.time for each in samples if each is not None]
+    low, high = canvas.padded([*(life.ppf([0.002, 0.995]) for life in lives), *seen])
+    # Each gets its own points as well, in case it is far the narrower.
+    own = [np.linspace(*canvas.padded([life.ppf([1e-4, 0.999])]), 200) for life in lives]
+    grid = np.unique(np.clip(np.concatenate([np.linspace(low, high, 300), *own]), low, high))
+    densities = [np.where(np.isfinite(values := life.pdf(grid)), values, np.nan) for life in lives]
+
+    ax = canvas.axes(ax)
+    for number, (role, values, rows) in enumerate(zip(ROLES, densities, samples, strict=True)):
+        ax.plot(grid, values, color=f"C{number}", label=role)
+        ax.fill_between(grid, values, color=f"C{number}", **canvas.BAND)
+        for kind, marker, words in ((EXACT, "|", ""), (RIGHT, "4", "Arrowheads: censored.")):
+            if rows is not None and len(times := rows.time[rows.kind == kind]):
+                times, place = times[canvas.thinned(times, times, 400)], ax.get_xaxis_transform()
+                ax.plot(
+                    times,
+                    np.full(len(times), 0.025 + 0.04 * number),
+                    marker,
+                    color=f"C{number}",
+                    transform=place,
+                )
+                notes += ["Ticks: the data." if kind == EXACT else words]
+    failing = densities[1] * lives[0].cdf(grid)
+    label = f"failures: area {canvas.figure_of(1 - reliability, 3)}"
+    ax.fill_between(grid, failing, color="C3", alpha=0.7, lw=0, label=label)
+    top = 1.1 * max(canvas.top_of(life.pdf(each)) for life, each in zip(lives, own, strict=True))
+    ax.set(
+        xlim=(max(low, 0) if subject.law.t.is_positive else low, high), ylim=(-0.1 * top * bool(seen), top)
+    )
+    return canvas.finish(ax, title, subject.time_title, "Probability density", notes)

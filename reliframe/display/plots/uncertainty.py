@@ -1,0 +1,197 @@
+"""What is known of one target: its profile likelihood, bootstrap distribution or posterior."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from reliframe.data.columns import Floats
+from reliframe.display.plots import canvas
+from reliframe.display.plots.subjects import require_fit
+from reliframe.distributions import Distribution
+from reliframe.errors import DataError, UnsupportedError
+from reliframe.inference import bayes
+from reliframe.inference.bayes.choice import PriorChoice
+from reliframe.inference.bootstrap import Bootstrap
+from reliframe.inference.method import Bounds, Interval, normal_quantiles, probabilities_for
+from reliframe.inference.proportions import restated
+from reliframe.inference.result import Fit
+from reliframe.inference.roots import Root
+from reliframe.kernels.solutions import PLATEAU
+from reliframe.randomness import Seed, generator
+from reliframe.targets import FutureLife, Mean, Quantile, Target, as_target
+from reliframe.targets.quantity import Quantity
+
+_POSTERIOR_DRAWS, _ROWS_RESAMPLED = 20_000, 100_000_000
+
+
+def _title(target: Target, labels: Mapping[str, str]) -> str:
+    timed = isinstance(target, Quantile | Mean | FutureLife) and "time" in labels
+    return f"{labels['time']}: {target!r}" if timed else repr(target)
+
+
+def _show_interval(ax: Axes, found: Interval, centre: str, kind: str) -> None:
+    word = canvas.chance if 0 <= found.lower <= found.upper <= 1 else canvas.figure_of
+    ax.axvline(found.estimate, color=canvas.ink(), lw=1.2, label=f"{centre}: {word(found.estimate)}")
+    left, right = ax.get_xlim()
+    label = f"{canvas.percent(found.level)} {kind}: {word(found.lower)} to {word(found.upper)}"
+    ax.axvspan(
+        max(found.lower, left), min(found.upper, right), color="C1", zorder=0, label=label, **canvas.BAND
+    )
+
+
+def _walk(root: Root, values: Floats) -> Floats:
+    """The log relative likelihood at each value in turn, each fit starting from the last."""
+    solutions, heights = root.fits.solutions, np.full(len(values), np.nan)
+    point = guess = solutions.point
+    for k, value in enumerate(values):
+        found = root.constrained(np.zeros(1, np.intp), np.array([value]), guess, point)
+        if found.status[0] <= PLATEAU:
+            heights[k] = found.loglik[0] - solutions.loglik[0]
+            point, guess = found.point, 2 * found.point - point if found.converged[0] else found.point
+    return heights
+
+
+def profile(fit: Fit, target: Target | str, *, level: float = 0.95, ax: Axes | None = None) -> Axes:
+    """The profile likelihood of a target, relative to its maximum, with the interval that it gives."""
+    subject, found = require_fit(fit, "profile"), fit.interval(target, "profile", level=level)
+    fits, seen = restated(fit.batch, as_target(target))
+    quantity, z = seen.quantity(fits.likelihood.law), normal_quantiles(probabilities_for(level))[1]
+    root, scale, centre = Root(fits, quantity), quantity.scale, fits.estimates(quantity)[0]
+    if not np.isfinite(centre):
+        raise UnsupportedError(
+            f"the estimate of {found.target!r} is {found.estimate:g}, the end of its range"
+        )
+    limits = np.abs(scale.working(np.array([found.lower, found.upper])) - centre)
+    # On a side with no limit, go far enough to show the likelihood levelling off.
+    error = np.nan_to_num(fits.standard_errors(quantity, np.array([centre]))[0], nan=1.0)
+    reaches = np.where(
+        np.isfinite(limits), limits * max(1.4, 2.8 / z), min(6 * error, 30 if scale.bounded else np.inf)
+    )
+    steps = np.linspace(0, 1, 31 if len(fit.data) < 100_000 else 11)[1:]
+    sides = [centre + sign * reach * steps for sign, reach in zip((-1, 1), reaches, strict=True)]
+    sides = [np.maximum(each, scale.low) if not scale.bounded else each for each in sides]
+    x = scale.natural(np.r_[sides[0][::-1], centre, sides[1]])
+    y = np.exp(np.minimum(np.r_[_walk(root, sides[0])[::-1], 0.0, _walk(root, sides[1])], 700))
+    spanned = x[np.isfinite(x) & ~(y < min(0.004, np.exp(-z * z / 2) / 3))]
+
+    ax = canvas.axes(ax)
+    if log := bool(spanned.min() > 0 and spanned.max() > 8 * spanned.min() and scale.high > 1):
+        canvas.logarithmic(ax, "x")
+    ax.plot(x, y, color="C0")
+    ax.set(xlim=canvas.padded([spanned], log=log, share=0.01), ylim=(0, 1.3))
+    ax.set_yticks(np.linspace(0, 1, 6))
+    ax.axhline(np.exp(-z * z / 2), color="C1", lw=1, ls="--")
+    _show_interval(ax, found, "estimate", "confidence")
+    notes = [*found.notes, *["Gaps: no constrained fit was found there."] * bool(np.isnan(y).any())]
+    title = f"Profile likelihood: {subject.name}"
+    return canvas.finish(ax, title, _title(found.target, subject.labels), "Relative likelihood", notes)
+
+
+def _histogram(ax: Axes, values: Floats, found: Interval, what: str) -> list[str]:
+    """Draws all but the far tails, and returns a note of what is left out."""
+    values = values[~np.isnan(values)]
+    finite = values[np.isfinite(values)]
+    body = np.quantile(finite, [0.003, 0.997]) if len(finite) else np.array([0.0, 1.0])
+    if log := bool(body[0] > 0 and body[1] > 15 * body[0] and (body[1] > 1 or np.median(finite) < 0.2)):
+        canvas.logarithmic(ax, "x")
+    low, high = canvas.padded([body, found.estimate, found.lower, found.upper], log=log, share=0.03)
+    bins = int(np.clip(np.sqrt(len(values)), 10, 60))
+    edges = (np.geomspace if log else np.linspace)(low, high, bins + 1)
+    counts = np.histogram(finite, edges)[0]
+    ax.stairs(counts / len(values), edges, fill=True, color="C0", alpha=0.7)
+    ax.set(xlim=(low, high), ylim=(0, 1.3 * max(counts.max(), 1) / len(values)))
+    ax.yaxis.set_major_formatter(canvas.Percents())
+    outside, endless = len(values) - counts.sum(), len(values) - len(finite)
+    note = f"{outside:,} {what} lie beyond the axis" + f", {endless:,} of them at infinity" * bool(endless)
+    return [note + "."] * bool(outside)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Recording(Bootstrap, register=False):
+    """Keeps the resampled values that its limits are read from."""
+
+    kept: list[Floats] = field(default_factory=list, repr=False)
+
+    def _limits(self, fit: Fit, quantity: Quantity, values: Floats, *rest: Any, **options: Any) -> Bounds:  # type: ignore[override]
+        self.kept.append(quantity.scale.natural(values))
+        return super()._limits(fit, quantity, values, *rest, **options)
+
+    def __repr__(self) -> str:
+        return f"the {self.kind} bootstrap"
+
+
+def bootstrap(
+    fit: Fit,
+    target: Target | str,
+    method: Bootstrap | None = None,
+    *,
+    level: float = 0.95,
+    rng: Seed = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """The target's estimates from resamples, with the interval that `fit.interval` gives for the same `rng`.
+
+    `method` is a Bootstrap with options. The default one takes fewer draws above 50,000 rows.
+    """
+    subject = require_fit(fit, "bootstrap")
+    if method is None:
+        method = Bootstrap(draws=int(np.clip(_ROWS_RESAMPLED // len(fit.data) - 1, 99, Bootstrap().draws)))
+    if not isinstance(method, Bootstrap):
+        raise DataError(f"method must be a Bootstrap, such as Bootstrap(kind='bca'), not {method!r}")
+    if isinstance(target, FutureLife):
+        raise UnsupportedError(
+            "a future life has no estimate to resample; plot a Quantile, or use plots.posterior"
+        )
+    recording = _Recording(**asdict(method))
+    found = fit.interval(target, recording, level=level, rng=rng)
+    ax = canvas.axes(ax)
+    notes = _histogram(ax, recording.kept[0], found, "resamples")
+    _show_interval(ax, found, "estimate", method.kind)
+    title = f"Bootstrap: {subject.name}"
+    return canvas.finish(
+        ax, title, _title(found.target, subject.labels), "Share of resamples", [*found.notes, *notes]
+    )
+
+
+def posterior(
+    posterior_or_fit: bayes.Posterior | Fit,
+    target: Target | str,
+    *,
+    prior: PriorChoice = None,
+    level: float = 0.95,
+    rng: Seed = None,
+    ax: Axes | None = None,
+) -> Axes:
+    """Draws from a target's posterior, or a FutureLife's predictive distribution, with its median and interval.
+
+    For a fit, `prior` is as in `posterior`.
+    """
+    given, rng, target = posterior_or_fit, generator(rng), as_target(target)
+    labels = given.data.labels if isinstance(given, Fit) else {}
+    if isinstance(given, Fit):
+        given = bayes.posterior(given.batch.likelihood.model, given.data, prior=prior, rng=rng)
+    elif not isinstance(given, bayes.Posterior):
+        raise DataError(f"expected a posterior or a fit, not {type(given).__name__}")
+    elif prior is not None:
+        raise DataError("a posterior already has its prior: leave out prior=, or give a fit")
+    found, law = given.interval(target, level=level), given.model.law
+    values = {**given.model.fixed, **given.draws(_POSTERIOR_DRAWS, rng=rng)}
+    columns = [
+        scale.working(np.asarray(values[name])) for name, scale in zip(law.names, law.scales, strict=True)
+    ]
+    points = np.column_stack(np.broadcast_arrays(*columns))
+    if isinstance(target, FutureLife):
+        lives = Distribution(law.under(target.at), list(points.T), target.at)
+        drawn = lives.inverse_cumulative_hazard(target.hazard(rng.random(len(points))))
+    else:
+        drawn = target.quantity(law).natural(points)
+    ax = canvas.axes(ax)
+    notes = _histogram(ax, drawn, found, f"of {len(drawn):,} draws")
+    _show_interval(ax, found, "median", "prediction" if isinstance(target, FutureLife) else "credible")
+    title = f"Posterior: {given.model!r}".replace("()", "")
+    return canvas.finish(ax, title, _title(target, labels), "Posterior probability", [*found.notes, *notes])
