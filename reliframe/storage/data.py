@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from reliframe.data.base import Data
@@ -40,15 +42,21 @@ def _require(field: Field, holds: Array, rule: str) -> None:
         raise field.fault(f"must {rule}, but {row_name(int(np.argmin(holds)))} does not")
 
 
+def spend_on_labels(field: Field, values: list[Any], rows: int) -> None:
+    """In an array, every label takes the room of the longest."""
+    longest = max((len(each) for each in values if isinstance(each, str)), default=1)
+    field.allowance.spend(
+        max(rows, len(values)) * longest, limits.LABEL_CHARACTERS, "characters in covariates"
+    )
+
+
 def _covariate(field: Field, rows: int) -> Array:
     values = field.having("name", "type", "values")["values"]
     if field["type"].choice(("number", "text")) == "number":
         column = values.numbers(rows)
         _require(values, np.isfinite(column), "hold finite numbers")
         return column
-    # In an array every label takes the room of the longest.
-    room = rows * max(map(len, values.texts(rows)))
-    field.allowance.spend(room, limits.LABEL_CHARACTERS, "characters in text covariates")
+    spend_on_labels(field, values.texts(rows), rows)
     return frozen(np.array(values.value, dtype=str))
 
 
@@ -69,7 +77,7 @@ def _check_rows(field: Field, sample: Samples) -> None:
         _require(field["kind"], kind <= RIGHT, "be exact or right for a reading")
 
 
-def read_data(field: Field) -> Data:
+def read_data(field: Field) -> LifeData | DegradationData:
     """The data, with no plan."""
     field.having("notes", "labels", "time", "kind", *_OPTIONAL, "covariates")
     rows, covariates = len(field["time"].column()), field["covariates"].named()

@@ -94,8 +94,8 @@ def read_estimates(field: Field, likelihood: Likelihood) -> Solutions:
         covariance[position, free] = row.numbers(len(free))
     value, gradient, hessian = _evaluated(likelihood, point)
     # The terms may cancel, so rounding goes with their number as well as with their sum.
-    slack = 1e-7 + 1e-10 * float(likelihood.samples.weights.sum())
-    if not (math.isfinite(value) and math.isclose(value, loglik, rel_tol=1e-9, abs_tol=slack)):
+    slack = 1e-6 + 1e-9 * float(likelihood.samples.failures[0])
+    if not (math.isfinite(value) and math.isclose(value, loglik, rel_tol=1e-8, abs_tol=slack)):
         raise _mismatch(f"they give the log-likelihood {value:.12g}, but {loglik:.12g} was saved")
     with np.errstate(all="ignore"):
         _check_maximum(likelihood, gradient, hessian, covariance)

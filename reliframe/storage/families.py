@@ -6,21 +6,33 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, ClassVar, NamedTuple
 
+import sympy as sp
+
 from reliframe.errors import UnsupportedError
 from reliframe.models.accelerated import Accelerated
 from reliframe.models.base import Model
+from reliframe.models.degradation import DegradationModel
 from reliframe.models.lifetime import LifetimeModel
 from reliframe.models.shifted import Shifted
 from reliframe.models.stress_strength import StressStrength
 from reliframe.storage import limits
-from reliframe.storage.declarations import read_law, write_law
+from reliframe.storage.declarations import (
+    read_declarations,
+    read_law,
+    symbols_of,
+    write_declarations,
+    write_law,
+)
+from reliframe.storage.expressions import Reader, write_expression
 from reliframe.storage.fields import Field, Record
 from reliframe.storage.relations import read_relation, write_relation
 from reliframe.storage.stand_ins import Declaring, StandIn
+from reliframe.storage.values import read_key, write_value
 from reliframe.symbolic.declaration import check_law
 from reliframe.symbolic.law import Law
 
 Write, Read = Callable[[Model], Record], Callable[[Field], Model]
+_CHOICES = ("response_scale", "time_scale", "fails", "noise")
 
 
 @dataclass(frozen=True)
@@ -69,6 +81,57 @@ def _lifetime(definition: Field) -> Blueprint:
     return Blueprint((_SavedLifetime,), attributes, law.symbols)
 
 
+class _SavedDegradation(Declaring, DegradationModel, register=False):
+    _path: ClassVar[tuple[sp.Symbol, sp.Expr, sp.Expr]]
+
+    def __init__(self, /, **fixed: float | None) -> None:
+        DegradationModel.__init__(self, **self._settings)
+        Model.__init__(self, **fixed)
+
+    def location(self, tau: sp.Expr) -> sp.Expr:
+        return self._at(self._path[1], tau)
+
+    def spread(self, tau: sp.Expr) -> sp.Expr:
+        return self._at(self._path[2], tau)
+
+    def _at(self, formula: sp.Expr, tau: sp.Expr) -> sp.Expr:
+        values = {self._declarations[name].symbol(name): sp.Float(each) for name, each in self._fixed.items()}
+        # Replacing tau by itself would have SymPy evaluate the formula anew.
+        return formula.xreplace(values if tau == self._path[0] else values | {self._path[0]: tau})
+
+
+def _write_degradation(model: DegradationModel, _: Write) -> Record:
+    readings = model.law.readings
+    assert readings is not None
+    return {
+        **write_declarations(model.law),
+        "location": write_expression(readings.location),
+        "spread": write_expression(readings.spread),
+        "threshold": write_value(readings.threshold),
+        **{name: getattr(readings, name) for name in _CHOICES},
+    }
+
+
+def _degradation_options(definition: Field) -> Record:
+    definition.having("parameters", "covariates", "location", "spread", "threshold", *_CHOICES)
+    uses = {name: read_key(each["use"]) for name, each in definition["covariates"].named().items()}
+    return {
+        "threshold": None if definition["threshold"].is_null else definition["threshold"].number(),
+        "use": {name: each for name, each in uses.items() if each is not None},
+        **{name: definition[name].text() for name in _CHOICES},
+    }
+
+
+def _degradation(definition: Field) -> Blueprint:
+    options, (parameters, covariates) = _degradation_options(definition), read_declarations(definition, "tau")
+    tau = sp.Symbol("tau", real=True) if options["time_scale"] == "log" else sp.Symbol("tau", positive=True)
+    symbols = symbols_of(declared := {**parameters, **covariates})
+    reader = Reader({**symbols, "tau": tau})
+    path = tau, reader.expression(definition["location"]), reader.expression(definition["spread"])
+    attributes = {"_settings": options, "_declarations": declared, "_path": path}
+    return Blueprint((_SavedDegradation,), attributes, symbols)
+
+
 def _write_accelerated(model: Accelerated, write: Write) -> Record:
     return {
         "model": write(model.model),
@@ -106,4 +169,10 @@ FAMILIES = {
     "accelerated": Family(Accelerated, _write_accelerated, _call_accelerated),
     "stress-strength": Family(StressStrength, _write_stress_strength, _call_stress_strength),
     "lifetime": Family(LifetimeModel, _write_lifetime, lambda *_: ([], {}), _lifetime),
+    "degradation": Family(
+        DegradationModel,
+        _write_degradation,
+        lambda definition, _: ([], _degradation_options(definition)),
+        _degradation,
+    ),
 }

@@ -12,7 +12,7 @@ import numpy as np
 
 from reliframe.data.columns import Floats, frozen
 from reliframe.errors import DataError, ReliframeError
-from reliframe.storage.limits import Allowance
+from reliframe.storage import limits
 
 Record: TypeAlias = dict[str, Any]
 NON_FINITE = ("inf", "-inf", "nan")
@@ -34,7 +34,7 @@ class Field:
 
     value: Any
     place: str
-    allowance: Allowance = field(default_factory=Allowance)
+    allowance: limits.Allowance = field(default_factory=limits.Allowance)
 
     def fault(self, problem: str) -> DataError:
         return DataError(f"it is damaged: {self.place} {problem}")
@@ -83,8 +83,7 @@ class Field:
     def items(self, length: int | None = None) -> list[Field]:
         # Fields are for structure. A long run of plain values is read as a column.
         values = self.column(length)
-        if len(values) > 100_000:
-            raise self.fault("is too long")
+        limits.check(len(values), limits.ITEMS, "items in a list that is not a column")
         return [Field(each, f"{self.place}[{k}]", self.allowance) for k, each in enumerate(values)]
 
     def named(self) -> dict[str, Field]:

@@ -122,7 +122,7 @@ def read_model(field: Field, *, own: bool, depth: int = 0) -> Model:
     """With `own`, a user's class is used if it is registered and has just the saved definition."""
     field.having(*_OF_CLASS, "start", "held", "held_at_origin")
     limits.check(depth, limits.NESTING, "models inside each other")
-    field.allowance.spend(1, limits.PARTS, "models and plans")
+    field.allowance.spend(1, limits.ITEMS, "models and plans")
     free = _read_class(field, own, depth)
     field.called(getattr, free, "law")
     held, origin = (

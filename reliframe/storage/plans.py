@@ -21,13 +21,14 @@ from reliframe.inference.fits import Fits
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.storage import limits
+from reliframe.storage.data import spend_on_labels
 from reliframe.storage.document import canonical
 from reliframe.storage.fields import Field, Record, write_number
 from reliframe.storage.models import read_model, registered, write_model
 from reliframe.storage.values import read_value, write_value
 
 # The arguments for which a constructor may make an array of that length.
-_ROW_COUNTS = ("failures", "groups", "count")
+_ROW_COUNTS = ("failures", "groups")
 
 
 class SavedPlan(Plan, register=False):
@@ -146,17 +147,19 @@ class PlanReader:
     def _read(self, field: Field, depth: int) -> Plan | None:
         field.having("name", "built_in", "description", "arguments", "trial")["description"].text()
         limits.check(depth, limits.NESTING, "plans inside each other")
-        field.allowance.spend(1, limits.PARTS, "models and plans")
+        field.allowance.spend(1, limits.ITEMS, "models and plans")
         name, built_in = field["name"].text(), field["built_in"].flag()
         given = {} if field["arguments"].is_null else field["arguments"].members()
         arguments = {key: read_value(each, partial(self._other, depth)) for key, each in given.items()}
         cls = registered(registry.plans, name, built_in=built_in) if built_in or self._own else None
         self._complete &= cls is not None and not field["arguments"].is_null
         if self._complete and built_in:
-            for value in (arguments[key] for key in _ROW_COUNTS if key in arguments):
-                counts = (each for each in (value if isinstance(value, list) else [value]))
-                rows = sum(max(each, 0) for each in counts if isinstance(each, int | float))
-                field.allowance.spend(rows, limits.ROWS, "rows in a plan's tests")
+            for key in given.keys() & _ROW_COUNTS:
+                field.allowance.spend(given[key].whole(), limits.ROWS, "failures in a plan")
+            for each in (arguments.get("covariates") or {}).values():
+                spend_on_labels(
+                    field, each if isinstance(each, list) else [each], len(given["time"].column())
+                )
             return field.called(_construct, cls, arguments)  # type: ignore[no-any-return]
         if self._complete and self._expected:
             self._of_user = True

@@ -1,13 +1,20 @@
 """Classes as a notebook would define them, and a fit of each kind. None is registered."""
 
 import functools
+import json
+import subprocess
+import sys
+import textwrap
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import sympy as sp
 
 import reliframe as rf
 from reliframe.data.samples import EXACT, RIGHT
+
+FROZEN = Path(__file__).parent / "version-1"
 
 
 class Wearout(rf.LifetimeModel, register=False):
@@ -97,6 +104,23 @@ class Creeping(rf.LifetimeModel, register=False):
         return sp.Integral(self.rate * sp.atan(s) ** sp.Rational(1, 3), (s, 0, t))
 
 
+class Fading(rf.DegradationModel, register=False):
+    initial = rf.Real()
+    rate = rf.Positive()
+    effect = rf.Real()
+    sd = rf.Positive()
+    humid = rf.Covariate(use=0.2)
+    response_scale = "identity"
+
+    def location(self, tau):
+        return self.initial * sp.exp(
+            -self.rate * tau * sp.exp(self.effect * (self.humid - self.use["humid"]))
+        )
+
+    def spread(self, tau):
+        return self.sd
+
+
 @dataclass(frozen=True, repr=False)
 class Quadratic(rf.LogLinear):
     def factor(self, parameter, stress):
@@ -152,6 +176,8 @@ CASES = {
     "integral": (Creeping(), {"rate": 0.3}, rf.TypeII(12, failures=9)),
     "nested": (rf.StressStrength(strength=rf.Accelerated(Wearout(shape=0.6), rf.Factor("hot")), stress=rf.Shifted(rf.Exponential(), location=0.5)), {"strength_rate": 0.1, "strength_factor": 2, "stress_scale": 2}, arms(("role", "hot"), [("strength", 0), ("strength", 1), ("stress", 0)], rf.Complete(10))),
     "censoring": (rf.Exponential(), {"scale": 4}, rf.RandomCensoring(20, censoring=Wearout(rate=0.1, shape=0.6))),
+    "degradation": (rf.ArrheniusDegradation(threshold=40, use={"temp_c": 30}), {"initial": 4.5, "rate": 0.02, "acceleration": 5, "log_sd": -2}, rf.Destructive([0, 4, 16, 4, 16], 5, {"temp_c": [30, 50, 50, 70, 70]}, ceiling=100)),
+    "declared-degradation": (Fading(threshold=5, use={"humid": 0.3}, time_scale="identity", noise="logistic", effect=1), {"initial": 10, "rate": 0.1, "sd": 0.3}, rf.Destructive([0, 2, 5], 6, {"humid": [0.3, 0.5, 0.9]})),
     "own-relation": (Oven(), {"scale": 9, "x_effect": 0.4}, arms("x", (1, 3), rf.Complete(10))),
 }  # fmt: skip
 
@@ -165,3 +191,26 @@ def fitted(name, backend="numpy"):
 
 
 NAMES = ["plain", *CASES]
+
+
+def reopened(result, folder):
+    result.save(folder / "saved.json")
+    return rf.load(folder / "saved.json")
+
+
+def edited(name, folder, change):
+    """A frozen file after `change` to its content, with no checksum to give the change away."""
+    document = json.loads((FROZEN / f"{name}.json").read_text())
+    del document["checksum"]
+    change(document["content"])
+    (folder / "edited.json").write_text(json.dumps(document))
+    return folder / "edited.json"
+
+
+def run(script, *arguments, cwd=None):
+    """What a fresh process prints. It can import this module, but has not."""
+    script = f"import sys; sys.path.append({str(FROZEN.parent)!r})\n{textwrap.dedent(script)}"
+    command = [sys.executable, "-W", "error", "-c", script, *map(str, arguments)]
+    done = subprocess.run(command, capture_output=True, text=True, cwd=cwd)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout
