@@ -14,11 +14,11 @@ from reliframe.errors import DataError
 
 HEADINGS = (
     "time,failed,censored,status,lower,upper,count,n,entry,removed,group size,mode,failures,suspensions,"
-    "failure time,installed,failure date,last seen,temp_c,c,,{}"
+    "failure time,installed,failure date,last seen,temp_c,c,,{},response,exact,role,strength,stress,unit"
 )
 CELLS = (
     "0|1|1|2|3|7.5|1,234|-4|1e400|1e308|inf|-inf|nan||*|"
-    'F|S|Left|Interval|Exact|yes|5+|2024-01-02|3/4/2024|"|é|\0'
+    'F|S|Left|Interval|Exact|yes|5+|2024-01-02|3/4/2024|"|é|\0|strength|stress'
 )
 OPTIONS = [
     *[{}] * 6,
@@ -31,6 +31,11 @@ OPTIONS = [
     {"time": "time", "decimal": ","},
     {"covariates": ["temp_c"]},
     {"encoding": "utf-16"},
+    {"response": "response"},
+    {"response": "strength", "time": ("installed", "last seen"), "unit": "days"},
+    {"exact": {"c": 1}},
+    {"strength": "lower", "stress": "upper"},
+    {"strength": {"c": 1}, "stress": {"c": 0}},
 ]
 
 
@@ -63,6 +68,22 @@ def test_any_table_gives_data_or_a_data_error(seed):
         text = "\n".join(map(rng.choice(",;\t ").join, rows))
         with contextlib.suppress(DataError):
             assert read(text.encode(), **rng.choice(OPTIONS)).units > 0
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_degradation_table_with_a_spoilt_cell_is_never_taken_for_lifetimes(seed):
+    rng = random.Random(seed)
+    for _ in range(60):
+        rows = [
+            [50 + 10 * (row % 3), 4 * (row // 6), f"{90 - row + rng.random():.2f}", "Exact"]
+            for row in range(24)
+        ]
+        for _ in range(rng.randint(1, 2)):
+            rng.choice(rows)[rng.randrange(4)] = rng.choice(CELLS.split("|"))
+        width = rng.choice([3, 4])
+        lines = [",".join(map(str, row[:width])) for row in [["temp_c", "weeks", "newtons", "status"], *rows]]
+        with contextlib.suppress(DataError):
+            assert read("\n".join(lines).encode()).response.size == 24
 
 
 @pytest.mark.parametrize("seed", range(4))

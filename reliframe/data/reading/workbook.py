@@ -59,9 +59,12 @@ def _choose(book: Any, sheet: str | int | None) -> Any:
             titles = listed(each.title for each in filled)
             raise DataError(f"the workbook has several sheets, {titles}; choose one with sheet=")
         return (filled or sheets)[0]
-    for position, each in enumerate(sheets):
-        if sheet == position or (isinstance(sheet, str) and word(sheet) == word(each.title)):
-            return each
+    titled = [each for each in sheets if isinstance(sheet, str) and word(sheet) == word(each.title)]
+    # The command line can give a position only as text.
+    if found := titled or [
+        each for position, each in enumerate(sheets) if sheet in (position, str(position))
+    ]:
+        return found[0]
     raise DataError(f"there is no sheet {sheet!r}; the sheets are {listed(each.title for each in sheets)}")
 
 

@@ -1,0 +1,152 @@
+"""The command's flags, and the library's messages reworded to name them."""
+
+import argparse
+import re
+import textwrap
+from typing import Any, NoReturn
+
+from reliframe.models.relations import Arrhenius, Eyring, Factor, InversePower, LogLinear, Step
+from reliframe.symbolic.noises import NOISES
+from reliframe.symbolic.readings import DIRECTIONS, RESPONSE_SCALES, TIME_SCALES
+
+COLUMNS = ("time", "response", "lower", "upper", "count", "entry", "removed")
+CODED_COLUMNS = {
+    "failed": "in which 1, or the listed values, mean a failure",
+    "censored": "in which 1, or the listed values, mean a censored row",
+    "exact": "in which 1, or the listed values, mean an exact reading",
+    "strength": "of strengths, or the labels that mark them",
+    "stress": "of stresses, or the labels that mark them",
+}
+READING = {
+    "unit": "the unit of time, for dates",
+    "until": "the date on which running units were last seen",
+    "sheet": "the workbook's sheet",
+    "decimal": "the decimal mark, . or ,",
+    "encoding": "the text's encoding",
+}
+RELATIONS: dict[str, tuple[Any, str]] = {
+    "arrhenius": (Arrhenius, "COLUMN=USE"),
+    "eyring": (Eyring, "COLUMN=USE"),
+    "inverse_power": (InversePower, "COLUMN=USE"),
+    "log_linear": (LogLinear, "COLUMN=USE"),
+    "factor": (Factor, "COLUMN"),
+    "step": (Step, "TIME"),
+}
+DEGRADATION = {
+    "response_scale": RESPONSE_SCALES,
+    "time_scale": TIME_SCALES,
+    "fails": DIRECTIONS,
+    "noise": NOISES,
+}
+
+_OPTIONS = (*COLUMNS, *CODED_COLUMNS, *READING, *DEGRADATION, "mode", "threshold", "use", "method", "shared")
+_REWORDED = {
+    r"rng must": "--seed must",
+    r"failed=True": "--all-failed",
+    r"day_first=True": "--day-first",
+    r"day_first=False": "--no-day-first",
+    r"time=\(start, end\)": "--dates START END",
+    r"covariates=(\[([^\]]*)\])?": r"--covariate \2",
+    r"(?:use|at)=\{'?([^':}]*)'?: ([^}]*)\}": r"--use \1=\2",
+    r"(\w+)=\{([^{}]*): \[\.\.\.\]\}": r"\1=\2=VALUES",
+    r"(\w+)=\{([^{}]*): ([^{}]*)\}": r"\1=\2=\3",
+}
+
+
+def flag(option: str) -> str:
+    return "--" + option.replace("_", "-")
+
+
+def in_flags(message: str) -> str:
+    """With `failed='c'` as `--failed 'c'`. A model's own arguments stay as they are."""
+    parts = re.split(r"(\b[A-Z]\w+\([^()]*\))", message)
+    parts[::2] = map(_reworded, parts[::2])
+    return "".join(parts)
+
+
+def _reworded(text: str) -> str:
+    for pattern, replacement in _REWORDED.items():
+        text = re.sub(rf"(?<![^ ]){pattern}", replacement, text)
+    text = re.sub(rf"(?<![^ ])({'|'.join(_OPTIONS)})=", lambda found: flag(found[1]) + " ", text)
+    return re.sub(r"(--[a-z-]+) ([ ,;.]|$)", r"\1\2", text)
+
+
+def first_line(text: str | None) -> str:
+    sentence = (text or "").strip().split("\n\n")[0].split(". ")[0].removesuffix(".")
+    return textwrap.shorten(sentence, 100, placeholder=" …")
+
+
+class _Parser(argparse.ArgumentParser):
+    def error(self, message: str) -> NoReturn:
+        self.exit(2, f"{self.prog}: {' '.join(message.split())} (see --help)\n")
+
+
+def parser() -> argparse.ArgumentParser:
+    top = _Parser(prog="reliframe", description="Reliability and life-test analysis.")
+    commands = top.add_subparsers(dest="command", required=True, metavar="{fit,list,cache}")
+    summary = "fit a model to a file or an example data set"
+    fitting = commands.add_parser("fit", help=summary, usage="%(prog)s FILE_OR_DATASET [options]")
+    for add in (_add_results, _add_acceleration, _add_degradation, _add_stress_strength, _add_reading):
+        add(fitting)
+    commands.add_parser("list", help="list models, plans, methods and data sets")
+    caching = commands.add_parser("cache", help="show the cache of compiled models")
+    caching.add_argument("--clear", action="store_true", help="empty it")
+    return top
+
+
+def _add_results(fitting: argparse.ArgumentParser) -> None:
+    add = fitting.add_argument
+    add(
+        "data",
+        metavar="FILE_OR_DATASET",
+        help="a path, - for standard input, or a name from `reliframe list`",
+    )
+    add("--model", help="a name from `reliframe list` (default: weibull, or arrhenius-degradation)")
+    add("--shifted", action="store_true", help="add a time before which no unit fails")
+    add("--quantile", type=float, action="append", default=[], metavar="P", help="0.1 gives B10")
+    add("--reliability", type=float, action="append", default=[], metavar="T", help="at this time")
+    add("--method", help="for those intervals (default: profile, where it holds)")
+    add("--level", type=float, default=0.95, help="of those intervals (default: 0.95)")
+    add("--side", default="two-sided", choices=("two-sided", "lower", "upper"))
+    add("--seed", type=int, help="for methods that simulate")
+    add("--json", action="store_true", help="print JSON")
+    add("--plot", metavar="FILE", help="draw the fit, as .png, .svg or .pdf")
+    add("--save", metavar="FILE", help="save the fit as JSON, for reliframe.load")
+
+
+def _add_acceleration(fitting: argparse.ArgumentParser) -> None:
+    add = fitting.add_argument_group("accelerated life tests; targets are at the use conditions").add_argument
+    for name, (relation, form) in RELATIONS.items():
+        add(flag(name), action="append", default=[], metavar=form, help=first_line(relation.__doc__))
+    add("--kelvin", action="store_true", help="temperatures are in kelvins, not Celsius")
+    add("--on", choices=("time", "hazard"), help="what the factor scales (default: time)")
+
+
+def _add_degradation(fitting: argparse.ArgumentParser) -> None:
+    add = fitting.add_argument_group("destructive degradation; the first choice is the default").add_argument
+    add("--threshold", type=float, help="the response at which a unit has failed, in its own units")
+    add("--use", action="append", default=[], metavar="NAME=VALUE", help="a covariate in service: temp_c=25")
+    for name, choices in DEGRADATION.items():
+        add(flag(name), choices=list(choices))
+
+
+def _add_stress_strength(fitting: argparse.ArgumentParser) -> None:
+    add = fitting.add_argument_group("stress and strength; P(strength > stress) is always given").add_argument
+    for role in ("strength", "stress"):
+        add(f"--{role}-model", metavar="MODEL", help="(default: --model)")
+    add("--shared", action="append", default=[], metavar="PARAMETER", help="one that both have in common")
+
+
+def _add_reading(fitting: argparse.ArgumentParser) -> None:
+    add = fitting.add_argument_group("reading a file, where its headers leave doubt").add_argument
+    for name in COLUMNS:
+        add(flag(name), metavar="COLUMN")
+    for name, meaning in CODED_COLUMNS.items():
+        add(flag(name), metavar="COLUMN[=A,B]", help=f"the column {meaning}")
+    add("--all-failed", action="store_true", help="no unit is censored")
+    add("--mode", metavar="[COLUMN=]A,B", help="the failure modes that count as failures")
+    add("--covariate", action="append", default=[], metavar="[NAME=]COLUMN", help="as in temp_c=DegreesC")
+    add("--dates", nargs=2, metavar=("START", "END"), help="the columns of in-service and end dates")
+    for name, meaning in READING.items():
+        add(flag(name), help=meaning)
+    add("--day-first", action=argparse.BooleanOptionalAction, help="in dates such as 01/02/2024")

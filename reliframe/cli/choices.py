@@ -1,0 +1,183 @@
+"""The data, the model and the targets that the flags ask for."""
+
+import os
+import re
+import sys
+from argparse import Namespace
+from dataclasses import replace
+from typing import Any
+
+from reliframe import registry
+from reliframe.cli.arguments import CODED_COLUMNS, COLUMNS, DEGRADATION, READING, RELATIONS, flag
+from reliframe.data import datasets
+from reliframe.data.degradation import DegradationData
+from reliframe.data.life import LifeData
+from reliframe.data.reading import read
+from reliframe.errors import DataError
+from reliframe.models.accelerated import Accelerated
+from reliframe.models.base import Model, as_model
+from reliframe.models.degradation import DegradationModel
+from reliframe.models.relations import Arrhenius, Relation
+from reliframe.models.shifted import Shifted
+from reliframe.models.stress_strength import StressStrength
+from reliframe.symbolic.law import ROLE, ROLES
+from reliframe.targets import Quantile, Reliability, Target
+
+_FOR_FILES = (*COLUMNS, *CODED_COLUMNS, *READING, "mode", "covariate", "dates", "all_failed", "day_first")
+_FOR_PAIRS = ("strength_model", "stress_model", "shared")
+
+
+def _given(options: Namespace, *names: str) -> dict[str, Any]:
+    """Only --no-day-first says something by being false."""
+    values = {name: getattr(options, name) for name in names}
+    return {
+        name: value
+        for name, value in values.items()
+        if value not in (None, []) and (value is not False or name == "day_first")
+    }
+
+
+def _refuse(options: Namespace, names: tuple[str, ...], reason: str) -> None:
+    for name in _given(options, *names):
+        raise DataError(f"{flag(name)} {reason}")
+
+
+def _split(text: str) -> tuple[str, str | None]:
+    """At the last equals sign, unless that is in a heading's brackets: "event (1=censored)"."""
+    found = re.fullmatch(r"(.+)=([^()\[\]]*)", text)
+    return (found[1], found[2]) if found else (text, None)
+
+
+def _reading_options(options: Namespace) -> dict[str, Any]:
+    chosen = _given(options, *COLUMNS, *READING, "day_first")
+    for name, text in _given(options, *CODED_COLUMNS, "mode").items():
+        column, codes = _split(text)
+        plain = text.split(",") if name == "mode" else text
+        chosen[name] = plain if codes is None else {column: codes.split(",")}
+    if options.all_failed:
+        _refuse(options, ("failed",), "cannot go with --all-failed")
+        chosen["failed"] = True
+    if options.dates:
+        _refuse(options, ("time",), "cannot go with --dates")
+        chosen["time"] = tuple(options.dates)
+    stresses = [_split(text)[0] for name in RELATIONS.keys() - {"step"} for text in getattr(options, name)]
+    covariates = {name: name for name in sorted(stresses)}
+    for text in options.covariate:
+        renamed = re.fullmatch(r"([^=(\[]+)=(.+)", text)
+        covariates.update([renamed.groups() if renamed else (text, text)])  # type: ignore[list-item]
+    return chosen | ({"covariates": covariates} if covariates else {})
+
+
+def chosen_data(options: Namespace) -> LifeData | DegradationData:
+    name = options.data
+    if name in datasets.names() and not os.path.isfile(name):
+        _refuse(options, _FOR_FILES, f"is for files, but {name!r} is an example data set")
+        return datasets.load(name)
+    if name != "-" and not os.path.exists(name):
+        raise DataError(
+            f"there is no file or data set {name!r}; the data sets are {', '.join(datasets.names())}"
+        )
+    return read(sys.stdin.buffer if name == "-" else name, **_reading_options(options))
+
+
+def _relation(name: str, text: str, kelvin: bool) -> Relation:
+    relation, form = RELATIONS[name]
+    column, value = _split(text)
+    unit = {"unit": "K"} if kelvin and issubclass(relation, Arrhenius) else {}
+    try:
+        number = None if form == "COLUMN" else float(text if form == "TIME" else value or "")
+    except ValueError:
+        raise DataError(f"{flag(name)} takes {form}, with a number, not {text!r}") from None
+    made: Relation = (
+        relation(column, use=number, **unit) if "=" in form else relation(text if number is None else number)
+    )
+    return made
+
+
+def _use(options: Namespace) -> dict[str, float | str]:
+    use: dict[str, float | str] = {}
+    for text in options.use:
+        name, value = _split(text)
+        if not value:
+            raise DataError(f"--use takes NAME=VALUE, such as temp_c=25, not {text!r}")
+        try:
+            use[name] = float(value)
+        except ValueError:
+            use[name] = value
+    return use
+
+
+def _lifetime_model(options: Namespace, name: str | None) -> Model:
+    model = as_model(name or options.model or "weibull")
+    if isinstance(model, DegradationModel):
+        raise DataError(
+            "that is a degradation model, but these are life data; name the readings with --response"
+        )
+    model = Shifted(model) if options.shifted else model
+    relations = [
+        _relation(kind, text, options.kelvin) for kind in RELATIONS for text in getattr(options, kind)
+    ]
+    if not relations:
+        _refuse(options, ("kelvin", "on"), "needs a relation, such as --arrhenius")
+        return model
+    names = [each.parameter_name for each in relations]
+    relations = [
+        replace(each, name=f"{name}_{number}") if names.count(name) > 1 else each
+        for number, (each, name) in enumerate(zip(relations, names, strict=True), start=1)
+    ]
+    return Accelerated(model, *relations, on=options.on or "time")
+
+
+def _degradation_model(options: Namespace) -> Model:
+    _refuse(options, (*RELATIONS, *_FOR_PAIRS, "shifted", "kelvin", "on"), "is not for degradation data")
+    cls = registry.models.find(options.model or "arrhenius-degradation")
+    if not issubclass(cls, DegradationModel):
+        known = [name for name, each in registry.models.items() if issubclass(each, DegradationModel)]
+        raise DataError(
+            f"these are degradation data, so --model must be one of {', '.join(known)}; "
+            "if they are lifetimes, give --failed or --all-failed"
+        )
+    model: Model = cls(use=_use(options) or None, **_given(options, "threshold", *DEGRADATION))
+    return model
+
+
+def chosen_model(options: Namespace, data: LifeData | DegradationData) -> Model:
+    if isinstance(data, DegradationData):
+        model = _degradation_model(options)
+    else:
+        reason = (
+            "is for degradation data, but these were read as life data; name the readings with --response"
+        )
+        _refuse(options, ("threshold", *DEGRADATION), reason)
+        if set(map(str, data.covariates.get(ROLE, ()))) == set(ROLES):
+            parts: Any = {role: _lifetime_model(options, getattr(options, f"{role}_model")) for role in ROLES}
+            model = StressStrength(**parts, shared=options.shared)
+        else:
+            _refuse(
+                options, _FOR_PAIRS, "needs strengths and stresses; name them with --strength and --stress"
+            )
+            model = _lifetime_model(options, None)
+    for name in sorted(model.law.covariates.keys() - data.covariates.keys()):
+        unread = "".join(f"; {note}" for note in data.notes if note.startswith("not used"))
+        raise DataError(
+            f"the model needs the covariate {name!r}, but the data have {', '.join(data.covariates) or 'none'}; "
+            f"name its column with --covariate {name}=COLUMN{unread}"
+        )
+    return model
+
+
+def chosen_targets(options: Namespace, model: Model) -> list[Target]:
+    degrades = isinstance(model, DegradationModel)
+    at = None if degrades else _use(options) or None
+    if model.law.parts:
+        targets: list[Target] = [Reliability(at=at)]
+        conditions = [{**(at or {}), ROLE: role} for role in ROLES]
+    else:
+        targets, conditions = [], [at]  # type: ignore[list-item]
+    shares = options.quantile or ([0.5] if options.threshold is not None and not options.reliability else [])
+    targets += [Quantile(share, at=each) for share in shares for each in conditions]
+    targets += [Reliability(time, at=each) for time in options.reliability for each in conditions]
+    if not targets:
+        unused = ("method",) if degrades else ("method", "use")
+        _refuse(options, unused, "applies to --quantile and --reliability, and neither is given")
+    return targets
