@@ -7,13 +7,7 @@ from collections.abc import Sequence
 
 from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.inference.result import Fit
-
-
-class Text(str):
-    """A string that shows as itself, not in quotes, as a notebook cell's value."""
-
-    def __repr__(self) -> str:
-        return str(self)
+from reliframe.shown import Text
 
 
 def _number(value: float) -> str:

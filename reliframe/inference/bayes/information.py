@@ -139,7 +139,7 @@ def _specialised(model: Model, arm: Arm, function: str) -> tuple[sp.Expr, sp.Sym
     return plain(formula), law.t
 
 
-def _pivot(cumulative_hazard: sp.Expr, t: sp.Symbol) -> sp.Expr:
+def pivot_of(cumulative_hazard: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """The smallest part of the formula through which alone the time and the parameters enter."""
     w = sp.Dummy()
     parts = (
@@ -155,7 +155,7 @@ def _separated(
 ) -> tuple[sp.Matrix, list[sp.Expr], sp.Symbol] | None:
     """The a's, with a row for each parameter; the b's, as functions of the age; and the age's symbol."""
     cumulative_hazard, t = _specialised(model, arm, "cumulative_hazard")
-    pivot = _pivot(cumulative_hazard, t)
+    pivot = pivot_of(cumulative_hazard, t)
     w = (
         sp.Dummy("w", positive=True)
         if pivot.is_positive or pivot == cumulative_hazard
@@ -237,10 +237,10 @@ def _constants(model: Model, arm: Arm, functions: list[sp.Expr], t: sp.Symbol, s
     return arm.plan._over_failures(life, products)  # type: ignore[attr-defined, no-any-return]
 
 
-def _by_pivot(model: Model, arm: Arm, names: tuple[str, ...]) -> sp.Matrix | None:
+def _by_pivot(model: Model, arm: Arm, names: tuple[str, ...], seconds: float) -> sp.Matrix | None:
     if arm.plan is not None and len(arm.plan._clock_times):  # type: ignore[attr-defined]
         return None
-    if (found := attempt(partial(_separated, model, arm, names), SECONDS)) is None:
+    if (found := attempt(partial(_separated, model, arm, names), seconds)) is None:
         return None
     factors, functions, t = found
     if not functions:
@@ -268,15 +268,17 @@ def _by_mean(model: Model, arm: Arm, names: tuple[str, ...]) -> sp.Matrix | None
 
 
 @lru_cache(maxsize=256)
-def information_formula(model: Model, arms: tuple[Arm, ...], names: tuple[str, ...]) -> sp.Matrix | None:
+def information_formula(
+    model: Model, arms: tuple[Arm, ...], names: tuple[str, ...], seconds: float = SECONDS
+) -> sp.Matrix | None:
     """F for the named parameters, or None if no formula is found."""
     total = sp.zeros(len(names))
     for arm in arms:
         # A parameter that moves the start of the support has a score that the age alone does not show.
         if _start_of(model, arm).free_symbols & {model.law.symbols[name] for name in names}:
             return None
-        part = _by_pivot(model, arm, names)
-        if part is None and (part := attempt(partial(_by_mean, model, arm, names), SECONDS)) is None:
+        part = _by_pivot(model, arm, names, seconds)
+        if part is None and (part := attempt(partial(_by_mean, model, arm, names), seconds)) is None:
             return None
         total += part
     return sp.ImmutableMatrix(total.applyfunc(sp.expand))

@@ -1,0 +1,210 @@
+"""The shapes that one arm's log-likelihood takes: its symbols, its terms, and their values in given data."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT, RIGHT, Samples
+from reliframe.derivation.examples import Example, Unusable
+from reliframe.derivation.sums import Term
+from reliframe.derivation.terms import UPPER, Unit
+from reliframe.errors import DataError
+
+Values = dict[sp.Basic, Any]
+Naming = Callable[[str], str]
+COUNT = {"integer": True, "positive": True}
+TALLY = {"integer": True, "nonnegative": True}
+
+
+def from_one(column: Any, zeroth: float = np.nan) -> Any:
+    """Formulas count from 1."""
+    return np.append(zeroth, column)
+
+
+class Form:
+    """A subclass declares its symbols by letter, and fills `terms`."""
+
+    def __init__(self, unit: Unit, naming: Naming, index: sp.Symbol) -> None:
+        self.unit, self.naming, self.index = unit, naming, index
+        self.terms: list[Term] = []
+        self.symbols: dict[str, Any] = {}
+        self.meanings: dict[sp.Basic, str] = {}
+        self.implied: dict[sp.Basic, sp.Expr] = {}
+        """Symbols that the terms do not need, but that someone's own formula may use."""
+        self.planned: Values = {}
+        """The values that the plan alone fixes."""
+        self.count: sp.Expr = sp.S.One
+        """The upper limit of its sums."""
+
+    def declare(self, letter: str, meaning: str, *, indexed: bool = False, **assumptions: bool) -> Any:
+        kind = sp.IndexedBase if indexed else sp.Symbol
+        assumptions = assumptions or self.unit.variable.assumptions0
+        self.symbols[letter] = symbol = kind(self.naming(letter), **assumptions)
+        self.meanings[symbol] = meaning
+        return symbol
+
+    def add(self, kind: int, at: sp.Expr, weight: Any = 1, *, anywhere: bool = False, **more: Any) -> None:
+        """A term for `weight` units seen at `at`; it is summed if either depends on the index."""
+        where = {self.unit.variable: at, UPPER: more.get("upper", UPPER), **self._conditions()}
+        summed = sp.Tuple(at, weight).free_symbols & {self.index}
+        limits = (self.index, more.get("first", 1), self.count) if summed else None
+        self.terms.append(
+            Term(self.unit.loglik(KIND_NAMES[kind], anywhere=anywhere), where, sp.S(weight), limits)
+        )
+
+    def _conditions(self) -> dict[sp.Symbol, sp.Expr]:
+        return {}
+
+    def values(self, sample: Samples) -> Values:
+        """Those of the symbols, in this arm's rows of the data."""
+        raise NotImplementedError
+
+    def example(self, draw: Example, known: Values) -> Values:
+        """Random values of the symbols, which keep any that an earlier arm has drawn."""
+        raise NotImplementedError
+
+    def _constant_conditions(self, sample: Samples) -> Values:
+        return {self.unit.unset[name]: column[0] for name, column in self.unit.columns(sample).items()}
+
+    def _drawn_conditions(self, draw: Example, known: Values) -> dict[str, Any]:
+        drawn = draw.conditions(self.unit)
+        return {name: known.setdefault(self.unit.unset[name], each) for name, each in drawn.items()}
+
+    def _imply_time(self, t: sp.Basic, tau: sp.Expr) -> None:
+        readings = self.unit.law.readings
+        assert readings is not None
+        clock = {"sqrt": "square root", "log": "logarithm"}.get(readings.time_scale)
+        self.implied[t] = {"sqrt": tau**2, "log": sp.exp(tau)}.get(readings.time_scale, tau)
+        self.meanings[getattr(tau, "base", tau)] = (
+            f"the {clock} of the time aged" if clock else "the time aged"
+        )
+
+    @property
+    def _observed(self) -> str:
+        readings = self.unit.law.readings
+        return ("log response" if readings.response_scale == "log" else "response") if readings else "time"
+
+
+class Single(Form):
+    """One unit."""
+
+    def __init__(self, unit: Unit, naming: Naming, index: sp.Symbol, kind: int, truncated: bool) -> None:
+        super().__init__(unit, naming, index)
+        self._order = []
+        if truncated:
+            self._order.append(self.declare("entry", "the age at which it was first seen"))
+            self.add(RIGHT, self.symbols["entry"], -1)
+        if kind == INTERVAL:
+            self._order.append(lower := self.declare("lower", "when it was last seen running"))
+            self._order.append(upper := self.declare("upper", "when it was found failed"))
+            self.add(kind, lower, upper=upper)
+        else:
+            self._order.append(unit.variable)
+            self.meanings[unit.variable] = f"the {self._observed}"
+            self.add(kind, unit.variable)
+        if unit.law.readings:
+            self._imply_time(unit.law.t, unit.unset["tau"])
+
+    def example(self, draw: Example, known: Values) -> Values:
+        seen = np.unique(draw.observed(self.unit, self._drawn_conditions(draw, known), len(self._order)))
+        if len(seen) < len(self._order):
+            raise Unusable
+        return dict(zip(self._order, seen, strict=True))
+
+
+_TALLIES = {
+    EXACT: ("d", "units that failed at"),
+    RIGHT: ("R", "units still running at"),
+    LEFT: ("L", "units that had failed by"),
+    INTERVAL: ("D", "units that failed in the interval from"),
+}
+
+
+class Rows(Form):
+    """Any sample, row by row. Unless it is `counted`, each row is one unit."""
+
+    def __init__(
+        self,
+        *common: Any,
+        kinds: Collection[int],
+        truncated: bool = False,
+        counted: bool = False,
+        rows: int | None = None,
+    ) -> None:
+        super().__init__(*common)
+        unit, i = self.unit, self.index
+        self._kinds, self._rows = sorted(kinds), rows
+        self._counted = counted or (len(kinds) > 1 and self._kinds != [EXACT, RIGHT])
+        self.count = self.declare(
+            "n", "the number of rows" if self._counted else "the number of units", **COUNT
+        )
+        self._seen = self.declare("y" if unit.law.readings else "x", f"the {self._observed}", indexed=True)
+        number = self.count.name.strip("n_")
+        self._bases = {
+            name: sp.IndexedBase(name + number, **each.assumptions0) for name, each in unit.unset.items()
+        }
+        self.meanings.update(dict.fromkeys(self._bases.values(), "the covariate"))
+        if unit.law.readings:
+            time = self.declare("t", "the time aged", indexed=True, positive=True)
+            self._imply_time(time, self._bases["tau"][i])
+        weights: dict[int, Any] = dict.fromkeys(kinds, 1)
+        if self._counted:
+            for kind in self._kinds:
+                letter, meaning = _TALLIES[kind]
+                weights[kind] = self.declare(letter, f"{meaning} that time", indexed=True, **TALLY)[i]
+        elif len(kinds) > 1:
+            exact = self.declare(
+                "delta", "1 if that is exact, and 0 if the truth is above it", indexed=True, **TALLY
+            )
+            weights = {EXACT: exact[i], RIGHT: 1 - exact[i]}
+        upper = self.declare("u", "the interval's end", indexed=True)[i] if INTERVAL in kinds else UPPER
+        for kind in self._kinds:
+            self.add(kind, self._seen[i], weights[kind], anywhere=True, upper=upper)
+        if truncated:
+            entry = self.declare("e", "the age at which any late units entered", indexed=True)
+            late = self.declare("E", "units that entered late", indexed=True, **TALLY)
+            self.add(RIGHT, entry[i], -late[i], anywhere=True)
+        if rows is not None:
+            self.planned[self.count] = rows
+
+    def _conditions(self) -> dict[sp.Symbol, sp.Expr]:
+        return {symbol: self._bases[name][self.index] for name, symbol in self.unit.unset.items()}
+
+    def _in_columns(
+        self, seen: Any, kind: Any, count: Any, upper: Any, entry: Any, conditions: Any
+    ) -> Values:
+        late, symbols = entry > -np.inf, self.symbols
+        columns = {_TALLIES[each][0]: count * (kind == each) for each in self._kinds if self._counted}
+        columns |= {"delta": 1 * (kind == EXACT), "u": np.where(kind == INTERVAL, upper, seen + 1)}
+        columns |= {"e": np.where(late, entry, seen), "E": count * late}
+        known = {symbols[key]: each for key, each in columns.items() if key in symbols}
+        known |= {self._bases[name]: each for name, each in conditions.items()}
+        times = 1 if self._counted else count.astype(int)
+        known = {key: from_one(np.repeat(each, times)) for key, each in {self._seen: seen, **known}.items()}
+        return {self.count: len(known[self._seen]) - 1, **known}
+
+    def values(self, sample: Samples) -> Values:
+        entry = np.full(len(sample.time), -np.inf) if sample.entry is None else sample.entry
+        strange = [f"{KIND_NAMES[each]} rows" for each in np.unique(sample.kind) if each not in self._kinds]
+        if strange := strange + ["late entries"] * bool((entry > -np.inf).any() and "e" not in self.symbols):
+            raise DataError(
+                f"these formulas have no term for the data's {' and '.join(strange)}; use derive(model, data)"
+            )
+        readings = self.unit.law.readings
+        seen = readings.transformed(sample.response) if readings else sample.time  # type: ignore[arg-type]
+        upper = np.inf if sample.upper is None else sample.upper
+        return self._in_columns(seen, sample.kind, sample.weights[0], upper, entry, self.unit.columns(sample))
+
+    def example(self, draw: Example, known: Values) -> Values:
+        rows = draw.whole("n", self._rows, 2, 4)
+        conditions = draw.conditions(self.unit, rows)
+        ends = 1 + (INTERVAL in self._kinds) + ("e" in self.symbols)
+        drawn = np.sort([draw.observed(self.unit, conditions, rows) for _ in range(ends)], axis=0)
+        entry = np.where(draw.rng.random(rows) < 0.7, drawn[0], -np.inf)
+        count = draw.rng.integers(1, 4 if self._counted else 2, rows)
+        kind = draw.rng.choice(self._kinds, rows)
+        return self._in_columns(drawn[int("e" in self.symbols)], kind, count, drawn[-1], entry, conditions)

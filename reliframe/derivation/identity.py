@@ -1,0 +1,190 @@
+"""Decides whether two formulas are one function: by algebra if it can, and otherwise by many precise trials."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+from typing import Any
+
+import mpmath
+import numpy as np
+import sympy as sp
+
+from reliframe.derivation.examples import Example, Unusable
+from reliframe.derivation.forms import Values
+from reliframe.derivation.layout import Layout
+from reliframe.derivation.sums import normal_form
+from reliframe.symbolic.budget import attempt
+from reliframe.symbolic.precise import Precise, is_slow
+
+SECONDS = 3.0
+_USUAL, _WILD, _SLOW, _MOST_DRAWS = 10, 20, 6, 400
+_KINKS = (sp.Abs, sp.sign, sp.Heaviside, sp.Max, sp.Min, sp.KroneckerDelta)
+# Functions whose steps or spikes a trial could miss.
+STEPS = (sp.floor, sp.ceiling, sp.frac, sp.Mod, sp.DiracDelta, sp.arg)
+
+_LIMITS = {sp.erf: 15, sp.erfc: 15, sp.Pow: 1e4} | dict.fromkeys(
+    (sp.log, sp.loggamma, sp.factorial, *STEPS), 1e300
+)
+
+
+class _Trial(Precise):
+    """Refuses values so extreme that one term could swamp another, and notes the branches that it takes.
+
+    `blurred`, it moves each decimal constant by its own rounding error.
+    """
+
+    def __init__(self, values: Values, reached: set[Any], *, blurred: bool = False) -> None:
+        super().__init__(values)
+        self._reached, self._blurred = reached, blurred
+
+    def constant(self, node: sp.Expr) -> Any:
+        if not (node.is_Float and self._blurred):
+            return super().constant(node)
+        shift = random.Random(repr(float(node))).uniform(1, 4) * mpmath.mpf(2) ** -min(node._prec, 53)
+        return super().constant(node) * (1 + shift)
+
+    def apply(self, head: type, *arguments: Any) -> Any:
+        limit = _LIMITS.get(head, 250 if issubclass(head, sp.Function) else mpmath.inf)
+        if any(limit < abs(x) < mpmath.inf for each in arguments[head is sp.Pow :] for x in np.ravel(each)):
+            raise Unusable
+        result = super().apply(head, *arguments)
+        if head is sp.Pow and any(x != 0 and 400 < abs(mpmath.mag(x)) < mpmath.inf for x in np.ravel(result)):
+            raise Unusable
+        return result
+
+    def taken(self, node: sp.Piecewise, branch: int) -> None:
+        self._reached.add((node, branch))
+
+
+@dataclass(frozen=True)
+class Outcome:
+    same: bool | None
+    """None if the trials could not tell."""
+    evidence: str
+    difference: sp.Expr
+    at: Values | None = None
+
+
+def _branched(formula: sp.Expr) -> sp.Expr:
+    """With each kink as a Piecewise, and the decimals that are exact as fractions."""
+    exact = {each: sp.Rational(each) for each in formula.atoms(sp.Float) if float(each * 64).is_integer()}
+    return formula.xreplace(exact).replace(
+        lambda part: isinstance(part, _KINKS), lambda part: part.rewrite(sp.Piecewise, deep=False)
+    )
+
+
+def _landmarks(formula: sp.Expr) -> list[float]:
+    """Values at, beside and between the numbers that its conditions test."""
+    numbers = set()
+    for relation in formula.atoms(sp.core.relational.Relational):
+        numbers |= {
+            sign * float(each) for each in relation.atoms(sp.Number) if each.is_finite for sign in (1, -1)
+        }
+        if (gap := relation.lhs - relation.rhs).is_Add and len(gap.args) == 2 and gap.args[0].is_Number:
+            numbers.add(float(-gap.args[0] / gap.args[1].as_coeff_Mul()[0]))
+    between = [(low + high) / 2 for low, high in pairwise(sorted(numbers))]
+    return [each * factor for each in sorted(numbers) for factor in (0.9, 0.999, 1, 1.001, 1.1)] + between
+
+
+def _gap(sides: list[sp.Expr], values: Values, reached: set[Any], digits: int, blurred: bool = False) -> Any:
+    """The sum of the terms, and the sum of their sizes."""
+    with mpmath.workdps(digits):
+        parts = list(map(_Trial(values, reached, blurred=blurred), sides))
+        gap, size = mpmath.fsum(parts), mpmath.fsum(parts, absolute=True)
+    if not mpmath.isfinite(size):
+        raise Unusable
+    return gap, size
+
+
+def _differ(sides: list[sp.Expr], values: Values, reached: set[Any], slow: bool) -> tuple[bool, float]:
+    """Whether the terms fail to cancel, and the largest difference that could have gone unseen."""
+    digits = 20 if slow else 40
+    gap, size = _gap(sides, values, reached, digits)
+    if abs(gap) <= (unseen := 10.0 ** (5 - digits) * size):
+        return False, float(unseen)
+    # A real difference stays when the precision is raised and the decimal constants are moved.
+    again, size = _gap(sides, values, reached, 30 if slow else 300, blurred=True)
+    if abs(again - gap) < 1e-4 * abs(again):
+        return True, 0.0
+    if abs(again) > 1e-8 * size:
+        raise Unusable
+    return False, float(abs(again))
+
+
+class Judge:
+    """`general` are the letters of the plan's constants to vary, and `extra` symbols may have any value."""
+
+    def __init__(
+        self, layout: Layout, general: frozenset[str], extra: frozenset[sp.Symbol] = frozenset()
+    ) -> None:
+        self.layout, self.general, self.extra = layout, general, sorted(extra, key=str)
+
+    def _examples(self, landmarks: list[float], usable: list[bool], usual: int) -> Iterator[Values]:
+        """Usual values first; while none can be used, the parameters try other magnitudes."""
+        model, rng = self.layout.model, np.random.default_rng(20_180_401)
+        scales = {name: model.law.parameters[name].scale for name in model.parameters}
+        centre = {name: 0.3 if scale.bounded else 0.7 for name, scale in scales.items()}
+        for count in range(_MOST_DRAWS):
+            if count > 3 and not usable:
+                far = {name: rng.uniform(-9, 9) * rng.integers(2) for name in scales}
+                centre = {
+                    name: each if scales[name].bounded else 0.7 * np.exp(each) for name, each in far.items()
+                }
+            # A real parameter takes either sign.
+            signed = {
+                name: each * (1 if scales[name].bounded or count % 3 < 2 else -1)
+                for name, each in centre.items()
+            }
+            try:
+                draw = Example(model, rng, signed, self.general, len(usable) >= usual, landmarks)
+                yield self.layout.example(draw) | {each: round(rng.uniform(1, 3), 2) for each in self.extra}
+            except Unusable:
+                continue
+
+    def __call__(self, theirs: sp.Expr, ours: sp.Expr) -> Outcome:
+        theirs, ours = _branched(theirs), _branched(ours)
+        reduced = attempt(lambda: normal_form(theirs - ours, self.layout.index), SECONDS)
+        difference = theirs - ours if reduced is None else reduced
+        if difference == 0:
+            return Outcome(True, "by algebra", difference)
+        # Terms that cancel but for rounding would leave a remainder that looked real.
+        inexact = theirs.has(sp.Float) or ours.has(sp.Float)
+        sides = (
+            [*sp.Add.make_args(theirs), *sp.Add.make_args(-ours)]
+            if inexact
+            else list(sp.Add.make_args(difference))
+        )
+        whole = sp.Tuple(*sides)
+        slow, reached, usable = is_slow(whole), set[Any](), list[bool]()
+        branches = {(each, branch) for each in whole.atoms(sp.Piecewise) for branch in range(len(each.args))}
+        # Reliframe's own branches outside the support are never taken, and need not be.
+        branches -= {
+            (each, branch) for each, branch in branches if ours.has(each) and each.args[branch].expr.is_number
+        }
+        usual, wanted = (_SLOW, _SLOW) if slow else (_USUAL, _USUAL + _WILD)
+        for values in self._examples(_landmarks(whole), usable, usual):
+            try:
+                differ, unseen = _differ(sides, values, taken := set[Any](), slow)
+            except Unusable:
+                continue
+            except IndexError:
+                return Outcome(False, "an index runs outside the sample", difference, values)
+            if differ:
+                return Outcome(False, "", difference, values)
+            usable.append(unseen < 1e-9)
+            reached |= taken
+            if len(usable) >= wanted and sum(usable) >= usual and branches <= reached:
+                break
+            if len(usable) >= 6 * wanted:
+                break
+        if sum(usable) < usual:
+            return Outcome(None, "the formulas could not be evaluated precisely at enough points", difference)
+        agreed = f"at {len(usable)} random points, to {'the rounding of its decimals' if inexact else f'{15 if slow else 35} digits'}"
+        if not branches <= reached or whole.has(*STEPS):
+            return Outcome(
+                None, f"they agree {agreed}, but there is a branch that none of those reached", difference
+            )
+        return Outcome(True, agreed, sp.S.Zero)

@@ -1,0 +1,186 @@
+"""Chooses a form for each arm of a test, and names the symbols of them all."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+from typing import Any
+
+import numpy as np
+import sympy as sp
+
+from reliframe.data.base import Data
+from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.derivation.examples import Example
+from reliframe.derivation.forms import Form, Rows, Values
+from reliframe.derivation.schemes import AtFailures, AtInspections
+from reliframe.derivation.sums import total
+from reliframe.derivation.terms import Unit
+from reliframe.distributions import Distribution
+from reliframe.errors import DataError, ReliframeError
+from reliframe.models.base import Model
+from reliframe.plans import Plan
+from reliframe.plans.rows import selected
+from reliframe.symbolic.probes import typical_values
+
+Maker = Callable[..., Form]
+Setting = Mapping[str, Any]
+
+
+def arms_of(plan: Any, setting: Setting) -> Iterator[tuple[Setting, Any]]:
+    if plan._draws_as_built_in and hasattr(plan, "_arms"):
+        for _, held, inner in plan._arms():
+            yield from arms_of(inner, {**setting, **held})
+    else:
+        yield setting, plan
+
+
+def _rows_like(samples: Sequence[Samples], rows: int | None = None) -> Maker:
+    kinds = {int(kind) for each in samples for kind in np.unique(each.kind)}
+    counted = any(each.response is None and (each.weights > 1).any() for each in samples)
+    truncated = any(each.entry is not None for each in samples)
+    return partial(Rows, kinds=kinds, counted=counted, truncated=truncated, rows=rows)
+
+
+def _pilots(model: Model, plan: Plan, setting: Setting) -> Iterator[Samples]:
+    """Tests of short, middling and long lives, which show the kinds of row that a plan can record."""
+    law, rng = model.law, np.random.default_rng(0)
+    at = {name: setting.get(name, each.example(0)) for name, each in law.covariates.items()}
+    for position, shift in [
+        (0, 0),
+        *((each, by) for each in range(len(law.names)) for by in (-6, -2, 2, 6, 10)),
+    ]:
+        point = typical_values(len(law.names))
+        point[position : position + 1] += shift
+        try:
+            with np.errstate(all="ignore"):
+                yield plan._drawn(
+                    Distribution(law, list(np.abs(point) if law.thresholds else point), at), 8, rng
+                )
+        except (ReliframeError, ValueError):
+            continue
+
+
+def _maker(model: Model, plan: Any, setting: Setting) -> Maker:
+    if plan._draws_as_built_in:
+        if plan._measures:
+            return partial(Rows, kinds=(EXACT, RIGHT) if plan.ceiling else (EXACT,), rows=plan.n)
+        if hasattr(plan, "_withdrawals"):
+            return partial(AtFailures, plan=plan)
+        if hasattr(plan, "_quotas"):
+            return partial(AtInspections, plan=plan)
+        if hasattr(plan, "_at_risk"):
+            return partial(Rows, kinds=(EXACT, RIGHT), rows=plan.n)
+    if not (pilots := list(_pilots(model, plan, setting))):
+        return partial(Rows, kinds=(EXACT, RIGHT, LEFT, INTERVAL), counted=True, truncated=True)
+    units = {float(each) for pilot in pilots for each in pilot.weights.sum(axis=1)}
+    single = len(units) == 1 and (model.law.readings or all((each.weights == 1).all() for each in pilots))
+    return _rows_like(pilots, int(units.pop()) if single else None)
+
+
+@dataclass(frozen=True, eq=False)
+class Layout:
+    """With several arms, the symbols of each end in its number, as in x1 and m2."""
+
+    model: Model
+    forms: tuple[Form, ...]
+    plan: Plan | None = None
+
+    @classmethod
+    def of(cls, model: Model, arms: Sequence[tuple[Setting, Maker]], plan: Plan | None = None) -> Layout:
+        law = model.law
+        one_size = (
+            len({getattr(getattr(each, "keywords", {}).get("plan"), "group_size", 1) for _, each in arms})
+            == 1
+        )
+
+        def naming(number: str, letter: str) -> str:
+            name = letter + number * (letter != "i" and not (letter == "k" and one_size))
+            while name in law.symbols:
+                name += "_time" if letter in ("lower", "upper", "entry") else "_"
+            return name
+
+        index = sp.Symbol(naming("", "i"), integer=True, positive=True)
+        forms = [
+            make(Unit(model, setting), partial(naming, str(number) * (len(arms) > 1)), index)
+            for number, (setting, make) in enumerate(arms, 1)
+        ]
+        return cls(model, tuple(forms), plan)
+
+    @classmethod
+    def of_plan(cls, model: Model, plan: Plan) -> Layout:
+        return cls.of(model, [(held, _maker(model, each, held)) for held, each in arms_of(plan, {})], plan)
+
+    @classmethod
+    def of_rows(cls, model: Model, data: Data) -> Layout:
+        sample = data.samples.counted()
+        return cls.of(model, [({}, _rows_like([sample], len(sample.time)))])
+
+    @property
+    def index(self) -> sp.Symbol:
+        return self.forms[0].index
+
+    @cached_property
+    def meanings(self) -> dict[sp.Basic, str]:
+        found = {}
+        for form in self.forms:
+            arm = ", ".join(f"{name} = {level}" for name, level in form.unit.setting.items())
+            for symbol, meaning in form.meanings.items():
+                found[symbol] = f"{meaning} ({arm})" if arm and symbol not in found else meaning
+        return found
+
+    @cached_property
+    def symbols(self) -> dict[str, Any]:
+        law, forms = self.model.law, self.forms
+        unset = {name: each for form in forms for name, each in form.unit.unset.items()}
+        own = {each.name: each for each in self.meanings}
+        index = {self.index.name: self.index} if any(form.count != 1 for form in forms) else {}
+        return {
+            "t": law.t,
+            **{name: law.symbols[name] for name in self.model.parameters},
+            **unset,
+            **own,
+            **index,
+        }
+
+    @cached_property
+    def implied(self) -> dict[sp.Basic, sp.Expr]:
+        return {key: each for form in self.forms for key, each in form.implied.items()}
+
+    @cached_property
+    def planned(self) -> Values:
+        return {key: each for form in self.forms for key, each in form.planned.items()}
+
+    @cached_property
+    def _derivatives(self) -> dict[tuple[str, ...], sp.Expr]:
+        return {}
+
+    def derivative(self, *names: str) -> sp.Expr:
+        """Of the log-likelihood; a second one has its sign changed, as in the information."""
+        key, symbols = tuple(sorted(names, key=self.model.parameters.index)), self.model.law.symbols
+        if key not in self._derivatives:
+            wrt, sign = [symbols[name] for name in key], -1 if len(key) == 2 else 1
+            self._derivatives[key] = sp.Add(*(total(form.terms, *wrt, sign=sign) for form in self.forms))
+        return self._derivatives[key]
+
+    def values(self, data: Data) -> Values:
+        if self.plan is not None and data.plan != self.plan:
+            data = self.plan.observe(data)
+        sample, found = data.samples.counted(), {}
+        taken = np.zeros(len(sample.time), bool)
+        for form in self.forms:
+            rows = np.ones(len(sample.time), bool)
+            for name, level in form.unit.setting.items():
+                rows &= sample.covariates.get(name) == level
+            found.update(form.values(selected(sample, rows)))
+            taken |= rows
+        if not taken.all():
+            raise DataError("the data have units under conditions where the plan has no arm")
+        return found
+
+    def example(self, draw: Example) -> Values:
+        known: Values = {self.model.law.symbols[name]: each for name, each in draw.parameters.items()}
+        for form in self.forms:
+            known.update(form.example(draw, known))
+        return known
