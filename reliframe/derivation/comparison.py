@@ -42,7 +42,8 @@ class Counterexample:
 
         digits = next((n for n in range(6, 17) if f"{self.yours:.{n}g}" != f"{self.derived:.{n}g}"), 6)
         where = ", ".join(f"{name} = {shown(value)}" for name, value in self.at.items())
-        return f"{f'at {where}, ' * bool(where)}yours is {self.yours:.{digits}g} and the derived one {self.derived:.{digits}g}"
+        values = f"yours is {self.yours:.{digits}g} and the derived one {self.derived:.{digits}g}"
+        return f"at {where}, {values}" if where else values
 
 
 @dataclass(frozen=True)

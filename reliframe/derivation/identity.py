@@ -182,7 +182,8 @@ class Judge:
                 break
         if sum(usable) < usual:
             return Outcome(None, "the formulas could not be evaluated precisely at enough points", difference)
-        agreed = f"at {len(usable)} random points, to {'the rounding of its decimals' if inexact else f'{15 if slow else 35} digits'}"
+        closely = "the rounding of the decimals" if inexact else "high precision"
+        agreed = f"at {len(usable)} random points, to {closely}"
         if not branches <= reached or whole.has(*STEPS):
             return Outcome(
                 None, f"they agree {agreed}, but there is a branch that none of those reached", difference

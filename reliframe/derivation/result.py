@@ -27,7 +27,7 @@ from reliframe.kernels.source import kernel_source
 from reliframe.models.base import Model, as_model
 from reliframe.plans import Plan
 from reliframe.shown import Shown, Text
-from reliframe.symbolic.latex import latex
+from reliframe.symbolic.latex import latex, partial_derivative
 from reliframe.symbolic.tape import needs_scipy
 from reliframe.symbolic.terms import likelihood_terms
 
@@ -166,21 +166,16 @@ class Derivation(Shown):
     def equations(self, part: str) -> Iterator[tuple[str, sp.Expr]]:
         """For "loglik", "score", "information" or "expected_information": each left side in LaTeX, and its formula."""
         choice(part, "part", PARTS)
-        names, tex = (
-            self.model.parameters,
-            {name: latex(each) for name, each in self.model.law.symbols.items()},
-        )
+        names = self.model.parameters
         if part == "loglik":
             yield r"\ell", self.loglik
         for name in names if part == "score" else ():
-            yield rf"\frac{{\partial \ell}}{{\partial\, {tex[name]}}}", self._layout.derivative(name)
-        for a, b in combinations_with_replacement(names, 2) if part in PARTS[2:] else ():
-            below = rf"\partial\, {{{tex[a]}}}^2" if a == b else rf"\partial\, {tex[a]}\, \partial\, {tex[b]}"
-            second = rf"-\frac{{\partial^2 \ell}}{{{below}}}"
+            yield partial_derivative(name), self._layout.derivative(name)
+        for pair in combinations_with_replacement(names, 2) if part in PARTS[2:] else ():
             if part == "information":
-                yield second, self._layout.derivative(a, b)
+                yield f"-{partial_derivative(*pair)}", self._layout.derivative(*pair)
             else:
-                yield rf"\operatorname{{E}}\left[{second}\right]", self._expected[a, b]
+                yield rf"\operatorname{{E}}\left[-{partial_derivative(*pair)}\right]", self._expected[pair]
 
     def latex(self, *parts: Any) -> str:
         """An `align*` block of the parts named (by default "loglik", "score" and "information"); or, given one

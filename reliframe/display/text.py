@@ -9,6 +9,8 @@ from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.inference.result import Fit
 from reliframe.shown import Text
 
+PROFILE_NOTE = "Limits are from the profile likelihood; 0 or inf means that none exists."
+
 
 def _number(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.6g}"
@@ -28,25 +30,30 @@ def table(rows: Sequence[Sequence[str]]) -> list[str]:
     ]
 
 
-def _profile_limits(fit: Fit, name: str) -> list[str]:
+def profile_limits(fit: Fit, name: str) -> tuple[float, float]:
+    """At 95%; NaN where the profile likelihood does not apply."""
     try:
         interval = fit.interval(name, "profile")
     except (UnsupportedError, NoEstimateError):
-        return ["-", "-"]
-    return [_number(interval.lower), _number(interval.upper)]
+        return math.nan, math.nan
+    return interval.lower, interval.upper
+
+
+def fit_measures(fit: Fit) -> str:
+    readings = fit.batch.likelihood.law.readings
+    logged = " (of the log responses)" if readings and readings.response_scale == "log" else ""
+    return f"log-likelihood {fit.loglik:.4f}{logged}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
 
 
 def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
     rows = [["parameter", "estimate", "std. error", *(["95% lower", "95% upper"] if limits else [])]]
     for name, value in fit.params.items():
         rows.append(
-            [name, _number(value), _number(fit.se[name]), *(_profile_limits(fit, name) if limits else [])]
+            [name, *map(_number, [value, fit.se[name], *(profile_limits(fit, name) if limits else ())])]
         )
     lines = [f"{fit.batch.likelihood.model!r} fitted to {fit.data.describe_counts()}"]
     if fit.data.plan is not None:
         lines.append(f"Plan: {fit.data.plan!r}")
     lines += ["", *table(rows), ""] if fit.params else []
-    lines.append(f"log-likelihood {fit.loglik:.4f}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}")
-    if limits and fit.params:
-        lines.append("Limits are from the profile likelihood; 0 or inf means that none exists.")
+    lines += [fit_measures(fit), *[PROFILE_NOTE] * bool(limits and fit.params)]
     return Text("\n".join([*lines, *fit.notes]))

@@ -100,3 +100,10 @@ def latex(formula: Any, *, digits: int = 10) -> str:
     printer = _Printer({"mul_symbol": r"\,", "ln_notation": True})
     printer._settings["mul_symbol_latex_numbers"], printer._digits = r" \cdot ", digits
     return str(printer.doprint(formula))
+
+
+def partial_derivative(*names: str) -> str:
+    """Of the log-likelihood, in one parameter or two."""
+    first, *others = (rf"\partial\, {{{_named(name)}}}" for name in names)
+    below = f"{first}^2" if others == [first] else r"\, ".join([first, *others])
+    return rf"\frac{{\partial{'^2' * len(others)} \ell}}{{{below}}}"

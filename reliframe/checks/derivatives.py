@@ -1,0 +1,95 @@
+"""Holds the derived score and information against independent routes. Each test names a fault, or gives None."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Callable
+from typing import Any
+
+import mpmath
+import numpy as np
+
+from reliframe.checks.cases import Case
+from reliframe.data.columns import Floats
+from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT
+
+
+def _difference(found: tuple[Floats, ...], expected: tuple[Floats, ...]) -> float:
+    errors = [(np.abs(a - b) / (1 + np.abs(b))).max(initial=0) for a, b in zip(found, expected, strict=True)]
+    return float(np.nan_to_num(np.max(errors), nan=np.inf))
+
+
+def _differences(function: Callable[[tuple[Any, ...]], Any], size: int) -> tuple[float, list[float], Floats]:
+    step, unit = mpmath.mpf(2) ** -32, np.eye(size, dtype=int)
+
+    def at(direction: Any) -> Any:
+        return mpmath.re(function(tuple(int(each) * step for each in direction)))
+
+    def bend(direction: Any) -> Any:
+        return (at(direction) + at(-direction) - 2 * at(0 * direction)) / step**2
+
+    hessian = np.zeros((size, size))
+    for i, j in itertools.product(range(size), repeat=2):
+        hessian[i, j] = (
+            bend(unit[i]) if i == j else (bend(unit[i] + unit[j]) - bend(unit[i]) - bend(unit[j])) / 2
+        )
+    return float(at([0] * size)), [float((at(each) - at(-each)) / (2 * step)) for each in unit], hessian
+
+
+def against_differences(case: Case) -> str | None:
+    pdf, sf, cdf = (case.precise(name) for name in ("pdf", "sf", "cdf"))
+    for kind, times, uppers in case.observations():
+        expected = []
+        for t, upper in zip(times, uppers, strict=True):
+
+            def loglik(shifts: tuple[Any, ...], kind: int = kind, t: float = t, upper: float = upper) -> Any:
+                chance = {EXACT: pdf, LEFT: cdf}.get(kind, sf)(t, shifts)
+                return mpmath.log(chance - sf(upper, shifts) if kind == INTERVAL else chance)
+
+            with mpmath.workdps(36):
+                expected.append(_differences(loglik, len(case.varied)))
+        error = _difference(
+            case.jets(kind, times, uppers, "numpy"), tuple(map(np.array, zip(*expected, strict=True)))
+        )
+        if error > 1e-6:
+            return (
+                f"for {KIND_NAMES[kind]} rows they differ from high-precision numerical ones by {error:.2g}"
+            )
+    return None
+
+
+def mean_score(case: Case) -> str | None:
+    edges = case.edges()
+    nodes, weights = np.polynomial.legendre.leggauss(10)
+
+    def moments(start: Floats, width: Floats) -> Floats:
+        value, score, _ = case.jets(
+            EXACT, (start[:, None] + width[:, None] * (nodes + 1) / 2).ravel(), None, "numpy"
+        )
+        terms = np.nan_to_num(np.exp(value)[:, None] * np.hstack([score, score**2])).reshape(
+            len(start), len(nodes), -1
+        )
+        return np.einsum("pnk,n,p->pk", terms, weights, width / 2)  # type: ignore[no-any-return]
+
+    total, start, width = np.zeros(2 * len(case.varied)), edges[:-1], np.diff(edges)
+    for depth in range(25):
+        halves = moments(start, width / 2) + moments(start + width / 2, width / 2)
+        rough = (np.abs(halves - moments(start, width)) > 1e-8 * (1 + np.abs(halves))).any(axis=1) & (
+            depth < 24
+        )
+        total += halves[~rough].sum(axis=0)
+        if not rough.any():
+            break
+        start, width = np.append(start[rough], start[rough] + width[rough] / 2), np.tile(width[rough] / 2, 2)
+    for position, mean, square in zip(case.varied, *np.split(total, 2), strict=True):
+        name = case.law.names[position]
+        if position not in case.law.in_support and abs(mean) > 1e-5 * np.sqrt(square):
+            return f"the score of {name} has the mean {mean:.3g}, so the density's total or its jumps move with {name}"
+    return None
+
+
+def between_evaluators(case: Case) -> str | None:
+    for observation in case.observations():
+        if (error := _difference(case.jets(*observation, "auto"), case.jets(*observation, "numpy"))) > 1e-9:
+            return f"for {KIND_NAMES[observation[0]]} rows they differ by {error:.2g}"
+    return None

@@ -1,0 +1,73 @@
+"""Runs each check at a few choices of a model's parameters, and reports the first fault of each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+import sympy as sp
+
+from reliframe.checks.cases import Case, ReadingCase
+from reliframe.checks.derivatives import against_differences, between_evaluators, mean_score
+from reliframe.errors import ModelError
+from reliframe.kernels.backends import backend_for
+from reliframe.models.base import Model, as_model
+from reliframe.shown import Shown
+
+
+@dataclass(frozen=True)
+class Finding:
+    name: str
+    ok: bool
+    detail: str
+
+
+@dataclass(frozen=True)
+class Report(Shown):
+    model: str
+    findings: tuple[Finding, ...]
+
+    @property
+    def ok(self) -> bool:
+        return all(finding.ok for finding in self.findings)
+
+    @property
+    def headline(self) -> str:
+        return f"{self.model}: {'all checks passed' if self.ok else 'a check failed'}"
+
+    def __bool__(self) -> bool:
+        return self.ok
+
+    def __repr__(self) -> str:
+        lines = [f"{'ok  ' if each.ok else 'FAIL'}  {each.name}: {each.detail}" for each in self.findings]
+        return "\n  ".join([self.headline, *lines])
+
+
+def _finding(name: str, passed: str, test: Callable[[Case], str | None], cases: list[Case]) -> Finding:
+    for case in cases:
+        with np.errstate(all="ignore"):
+            if problem := test(case):
+                return Finding(name, False, f"{case}, {problem}")
+    return Finding(name, True, passed)
+
+
+def check(model: Model | type[Model] | str) -> Report:
+    """Test a model at a few typical values of its free parameters; fix them to test other values."""
+    model = as_model(model)
+    try:
+        kind = ReadingCase if model.law.readings else Case
+        cases = [kind(model, variant) for variant in range(3 if model.parameters else 1)]
+    except ModelError as error:
+        return Report(repr(model), (Finding("declaration", False, str(error)),))
+    findings = [_finding("distribution", kind.sound, kind.fault, cases)]  # type: ignore[arg-type]
+    if findings[0].ok:
+        some = cases[-1:] if cases[0].formula("sf").has(sp.Integral) else cases
+        findings += [
+            _finding("derivatives", "they match high-precision numerical ones", against_differences, some),
+            _finding("score", "it has mean zero for each regular parameter", mean_score, cases),
+            _finding("evaluators", "compiled and NumPy agree", between_evaluators, cases)
+            if backend_for(model.law).name == "compiled"
+            else Finding("evaluators", True, "not compared, as the model cannot be compiled here"),
+        ]
+    return Report(repr(model), tuple(findings))

@@ -1,0 +1,101 @@
+"""Derivations, and the verdicts on someone's own formulas."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import combinations_with_replacement
+
+import sympy as sp
+
+from reliframe.derivation import Derivation, ExpectedInformation, FormulaComparison, Verdict
+from reliframe.derivation.comparison import UNDECIDED
+from reliframe.derivation.tables import NamedMatrix, Score
+from reliframe.display.html.markup import (
+    Html,
+    equation,
+    heading,
+    inline,
+    line,
+    marked,
+    notes,
+    shows,
+    table,
+    tag,
+)
+from reliframe.symbolic.budget import attempt
+from reliframe.symbolic.latex import latex, partial_derivative
+
+_SECONDS, _MOST_PARAMETERS = 3.0, 3
+
+
+@shows(Derivation)
+def _derivation(derivation: Derivation) -> Iterator[str]:
+    yield derivation.subject
+    yield equation(r"\ell", derivation.loglik)
+    symbols = derivation.symbols
+    rows = [
+        [inline(latex(symbols[name])), name + "[i]" * isinstance(symbols[name], sp.IndexedBase), meaning]
+        for name, meaning in derivation.meanings.items()
+    ]
+    yield table(["symbol", "name", "meaning"], rows, labels=3) if len(rows) > 1 else ""
+    count = len(derivation.model.parameters)
+    for part, title in (("score", "Score"), ("information", "Observed information"))[: 2 * bool(count)]:
+        yield heading(title)
+        few = part == "score" or count <= _MOST_PARAMETERS
+        found = attempt(lambda part=part: list(derivation.equations(part)), _SECONDS) if few else None  # type: ignore[misc]
+        yield from (
+            (equation(*each) for each in found) if found else [notes([f"Long: ask for .{part} to see it."])]
+        )
+
+
+@shows(Score)
+def _score(score: Score) -> Iterator[str]:
+    yield "Score"
+    yield from (equation(partial_derivative(name), each) for name, each in score.items())
+
+
+@shows(NamedMatrix)
+def _matrix(matrix: NamedMatrix) -> Iterator[str]:
+    expected = isinstance(matrix, ExpectedInformation)
+    if not matrix.names:
+        yield from ("", equation("M", sp.ImmutableMatrix(matrix)))
+        return
+    yield f"Expected information: {matrix.route}" if expected else "Observed information"
+    if expected and not matrix.closed_form and matrix.free_symbols:
+        arguments = ", ".join(f"{name}=…" for name in matrix._numerical.arguments)
+        yield line(f"No closed form was found. For its value, call .at({arguments}).")
+        return
+    for pair in combinations_with_replacement(matrix.names, 2):
+        left = "-" + partial_derivative(*pair)
+        yield equation(rf"\operatorname{{E}}\left[{left}\right]" if expected else left, matrix[pair])
+
+
+def _status(verdict: Verdict) -> Html:
+    return marked(None if verdict.status == UNDECIDED else verdict.ok, verdict.status)
+
+
+def _evidence(verdict: Verdict) -> Html:
+    difference = (
+        [] if verdict.identical else [equation(r"\mathrm{yours} - \mathrm{derived}", verdict.difference)]
+    )
+    example = (
+        []
+        if verdict.ok or verdict.counterexample is None
+        else [line(f"For example, {verdict.counterexample}.")]
+    )
+    return tag("div", "", *difference, *example, notes(verdict.notes))
+
+
+@shows(Verdict)
+def _verdict(verdict: Verdict) -> Iterator[str]:
+    yield tag("span", "", f"{verdict.name}: ", _status(verdict))
+    yield _evidence(verdict)
+
+
+@shows(FormulaComparison)
+def _comparison(comparison: FormulaComparison) -> Iterator[str]:
+    yield f"Your formulas for {comparison.subject}"
+    rows = [
+        [tag("span", "white-space:nowrap", each.name), _status(each), _evidence(each)] for each in comparison
+    ]
+    yield table(["formula", "verdict", "evidence"], rows, labels=3)

@@ -1,0 +1,119 @@
+"""Fits, intervals, posteriors, checks, audits and studies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING, Any
+
+from reliframe.checks import Report
+from reliframe.display.html.markup import heading, line, marked, notes, number, shows, table
+from reliframe.display.text import PROFILE_NOTE, fit_measures, profile_limits
+from reliframe.inference.bayes import Posterior
+from reliframe.inference.method import Interval
+from reliframe.inference.result import Fit
+from reliframe.studies.audit import Audit
+from reliframe.studies.tables import Study
+from reliframe.targets import FutureLife
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_MOST_ROWS_TO_PROFILE = 5000
+
+
+def _percent(share: float) -> str:
+    return f"{100 * share:.10g}%"
+
+
+def _covered(coverage: float, error: float) -> str:
+    return f"{100 * coverage:.1f}% ± {100 * error:.1f}" if error == error else "–"
+
+
+@shows(Fit)
+def _fit(fit: Fit) -> Iterator[str]:
+    data, likelihood = fit.data, fit.batch.likelihood
+    quick = len(data) <= _MOST_ROWS_TO_PROFILE and fit.backend == "compiled" and not likelihood.has_threshold
+    yield f"{likelihood.model!r}, fitted by maximum likelihood"
+    yield line(data.describe_counts())
+    yield line(f"Plan: {data.plan!r}") if data.plan is not None else ""
+    rows = [
+        [name, value, fit.se[name], *(profile_limits(fit, name) if quick else ())]
+        for name, value in fit.params.items()
+    ]
+    yield table(["parameter", "estimate", "std. error", *["95% lower", "95% upper"] * quick], rows)
+    yield line(fit_measures(fit).replace(" -", " −"))
+    limits = (
+        PROFILE_NOTE.replace("inf ", "∞ ") if quick else "summary() adds limits from the profile likelihood."
+    )
+    yield notes([*fit.notes, *[limits] * bool(rows), *data.notes])
+
+
+@shows(Interval)
+def _interval(interval: Interval) -> Iterator[str]:
+    kind = "prediction" if isinstance(interval.target, FutureLife) else interval.method.interval_name
+    sides = ["lower", "upper"] if interval.side == "two-sided" else [interval.side]
+    shape = f"{kind} interval" if len(sides) == 2 else f"{interval.side} {kind} bound"
+    yield f"{_percent(interval.level)} {shape} for {interval.target!r}"
+    row = [interval.method.label, interval.estimate, *(getattr(interval, side) for side in sides)]
+    yield table(["method", "estimate", *sides], [row])
+    yield notes(interval.notes)
+
+
+@shows(Posterior)
+def _posterior(posterior: Posterior) -> Iterator[str]:
+    yield f"Posterior of {posterior.model!r}"
+    yield line(f"Prior: {posterior.prior.name}")
+    rows = [[name, *posterior.quantile(name, [0.5, 0.025, 0.975])] for name in posterior.model.parameters]
+    yield table(["parameter", "median", "95% lower", "95% upper"], rows)
+    yield notes([*posterior.prior.notes, *posterior._route.notes])
+
+
+@shows(Report)
+def _report(report: Report) -> Iterator[str]:
+    yield report.headline
+    rows = [
+        [each.name, marked(each.ok, "passed" if each.ok else "failed"), each.detail]
+        for each in report.findings
+    ]
+    yield table(["check", "result", "finding"], rows, labels=3)
+
+
+@shows(Audit)
+def _audit(audit: Audit) -> Iterator[str]:
+    shape = "interval" if audit.side == "two-sided" else f"{audit.side} bound"
+    yield f"Real coverage, at this fit, of the {shape} for {audit.target!r}"
+    row = [audit.method.label, _percent(audit.level), _covered(audit.coverage, audit.coverage_se)]
+    header = ["method", "nominal", "coverage", "replicates", "infinite", "failed"]
+    yield table(header, [[*row, audit.replicates, audit.infinite, audit.failed]])
+    yield notes(["± is the simulation's standard error.", *audit.notes])
+
+
+def _study_table(frame: pd.DataFrame, labels: list[str], *columns: str) -> str:
+    def cell(row: dict[Any, Any], name: str) -> Any:
+        if name in labels:
+            return str(row[name])
+        if name == "coverage":
+            return _covered(row[name], row["coverage_se"])
+        if name == "bias":
+            return f"{number(row[name], 3)} ± {number(row['bias_se'], 2)}"
+        return _percent(row[name]) if name in ("level", "nominal") else row[name]
+
+    names = [*labels, *columns, "infinite", "failed"]
+    rows = [[cell(row, name) for name in names] for row in frame.to_dict("records")]
+    return table([name.replace("_", " ") for name in names], rows, labels=len(labels), digits=4)
+
+
+@shows(Study)
+def _study(study: Study) -> Iterator[str]:
+    setting, pair = study.setting, ["target", "method"]
+    yield f"Study of {study.replicates:,} replicates"
+    yield from map(line, [f"Truth: {setting.truth}", f"Plan: {setting.plan}", f"Fitted: {setting.model}"])
+    yield heading("Estimates")
+    yield _study_table(study.estimates, ["target"], "truth", "mean", "bias", "rmse")
+    if len(study.intervals):
+        yield heading("Intervals")
+        yield _study_table(study.intervals, pair, "level", "coverage", "mean_length")
+    if len(study.bounds):
+        yield heading("Bounds: how often the truth is at or below each")
+        yield _study_table(study.bounds, pair, "nominal", "coverage", "median_bound")
+    yield notes(["± is the simulation's standard error.", *study.notes])
