@@ -1,0 +1,121 @@
+"""Where controls start when the user has not said."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+
+from reliframe.data.degradation import DegradationData
+from reliframe.data.life import LifeData
+from reliframe.distributions import Distribution, distribution
+from reliframe.errors import ReliframeError
+from reliframe.inference.estimation import fit
+from reliframe.inference.method import normal_quantiles
+from reliframe.models.base import Model
+from reliframe.models.distributions import Exponential
+from reliframe.plans import Complete
+from reliframe.symbolic.law import Law
+from reliframe.symbolic.parameters import Covariate, Parameter
+from reliframe.widgets.numbers import rounded
+
+_SHARES = (np.arange(40) + 0.5) / 40
+
+
+def _plain_value(parameter: Parameter) -> float:
+    low, high = parameter.low, parameter.high
+    if parameter.start is not None:
+        # A relation starts a fit at no effect, at which its covariate's slider would seem broken.
+        return parameter.start or min(0.5, high / 2)
+    if math.isfinite(high - low):
+        return (low + high) / 2
+    return low + 2.0 if math.isfinite(low) else high - 2.0 if math.isfinite(high) else 0.0
+
+
+def stress_levels(covariate: Covariate) -> list[Any]:
+    """Values at which a test might be run."""
+    if covariate.levels is not None:
+        return list(covariate.levels)
+    use = covariate.example(0)
+    step = max(abs(use) / 4, 20.0 if -math.inf < covariate.above < 0 else 0.0) or 1.0
+    return [rounded(use + step * k) for k in (1, 2)]
+
+
+def _settings(law: Law) -> list[tuple[Any, ...]]:
+    return list(itertools.islice(itertools.product(*map(stress_levels, law.covariates.values())), 16))
+
+
+def _readings_like(law: Law) -> DegradationData:
+    """A response that nears the threshold in about 30 units of time, and sooner under stress."""
+    readings, settings = law.readings, _settings(law)
+    assert readings is not None
+    noise = normal_quantiles(_SHARES[2::5])
+    time, setting, residual = (
+        each.ravel() for each in np.meshgrid([1.0, 5, 15, 30], range(len(settings)), noise)
+    )
+    size = 1.0 if readings.response_scale == "log" else abs(readings.level or 10) / 2
+    margin = 1 - 0.5 * 2.0**setting * readings.tau_of(time) / readings.tau_of(np.array(30.0)) + 0.1 * residual
+    level = 3 * size if readings.level is None else readings.level
+    response = readings.natural(level + size * margin * (1 if readings.fails == "below" else -1))
+    covariates = {name: [settings[k][column] for k in setting] for column, name in enumerate(law.covariates)}
+    return DegradationData(time, response, covariates)
+
+
+def first_values(model: Model, like: Distribution | None) -> dict[str, float]:
+    """A value for each parameter: the model's own, or else one that keeps life near what it was, `like`."""
+    law = model.law
+    values = {name: _plain_value(each) for name, each in law.parameters.items()}
+    with suppress(ReliframeError):
+        if model.parameters and law.readings is not None:
+            values = fit(model, _readings_like(law), backend="numpy").params
+        elif model.parameters and like is not None and not law.covariates:
+            lives = LifeData(like.ppf(_SHARES * like.cdf(np.inf)))
+            values = fit(model, lives, backend="auto" if law.built_in else "numpy").params
+    return {
+        name: rounded(each) if abs(each) > 1e-9 or law.scales[law.names.index(name)].bounded else 0.0
+        for name, each in values.items()
+    } | model.fixed
+
+
+def typical_life(model: Model) -> float:
+    """A round time near the median life in use, or 1 if there is none."""
+    law = model.law.in_use
+    at = {name: each.example(0) for name, each in law.covariates.items()}
+    with suppress(ReliframeError):
+        life = distribution(model, at)
+        median = float(life.ppf(0.5 * life.cdf(np.inf)))
+        if math.isfinite(median) and median:
+            return rounded(median, 2)
+    return 1.0
+
+
+def plan_arguments(law: Law, time: float) -> dict[str, Any]:
+    """By the names that plans give their arguments."""
+    names, settings = tuple(law.covariates), _settings(law)
+    if not names:
+        names, settings = ("arm",), [(0,), (1,)]
+    several = len(names) > 1
+    times = [rounded(time * each, 2) for each in (0.5, 1, 1.5)]
+    return {
+        "failures": 10,
+        "p": 0.1,
+        "removals": [1] * 10,
+        "times": times,
+        "censoring": Exponential(scale=rounded(2 * abs(time))),
+        "covariate": names if several else names[0],
+        "plans": {each if several else each[0]: Complete(10) for each in settings},
+    } | _ageing(law, _settings(law), time)
+
+
+def _ageing(law: Law, settings: list[tuple[Any, ...]], time: float) -> dict[str, Any]:
+    times = [rounded(time * each, 2) for each in (0.01, 0.05, 0.2)]
+    cells = list(itertools.product(settings, times))
+    covariates = {name: [each[0][column] for each in cells] for column, name in enumerate(law.covariates)}
+    return {
+        "time: ArrayLike": [each[1] for each in cells],
+        "count: ArrayLike": 5,
+        "covariates": covariates or None,
+    }

@@ -1,0 +1,105 @@
+"""Where the workbench's data come from: an example, an upload, or what it was given."""
+
+from __future__ import annotations
+
+import io
+import os
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as w  # type: ignore[import-untyped]
+
+from reliframe.data import datasets
+from reliframe.data.base import Data
+from reliframe.data.reading import read
+from reliframe.data.reading.frames import is_frame
+from reliframe.errors import DataError
+from reliframe.widgets.forms import Form
+from reliframe.widgets.parsing import parse
+from reliframe.widgets.script import Code, Script, example_name
+from reliframe.widgets.signatures import parameters_of
+
+_GIVEN = "the data given"
+
+
+def _first_lines(content: bytes) -> str:
+    """So that the user can see the headings to name. A workbook has none to show."""
+    text = content[:4000].decode(
+        "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig", "replace"
+    )
+    return "" if "\0" in text else "\n".join(line[:200] for line in text.splitlines()[:5])
+
+
+class Sources:
+    def __init__(self, form: Form, options: Form, given: Any, changed: Callable[[], None]) -> None:
+        self._form, self._options, self._changed = form, options, changed
+        named = given if isinstance(given, str) else example_name(given) if isinstance(given, Data) else None
+        is_example = isinstance(named, str) and named in datasets.names() and not os.path.exists(named)
+        self._start = named if is_example else "genfan" if given is None else _GIVEN
+        self._own: dict[str, Any] = {_GIVEN: given} if self._start == _GIVEN else {}
+        self._given, self._uploads = given, 0
+        if callable(getattr(given, "read", None)):
+            # An open file can be read only once, and other options need it again.
+            content = given.read()
+            self._own[_GIVEN] = io.BytesIO(content.encode() if isinstance(content, str) else content)
+        self._versions: dict[str, int] = {}
+        self._loaded: tuple[object, Data] | None = None
+        self.upload = w.FileUpload(description="Upload a file", tooltip="CSV, TSV, text or xlsx")
+        self.upload.add_class("rf-wide").observe(self._uploaded, "value")
+        self._preview = w.HTML()
+        hint = w.HTML("Name a column, or write as in Python: <code>True</code>, <code>{'status': 2}</code>.")
+        self._drawer = w.Accordion([w.VBox([self._preview, hint, options])], titles=["Reading options"])
+
+    def _uploaded(self, change: Any) -> None:
+        for file in change.new:
+            self._start = f"uploaded: {file['name']}"
+            self._own[self._start] = source = io.BytesIO(file["content"])
+            source.name = file["name"]
+            # What settled the last file's doubts could misread this one.
+            self._versions[self._start] = self._uploads = self._uploads + 1
+            self._drawer.selected_index = None
+            self._changed()
+
+    def ask(self, script: Script) -> Any:
+        with self._form as form, form.within(self._uploads):
+            name = form.choice("Data", [*self._own, *datasets.names()], self._start)
+            form.place(self.upload)
+            source = self._own.get(name)
+            if is_file := source is not None and not isinstance(source, Data):
+                form.place(self._drawer)
+        if is_file:
+            return self._read(script, name, source)
+        return script.let("data", source or self._load(name, lambda: datasets.load(name)))
+
+    def _load(self, inputs: object, load: Callable[[], Data]) -> Data:
+        if self._loaded is None or self._loaded[0] != inputs:
+            self._loaded = inputs, load()
+        return self._loaded[1]
+
+    def _read(self, script: Script, name: str, source: Any) -> Data:
+        with self._options as form, form.within(name, self._versions.get(name)):
+            typed = {each.name: form.text(each.name) for each in parameters_of(read)[1:]}
+        options = {option: parse(text, option, words=True) for option, text in typed.items() if text}
+        if name != _GIVEN:
+            script.add("# The uploaded file: put it beside the notebook, or give its path.")
+        written = self._given if name == _GIVEN else source.name
+        written = os.fsdecode(written) if isinstance(written, os.PathLike) else written
+        call = script.call(
+            "rf.read", Code(script.of(written, "frame" if is_frame(source) else "file")), **options
+        )
+        lines = _first_lines(source.getvalue()) if isinstance(source, io.BytesIO) else ""
+        self._preview.value = f"<pre class='rf-code rf-file'>{escape(lines)}</pre>" if lines else ""
+
+        def load() -> Data:
+            if isinstance(source, io.BytesIO):
+                source.seek(0)
+            return read(source, **options)
+
+        script.add(f"data = {call}")
+        try:
+            data = script.values["data"] = self._load((name, self._versions.get(name), typed), load)
+        except DataError:
+            self._drawer.selected_index = 0
+            raise
+        return data

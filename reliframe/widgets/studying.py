@@ -1,0 +1,215 @@
+"""`coverage`: a simulation study in the background."""
+
+from __future__ import annotations
+
+import threading
+import time
+from collections.abc import Callable
+from html import escape
+from typing import Any
+
+import ipywidgets as w  # type: ignore[import-untyped]
+
+from reliframe import registry
+from reliframe.display import plots
+from reliframe.errors import DataError
+from reliframe.inference.resampling import cores
+from reliframe.models.base import Model
+from reliframe.plans import Plan
+from reliframe.studies.study import study
+from reliframe.studies.tables import Study
+from reliframe.widgets.choosers import (
+    TruthChooser,
+    choose_level,
+    choose_plan,
+    choose_target,
+    method_options,
+    methods_for,
+)
+from reliframe.widgets.guesses import typical_life
+from reliframe.widgets.panel import Panel, message
+from reliframe.widgets.picture import Picture
+from reliframe.widgets.script import Code, Script
+
+_FIRST_METHODS = ("wald", "profile", "plug-in")
+
+
+class _Stopped(Exception):
+    pass
+
+
+class _Run:
+    """One study on its own thread. `settings` is what it was asked, to tell later whether it still answers."""
+
+    def __init__(self, settings: object, work: Callable[..., Study], report: Callable[[_Run], None]) -> None:
+        self.settings, self.stopping, self.ended = settings, False, False
+        self.done, self.total, self.seconds = 0, 0, 0.0
+        self.outcome: Study | Exception | None = None
+        self._report, self._began = report, time.monotonic()
+        self.thread = threading.Thread(
+            target=self._work, args=(work,), name="reliframe-coverage", daemon=True
+        )
+
+    def _progress(self, done: int, total: int) -> None:
+        seconds = time.monotonic() - self._began
+        self.done, self.total = done, total
+        if self.stopping and done < total:
+            raise _Stopped
+        if seconds - self.seconds > 0.1:
+            self.seconds = seconds
+            self._report(self)
+
+    def _work(self, work: Callable[..., Study]) -> None:
+        try:
+            self.outcome = work(progress=self._progress)
+        except _Stopped:
+            pass
+        except Exception as error:
+            self.outcome = error
+        finally:
+            self.ended, self.seconds = True, time.monotonic() - self._began
+            self._report(self)
+
+    def status(self) -> str:
+        count = f"{self.done:,} of {self.total:,} replicates"
+        if not self.ended:
+            left = f", about {self.seconds * (self.total / self.done - 1):,.0f} s left" if self.done else ""
+            return "Stopping…" if self.stopping else f"Running: {count}{left}" if self.total else "Preparing…"
+        if isinstance(self.outcome, Study):
+            return f"Finished {self.total:,} replicates in {self.seconds:.1f} s."
+        return "The study failed." if self.outcome else f"Stopped after {count}."
+
+
+class Coverage(Panel):
+    def __init__(self, model: Model | type[Model] | str, plan: Plan) -> None:
+        super().__init__()
+        if not isinstance(plan, Plan):
+            raise DataError(f"plan must be a plan such as TypeII(20, failures=5), not {type(plan).__name__}")
+        self._truth, self._given = TruthChooser(self.form("Truth"), model, holds=True), plan
+        self._plan, self._question, self._methods = (
+            self.form("Plan"),
+            self.form("Study"),
+            self.form("Methods"),
+        )
+        self._run: _Run | None = None
+        self._finished: _Run | None = None
+        self._next: tuple[object, Callable[..., Study]] | None = None
+        self.run_button = w.Button(description="Run", icon="play", button_style="primary")
+        self.stop_button = w.Button(description="Stop", icon="stop", disabled=True)
+        self.run_button.on_click(lambda _: self.run())
+        self.stop_button.on_click(lambda _: self.stop())
+        self.progress, self._status = w.FloatProgress(0, min=0, max=1), w.HTML("Press Run.")
+        bar = w.HBox([self.run_button, self.stop_button]).add_class("rf-buttons")
+        self.picture, self._table = self.output(Picture(6.2, 3.4)), self.output(w.HTML())
+        self._found = w.VBox([self.picture, self._table.add_class("rf-study")])
+        self.lay_out(
+            list(self._forms),
+            [bar, self.progress.add_class("rf-bar"), self._status.add_class("rf-status"), self._found],
+        )
+
+    @property
+    def running(self) -> bool:
+        return self._run is not None and not self._run.ended
+
+    def run(self) -> None:
+        """Start the study that the controls describe, and return at once."""
+        with self._lock:
+            if not self.running and self._next is not None:
+                self._run = _Run(*self._next, self._report)
+                self._run.thread.start()
+                self.refresh()
+
+    def stop(self) -> None:
+        """End the study, and kill its processes."""
+        if self._run is not None:
+            self._run.stopping = True
+            self._show_progress()
+
+    def wait(self, timeout: float | None = None) -> Study | None:
+        """The result, once the study has ended; None if it was stopped, failed, or outlasts `timeout`."""
+        if self._run is None:
+            return None
+        self._run.thread.join(timeout)
+        return self._run.outcome if isinstance(self._run.outcome, Study) else None
+
+    def close(self) -> None:
+        if run := getattr(self, "_run", None):
+            run.stopping = True
+        super().close()
+
+    def _report(self, run: _Run) -> None:
+        if run.ended and self.comm is not None:
+            self.refresh()
+        else:
+            self._show_progress()
+
+    def _show_progress(self) -> None:
+        with self._lock:
+            run = self._run
+            self.run_button.disabled = self.running or self._next is None
+            self.stop_button.disabled = run is None or run.ended or run.stopping
+            if run is not None:
+                self.progress.value = run.done / max(run.total, 1)
+                self._status.value = escape(run.status())
+
+    def update(self, script: Script) -> None:
+        self._next = None
+        with self.guarded():
+            self._next = self._design(script)
+        settings, run = self._next and self._next[0], self._run
+        if run is not None and isinstance(run.outcome, Exception) and run.settings == settings:
+            self.errors.append(message(run.outcome))
+        if run is not None and isinstance(run.outcome, Study):
+            self._finished = run
+        if self.running and run is not None and run.settings != settings:
+            self.note("The study that is running has the earlier settings.")
+        with self.guarded():
+            self._show_result(script, settings)
+        self._show_progress()
+
+    def _show_result(self, script: Script, settings: object) -> None:
+        # A long study is not thrown away for a nudge of a slider, but it must not pass for the answer.
+        if self._finished is None or not isinstance(result := self._finished.outcome, Study):
+            return
+        if self._finished.settings == settings:
+            script.values["result"] = result
+            self._found.remove_class("rf-stale")
+        else:
+            self._found.add_class("rf-stale")
+            self.note("The faded results are for earlier settings." + " Press Run." * (not self.running))
+        self.fill(self._table, self.remembered("table", result, result._repr_html_))
+        self.picture.plot(result, lambda figure: plots.coverage(result, ax=figure.subplots()))
+        self.fill(self.picture)
+
+    def _design(self, script: Script) -> tuple[object, Callable[..., Study]]:
+        model = self._truth.ask(script)
+        with self._plan as form:
+            plan = script.let("plan", choose_plan(form, model, self._given))
+        with self._question as form:
+            target = choose_target(form, model.unconstrained(), typical_life(model))
+            level, replicates, seed = (
+                choose_level(form, 0.9),
+                form.box("Replicates", 2000),
+                form.box("Seed", 1),
+            )
+        methods = {}
+        with self._methods as form:
+            for name in methods_for(target):
+                if form.flag(name, name in _FIRST_METHODS):
+                    methods[name] = method_options(form, name)
+        if not methods:
+            raise DataError("tick at least one method")
+        options: dict[str, Any] = {
+            "targets": [target],
+            "methods": list(methods) if all(isinstance(each, str) for each in methods.values()) else methods,
+            "levels": (level,),
+            "replicates": replicates,
+            "rng": seed,
+        }
+        script.add(
+            f"result = {script.call('rf.study', Code('model'), Code('plan'), **options)}",
+            "rf.plots.coverage(result)",
+        )
+        settings = str(script), model, plan, [registry.methods[name] for name in methods]
+        # With several workers, the work is done in other processes, which Stop can kill.
+        return settings, lambda **more: study(model, plan, **options, workers=max(2, cores()), **more)

@@ -1,0 +1,147 @@
+"""The workbench, from the kernel's side."""
+
+import io
+import math
+
+import numpy as np
+import pandas as pd
+import pytest
+from driving import choose, html_of, rerun, text_of, upload
+from scipy import stats
+
+import reliframe as rf
+
+LIVES = "hours,status\n110,1\n250,1\n370,1\n420,1\n600,0\n600,0\n"
+MEAN = {"Model": "exponential", "Target": "mean life"}
+
+
+@pytest.fixture
+def uploaded(tmp_path, monkeypatch):
+    """Uploads a file, and leaves it where the widget's code will look for it."""
+    monkeypatch.chdir(tmp_path)
+
+    def open_with(name, text, widget=None):
+        widget = widget or rf.widgets.workbench()
+        (tmp_path / name).write_text(text)
+        upload(widget, name, text)
+        return widget
+
+    return open_with
+
+
+def test_an_ambiguous_file_waits_for_its_option_and_the_next_file_does_not_inherit_it(uploaded):
+    name = "a'b\"\n<img src=x>.csv"
+    widget = uploaded(name, LIVES)
+    assert "failed=" in widget.errors[0] and "interval" not in widget.values and "110,1" in text_of(widget)
+    choose(widget, {"censored": "status"} | MEAN)
+    assert rerun(widget)["interval"].estimate == pytest.approx(2350 / 2)
+    choose(widget, {"censored": "", "failed": "{'status': 1}"})
+    assert rerun(widget)["interval"].estimate == pytest.approx(2350 / 4)
+    assert "<img" not in html_of(widget)
+    choose(widget, {"Data": "genfan"})
+    assert "12 failed" in text_of(widget) and "rf.datasets.load('genfan')" in widget.code
+    choose(widget, {"Data": f"uploaded: {name}"})
+    assert widget.values["data"].failures == 4
+    assert "failed=" in uploaded(name, LIVES + "7,1\n", widget).errors[0]
+
+
+@pytest.mark.parametrize("content", [b"", b"PK\x03\x04broken", bytes(range(256))])
+def test_a_bad_file_shows_why_and_no_old_results(content):
+    widget = rf.widgets.workbench()
+    upload(widget, "bad.csv", content)
+    assert len(widget.errors) == 1 and "Error" not in widget.errors[0]
+    assert "12 failed" not in text_of(widget) and widget.picture.layout.display == "none"
+
+
+def test_method_level_side_and_seed_reach_the_interval_and_the_code():
+    widget = rf.widgets.workbench(
+        rf.LifeData([110, 250, 370, 420, 600], failed=[1, 1, 1, 1, 0], count=[1, 1, 1, 1, 2])
+    )
+    choose(widget, MEAN)
+    picture = widget.picture.value
+    choose(widget, {"Method": "wald", "Level": 0.9, "Side": "lower"})
+    assert rerun(widget)["interval"].lower == pytest.approx(587.5 * math.exp(-stats.norm.ppf(0.9) / 2))
+    choose(
+        widget, {"Method": "bootstrap", "bootstrap: kind": "percentile", "bootstrap: draws": 99, "Seed": 7}
+    )
+    assert rerun(widget)["interval"].method == rf.Bootstrap(kind="percentile", draws=99)
+    assert len(widget.control("bootstrap: kind").options) == 6
+    choose(widget, {"Method": "bayes", "bayes: prior": "{'scale': 'flat'}"})
+    assert rerun(widget)["interval"].lower == pytest.approx(2350 / stats.gamma.ppf(0.9, 3), rel=1e-3)
+    choose(widget, {"Target": "future life", "Method": "plug-in", "among units": 10})
+    assert rerun(widget)["interval"].lower == pytest.approx(-58.75 * math.log(0.9))
+    assert "wald" not in widget.control("Method").options and widget.picture.value is picture
+    # The fit stands though the question is wrong.
+    choose(widget, {"Level": 95})
+    assert (
+        "level must be between" in widget.errors[0]
+        and "fit" in widget.values
+        and "interval" not in widget.values
+    )
+
+
+def test_accelerated_data_match_least_squares():
+    widget = rf.widgets.workbench()
+    choose(widget, {"Model": "lognormal", "Data": "ifluid"})
+    assert "Use conditions are kv = 26" in text_of(widget)
+    choose(widget, {"share failed": 0.5, "at kv": 22})
+    data = rf.datasets.load("ifluid")
+    line = stats.linregress(np.log(data.covariates["kv"]), np.log(data.time))
+    assert rerun(widget)["interval"].estimate == pytest.approx(
+        math.exp(line.intercept + line.slope * math.log(22))
+    )
+    choose(widget, {"kv: use": -1})
+    assert "use must be" in widget.errors[0]
+    choose(widget, {"kv": "not used"})
+    assert "does not use kv" in text_of(widget)
+
+
+def test_stress_strength_data(uploaded):
+    widget = uploaded("pairs.csv", "strength,stress\n11,3\n9,5\n13,2\n10,4\n")
+    choose(widget, {"Strength": "exponential", "Stress": "exponential"})
+    assert rerun(widget)["interval"].estimate == pytest.approx(43 / (43 + 14))
+    choose(widget, {"Target": "mean life", "at role": "stress"})
+    assert rerun(widget)["interval"].estimate == pytest.approx(3.5)
+    choose(widget, {"same scale": True})
+    assert rerun(widget)["interval"].estimate == pytest.approx(57 / 8)
+
+
+def test_degradation_data(uploaded):
+    # Pairs of readings on either side of a known path, which is then the least-squares fit.
+    path = lambda weeks, temp: (
+        4.5 - 0.05 * math.sqrt(weeks) * math.exp(4 * (1000 / 298.15 - 1000 / (temp + 273.15)))
+    )
+    rows = [
+        f"{temp},{weeks},{math.exp(path(weeks, temp) + miss)!r}"
+        for temp in (50, 70)
+        for weeks in (0, 4, 16)
+        for miss in (-0.1, 0.1)
+    ]
+    widget = uploaded("bond.csv", "\n".join(["temp_c,weeks,newtons", *rows]))
+    choose(widget, {"response": "newtons"})
+    assert "Give the threshold" in text_of(widget) and "weibull" not in widget.control("Model").options
+    assert rerun(widget)["interval"].estimate == pytest.approx(4.5)
+    choose(widget, {"threshold": "40", "share failed": 0.5, "temp_c in use": 30})
+    expected = ((4.5 - math.log(40)) / (4.5 - path(1, 30))) ** 2
+    assert rerun(widget)["interval"].estimate == pytest.approx(expected, rel=1e-6)
+
+
+def test_data_may_be_given_in_any_form(tmp_path):
+    (file := tmp_path / "lives.csv").write_text(text := LIVES.replace("status", "failed"))
+    frame, planned = pd.read_csv(file), rf.TypeI(6, end=600).observe([110, 250, 370, 420])
+    for given, variables in [
+        (file, {}),
+        (planned, {}),
+        (frame, {"frame": frame}),
+        (io.StringIO(text), {"file": file}),
+    ]:
+        widget = rf.widgets.workbench(given)
+        assert rerun(widget, **variables)["data"].failures == 4
+    assert "cannot open" in rf.widgets.workbench("nowhere.csv").errors[0]
+
+
+def test_data_with_no_maximum_keep_their_controls():
+    widget = rf.widgets.workbench(rf.LifeData([5, 5, 5]))
+    assert widget.errors and "fit" not in widget.values
+    choose(widget, {"Model": "exponential"})
+    assert rerun(widget)["fit"].params == {"scale": pytest.approx(5)}
