@@ -16,10 +16,10 @@ from reliframe.inference.method import SIDES
 from reliframe.inference.result import Fit
 from reliframe.widgets.choosers import choose_level, choose_target, method_options, methods_for
 from reliframe.widgets.modelling import choose_model
-from reliframe.widgets.numbers import rounded
 from reliframe.widgets.panel import Panel
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Script
+from reliframe.widgets.sliders import rounded
 from reliframe.widgets.sources import Sources
 
 _DEFAULT = "default"

@@ -14,21 +14,12 @@ from typing import Any, Self
 
 import ipywidgets as w  # type: ignore[import-untyped]
 
-from reliframe.widgets.numbers import Number
+from reliframe.widgets.sliders import Number, close
 
 
 def holder(control: Any) -> Any:
     """The widget whose `value` is the control's."""
     return control.box if isinstance(control, Number) else control
-
-
-def close(widget: Any) -> None:
-    for child in getattr(widget, "children", ()):
-        close(child)
-    for part in (widget.layout, getattr(widget, "style", None)):
-        if part is not None:
-            part.close()
-    w.Widget.close(widget)
 
 
 class Form(w.VBox):  # type: ignore[misc]

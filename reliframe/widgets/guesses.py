@@ -12,7 +12,7 @@ import numpy as np
 from reliframe.data.degradation import DegradationData
 from reliframe.data.life import LifeData
 from reliframe.distributions import Distribution, distribution
-from reliframe.errors import ReliframeError
+from reliframe.errors import NoEstimateError, ReliframeError
 from reliframe.inference.estimation import fit
 from reliframe.inference.method import normal_quantiles
 from reliframe.models.base import Model
@@ -20,7 +20,7 @@ from reliframe.models.distributions import Exponential
 from reliframe.plans import Complete
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.parameters import Covariate, Parameter
-from reliframe.widgets.numbers import rounded
+from reliframe.widgets.sliders import rounded
 
 _SHARES = (np.arange(40) + 0.5) / 40
 
@@ -64,20 +64,32 @@ def _readings_like(law: Law) -> DegradationData:
     return DegradationData(time, response, covariates)
 
 
+def _imitation(model: Model, data: LifeData | DegradationData, plain: dict[str, float]) -> dict[str, float]:
+    """The fit or, where that has no maximum, the best with one parameter held at its plain value."""
+    backend = "auto" if model.law.built_in else "numpy"
+    with suppress(NoEstimateError):
+        return fit(model, data, backend=backend).params
+    fits = []
+    for name in model.parameters:
+        with suppress(NoEstimateError):
+            fits.append(fit(model.given(**{name: plain[name]}), data, backend=backend))
+    return max(fits, key=lambda each: each.loglik).model.fixed if fits else {}
+
+
 def first_values(model: Model, like: Distribution | None) -> dict[str, float]:
     """A value for each parameter: the model's own, or else one that keeps life near what it was, `like`."""
     law = model.law
     values = {name: _plain_value(each) for name, each in law.parameters.items()}
     with suppress(ReliframeError):
         if model.parameters and law.readings is not None:
-            values = fit(model, _readings_like(law), backend="numpy").params
+            values |= _imitation(model, _readings_like(law), values)
         elif model.parameters and like is not None and not law.covariates:
-            lives = LifeData(like.ppf(_SHARES * like.cdf(np.inf)))
-            values = fit(model, lives, backend="auto" if law.built_in else "numpy").params
-    return {
-        name: rounded(each) if abs(each) > 1e-9 or law.scales[law.names.index(name)].bounded else 0.0
-        for name, each in values.items()
-    } | model.fixed
+            values |= _imitation(model, LifeData(like.ppf(_SHARES * like.cdf(np.inf))), values)
+    for name, each in law.parameters.items():
+        # Rounding must not reach the end of a range.
+        tidy = rounded(values[name] if each.scale.bounded else round(values[name], 9))
+        values[name] = tidy if each.low < tidy < each.high else values[name]
+    return values | model.fixed
 
 
 def typical_life(model: Model) -> float:

@@ -12,9 +12,10 @@ from typing import Any, TypeVar
 import ipywidgets as w  # type: ignore[import-untyped]
 
 from reliframe.errors import ReliframeError
-from reliframe.widgets.forms import Form, close
+from reliframe.widgets.forms import Form
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Script
+from reliframe.widgets.sliders import close
 
 Result = TypeVar("Result")
 

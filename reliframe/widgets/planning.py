@@ -16,10 +16,10 @@ from reliframe.plans import Plan
 from reliframe.targets import Target, as_target
 from reliframe.widgets.choosers import TruthChooser, choose_plan, choose_target
 from reliframe.widgets.guesses import typical_life
-from reliframe.widgets.numbers import Number
 from reliframe.widgets.panel import Panel, number_text, numbers_table
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Code, Script
+from reliframe.widgets.sliders import Number
 from reliframe.widgets.tradeoff import Point, Tradeoff
 
 _SEED, _CURVE_POINTS, _CURVE_DRAWS = 1, 8, 2000

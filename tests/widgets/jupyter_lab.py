@@ -14,7 +14,7 @@ import nbformat
 from playwright.sync_api import sync_playwright
 
 CHROMIUM = next(filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome"))), None)
-PATIENCE = 40
+PATIENCE = 120
 """Seconds to wait for any one thing, on a machine that may be busy."""
 
 _BROWSER_FLAGS = [

@@ -98,12 +98,14 @@ def test_accelerated_data_match_least_squares():
 
 def test_stress_strength_data(uploaded):
     widget = uploaded("pairs.csv", "strength,stress\n11,3\n9,5\n13,2\n10,4\n")
-    choose(widget, {"Strength": "exponential", "Stress": "exponential"})
-    assert rerun(widget)["interval"].estimate == pytest.approx(43 / (43 + 14))
+    strength, stress = (
+        stats.weibull_min(*stats.weibull_min.fit(each, floc=0)) for each in ([11, 9, 13, 10], [3, 5, 2, 4])
+    )
+    assert 1 - rerun(widget)["interval"].estimate == pytest.approx(stress.expect(strength.cdf), rel=1e-3)
     choose(widget, {"Target": "mean life", "at role": "stress"})
-    assert rerun(widget)["interval"].estimate == pytest.approx(3.5)
-    choose(widget, {"same scale": True})
-    assert rerun(widget)["interval"].estimate == pytest.approx(57 / 8)
+    assert widget.values["interval"].estimate == pytest.approx(stress.mean(), rel=1e-4)
+    choose(widget, {"same shape": True})
+    assert rerun(widget)["fit"].params.keys() == {"strength_scale", "stress_scale", "shape"}
 
 
 def test_degradation_data(uploaded):

@@ -12,25 +12,32 @@ def rounded(value: float, digits: int = 3) -> float:
     return float(f"{value:.{digits}g}")
 
 
+def close(widget: Any) -> None:
+    """Free a widget and all its parts, which ipywidgets keeps for ever otherwise."""
+    for child in getattr(widget, "children", ()):
+        close(child)
+    for part in (widget.layout, getattr(widget, "style", None)):
+        if part is not None:
+            part.close()
+    w.Widget.close(widget)
+
+
 class Number(w.HBox):  # type: ignore[misc]
     """The box holds the value. The slider spans the values near it, and follows a value typed beyond them."""
 
     def __init__(self, start: float, low: float, high: float, *, whole: bool, reach: float | None) -> None:
         self._limits, self._whole, self._reach, self._following = (low, high), whole, reach, False
         self._logarithmic = not whole and low == 0 and high == math.inf and start > 0 and reach is None
-        kind = w.IntSlider if whole else w.FloatLogSlider if self._logarithmic else w.FloatSlider
-        self.slider = kind(readout=False, continuous_update=True)
         self.box = w.IntText(start) if whole else w.FloatText(start)
-        self._centre(start)
-        self.slider.observe(self._slid, "value")
         self.box.observe(self._typed, "value")
+        self.slider = self._slider_about(start)
         super().__init__([self.slider, self.box])
         self.add_class("rf-number")
 
     def _position(self, value: float) -> float:
         return math.log10(value) if self._logarithmic else value
 
-    def _centre(self, value: float) -> None:
+    def _slider_about(self, value: float) -> Any:
         low, high = self._limits
         if self._logarithmic:
             step, reach = 0.01, 1.0
@@ -43,10 +50,10 @@ class Number(w.HBox):  # type: ignore[misc]
         first, last = (round((centre + sign * reach) / step) * step for sign in (-1, 1))
         if not self._logarithmic:
             first, last = max(first, low), min(last, high)
-        self._following = True
-        with self.slider.hold_sync(), self.slider.hold_trait_notifications():
-            self.slider.min, self.slider.max, self.slider.step, self.slider.value = first, last, step, value
-        self._following = False
+        kind = w.IntSlider if self._whole else w.FloatLogSlider if self._logarithmic else w.FloatSlider
+        slider = kind(value=value, min=first, max=last, step=step, readout=False)
+        slider.observe(self._slid, "value")
+        return slider
 
     def span(self, count: int) -> list[float]:
         """About `count` values from one end of the slider to the other."""
@@ -86,7 +93,11 @@ class Number(w.HBox):  # type: ignore[misc]
         if self._logarithmic and value == 0:
             return
         if not self.slider.min <= self._position(value) <= self.slider.max:
-            self._centre(value)
+            # A new slider, as the browser would clamp the old one halfway through a change of its ends.
+            old, self.slider = self.slider, self._slider_about(value)
+            self.slider.description, self.slider.tooltip = old.description, old.tooltip
+            self.children = self.slider, self.box
+            close(old)
         self._following = True
         self.slider.value = value
         self._following = False
