@@ -61,6 +61,14 @@ def _refuse_constant(word: str) -> None:
     raise ValueError(f"{word} is not JSON")
 
 
+def _matches(stated: Any, content: Any) -> bool:
+    try:
+        return bool(stated == checksum(content))
+    except (ValueError, RecursionError):
+        # A number such as 1e999 parses as infinity, which was never written.
+        return False
+
+
 def _json(raw: bytes) -> Any:
     # Parsed values take many times the room of their text, so they are counted first.
     limits.check(len(raw), limits.FILE_BYTES, "bytes")
@@ -88,7 +96,7 @@ def parse(raw: bytes) -> Field:
             f"it is in version {version} of the format, from the newer release {reprlib.repr(document.get('release'))}, "
             f"and this one reads up to version {VERSION}: upgrade reliframe"
         )
-    if "checksum" in document and document.pop("checksum") != checksum(document.get("content")):
+    if "checksum" in document and not _matches(document.pop("checksum"), document.get("content")):
         raise DataError(
             "it is damaged or was edited: its checksum does not match. "
             'If the change was meant, delete the "checksum" line'

@@ -6,6 +6,7 @@ cannot be interrupted. Floats need no bound inside a formula, as arithmetic on t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from typing import NamedTuple
 
@@ -14,9 +15,10 @@ import sympy as sp
 from reliframe.errors import DataError
 from reliframe.storage import limits
 
-# At whole numbers these unroll into sums and products of as many terms.
-_UNROLLED = {"gamma", "factorial", "loggamma", "polygamma", "lowergamma", "uppergamma", "expint"}
-_UNROLLED |= {"beta", "betainc", "betainc_regularized", "besseli", "besselk"}
+# At whole numbers these unroll into as many terms. Each has the count of its leading arguments that do so.
+_UNROLLED = dict.fromkeys(("gamma", "factorial", "loggamma", "lowergamma", "uppergamma", "expint"), 1)
+_UNROLLED |= {"besseli": 1, "besselk": 1, "polygamma": 2, "beta": 2, "betainc": 2, "betainc_regularized": 2}
+_SMALLEST, _LARGEST = sp.Float("1e-5000"), sp.Float("1.8e308")
 
 
 class Growth(NamedTuple):
@@ -39,13 +41,21 @@ class Growth(NamedTuple):
         """A constant must fit a float, so that the next operation on it is quick as well."""
         if self.constant and isinstance(built, sp.Expr):
             value = built.evalf(5)
-            if not value.is_Number or (value.is_finite and abs(value) > 1e308):
+            if not value.is_Number or (value.is_finite and value and not _SMALLEST < abs(value) < _LARGEST):
                 raise DataError("a constant in a formula is not a real number that a float can hold")
         return built
 
 
 def _times(bits: float, multiplier_bits: float) -> float:
     return bits * 2.0 ** min(multiplier_bits, 100)
+
+
+def _check_special(arguments: Sequence[tuple[sp.Basic, Growth]], constant: bool) -> None:
+    for value, growth in arguments:
+        if growth.constant and (constant or not value.is_Float):
+            size = abs(float(value.evalf(5)))
+            what = "for a constant argument of a special function"
+            limits.check(math.inf if math.isnan(size) else size, limits.SPECIAL_ARGUMENT, what)
 
 
 def growth_of(name: str, parts: Sequence[tuple[sp.Basic, Growth]]) -> Growth:
@@ -76,12 +86,6 @@ def growth_of(name: str, parts: Sequence[tuple[sp.Basic, Growth]]) -> Growth:
         limits.check(log, limits.POWER_BITS, "bits in an exact power")
         top, bottom, log = 0, 0, either
     elif name in _UNROLLED:
-        for value, growth in parts:
-            if (
-                growth.constant
-                and (constant or not value.is_Float)
-                and (size := abs(value.evalf(5))).is_finite
-            ):
-                limits.check(size, limits.SPECIAL_ARGUMENT, "for a constant argument of a special function")
+        _check_special(parts if constant else parts[: _UNROLLED[name]], constant)
     limits.check(max(top, bottom), limits.POWER_BITS, "bits in an exact power")
     return Growth(top, bottom, log, constant)

@@ -16,7 +16,7 @@ NESTED_INTEGRALS = 3
 NUMBER_BITS = 1_000
 POWER_BITS = 100_000
 SPECIAL_ARGUMENT = 1_000
-SYMBOLIC_SECONDS = 60
+SYMBOLIC_SECONDS = 30
 
 
 def check(size: float, limit: int, what: str) -> None:
