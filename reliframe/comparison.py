@@ -150,7 +150,7 @@ def compare(
     makers = _registered(data) if models is None else _listed(models)
     if not makers:
         raise DataError("there are no models to compare: name some, or leave models= out")
-    fits, rows = {}, {}
+    fits, rows = dict[Any, Fit](), dict[Any, dict[str, Any]]()
     for label, make in makers.items():
         try:
             model = make()

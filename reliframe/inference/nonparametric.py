@@ -66,10 +66,13 @@ def turnbull(sample: Samples) -> Steps:
     Above 4,000 distinct times, intervals are first widened to a grid of 600 that is finest in the tails.
     """
     sample = sample.counted()
-    exact, count, entry = sample.kind == EXACT, sample.weights[0], entries(sample)
+    exact, count = sample.kind == EXACT, sample.weights[0]
+    entry: Array = entries(sample)
     # Every row becomes (low, high], so an exact time starts one float before itself.
-    low = np.select([exact, sample.kind == LEFT], [np.nextafter(sample.time, -np.inf), entry], sample.time)
-    high = np.where(sample.kind == RIGHT, np.inf, sample.last_seen[0])
+    low: Array = np.select(
+        [exact, sample.kind == LEFT], [np.nextafter(sample.time, -np.inf), entry], sample.time
+    )
+    high: Array = np.where(sample.kind == RIGHT, np.inf, sample.last_seen[0])
     ends = np.unique(np.concatenate([entry, low, high, [-np.inf, np.inf]]))
     if len(ends) > _MOST_ENDS:
         ranks = (len(ends) - 1) * (1 - np.cos(np.linspace(0, np.pi, _GRID))) / 2
@@ -84,7 +87,7 @@ def turnbull(sample: Samples) -> Steps:
     failed = high < len(ends) - 1
     spans, which = np.unique((start * (len(gaps) + 1) + stop)[failed], return_inverse=True)
     start, stop = np.divmod(spans, len(gaps) + 1)
-    rise = _most_likely(outlived, start, stop, np.bincount(which, count[failed], len(spans)))
+    rise = _most_likely(outlived, start, stop, np.bincount(which, count[failed], len(spans)).astype(float))
     lower, upper = ends[gaps[rise > 0]], ends[gaps[rise > 0] + 1]
     lower = np.where(np.nextafter(lower, np.inf) == upper, upper, lower)
     return Steps("Turnbull", lower, upper, rise[rise > 0])
@@ -113,7 +116,7 @@ def _climb(outlived: Floats, start: Array, stop: Array, count: Floats) -> Floats
 
     def spanned(rise: Floats) -> Floats:
         total = np.append(0.0, np.cumsum(rise))
-        return np.clip(total[stop] - total[start], 1e-100, 300.0)
+        return np.asarray(np.clip(total[stop] - total[start], 1e-100, 300.0))
 
     def loglik(rise: Floats) -> float:
         return float(count @ np.log(-np.expm1(-spanned(rise))) - outlived @ rise)

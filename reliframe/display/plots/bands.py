@@ -69,6 +69,8 @@ class Bands:
         life = self.subject.life(at, on_test=on_test)
         if self.level is None or self.subject.fit is None:
             return None
+        times: Floats | None
+        hazards: Floats | None
         if np.isfinite(life.ppf(0.999)):
             limits = self.around(
                 at,

@@ -214,7 +214,7 @@ def finish(ax: Axes, title: str, x: str, y: str, notes: Iterable[str] = ()) -> A
     if entries := len(ax.get_legend_handles_labels()[0]):
         # A long legend would cover data. It can stand outside only where a layout engine makes room.
         engine = ax.figure.figure.get_layout_engine()
-        beside = entries > 5 and engine is not None and ax.bbox.width > 4 * ax.figure.dpi
+        beside = entries > 4 and engine is not None and ax.bbox.width > 4 * ax.figure.dpi
         where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
         ax.legend(fontsize=0.8 * size, **(where if beside else {"loc": "best"}))
     return ax

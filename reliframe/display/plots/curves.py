@@ -31,7 +31,7 @@ def _grid(bands: Bands, settings: list[dict[str, Any]], times: ArrayLike | None)
         given = np.unique(finite_numbers(times, "time"))
         if len(given) < 2:
             raise DataError("times= takes the first and last time to draw, or all of them")
-        return (np.linspace(*given, 300) if len(given) == 2 else given), False
+        return (np.linspace(given[0], given[1], 300) if len(given) == 2 else given), False
     subject, marks, starts, middles = bands.subject, [], [], []
     for at in settings:
         life, rows = subject.life(at), rows_at(subject, at)
@@ -69,9 +69,10 @@ def _plot(
     earlier = (ax.get_xlim(), ax.get_ylim()) if ax.lines else None
     if log and not earlier:
         canvas.logarithmic(ax, "x")
-    tops = []
+    tops, unnamed = [], f"fitted {subject.name}" if len(subject.name) < 30 else "fitted"
+    unnamed *= bool(subject.fit)
     for each, curve, values in zip(settings, curves, heights, strict=True):
-        name = ", ".join(filter(None, [label, subject.describe(each)])) or ("fitted" if subject.fit else "")
+        name = ", ".join(filter(None, [label, subject.describe(each)])) or unnamed
         (line,) = ax.plot(grid, values, label=canvas.plain(name) or None)
         shade = {"color": line.get_color(), **canvas.BAND}
         if function != "sf":
@@ -104,6 +105,7 @@ def _plot(
     if ax.get_xscale() == "log" and spans[0][0] <= 0:
         spans[0] = ax.get_xlim()[0] if earlier else grid[grid > 0].min(initial=1.0), spans[0][1]
     ax.set(xlim=spans[0], ylim=spans[1])
+    notes += subject.life(settings[0]).notes * (len(settings) == 1)
     if subject.law.without_steps:
         notes.append("At constant stress, without the test's steps.")
     heading, unit = _HEADINGS[function], canvas.unit_of(subject.time_title)
@@ -125,7 +127,8 @@ def _staircase(ax: Axes, observed: Observed, rows: Samples, left: float, color: 
     x = np.column_stack([steps.lower, steps.upper])[shown].ravel()
     y = np.exp(-np.column_stack([observed.before, observed.after])[shown].ravel())
     x, y = np.r_[entered, x, rows.last_seen.max()], np.r_[y[:1], y, y[-1:]] if len(y) else np.ones(2)
-    style = {"color": canvas.ink(), "label": steps.name} if named else {"color": color}
+    label = None if steps.name in ax.get_legend_handles_labels()[1] else steps.name
+    style = {"color": canvas.ink(), "label": label} if named else {"color": color}
     ax.plot(np.maximum(x, left), y, lw=0.9, **style)
     return y
 

@@ -120,7 +120,7 @@ def plan(
     ax = canvas.axes(ax)
     origin, top, middles = min(0.0, float(sample.time.min())), 0.0, []
     totals = {kind: sample.weights[0][sample.kind == kind].sum() for kind in (EXACT, RIGHT, LEFT, INTERVAL)}
-    names = {
+    names: dict[str, Any] = {
         "failed": f"failed ({totals[EXACT]:,.0f})",
         "found": f"failed within this span ({totals[LEFT] + totals[INTERVAL]:,.0f})",
         "withdrawn": f"withdrawn unfailed ({totals[RIGHT]:,.0f})",
@@ -140,7 +140,7 @@ def plan(
         middles.append(y.mean())
         top = y[-1] + max(1, shown // 20)
     if 0 < len(clock := np.unique(_clock_times(plan))) <= 30:
-        where = {"transform": ax.get_xaxis_transform(), "zorder": 1}
+        where: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 1}
         ax.vlines(clock, 0, 1, color=canvas.ink(), lw=0.8, ls=":", label="time set by the plan", **where)
     labels = subject.labels if subject else {}
     named = bool(arms[0][0])

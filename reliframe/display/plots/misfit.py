@@ -40,8 +40,8 @@ def _against_theory(
         x, shares = observed.steps.upper[known], observed.positions[known]
         y = readings.family.ppf(shares) if readings else -np.log1p(-shares)
         shown = canvas.thinned(x, y)
-        label = canvas.plain(label + " (no failures)" * (not len(known))) or None
-        ax.plot(x[shown], y[shown], canvas.MARKERS[number], ms=4, color=f"C{number}", label=label)
+        name = canvas.plain(label + " (no failures)" * (not len(known))) or None
+        ax.plot(x[shown], y[shown], canvas.MARKERS[number], ms=4, color=f"C{number}", label=name)
         notes += observed.notes + ["A last step to 100% failed is off the scale."] * (not known.all())
         spanned += [x, y]
     ends = canvas.padded(spanned if readings else [*spanned, 0])

@@ -43,11 +43,12 @@ class Paper:
         return np.asarray(np.interp(np.log(hazards), self._levels, self._heights))
 
     def share(self, heights: Floats) -> Floats:
-        return -np.expm1(-np.exp(np.minimum(np.interp(heights, self._heights, self._levels), 3.6)))
+        levels = np.minimum(np.interp(heights, self._heights, self._levels), 3.6)
+        return np.asarray(-np.expm1(-np.exp(levels)))
 
     def lay_on(self, ax: Axes) -> None:
         """The axis keeps shares as its values, so `ax.axhline(0.1)` marks 10% failed."""
-        ax.set_yscale("function", functions=(self.height, self.share))  # type: ignore[arg-type]
+        ax.set_yscale("function", functions=(self.height, self.share))
         ax.yaxis.set_major_locator(SpacedTicks(_TICKS))
         ax.yaxis.set_major_formatter(Percents())
         ax.yaxis.set_minor_locator(ticker.NullLocator())

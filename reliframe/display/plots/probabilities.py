@@ -123,13 +123,11 @@ def probability(fit: Fit, level: float | None = 0.95, *, ax: Axes | None = None)
         )
     if subject.law.parts:
         notes.append(f"The paper is that of the {lines[0].at[ROLE]}.")
-    moved = {start for start in starts.values() if start}
+    moved = set(starts.values())
     shift = (
-        ""
-        if not moved
-        else f" − {canvas.figure_of(*moved)} (the threshold)"
-        if len(set(starts.values())) == 1
-        else " − threshold"
+        " − threshold"
+        if len(moved) > 1
+        else f" − {canvas.figure_of(max(moved))} (the threshold)" * any(moved)
     )
     y = "Share at or below" if subject.law.parts else "Share failed"
     return canvas.finish(ax, f"Probability plot: {subject.name}", subject.time_title + shift, y, notes)

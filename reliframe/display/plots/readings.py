@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -49,7 +50,7 @@ def _time_axis(ax: Axes, scale: str, first: float, tested: float, last: float) -
     if far:
         ax.set_xscale("asinh", linear_width=first / 3)
     elif scale == "sqrt":
-        ax.set_xscale("function", functions=(_root, _square))  # type: ignore[arg-type]
+        ax.set_xscale("function", functions=(_root, _square))
     else:
         return np.linspace(0, last, 150), ""
     powers = range(math.ceil(math.log10(last)), math.floor(math.log10(first)) - 1, -1)
@@ -60,7 +61,7 @@ def _time_axis(ax: Axes, scale: str, first: float, tested: float, last: float) -
     ax.xaxis.set_major_formatter(ticker.ScalarFormatter())
     ax.xaxis.set_minor_locator(ticker.NullLocator())
     warp = ax.xaxis.get_transform()
-    times = warp.inverted().transform(np.linspace(*warp.transform(np.array([0, last])), 150))
+    times = warp.inverted().transform(np.linspace(0, warp.transform(np.array([last]))[0], 150))
     return times, ", log scale beyond 0" if far else ", square-root scale"
 
 
@@ -100,7 +101,9 @@ def degradation(
         raise UnsupportedError(f"{subject.name} describes lives, not readings: use plots.probability")
     sample = subject.fit.data.samples if subject.fit else None
     typical = {name: subject.typical(name) for name in subject.law.covariates} if subject.fit else {}
-    use = subject.settings({**typical, **at} if isinstance(at, dict) else at or typical)[0]
+    if not isinstance(at, Mapping | None):
+        raise DataError("at= takes one set of conditions, as in at={'temp_c': 25}")
+    use = subject.settings({**typical, **(at or {})})[0]
     median = np.inf if readings.threshold is None else float(subject.life(use).median())
     tested = float(sample.time.max()) if sample else median if 0 < median < np.inf else 1.0
     reach = max(

@@ -67,7 +67,7 @@ def _straighten(ax: Axes, stresses: Floats, heights: Floats, origin: float) -> s
     options = {"": stresses} | {name: pair[0](origin, stresses) for name, pair in scales.items()}
     best = max(options, key=lambda name: abs(np.corrcoef(options[name][known], heights[known])[0, 1]))
     if best:
-        ax.set_xscale("function", functions=tuple(partial(each, origin) for each in scales[best]))  # type: ignore[arg-type]
+        ax.set_xscale("function", functions=tuple(partial(each, origin) for each in scales[best]))
         if origin == 0 and stresses[-1] > 10 * stresses[0]:
             ax.xaxis.set_major_locator(canvas.LogTicks())
         ax.xaxis.set_minor_locator(ticker.NullLocator())
@@ -94,7 +94,7 @@ def life_stress(
     declared, sample = subject.law.covariates[name], fit.data.samples.counted()
     others = {other: subject.typical(other) for other in subject.law.covariates if other != name}
     if declared.levels is None:
-        spanned = [sample.covariates[name], [] if declared.use is None else declared.use]
+        spanned: list[Any] = [sample.covariates[name], [] if declared.use is None else declared.use]
         low = min(np.min(each) for each in spanned if np.size(each))
         ends = canvas.padded(spanned, share=0.04)
         stresses: Any = np.linspace(max(ends[0], low - 0.1 * (low - declared.above)), ends[1], 80)
@@ -184,7 +184,7 @@ def overlap(
     low, high = canvas.padded([*(life.ppf([0.002, 0.995]) for life in lives), *seen])
     # Each gets its own points as well, in case it is far the narrower.
     own = [np.linspace(*canvas.padded([life.ppf([1e-4, 0.999])]), 200) for life in lives]
-    grid = np.unique(np.clip(np.concatenate([np.linspace(low, high, 300), *own]), low, high))
+    grid = np.unique(np.concatenate([np.linspace(low, high, 300), *own]))
     densities = [np.where(np.isfinite(values := life.pdf(grid)), values, np.nan) for life in lives]
 
     ax = canvas.axes(ax)

@@ -77,7 +77,7 @@ class Subject:
 
     def settings(self, at: At | Sequence[At] | None) -> list[dict[str, Any]]:
         """Whole sets of conditions. A covariate that is not given and has no use condition takes its levels."""
-        asked = [{}] if at is None else list(at) if isinstance(at, list | tuple) else [at]
+        asked: list[Any] = [{}] if at is None else list(at) if isinstance(at, list | tuple) else [at]
         if not asked or not all(isinstance(each, Mapping) for each in asked):
             raise DataError("at= takes conditions, as in {'temp_c': 25}, or a list of them")
         found = []

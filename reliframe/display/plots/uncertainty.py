@@ -117,7 +117,7 @@ class _Recording(Bootstrap, register=False):
 
     kept: list[Floats] = field(default_factory=list, repr=False)
 
-    def _limits(self, fit: Fit, quantity: Quantity, values: Floats, *rest: Any, **options: Any) -> Bounds:  # type: ignore[override]
+    def _limits(self, fit: Fit, quantity: Quantity, values: Floats, *rest: Any, **options: Any) -> Bounds:
         self.kept.append(quantity.scale.natural(values))
         return super()._limits(fit, quantity, values, *rest, **options)
 
