@@ -8,7 +8,7 @@ from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, replace
 from functools import cache, partial
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from reliframe.targets.base import whole_number
 if TYPE_CHECKING:
     from reliframe.inference.result import Fit
 
+Drawn = TypeVar("Drawn")
 Result = TypeVar("Result")
 SCHEMES = ("auto", "parametric", "residuals", "weights")
 FEWEST_DRAWS, MOST_DRAWS = 19, 10_000_000
@@ -49,19 +50,19 @@ def check_draws(draws: Any) -> None:
 
 
 @dataclass(frozen=True)
-class Scheme:
+class Scheme(Generic[Drawn]):
     """A way to draw samples like the observed one."""
 
     name: str
-    draw: Callable[[int, np.random.Generator], Samples]
+    draw: Callable[[int, np.random.Generator], Drawn]
     rows: int
     """About how many rows a sample has."""
 
-    def map(self, work: Callable[[Samples], Result], draws: int, root: int) -> list[Result]:
+    def map(self, work: Callable[[Drawn], Result], draws: int, root: int) -> list[Result]:
         """`work` on each block of resamples. The same `root` gives the same resamples."""
         block = max(1, min(_BLOCK_SAMPLES, _BLOCK_CELLS // self.rows))
 
-        def draw(first: int) -> Samples:
+        def draw(first: int) -> Drawn:
             return self.draw(min(block, int(draws) - first), stream(root, first))
 
         def run(first: int) -> Result:
@@ -89,13 +90,13 @@ class Scheme:
         return Resampling(self.name, len(values), int((~converged & ~failed).sum()), int(failed.sum()))
 
 
-def replaying(fit: Fit, point: Floats) -> Scheme:
+def replaying(fit: Fit, point: Floats) -> Scheme[Samples]:
     """The data's plan, run again on units that follow the model at `point`."""
     plan, life = fit.replayed_plan, Distribution(fit.batch.likelihood.law, list(point))
     return Scheme(f"simulated from {plan!r}", partial(plan.draw_for_refits, life), fit.replayed_rows)
 
 
-def _random_weights(fit: Fit) -> Scheme:
+def _random_weights(fit: Fit) -> Scheme[Samples]:
     """Every row stays in every resample, so heavy censoring cannot leave one without failures."""
     sample, units = fit.data.samples, fit.data.count
 
@@ -110,7 +111,7 @@ def _random_weights(fit: Fit) -> Scheme:
     return Scheme("with fractional random weights", draw, len(units))
 
 
-def _residuals(fit: Fit) -> Scheme:
+def _residuals(fit: Fit) -> Scheme[Samples]:
     life = Distribution(fit.batch.likelihood.law, list(fit.batch.solutions.point[0]))
     return Scheme("drawn from the residuals", *residual_draws(life, fit.data.samples.counted()))
 
@@ -127,7 +128,7 @@ def resolve_scheme(fit: Fit, resample: str) -> str:
     return "parametric" if known or likelihood.has_threshold else "weights"
 
 
-def scheme_for(fit: Fit, resample: str) -> Scheme:
+def scheme_for(fit: Fit, resample: str) -> Scheme[Samples]:
     resample = resolve_scheme(fit, resample)
     if resample == "parametric":
         return replaying(fit, fit.batch.solutions.point[0])
@@ -136,7 +137,7 @@ def scheme_for(fit: Fit, resample: str) -> Scheme:
 
 def refitted(
     fit: Fit, resample: str, draws: int, root: int, read: Callable[[Fits], tuple[Array, ...]]
-) -> tuple[Scheme, list[Array]]:
+) -> tuple[Scheme[Samples], list[Array]]:
     """Refit resamples, and join what `read` takes from each block of fits.
 
     Inside a study the fits are kept with their replicate, for its other methods and targets.
