@@ -24,8 +24,10 @@ from reliframe.inference.bayes import Bayes, Posterior, ReferencePrior, posterio
 from reliframe.inference.bootstrap import Bootstrap
 from reliframe.inference.calibrated import Calibrated
 from reliframe.inference.estimation import fit
+from reliframe.inference.likelihood_ratio import likelihood_ratio_test
 from reliframe.inference.method import Bounds, Interval, Method
 from reliframe.inference.plug_in import CalibratedPlugIn, PlugIn
+from reliframe.inference.predictive_likelihood import PredictiveLikelihood
 from reliframe.inference.profile import Profile
 from reliframe.inference.result import Fit
 from reliframe.inference.wald import Wald
@@ -137,6 +139,7 @@ __all__ = [
     "PlugIn",
     "Positive",
     "Posterior",
+    "PredictiveLikelihood",
     "Probability",
     "Profile",
     "Progressive",
@@ -165,6 +168,7 @@ __all__ = [
     "derive",
     "distribution",
     "fit",
+    "likelihood_ratio_test",
     "path",
     "posterior",
     "read",

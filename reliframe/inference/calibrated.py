@@ -75,7 +75,11 @@ class Calibrated(Method):
                 break
         values = fit.batch.within_reach(root.quantity, root.quantity.scale.natural(found.values)[None])[0]
         notes = thin_tail_notes(probabilities, self.draws) + (LOST,) * bool(found.lost.any())
-        return Bounds(values, notes, max(reports.values(), key=lambda each: (each.failed, each.at_limit), default=report))
+        return Bounds(
+            values,
+            notes,
+            max(reports.values(), key=lambda each: (each.failed, each.at_limit), default=report),
+        )
 
 
 class _Test:
@@ -99,7 +103,9 @@ class _Test:
         """The roots at the true values. The seed is always the same, so they change only as the truth does."""
         plain = replaying(self._fit, truth)
         scheme = Scheme(
-            plain.name, lambda size, rng: (plain.draw(size, rng), self._true_values(truth, size, rng)), plain.rows
+            plain.name,
+            lambda size, rng: (plain.draw(size, rng), self._true_values(truth, size, rng)),
+            plain.rows,
         )
         blocks = scheme.map(lambda drawn: self._roots(truth, *drawn), self._draws, self._seed)
         roots, converged = map(np.concatenate, zip(*blocks, strict=True))
@@ -116,7 +122,9 @@ class _Test:
         size = np.where(status <= PLATEAU, test.size(everyone, held), unbounded)
         roots = np.copysign(size, -held.slope)
         # A life of 0, or one that never ends, lies beyond every bound.
-        return np.where(np.isinf(values), values, roots) if self._future else roots, refits.solutions.converged
+        return np.where(
+            np.isinf(values), values, roots
+        ) if self._future else roots, refits.solutions.converged
 
 
 def _is_pivot(first: Floats, roots: Floats, root: Root, truth: Floats) -> bool:

@@ -32,11 +32,15 @@ class Surprise(Quantity):
         logs = law.at(self.scale.natural_node(WORKING))
         peak = before * math.log(before / total) + after * math.log(after / total)
         mean = before * digamma(before) + after * digamma(after) - total * digamma(total)
-        self._term = self._at_conditions((before * logs.cdf + after * logs.sf - peak) / float(2 * (peak - mean)))
+        self._term = self._at_conditions(
+            (before * logs.cdf + after * logs.sf - peak) / float(2 * (peak - mean))
+        )
 
     @cached_property
     def tape(self) -> _runtime.Tape:
-        return make_tape(self._inputs, jet(self._term, self.law.coordinates) + gradient(self._term, [WORKING]))
+        return make_tape(
+            self._inputs, jet(self._term, self.law.coordinates) + gradient(self._term, [WORKING])
+        )
 
     def pivots(self, point: Floats, free: list[int]) -> list[int]:
         return [-1]

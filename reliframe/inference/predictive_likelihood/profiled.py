@@ -1,0 +1,98 @@
+"""Lejeune and Faulkenberry's predictive density, sup L(θ) f(y; θ), normalised numerically."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+
+from reliframe import _runtime
+from reliframe.data.columns import Floats
+from reliframe.distributions import Distribution, conditions
+from reliframe.errors import NoEstimateError
+from reliframe.inference.fits import Fits
+from reliframe.inference.prediction import crossing
+from reliframe.kernels.solutions import PLATEAU
+from reliframe.paths import Path, path_nodes
+from reliframe.symbolic import stable
+from reliframe.symbolic.arrays import make_tape
+from reliframe.symbolic.calculus import jet
+from reliframe.symbolic.graph import ZERO, variable
+from reliframe.symbolic.law import Law
+from reliframe.targets import FutureLife
+
+# The future value is centre + unit · sinh(mark).
+_MARKS = np.linspace(-8, 8, 321)
+_VALUE = variable("target", 1)
+
+
+@lru_cache(maxsize=256)
+def _term(law: Law, order: int, of: int) -> _runtime.Tape:
+    """The log density of a future reading at tau, or of a future failure on its working scale."""
+    if law.readings:
+        tau, location, log_spread = path_nodes(law)
+        term = law.readings.family.log_density((_VALUE - location) * stable.exp(-log_spread)) - log_spread
+    else:
+        tau, logs = variable("target", 0), law.at(law.time_scale.natural_node(_VALUE))
+        term = logs.pdf + (order - 1) * logs.cdf + (of - order) * logs.sf
+    inputs = [*law.coordinates, _VALUE, tau, *law.columns[1:-1]]
+    return make_tape(inputs, [*jet(term, law.coordinates), ZERO])
+
+
+def _heights(fits: Fits, target: FutureLife, values: Floats, starts: Floats, tau: float = 0.0) -> Floats:
+    law = fits.likelihood.law.under(target.at)
+    inputs = np.column_stack(np.broadcast_arrays(values, tau, *conditions(law, target.at)))
+    found = fits.likelihood.climb(starts, constraint=(_term(law, target.order, target.of), inputs, -1))
+    return np.where(found.status <= PLATEAU, found.loglik, np.nan)
+
+
+def _cumulated(heights: Floats) -> tuple[Floats, Floats]:
+    """Finer marks and the probability below each, from the log density of the value at `_MARKS`."""
+    from scipy.integrate import cumulative_simpson
+    from scipy.interpolate import PchipInterpolator
+
+    logs = heights + np.log(np.cosh(_MARKS))
+    known = np.isfinite(logs)
+    if known.sum() < 20 or max(logs[known][[0, -1]]) > np.nanmax(logs) - 5:
+        raise NoEstimateError(
+            "the predictive likelihood does not die away in a tail, so it is no density; use method='calibrated'"
+        )
+    marks = np.linspace(*_MARKS[known][[0, -1]], 8001)
+    smooth = PchipInterpolator(_MARKS[known], np.maximum(logs[known] - np.nanmax(logs), -700))
+    totals = cumulative_simpson(np.exp(smooth(marks)), initial=0)
+    return marks, totals / totals[-1]
+
+
+def life_bounds(fits: Fits, target: FutureLife, probabilities: Floats) -> Floats:
+    law, point = fits.likelihood.law.under(target.at), fits.solutions.point[0]
+    life, scale = Distribution(law, list(point), target.at), law.time_scale
+    low, centre, high = scale.working(
+        life.inverse_cumulative_hazard(target.hazard(np.array([0.3, 0.5, 0.7])))
+    )
+    values, starts = centre + (high - low) * np.sinh(_MARKS), np.tile(point, (len(_MARKS), 1))
+    with np.errstate(all="ignore"):
+        for position, lowest in zip(fits.likelihood.thresholds, fits.likelihood.lowest, strict=True):
+            starts[:, position] = np.minimum(point[position], lowest + 0.9 * (scale.natural(values) - lowest))
+        marks, below = _cumulated(_heights(fits, target, values, starts) + np.log(scale.slope(values)))
+    return scale.natural(centre + (high - low) * np.sinh(np.interp(probabilities, below, marks)))  # type: ignore[no-any-return]
+
+
+def reading_bounds(fits: Fits, target: FutureLife, probabilities: Floats) -> Floats:
+    """The times at which the future reading has each chance of being beyond the threshold."""
+    law, point = fits.likelihood.law, fits.solutions.point[0]
+    path = Path(Distribution(law, list(point), target.at))
+    readings, starts = path.readings, np.tile(point, (len(_MARKS), 1))
+    longest = float(fits.likelihood.samples.time.max())
+
+    def beyond(log_time: float) -> float:
+        # So long after the test, a further wait changes nothing but the rounding.
+        time = longest * np.exp(np.clip(log_time, -40, 30))
+        (centre, spread), slopes = path.location_and_spread(time), path.slopes(time)[0]
+        unit = np.sqrt(spread**2 + slopes @ fits.solutions.covariance[0] @ slopes)
+        values = centre + unit * np.sinh(_MARKS)
+        marks, below = _cumulated(_heights(fits, target, values, starts, float(readings.tau_of(time))))
+        chance = float(np.interp(np.arcsinh((readings.level - centre) / unit), marks, below))
+        return chance if readings.fails == "below" else 1 - chance
+
+    with np.errstate(all="ignore"):
+        return longest * np.exp([crossing(beyond, each, 0.0) for each in probabilities])  # type: ignore[no-any-return]
