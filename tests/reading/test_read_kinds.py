@@ -119,6 +119,11 @@ def test_the_options_that_messages_offer_settle_them():
     assert read(content, response="strength", covariates=["temp_c", "specimen"]).units == 18
 
 
+@pytest.mark.parametrize(("heading", "failed", "running"), [("failed", 1, 0), ("status", "F", "S")])
+def test_failures_found_at_inspections_are_lifetimes_whatever_their_covariates(heading, failed, running):
+    assert read(table(f"weeks,temp_c,humidity,{heading}", marking(failed, running))).failures == 17
+
+
 @pytest.mark.parametrize("seed", range(3))
 def test_rounded_lifetimes_beside_a_measurement_are_never_taken_for_readings(seed):
     rng = random.Random(seed)

@@ -22,6 +22,13 @@ DATES = "installed,failure date\n"
         ("time,event (1=censored)\n1,1\n2,0", {}, "censored='event"),
         ("time,censoring value\n1,2\n2,1", {}, "failed=.'censoring value'"),
         ("time,failed,Number of fans\n1,1,2\n2,0,30", {}, "count='Number of fans'"),
+        ("time,Ausfall\n1,ja\n2,nein", {}, "failed=True"),
+        ("time,mark\n1,*\n2,", {}, "failed=True"),
+        ("time,remark\n1,cracked\n2,did not fail", {}, "failed=True"),
+        ("time,R\n1,0\n2,3", {}, "removed='R'"),
+        ("time,failed,pcs\n1,1,2\n2,0,30", {}, "count='pcs'"),
+        ("hours,inspected,failed\n4,39,0\n10,53,1", {}, "count='inspected'"),
+        ("Aging time,kcyc,failed\n1,52,1\n1,31,1\n2,44,0", {}, "response='kcyc'"),
         ("time,side\n1,left\n2,right", {}, "failed=True"),
         ("time,failed\n1,F\n2,F", {}, "'failed' or 'false'"),
         ("time,mode\n1,wear\n2,", {}, "censored=.'mode'"),
@@ -113,6 +120,15 @@ def test_limits(limit, monkeypatch):
     monkeypatch.setattr(limits, limit, 2)
     with pytest.raises(DataError, match="limit of 2 "):
         read(io.BytesIO(b"time,failed,count\n1,1,1\n2,1,1\n3,0,1\n"))
+
+
+def test_running_out_of_memory_is_a_refusal_too():
+    class Endless(io.RawIOBase):
+        def read(self, size):
+            return bytes(2**62)
+
+    with pytest.raises(DataError, match="not enough memory"):
+        read(Endless())
 
 
 def test_a_workbook_is_measured_before_it_is_unpacked(monkeypatch):

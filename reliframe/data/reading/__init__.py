@@ -7,11 +7,13 @@ life data, degradation data and stress–strength samples from them.
 
 from __future__ import annotations
 
+import contextlib
 from collections.abc import Mapping, Sequence
 from datetime import date
 
 from reliframe.data.degradation import DegradationData
 from reliframe.data.life import LifeData
+from reliframe.errors import DataError
 
 __all__ = ["read"]
 
@@ -105,9 +107,14 @@ def read(
     def is_heading(text: str) -> bool:
         return headings.plain(text) in wanted or headings.role(text) is not None or headings.is_date(text)
 
-    roles = Roles(sources.load(source, is_heading, sheet=sheet, encoding=encoding), request)
-    if roles.has("strength"):
-        return pairing.two_samples(roles)
-    if not roles.has("response") and (found := kinds.find_response(roles)):
-        roles.columns["response"] = found
-    return readings.degradation_data(roles) if roles.has("response") else layouts.life_data(roles)
+    def build(roles: Roles) -> LifeData | DegradationData:
+        if roles.has("strength"):
+            return pairing.two_samples(roles)
+        if not roles.has("response") and (found := kinds.find_response(roles)):
+            roles.columns["response"] = found
+        return readings.degradation_data(roles) if roles.has("response") else layouts.life_data(roles)
+
+    with contextlib.suppress(MemoryError):
+        return build(Roles(sources.load(source, is_heading, sheet=sheet, encoding=encoding), request))
+    # Raised out here, so that no traceback keeps the half-read table alive.
+    raise DataError("there is not enough memory to read this file; keep only the columns that you need")

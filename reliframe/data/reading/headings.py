@@ -41,10 +41,13 @@ _UNTIMED_ROLES = {
     "status": r"((unit|failure|event|censor|censoring) )?status( code)?|state f|f( c)?( flag)?"
     r"|(cens|censor|censoring)( (indicator|code|flag|type))?|event type|failed (suspended|censored)",
     "maybe_status": r"[cde]|delta|state|type|kind|code|result|outcome|indicator|flag|condition",
+    "maybe_removed": r"r|r ?[ij]|scheme|censoring scheme|dropouts?|lost",
     "count": r"(unit )?(counts?|freq|frequency|qty|quantity)( units)?|multiplicity"
-    r"|(n|no|num|number) (units|items|parts|samples|specimens|cases|observations|state)",
+    r"|(n|no|nr|num|number) (units|items|parts|samples|specimens|cases|observations|state)",
     "maybe_count": r"n|num|number|units|weights?|wts?",
-    "doubtful_count": r"(n|no|num|number|qty|quantity) \w+|\w+ (count|qty|quantity|freq|frequency)",
+    "doubtful_count": r"(n|no|nr|num|number|qty|quantity) \w+|\w+ (count|qty|quantity|freq|frequency)"
+    r"|(total )?(units|pcs|pieces|items|parts|devices|specimens|samples|cases|inspected|tested)|total|amount"
+    r"|cnt|occurrences|risk|anzahl|stückzahl|menge|häufigkeit|nombre|quantité|effectif|cantidad|quantità",
 }
 
 

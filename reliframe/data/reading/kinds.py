@@ -1,6 +1,7 @@
 """Tells degradation readings from lifetimes. Both have a column of times, but a reading's time was set."""
 
 import contextlib
+import re
 
 import numpy as np
 
@@ -11,7 +12,7 @@ from reliframe.data.reading.table import Column, listed, quoted, word
 from reliframe.data.samples import RIGHT
 from reliframe.errors import DataError
 
-_FEWEST_AT_A_SET_TIME = 3
+_FEWEST_AT_A_SET_TIME, _MOST_SET_TIMES = 3, 50
 
 
 def find_response(roles: Roles) -> Column | None:
@@ -36,10 +37,11 @@ def find_response(roles: Roles) -> Column | None:
     found = [column for column in found if 3 * len(column.values) > len(found[0].values)]
     if len(found) == 1 and _are_surely_readings(roles, time, found[0]):
         return found[0]
-    names, first = listed(column.name for column in found), quoted(found[0].name)
+    names = listed(column.name for column in found)
+    choice = f"give response={names}" if len(found) == 1 else "choose one with response="
     raise DataError(
         f"these look like degradation data, with {names} measured at the times in {quoted(heading)}; if so, "
-        f"give response={first}; if they are lifetimes, list {names} in covariates=, or give failed= "
+        f"{choice}; if they are lifetimes, list {names} in covariates=, or give failed= "
         "(the status column, or True if every unit failed)"
     )
 
@@ -66,13 +68,17 @@ def _numbers_the_rows(column: Column) -> bool:
 def _may_be_readings(roles: Roles, time: Floats, found: list[Column]) -> bool:
     if not found:
         return False
+    names = [column.name for column in found]
+    if headings.role(roles.columns["time"].name) == "ageing" and "time" not in roles.request.columns:
+        return True
+    if _speaks_of_failure(roles) and not any(map(headings.is_measurement, names)):
+        return False
     role, column = roles.status()
     if column is not None and role != "exact" and not column.words & {"exact", "measured"}:
         # Survivors share their times in any life test, but failures do not.
         with contextlib.suppress(DataError):
             time = time[status.read(column, role, roles.request.codes.get(role))[0] != RIGHT]
         return _were_set(time) and len(found[0].values) > 2 * len(np.unique(time))
-    names = [column.name for column in found]
     return (
         2 * len(np.unique(time)) <= len(time)
         or bool((time == 0).any())
@@ -82,17 +88,21 @@ def _may_be_readings(roles: Roles, time: Floats, found: list[Column]) -> bool:
     )
 
 
+def _speaks_of_failure(roles: Roles) -> bool:
+    role, column = roles.status()
+    words = column.words if column and not column.words & {"t", "exact"} else ()
+    return role == "failed" or any(re.match(r"f$|s$|fail|susp", label) for label in words)
+
+
 def _were_set(time: Floats) -> bool:
     """Whether several units share each time. Even rounded lifetimes thin out in their tail."""
     counts = np.unique(time[time > 0], return_counts=True)[1]
-    return len(counts) > 1 and bool(counts.min() >= _FEWEST_AT_A_SET_TIME)
+    return 1 < len(counts) <= _MOST_SET_TIMES and bool(counts.min() >= _FEWEST_AT_A_SET_TIME)
 
 
 def _are_surely_readings(roles: Roles, time: Floats, column: Column) -> bool:
     counts = np.unique(time[time > 0], return_counts=True)[1]
-    flags = roles.status()[1]
-    failures = flags is not None and any(label.startswith(("fail", "susp")) for label in flags.words)
-    if failures or roles.columns.keys() & {"failed", "count"} or not _were_set(time):
+    if _speaks_of_failure(roles) or roles.has("count") or not _were_set(time):
         return False
     if len(column.values) <= len(counts) + 1 or counts.max() > 6 * counts.min():
         return False
@@ -107,7 +117,7 @@ def _are_surely_readings(roles: Roles, time: Floats, column: Column) -> bool:
 def _drifts(values: Floats, time: Floats) -> bool:
     """Whether the rank correlation with time is beyond chance."""
     ranks = [np.unique(each, return_inverse=True)[1] for each in (values, time)]
-    return all(map(np.any, ranks)) and bool(np.corrcoef(ranks)[0, 1] ** 2 * len(time) > 9)
+    return all(map(np.any, ranks)) and bool(np.asarray(np.corrcoef(ranks))[0, 1] ** 2 * len(time) > 9)
 
 
 def refuse_repeated_measures(roles: Roles, time: Floats, advice: str = "") -> None:

@@ -2,9 +2,7 @@
 
 from collections.abc import Mapping
 
-import numpy as np
-
-from reliframe.data.reading import dates, headings, status
+from reliframe.data.reading import counts, dates, headings, status
 from reliframe.data.reading.numbers import NumberReader
 from reliframe.data.reading.request import Request
 from reliframe.data.reading.table import Column, NumberColumn, Table, listed, quoted
@@ -48,8 +46,8 @@ class Roles:
             return
         self._find_times()
         self._find_status()
-        self._find_counts()
-        self._claim("entry", "entry")
+        counts.find(self)
+        self.claim("entry", "entry")
         if "mode" in request.codes and not self._find_mode():
             raise DataError(
                 f"no column of failure modes among {table.names()}; name it: mode={{column: mode}}"
@@ -73,13 +71,17 @@ class Roles:
     def headed(self, *meanings: str) -> list[Column]:
         return [column for column in self.spare() if self._headed.get(column) in meanings]
 
+    def forget_heading(self, column: Column) -> None:
+        """For a column whose cells belie its heading."""
+        self._headed[column] = None
+
     def _named(self, name: str) -> Column:
         column = find_column(self.table, name)
         if column is None:
             raise DataError(f"there is no column {quoted(name)}; the columns are {self.table.names()}")
         return column
 
-    def _claim(self, role: str, *meanings: str) -> bool:
+    def claim(self, role: str, *meanings: str) -> bool:
         """Give `role` to the one spare column whose heading has one of the meanings."""
         if role not in self.columns:
             found = self.headed(*meanings)
@@ -134,7 +136,7 @@ class Roles:
                     f"there are both times, {quoted(times[0].name)}, and the ends of intervals; "
                     "choose with time=, or with lower= and upper="
                 )
-            if not (self._claim("lower", "lower") and self._claim("upper", "upper")):
+            if not (self.claim("lower", "lower") and self.claim("upper", "upper")):
                 raise DataError("intervals need both their ends: give lower= and upper=")
         elif times and (ends := self.headed("lower", "upper")):
             raise DataError(
@@ -144,13 +146,13 @@ class Roles:
         elif not self.headed("time") and self._find_two_lists():
             return
         elif times:
-            self._claim("time", "time", "failure_times", "suspension_times")
-        elif self._claim("time", "ageing"):
+            self.claim("time", "time", "failure_times", "suspension_times")
+        elif not (self.request.all_failed or self.has("failed")) and self.claim("time", "ageing"):
             return
         elif not self._find_dates() and any(
             "end" in headings.plain(end.name) for end in self.headed("upper")
         ):
-            self._claim("time", "upper")
+            self.claim("time", "upper")
 
     def _find_two_lists(self) -> bool:
         """Failures and suspensions as two columns of times. Only like pairs with like, for beside
@@ -171,7 +173,7 @@ class Roles:
             return False
         if not all(self.numbers.is_numeric(first) or first.missing.all() for first, *_ in found):
             return False
-        return all(self._claim(role, *meanings[role]) for role in meanings)
+        return all(self.claim(role, *meanings[role]) for role in meanings)
 
     def _find_dates(self) -> bool:
         found: dict[str | None, list[Column]] = {}
@@ -192,9 +194,9 @@ class Roles:
             self._find_one_status()
 
     def _find_one_status(self) -> None:
-        if self._claim("failed", "failed") or self._claim("censored", "censored"):
+        if self.claim("failed", "failed") or self.claim("censored", "censored"):
             return
-        if self._claim("status", "status") or (not self.has("lower") and self._claim("exact", "exact")):
+        if self.claim("status", "status") or (not self.has("lower") and self.claim("exact", "exact")):
             return
         worded = [
             column
@@ -211,48 +213,9 @@ class Roles:
             name = quoted(counted[0].name)
             raise DataError(
                 f"column {name} could hold flags, counts or times; name it in failed= or censored= (flags), "
-                "count= (numbers of failures) or time=, or give failed= and censored= for a pair of columns"
+                "count= (numbers of failures), removed= (survivors withdrawn at each failure) or time=, "
+                "or give failed= and censored= for a pair of columns"
             )
-
-    def _find_counts(self) -> None:
-        if not self._claim("count", "count"):
-            for column in self.headed("maybe_count"):
-                self._refuse_unless_count(column)
-            if not self._claim("count", "maybe_count"):
-                for column in self.headed("doubtful_count"):
-                    if self._holds_whole_numbers(column):
-                        raise _count_in_doubt(column)
-        if self._claim("removed", "removed"):
-            self._claim("group_size", "group_size")
-        elif sizes := self.headed("group_size"):
-            raise DataError(
-                f"column {quoted(sizes[0].name)} suggests a first-failure test, which needs the groups "
-                "withdrawn at each failure; name that column with removed= (all 0 if none), "
-                "or list this one in covariates="
-            )
-
-    def _refuse_unless_count(self, column: Column) -> None:
-        if not self.numbers.is_numeric(column):
-            self._headed[column] = None
-            return
-        steps = np.diff(self.numbers.read(column, blanks=True).clip(-1e300, 1e300))
-        is_serial = (
-            len(steps) > 1
-            and len(np.unique(np.cumsum(steps))) == len(steps)
-            and (
-                (steps > 0).all()
-                or (steps < 0).all()
-                or (len(steps) > 8 and headings.is_identifier(column.name))
-            )
-        )
-        if is_serial or headings.plain(column.name).startswith("w"):
-            raise _count_in_doubt(column)
-
-    def _holds_whole_numbers(self, column: Column) -> bool:
-        try:
-            return bool(self.numbers.counts(column, blank_is_zero=True).any())
-        except DataError:
-            return False
 
     def _find_mode(self) -> bool:
         # The mode may be kept as a covariate too.
@@ -276,11 +239,3 @@ class Roles:
         raise DataError(
             f"cannot tell which of {self.table.names()} holds the times; name it with time={pair}"
         )
-
-
-def _count_in_doubt(column: Column) -> DataError:
-    name = quoted(column.name)
-    return DataError(
-        f"column {name} may or may not be the number of units in each row; "
-        f"give count={name} if it is, and covariates=[{name}] if not"
-    )

@@ -1,5 +1,6 @@
 """Status columns: words, flags and the user's own codes."""
 
+import re
 from dataclasses import dataclass
 
 import numpy as np
@@ -23,6 +24,23 @@ KINDS = {spelling: kind for kind, spellings in _SPELLINGS.items() for spelling i
 _FLAGS = dict.fromkeys(("1", "true", "t", "yes", "y"), True) | dict.fromkeys(
     ("0", "false", "f", "no", "n"), False
 )
+# Enough to suspect a status, but not to read one.
+_OPPOSITES = [
+    set(pair.split("/"))
+    for pair in (
+        "ok/nok",
+        "ok/ng",
+        "good/bad",
+        "up/down",
+        "ja/nein",
+        "j/n",
+        "oui/non",
+        "si/no",
+        "sí/no",
+        "sì/no",
+    )
+]
+_SURVIVAL = re.compile(r"still (run|work|in|oper)|\bno(t|) fail|unfailed|surviv|suspend|censor|run ?out")
 
 
 @dataclass(frozen=True)
@@ -53,10 +71,12 @@ def is_worded(column: Column, *, expected: bool) -> bool:
 def may_be_status(column: Column, *, expected: bool) -> bool:
     labels = column.words
     if not labels:
-        return False
+        return set(column.values) == {"", "*"}
+    if labels in _OPPOSITES or labels == {"+"} or any(map(_SURVIVAL.search, labels)):
+        return True
     if labels <= _FLAGS.keys() or labels <= KINDS.keys() or labels <= {"x"}:
         return True
-    if any(len(label) > 2 and label in KINDS for label in labels) or labels == {"ok", "nok"}:
+    if any(len(label) > 2 and label in KINDS for label in labels):
         return True
     if len(labels) <= 3 and "f" in labels and "m" not in labels:
         return True
