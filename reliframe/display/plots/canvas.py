@@ -140,9 +140,9 @@ class SpacedTicks(ticker.Locator):
 
 def _room(axis: Axis) -> int:
     """How many labels fit. matplotlib allows for four characters across, and 175,000 needs more."""
-    across = (
-        len(figure_of(float(np.abs(axis.get_view_interval()).max()), 2)) if isinstance(axis, XAxis) else 0
-    )
+    low, high = sorted(axis.get_view_interval())
+    widest = low, high, float(np.clip(1e6, low, high))
+    across = max(len(figure_of(each, 1)) for each in widest) if isinstance(axis, XAxis) else 0
     return int(np.clip(axis.get_tick_space() * 4.5 / max(across, 4.5), 3, 11))
 
 

@@ -25,7 +25,9 @@ Settings = At | Sequence[At] | None
 _HEADINGS = {"sf": "Survival", "hazard": "Hazard", "pdf": "Density"}
 
 
-def _grid(bands: Bands, settings: list[dict[str, Any]], times: ArrayLike | None) -> tuple[Floats, bool]:
+def _grid(
+    bands: Bands, settings: list[dict[str, Any]], times: ArrayLike | None, linear: bool
+) -> tuple[Floats, bool]:
     """The times to draw, and whether they need a log axis: as far as the data go, or else most lives."""
     if times is not None:
         given = np.unique(finite_numbers(times, "time"))
@@ -45,6 +47,8 @@ def _grid(bands: Bands, settings: list[dict[str, Any]], times: ArrayLike | None)
         middles.append(middle)
     low, high = canvas.padded([marks], share=0.03)
     if min(starts) >= 0 and high > 40 * min(middles) > 0:
+        if linear:
+            return np.linspace(0, min(high, 10 * max(middles)), 300), False
         return np.geomspace(*canvas.padded([marks], log=True, share=0.02), 300), True
     low = min(starts) if low - min(starts) < (high - low) / 2 else low
     return np.linspace(0.0 if 0 < low < high / 4 else low, high, 300), False
@@ -62,7 +66,8 @@ def _plot(
 ) -> Axes:
     subject, notes = Subject.of(given), list[str]()
     settings, bands = subject.settings(at), Bands(subject, level, notes)
-    grid, log = _grid(bands, settings, times)
+    # On a log axis, a density's area would no longer show where the lives are.
+    grid, log = _grid(bands, settings, times, linear=function == "pdf" and len(settings) == 1)
     curves: list[Callable[[Subject], Floats]] = [partial(_values, function, each, grid) for each in settings]
     heights = [curve(subject) for curve in curves]
     ax = canvas.axes(ax)
