@@ -138,6 +138,14 @@ def _built(cls: Any, args: list[sp.Basic]) -> sp.Basic:
     return cls(*args, evaluate=False)
 
 
+def _check_size(field: Field) -> None:
+    level, depth = [field.value], 0
+    while level:
+        limits.check(depth := depth + 1, limits.FORMULA_DEPTH, "levels in a formula")
+        field.allowance.spend(len(level), limits.FORMULA_NODES, "operations and values in formulas")
+        level = [each for node in level if isinstance(node, list) for each in node[1:]]
+
+
 class Reader:
     """Reads the formulas of one model."""
 
@@ -152,25 +160,22 @@ class Reader:
         return self._whole(field, "F")
 
     def _whole(self, field: Field, kind: str) -> sp.Basic:
-        found, _ = self._read(field, field.value, (), 0)
+        _check_size(field)
+        found, _ = self._read(field, field.value, ())
         if _kind(found) != kind:
             raise field.expected(_KINDS[kind])
         return found
 
-    def _read(
-        self, field: Field, node: Any, bound: tuple[sp.Dummy, ...], depth: int
-    ) -> tuple[sp.Basic, Growth]:
-        field.allowance.spend(1, limits.FORMULA_NODES, "operations and values in formulas")
-        limits.check(depth, limits.FORMULA_DEPTH, "levels in a formula")
+    def _read(self, field: Field, node: Any, bound: tuple[sp.Dummy, ...]) -> tuple[sp.Basic, Growth]:
         match node:
             case ["function", str(sign), body] if sign in _SIGNS:
                 limits.check(len(bound) + 1, limits.NESTED_INTEGRALS, "integrals inside each other")
                 variable = self._variables.setdefault((len(bound), sign), sp.Dummy("s", **_SIGNS[sign]))
-                inner, growth = self._read(field, body, (*bound, variable), depth + 1)
+                inner, growth = self._read(field, body, (*bound, variable))
                 if _kind(inner) == "N":
                     return sp.Lambda(variable, inner), growth._replace(constant=False)
             case [str(name), *rest] if name in OPERATIONS and rest:
-                parts = [self._read(field, each, bound, depth + 1) for each in rest]
+                parts = [self._read(field, each, bound) for each in rest]
                 args, (cls, wanted) = [each for each, _ in parts], OPERATIONS[name]
                 kinds, unit = "".join(map(_kind, args)), wanted.removesuffix("+")
                 if kinds == (unit if unit == wanted else unit * (max(len(kinds), 2) // len(unit))):

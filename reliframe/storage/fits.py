@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, TypeVar, cast
+from typing import TypeVar
 
 from reliframe.errors import DataError
 from reliframe.inference.fits import Fits
@@ -16,7 +16,7 @@ from reliframe.storage.estimates import read_estimates, write_estimates
 from reliframe.storage.fields import Field, Record
 from reliframe.storage.models import read_model, write_model
 from reliframe.storage.plans import PlanReader, SavedPlan, write_plan
-from reliframe.symbolic.budget import attempt
+from reliframe.symbolic.budget import OutOfTime, within
 
 Result = TypeVar("Result")
 
@@ -34,18 +34,10 @@ def write_fit(fit: Fit) -> Record:
 
 def _in_time(work: Callable[[], Result]) -> Result:
     """The limits on formulas bound each step of SymPy's, and this the number of steps."""
-
-    def outcome() -> tuple[Any, Exception | None]:
-        try:
-            return work(), None
-        except Exception as error:
-            return None, error
-
-    late = DataError(f"its formulas take more than {limits.SYMBOLIC_SECONDS} seconds to rebuild")
-    result, error = attempt(outcome, limits.SYMBOLIC_SECONDS) or (None, late)
-    if error is not None:
-        raise error
-    return cast(Result, result)
+    try:
+        return within(work, limits.SYMBOLIC_SECONDS)
+    except OutOfTime:
+        raise DataError(f"its formulas take more than {limits.SYMBOLIC_SECONDS} seconds to rebuild") from None
 
 
 def read_fit(field: Field, *, own: bool) -> Fit:

@@ -32,10 +32,19 @@ _ROW_COUNTS = ("failures", "groups")
 
 
 class SavedPlan(Plan, register=False):
-    """The description of a plan whose class this process does not have."""
+    """A plan that was loaded without its class. The loaded fit's methods treat the data as having no plan."""
 
-    def __init__(self, text: str) -> None:
-        self.text = text
+    _saved: str
+    """As JSON, to be saved again just as it was."""
+
+    def __init__(self, description: str) -> None:
+        self.description = description
+
+    @classmethod
+    def of(cls, field: Field) -> SavedPlan:
+        plan = cls(field["description"].text())
+        plan.__dict__["_saved"] = canonical(field.value)
+        return plan
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         raise UnsupportedError(
@@ -43,12 +52,10 @@ class SavedPlan(Plan, register=False):
         )
 
     def _identity(self) -> object:
-        return self.text
+        return self._saved
 
     def __repr__(self) -> str:
-        return (
-            f"{json.loads(self.text)['description']} (description only: its class is missing or has changed)"
-        )
+        return f"{self.description} (description only: its class is missing or has changed)"
 
 
 def _is_public(plan: Plan) -> bool:
@@ -64,7 +71,7 @@ def _write(plan: Plan, users: list[Plan]) -> Record:
         return {"model": write_model(value)} if isinstance(value, Model) else write_value(value)
 
     if isinstance(plan, SavedPlan):
-        return json.loads(plan.text)  # type: ignore[no-any-return]
+        return json.loads(plan._saved)  # type: ignore[no-any-return]
     built_in, arguments = registry.is_built_in(type(plan)), None
     if built_in and _is_public(plan):
         arguments = {name: write_value(each, other) for name, each in plan._call().arguments.items()}
@@ -156,7 +163,8 @@ class PlanReader:
         if self._complete and built_in:
             for key in given.keys() & _ROW_COUNTS:
                 field.allowance.spend(given[key].whole(), limits.ROWS, "failures in a plan")
-            for each in (arguments.get("covariates") or {}).values():
+            covariates = arguments.get("covariates")
+            for each in covariates.values() if isinstance(covariates, dict) else ():
                 spend_on_labels(
                     field, each if isinstance(each, list) else [each], len(given["time"].column())
                 )
@@ -177,4 +185,4 @@ class PlanReader:
     def plan(self, fits: Fits) -> Plan:
         if self._plan is not None and (not self._of_user or self._passes_trial(self._plan, fits)):
             return self._plan
-        return SavedPlan(canonical(self._field.value))
+        return SavedPlan.of(self._field)

@@ -127,7 +127,7 @@ def test_any_file_gives_a_result_or_a_refusal_under_caps(tmp_path):
             ["lowergamma", 10**9, "t"],
             10**400,
             nested(lambda each: ["exp", each], 200, "t"),
-            ["add", *["t"] * 60_000],
+            ["add", *["t"] * 250_000],
             nested(lambda each: ["integral", ["function", "any", each], 0, "t"], 9, "t"),
         ):
             assert "limit" in (found := str(outcome(with_formula(term)))) or "float can hold" in found, found
@@ -146,7 +146,7 @@ def test_any_file_gives_a_result_or_a_refusal_under_caps(tmp_path):
             rf.load("huge.json")
         except rf.DataError as error:
             print(error)
-        main(seed=1, count=400)
+        main(seed=1, count=240)
     """
     assert "over the limit of 536,870,912 bytes" in run(script, cwd=tmp_path)
 

@@ -68,6 +68,7 @@ def test_a_users_plan_is_replayed_only_by_the_same_class(nested, own_plans, tmp_
     def assert_only_described(loaded):
         assert loaded.params == fit.params
         assert f"Plan: {plan!r} (description only" in loaded.summary()
+        assert "loaded without its class" in loaded.data.plan._repr_html_()
         assert "implied by the data" in repr(bootstrap(loaded))
         assert "implied by the data" in repr(loaded.audit("scale", "wald", replicates=20, rng=1))
         with pytest.raises(rf.UnsupportedError, match="define its class as it was"):
