@@ -169,21 +169,14 @@ def test_names_read_as_in_a_paper():
     ]
 
 
-class Wear(rf.DegradationModel, register=False):
-    start_level = rf.Real()
-    power = rf.Positive()
-    sd = rf.Positive()
+class Narrowing(rf.DegradationModel, register=False):
+    rate = rf.Positive()
 
     def location(self, tau):
-        return self.start_level - tau**self.power
+        return -self.rate * tau
 
     def spread(self, tau):
-        return self.sd * (1 + tau)
-
-
-class Narrowing(Wear, register=False):
-    def spread(self, tau):
-        return self.sd * (1.5 - tau)
+        return 1.5 - tau
 
 
 @pytest.mark.parametrize(

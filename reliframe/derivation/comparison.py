@@ -208,17 +208,26 @@ def _translated(claim: Claim, derivation: Derivation, layout: Layout, where: Map
     return yours, derived, translate, notes
 
 
+def _general(translate: Translation, yours: sp.Expr, derived: sp.Expr) -> frozenset[str]:
+    """The plan's constants that a formula claims to hold for in general: those that it has as symbols."""
+    layout, letters = translate.layout, set(translate.letters)
+    # Removals that the derived formula does not use need not hold the number of failures to the plan's.
+    if letters and not derived.has(*(each.symbols["R"] for each in layout.forms if "R" in each.symbols)):
+        letters.add("R")
+    # Nor can a formula of small numbers have a large sample's size written into it.
+    if not _is_small(layout) and all(abs(each) < 20 for each in yours.atoms(sp.Number)):
+        letters |= {"n", "m", "R"}
+    return frozenset(letters)
+
+
 def _verdict(claim: Claim, derivation: Derivation, layout: Layout, where: Mapping[str, sp.Expr]) -> Verdict:
     yours, derived, translate, notes = _translated(claim, derivation, layout, where)
     if layout is not derivation._layout:
         whole = "a sample of n such observations" if layout is not derivation._one else None
         notes.append(f"Compared with the formula for {whole or f'one {derivation.observation} observation'}.")
-    letters = frozenset() if claim.key[0] == "expected_information" else frozenset(translate.letters)
-    # Removals that the derived formula does not use need not hold the number of failures to the plan's.
-    if letters and not derived.has(*(each.symbols["R"] for each in layout.forms if "R" in each.symbols)):
-        letters |= {"R"}
+    letters = frozenset() if claim.key[0] == "expected_information" else _general(translate, yours, derived)
     judge = Judge(layout, letters, frozenset(translate.unknown))
-    outcome, status = judge(yours, derived), DIFFERENT
+    outcome, status, plainly = judge(yours, derived), DIFFERENT, yours - derived
     if outcome.same:
         return Verdict(
             claim.name, IDENTICAL, sp.S.Zero, None, yours, derived, (*notes, f"Equal {outcome.evidence}.")
@@ -230,11 +239,13 @@ def _verdict(claim: Claim, derivation: Derivation, layout: Layout, where: Mappin
         status = CONSTANT
         notes.append("The difference is free of the parameters, so estimates and intervals are the same.")
     elif judge(-yours, derived).same:
+        plainly = -2 * derived
         notes.append(f"Yours has exactly the opposite sign.{claim.convention}")
     elif letters and _is_small(layout) and Judge(layout, frozenset())(yours, derived).same:
         notes.append("They are equal at this plan's own numbers, but not for others.")
+    difference = min(_tidy(outcome.difference), plainly, key=sp.count_ops)
     example = None if outcome.at is None else _counterexample(yours, derived, outcome.at)
-    return Verdict(claim.name, status, _tidy(outcome.difference), example, yours, derived, tuple(notes))
+    return Verdict(claim.name, status, difference, example, yours, derived, tuple(notes))
 
 
 def compare(

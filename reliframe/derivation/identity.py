@@ -184,7 +184,7 @@ class Judge:
             return Outcome(None, "the formulas could not be evaluated precisely at enough points", difference)
         closely = "the rounding of the decimals" if inexact else "high precision"
         agreed = f"at {len(usable)} random points, to {closely}"
-        if not branches <= reached or whole.has(*STEPS):
+        if not branches <= reached or whole.has(*STEPS, *_KINKS):
             return Outcome(
                 None, f"they agree {agreed}, but there is a branch that none of those reached", difference
             )

@@ -161,7 +161,9 @@ class Layout:
         key, symbols = tuple(sorted(names, key=self.model.parameters.index)), self.model.law.symbols
         if key not in self._derivatives:
             wrt, sign = [symbols[name] for name in key], -1 if len(key) == 2 else 1
-            self._derivatives[key] = sp.Add(*(total(form.terms, *wrt, sign=sign) for form in self.forms))
+            self._derivatives[key] = total(
+                (term for form in self.forms for term in form.terms), *wrt, sign=sign
+            )
         return self._derivatives[key]
 
     def values(self, data: Data) -> Values:

@@ -27,7 +27,7 @@ def as_formula(value: Any, label: str) -> sp.Expr:
     return value
 
 
-def _spelling(name: str) -> str:
+def spelling(name: str) -> str:
     """θ, \\theta and theta are one name, as are m_1, m_{1} and m1."""
     letters = [
         unicodedata.name(each, "").split()[-1].lower() if "α" <= each <= "ω" else each for each in name
@@ -39,7 +39,7 @@ def find(name: str, known: Mapping[str, Any]) -> Any:
     """What has that name; or else the one thing that differs from it only in spelling or case."""
     if name in known:
         return known[name]
-    for key in (_spelling, lambda each: _spelling(each).lower()):
+    for key in (spelling, lambda each: spelling(each).lower()):
         if len(found := [each for other, each in known.items() if key(other) == key(name)]) == 1:
             return found[0]
     return None
@@ -95,6 +95,16 @@ def _from_one(formula: sp.Expr) -> sp.Expr:
                     lambda part: isinstance(part, sp.Indexed), lambda x: x.base[x.indices[0] + 1]
                 )
     return formula
+
+
+def _indexed_by(series: Any, index: sp.Symbol) -> sp.Expr:
+    """Unless it has to be told apart from the index of a sum around it or inside it."""
+    inner = series.function.atoms(*_SERIES)
+    if len(series.limits) > 1 or any(
+        each.is_Dummy for part in (series, *inner) for each in part.free_symbols
+    ):
+        return series
+    return series.xreplace({series.variables[0]: index})
 
 
 class Translation:
@@ -168,6 +178,9 @@ class Translation:
         formula = formula.xreplace({each: self._symbol(each) for each in formula.free_symbols})
         formula = formula.replace(lambda part: part.func in elements, restored)
         implied, index = self.layout.implied, self.layout.index
+        formula = formula.replace(
+            lambda part: isinstance(part, _SERIES), lambda part: _indexed_by(part, index)
+        )
         formula = formula.replace(
             lambda part: isinstance(part, sp.Indexed) and part.base in implied,
             lambda part: implied[part.base].xreplace({index: part.indices[0]}),

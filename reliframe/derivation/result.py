@@ -18,7 +18,7 @@ from reliframe.derivation.comparison import FormulaComparison, compare
 from reliframe.derivation.expected import ExpectedInformation, expected_information
 from reliframe.derivation.forms import Rows, Single
 from reliframe.derivation.layout import Layout
-from reliframe.derivation.reading import as_formula, find, standardised
+from reliframe.derivation.reading import as_formula, spelling, standardised
 from reliframe.derivation.tables import NamedMatrix, Score
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.inference.method import choice
@@ -157,7 +157,7 @@ class Derivation(Shown):
             str(key): standardised(as_formula(each, f"where[{key!r}]"), arms) for key, each in where.items()
         }
         meant |= {
-            own: each for key, each in meant.items() if (own := find(key, {name: name for name in names}))
+            name: each for key, each in meant.items() for name in names if spelling(key) == spelling(name)
         }
         return compare(
             self, claims_of(given | {"expected_information": expected_information}, names, arms), meant

@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import TypeVar
 
 import sympy as sp
 
 from reliframe.derivation.terms import derivative
+
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -30,30 +32,42 @@ def _summed(body: sp.Expr, limits: tuple[sp.Symbol, sp.Expr, sp.Expr]) -> tuple[
     return outside, last - first + 1 if inside == 1 else sp.Sum(inside, limits)
 
 
+def _gathered(items: Iterable[tuple[Key, sp.Expr, sp.Expr]]) -> Iterator[tuple[Key, sp.Expr, sp.Expr]]:
+    """For each key, Σ number · value, as the first number and the rest, so that its sign stays outside."""
+    groups: dict[Key, list[tuple[sp.Expr, sp.Expr]]] = defaultdict(list)
+    for key, number, value in items:
+        if number and value != 0:
+            groups[key].append((number, value))
+    for key, pairs in groups.items():
+        first = pairs[0][0]
+        yield key, first, sp.Add(*(number / first * value for number, value in pairs))
+
+
 def total(terms: Iterable[Term], *symbols: sp.Symbol, sign: int = 1) -> sp.Expr:
     """The terms' derivative in `symbols`, with like parts gathered and constants outside the sums."""
-    weights: dict[tuple[sp.Expr, Any], list[tuple[sp.Expr, sp.Expr]]] = defaultdict(list)
+    parts = []
     for term in terms:
-        for part in sp.Add.make_args(derivative(term.loglik, *symbols)):
-            number, rest = part.xreplace(term.at).as_coeff_Mul(rational=True)
-            if number:
-                weights[rest, term.limits].append((sign * number, term.weight))
-    factors: dict[sp.Expr, sp.Expr] = defaultdict(int)
-    loose = []
-    for (part, limits), pairs in weights.items():
-        number = pairs[0][0]
-        weight = sp.Add(*(own / number * each for own, each in pairs))
+        for each in sp.Add.make_args(derivative(term.loglik, *symbols)):
+            number, part = each.xreplace(term.at).as_coeff_Mul(rational=True)
+            parts.append(((part, term.limits), sign * number, term.weight))
+    plain, summed = [], []
+    for (part, limits), number, weight in _gathered(parts):
         weight = min(weight, sp.factor(weight), key=sp.count_ops)
-        if limits is None:
-            loose.append(sp.Mul(number, weight, part))
+        if limits is None or not (weight * part).has_free(limits[0]):
+            plain.append((part, number, weight * (1 if limits is None else limits[2] - limits[1] + 1)))
         else:
-            outside, inside = _summed(weight * part, limits)
-            factors[inside] += number * outside
-    gathered = [
-        sp.factor_terms(factor) * inside if inside.has(sp.Sum) else sp.expand_mul(factor * inside, deep=False)
-        for inside, factor in factors.items()
-    ]
-    return sp.Add(*gathered, *loose)
+            (outer, weight), (factor, part) = (
+                each.as_independent(limits[0], as_Add=False) for each in (weight, part)
+            )
+            # Under one weight, as in (1 + R_i)(e^x_i − 1), the parts share a sum.
+            summed.append(((limits, weight, outer * factor, weight == 1 and part), number, part))
+    factors: dict[sp.Expr, sp.Expr] = defaultdict(int)
+    for (limits, weight, factor, _), number, part in _gathered(sorted(summed, key=lambda each: each[2] == 1)):
+        factors[sp.Sum(weight * part, limits)] += number * factor
+    return sp.Add(
+        *(sp.Mul(number, count, part) for part, number, count in _gathered(plain)),
+        *(sp.factor_terms(factor) * each for each, factor in factors.items()),
+    )
 
 
 def normal_form(formula: sp.Expr, index: sp.Symbol) -> sp.Expr:

@@ -162,7 +162,7 @@ def derivative(term: sp.Expr, *symbols: sp.Symbol) -> sp.Expr:
         return term
     term = term.replace(sp.uppergamma, lambda a, x: _GammaTail(a, x, 1, 0))
     term = term.replace(sp.lowergamma, lambda a, x: _GammaTail(a, x, 0, 0))
-    kinks = (sp.Max, sp.Min, sp.Heaviside)
+    kinks = (sp.Max, sp.Min, sp.Abs, sp.sign, sp.Heaviside)
     term = term.replace(lambda part: isinstance(part, kinks), lambda part: part.rewrite(sp.Piecewise))
     for symbol in symbols:
         term = term.diff(symbol)

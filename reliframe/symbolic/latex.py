@@ -24,7 +24,7 @@ _GREEK |= {
 # All in math mode, as TeX and the versions of MathJax disagree on escapes inside \text.
 _ESCAPES = {each: "\\" + each for each in "_$%&#{} "} | {
     "\\": r"\backslash{}",
-    "^": r"\hat{\ }",
+    "^": r"{\wedge}",
     "~": r"{\sim}",
 }
 
@@ -36,7 +36,7 @@ def _character(each: str) -> str:
         return f"{{{_GREEK[each]}}}"
     if not each.isprintable():
         return _ESCAPES[" "]
-    if not each.isascii() or each in "-'`":
+    if not each.isascii() or each in "-'`\"":
         return rf"\text{{{each}}}"
     return each if each.isalnum() else f"{{{each}}}"
 
@@ -73,6 +73,17 @@ class _Printer(LatexPrinter):  # type: ignore[misc]
 
     def _hprint_Function(self, name: str) -> str:
         return rf"\operatorname{{{name}}}" if name.isascii() and name.isalpha() else _named(name)
+
+    def _print_ExpBase(self, power: sp.Expr, exp: str | None = None) -> str:
+        # A fraction or a power is too small to read in a superscript.
+        if not (power.exp.has(sp.Pow, sp.exp, sp.Sum) or sp.count_ops(power.exp) > 4):
+            return str(super()._print_ExpBase(power, exp))
+        return str(self._do_exponent(rf"\exp\left({self._print(power.exp)}\right)", exp))
+
+    def _print_polygamma(self, function: sp.Expr, exp: str | None = None) -> str:
+        order, x = function.args
+        name = r"\psi" + (f"_{{{self._print(order)}}}" if order != 0 else "")
+        return str(self._do_exponent(rf"{name}\left({self._print(x)}\right)", exp))
 
     def _print_Float(self, number: sp.Float) -> str:
         digits, _, exponent = f"{float(number):.{self._digits}g}".partition("e")

@@ -45,7 +45,9 @@ class Precise:
         return _elementwise(lambda each: mpmath.mpf(str(each)), value)
 
     def constant(self, node: sp.Expr) -> Any:
-        return self.number(float(node)) if node.is_Float else mpmath.mpmathify(node.evalf(mpmath.mp.dps + 5))
+        if node.is_Float or not node.is_finite:
+            return self.number(np.nan if node is sp.zoo else float(node))
+        return mpmath.mpmathify(node.evalf(mpmath.mp.dps + 5))
 
     def apply(self, head: type, *arguments: Any) -> Any:
         return _elementwise(_function(head, len(arguments), True), *arguments)

@@ -32,10 +32,10 @@ _SECONDS, _MOST_PARAMETERS = 3.0, 3
 def _derivation(derivation: Derivation) -> Iterator[str]:
     yield derivation.subject
     yield equation(r"\ell", derivation.loglik)
-    symbols = derivation.symbols
     rows = [
-        [inline(latex(symbols[name])), name + "[i]" * isinstance(symbols[name], sp.IndexedBase), meaning]
-        for name, meaning in derivation.meanings.items()
+        [inline(latex(symbol)), name + "[i]" * isinstance(symbol, sp.IndexedBase), derivation.meanings[name]]
+        for name, symbol in derivation.symbols.items()
+        if name in derivation.meanings and derivation.loglik.has(symbol)
     ]
     yield table(["symbol", "name", "meaning"], rows, labels=3) if len(rows) > 1 else ""
     count = len(derivation.model.parameters)
@@ -44,7 +44,9 @@ def _derivation(derivation: Derivation) -> Iterator[str]:
         few = part == "score" or count <= _MOST_PARAMETERS
         found = attempt(lambda part=part: list(derivation.equations(part)), _SECONDS) if few else None  # type: ignore[misc]
         yield from (
-            (equation(*each) for each in found) if found else [notes([f"Long: ask for .{part} to see it."])]
+            (equation(*each) for each in found)
+            if found
+            else [notes([f"It is long: ask for .{part} to see it."])]
         )
 
 

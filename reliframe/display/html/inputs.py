@@ -54,8 +54,13 @@ def _reading_formulas(law: Law, readings: Readings) -> Iterator[str]:
         inline(r"\varepsilon"),
         f" standard {noise}",
     )
-    yield equation(r"\mathrm{location}(\tau)", plain(readings.location))
-    yield equation(r"\mathrm{spread}(\tau)", plain(readings.spread))
+    # A long function of the covariates alone is given a name.
+    long = [each for each in readings.features.values() if sp.count_ops(each) > 2]
+    names = {each: sp.Symbol(f"V{count}" if len(long) > 1 else "V") for count, each in enumerate(long, 1)}
+    names = {each: symbol for each, symbol in names.items() if symbol.name not in law.symbols}
+    for name in ("location", "spread"):
+        yield equation(rf"\mathrm{{{name}}}(\tau)", plain(getattr(readings, name).xreplace(names)))
+    yield from (equation(latex(symbol), plain(each)) for each, symbol in names.items())
     if readings.threshold is None:
         yield line("It has no threshold, so it describes the response but not life.")
     else:
