@@ -7,11 +7,12 @@ from contextlib import suppress
 from typing import Any
 
 from reliframe import registry
-from reliframe.distributions import Distribution, distribution
-from reliframe.errors import ReliframeError
+from reliframe.distributions import Distribution, coordinates_of, distribution
+from reliframe.errors import ModelError, ReliframeError
 from reliframe.inference.method import Method
 from reliframe.models.base import Model, as_model
 from reliframe.plans import Plan
+from reliframe.soundness import faults
 from reliframe.symbolic.law import ROLE, Law
 from reliframe.targets import FutureLife, Hazard, Mean, Quantile, Reliability, Target
 from reliframe.widgets.forms import Form
@@ -50,6 +51,20 @@ def _choose(
     return ask_for(form, classes[chosen], given=arguments if chosen == name else None, **hints)
 
 
+def _is_trusted(model: Model) -> bool:
+    inner = [each for each in model._options().values() if isinstance(each, Model)]
+    return registry.is_built_in(type(model)) and all(map(_is_trusted, inner))
+
+
+def _require_distribution(model: Model) -> None:
+    """A slider can take a user's formula to values where it still gives numbers, but wrong ones."""
+    law = model.law
+    if law.readings is None and not _is_trusted(model):
+        at = {name: each.example(0) for name, each in law.covariates.items()}
+        for fault in (each for part in law.components for each in faults(part, coordinates_of(model), at)):
+            raise ModelError(f"{model!r} is not a distribution: {fault}")
+
+
 class TruthChooser:
     """A fully specified model, from a menu and a slider for each parameter."""
 
@@ -57,28 +72,31 @@ class TruthChooser:
         self._form, self._given, self._holds = form, as_model(given), holds
         self._starts: dict[type, dict[str, float]] = {}
         self._life: Distribution | None = None
+        self._time = 1.0
 
     def ask(self, script: Script) -> Model:
         with self._form as form:
-            bare = _choose(form, "Model", registry.models, self._given)._with({})
+            bare = _choose(form, "Model", registry.models, self._given, sliders=False)._with({})
             cls, law = type(bare), bare.law
             given = self._given.fixed if cls is type(self._given) else {}
             if self._starts.get(cls, {}).keys() != law.parameters.keys():
                 known = {name: each for name, each in given.items() if name in law.parameters}
                 self._starts[cls] = first_values(bare.given(**known), self._life)
+                self._time = abs(typical_life(bare.given(**self._starts[cls]))) if law.in_support else 1.0
             held = held_in(self._given) if given and self._holds else {}
             values = {}
             with form.within(cls, "parameters"):
                 for position, (name, each) in enumerate(law.parameters.items()):
                     start = self._starts[cls][name]
                     # A threshold may be 0, which a logarithmic slider cannot reach.
-                    reach = start or 1.0 if position in law.in_support and each.low == 0 else None
+                    reach = max(start, self._time) if position in law.in_support and each.low == 0 else None
                     label = name + " (known)" * (name in held)
                     values[name] = form.number(label, start, each.low, each.high, reach=reach)
         # The next model starts near the last that the user set, not near another model's imitation of it.
         is_users = self._life is None or bool(given) or values != self._starts[cls]
         known = {name: values.pop(name) for name in held if name in values}
         model: Model = script.let("model", bare._with(bare._checked(known)).given(**values))
+        _require_distribution(model)
         if is_users and law.readings is None:
             with suppress(ReliframeError):
                 self._life = distribution(model)

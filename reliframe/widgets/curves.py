@@ -15,6 +15,7 @@ from reliframe.widgets.picture import Picture
 Span = tuple[float, float]
 # The least share of an axis that a curve may shrink to, and the room that it then gets to grow.
 _LEAST, _ROOM = 0.3, 1.4
+_STYLES = {"threshold": "--"}
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Curves(Picture):
         self._times = steady(self._times, needed)
         return np.linspace(*self._times, 301)
 
-    def _build(self, panes: list[Pane]) -> None:
+    def _build(self, panes: list[Pane], across: str) -> None:
         self.figure.clear()
         # A fixed layout, as a computed one would shift with the tick labels and double the time to draw.
         margins = {"left": 0.085, "right": 0.975, "top": 0.94, "bottom": 0.1, "wspace": 0.25, "hspace": 0.3}
@@ -69,18 +70,21 @@ class Curves(Picture):
             for axis in (ax.xaxis, ax.yaxis):
                 axis.get_offset_text().set_fontsize(8)
             ax.grid(alpha=0.25)
-            lines = [ax.plot([], [], label=label, linewidth=1.8)[0] for label in pane.curves]
+            lines = [
+                ax.plot([], [], _STYLES.get(label, "-"), label=label, linewidth=1.6)[0]
+                for label in pane.curves
+            ]
             if len(lines) > 1 and not any(other.get_legend() for other, _ in self._panes):
                 ax.legend(fontsize=8, loc="upper right", frameon=False)
             self._panes.append((ax, lines))
         for ax in grid[-1]:
-            ax.set_xlabel("Time", fontsize=9)
+            ax.set_xlabel(across, fontsize=9)
 
-    def show(self, times: Floats, panes: list[Pane]) -> None:
+    def show(self, times: Floats, panes: list[Pane], across: str) -> None:
         shape = [(pane.title, tuple(pane.curves)) for pane in panes]
         changed = shape != self._shape
         if changed:
-            self._build(panes)
+            self._build(panes, across)
             self._shape = shape
         spans = [
             pane.span if pane.rigid else steady(shown, pane.span)

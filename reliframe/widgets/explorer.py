@@ -12,7 +12,7 @@ from reliframe.data.columns import Floats
 from reliframe.distributions import Distribution, coordinates_of, distribution
 from reliframe.errors import ModelError
 from reliframe.models.base import Model
-from reliframe.paths import path
+from reliframe.paths import Path, path
 from reliframe.symbolic.law import ROLE
 from reliframe.targets import Reliability
 from reliframe.widgets.choosers import INTERFERENCE, TruthChooser, choose_conditions
@@ -36,6 +36,14 @@ def _bulk(life: Distribution) -> Span:
     low, lower, upper, high = life.ppf(first + (last - first) * np.array([0.002, 0.25, 0.75, 0.99]))
     high = min(high, upper + 6 * (upper - lower))
     return (0.0 if life.law.t.is_positive else float(low)), float(high)
+
+
+def _ageing(response: Path) -> Span:
+    """Until the path has moved well clear of its first spread."""
+    times = np.logspace(-6, 9, 151)
+    location, spread = response.location_and_spread(times)
+    clear = np.abs(location - location[0]) > 8 * spread[0]
+    return 0.0, float(times[clear][0]) if clear.any() else 1.0
 
 
 def _pane(function: str, lives: Mapping[str, Distribution], times: Floats) -> Pane:
@@ -82,12 +90,12 @@ class Explorer(Panel):
             rows[INTERFERENCE] = number_text(script.let("reliability", value, source))
         if lives:
             script.add(script.call("rf.plots.survival", _MODEL, at=at) + "  # or density, or hazard")
-        spans = np.array([_bulk(life) for life in lives.values()] or [(0.0, 50.0)])
+        spans = np.array([_bulk(life) for life in lives.values()] or [_ageing(path(model, at))])
         times = self.picture.times((spans[:, 0].min(), spans[:, 1].max()))
         panes = [_pane(function, lives, times) for function in _FUNCTIONS if lives]
         if readings is not None:
             panes = [self._response(script, model, at, times), *panes[:3]]
-        self.picture.show(times, panes)
+        self.picture.show(times, panes, "Strength or stress" if model.law.parts else "Time")
         self.fill(self.picture)
         self.fill(self._numbers, numbers_table(rows.items()))
 

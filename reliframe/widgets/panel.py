@@ -158,7 +158,8 @@ class Panel(w.VBox):  # type: ignore[misc]
         try:
             yield
         except Exception as error:
-            self.errors.append(prefix + message(error))
+            if not any(each.endswith(message(error)) for each in self.errors):
+                self.errors.append(prefix + message(error))
 
     def note(self, text: str) -> None:
         self._notes.append(text)

@@ -35,7 +35,7 @@ class Picture(w.Image):  # type: ignore[misc]
         if self._subject is None or subject != self._subject:
             self._subject = None
             self.figure.clear()
-            self.figure.set_layout_engine("constrained")
+            self.figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
             draw(self.figure)
             self._canvas.draw()
             self._publish()

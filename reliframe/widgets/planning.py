@@ -9,6 +9,7 @@ from typing import Any
 import ipywidgets as w  # type: ignore[import-untyped]
 
 from reliframe.display import plots
+from reliframe.display.plots.diagram import require_plan
 from reliframe.distributions import coordinates_of
 from reliframe.errors import ReliframeError
 from reliframe.models.base import Model
@@ -36,7 +37,8 @@ class Planner(Panel):
     def __init__(self, model: Model | type[Model] | str, plan: Plan | None) -> None:
         super().__init__()
         self._plan, self._view = self.form("Plan"), self.form("Precision")
-        self._truth, self._given = TruthChooser(self.form("If units follow"), model, holds=True), plan
+        self._truth = TruthChooser(self.form("If units follow"), model, holds=True)
+        self._given = None if plan is None else require_plan(plan)
         self._measure = lru_cache(1024)(self._measured)
         self._kept: list[Plan] = []
         self.keep = w.Button(description="Keep to compare", tooltip="Leave this plan on the picture")

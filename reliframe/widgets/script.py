@@ -140,7 +140,8 @@ class Script:
             items = ", ".join(map(self.written, value))
             return f"[{items}]" if isinstance(value, list) else f"({items}{',' * (len(value) == 1)})"
         if isinstance(value, Data):
-            return self._data(value)
+            labelled = value.labels and not example_name(value)
+            return self._data(value) + (f".with_labels({self.written(value.labels)})" if labelled else "")
         if isinstance(value, Model):
             held = held_in(value) if not value.parameters and value.unconstrained().parameters else {}
             guessed = {name: each for name, each in value.fixed.items() if name not in held}

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import io
 import os
+import re
 from collections.abc import Callable
 from html import escape
 from typing import Any
@@ -43,6 +44,7 @@ class Sources:
             # An open file can be read only once, and other options need it again.
             content = given.read()
             self._own[_GIVEN] = io.BytesIO(content.encode() if isinstance(content, str) else content)
+        self._order = [each.name for each in parameters_of(read)[1:]]
         self._versions: dict[str, int] = {}
         self._loaded: tuple[object, Data] | None = None
         self.upload = w.FileUpload(description="Upload a file", tooltip="CSV, TSV, text or xlsx")
@@ -77,9 +79,13 @@ class Sources:
             self._loaded = inputs, load()
         return self._loaded[1]
 
-    def _read(self, script: Script, name: str, source: Any) -> Data:
+    def _typed(self, name: str) -> dict[str, str]:
         with self._options as form, form.within(name, self._versions.get(name)):
-            typed = {each.name: form.text(each.name) for each in parameters_of(read)[1:]}
+            # A whole `failed='status'` may be pasted from a message.
+            return {each: form.text(each).removeprefix(f"{each}=") for each in self._order}
+
+    def _read(self, script: Script, name: str, source: Any) -> Data:
+        typed = self._typed(name)
         options = {option: parse(text, option, words=True) for option, text in typed.items() if text}
         if name != _GIVEN:
             script.add("# The uploaded file: put it beside the notebook, or give its path.")
@@ -99,7 +105,11 @@ class Sources:
         script.add(f"data = {call}")
         try:
             data = script.values["data"] = self._load((name, self._versions.get(name), typed), load)
-        except DataError:
+        except DataError as error:
+            # The options that the message asks for come to the top.
+            asked = re.findall(r"(\w+)=", str(error))
+            self._order.sort(key=lambda option: option not in asked)
+            self._typed(name)
             self._drawer.selected_index = 0
             raise
         return data

@@ -12,6 +12,7 @@ import ipywidgets as w  # type: ignore[import-untyped]
 
 from reliframe import registry
 from reliframe.display import plots
+from reliframe.display.plots.diagram import require_plan
 from reliframe.errors import DataError
 from reliframe.inference.resampling import cores
 from reliframe.models.base import Model
@@ -83,9 +84,7 @@ class _Run:
 class Coverage(Panel):
     def __init__(self, model: Model | type[Model] | str, plan: Plan) -> None:
         super().__init__()
-        if not isinstance(plan, Plan):
-            raise DataError(f"plan must be a plan such as TypeII(20, failures=5), not {type(plan).__name__}")
-        self._truth, self._given = TruthChooser(self.form("Truth"), model, holds=True), plan
+        self._truth, self._given = TruthChooser(self.form("Truth"), model, holds=True), require_plan(plan)
         self._plan, self._question, self._methods = (
             self.form("Plan"),
             self.form("Study"),

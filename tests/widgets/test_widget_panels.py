@@ -35,7 +35,7 @@ def test_without_ipywidgets_the_error_names_the_extra():
     assert done.stdout == "ok\n" and "reliframe[notebook]" in done.stderr
 
 
-def test_the_curves_follow_a_slider_on_still_axes_with_no_new_artists_or_widgets():
+def test_the_curves_follow_a_slider_on_still_axes_with_no_new_artists_or_widgets(rendering):
     widget = rf.widgets.explore(WEIBULL)
     axes, image = list(widget.picture.figure.axes), widget.picture.value
     lines, limits = [ax.lines[0] for ax in axes], axes[0].get_xlim()
@@ -113,6 +113,19 @@ def test_a_users_error_shows_in_place_as_text_and_takes_the_old_numbers_away():
     assert "Median" not in text_of(widget) and widget.picture.layout.display == "none"
     choose(widget, {"Model": "weibull"})
     assert widget.errors == [] and "832.55" in text_of(widget) and widget.picture.layout.display is None
+
+
+def test_a_slider_that_takes_a_formula_out_of_its_domain_gives_no_numbers():
+    class Bent(rf.LifetimeModel):
+        bend = rf.Real()
+
+        def cumulative_hazard(self, t):
+            return t + self.bend * t**2
+
+    widget = rf.widgets.explore(Bent(bend=0))
+    assert widget.values["mean"] == pytest.approx(1)
+    choose(widget, {"bend": -0.1})
+    assert "not a distribution" in widget.errors[0] and "Median" not in text_of(widget)
 
 
 def test_every_plan_starts_as_one_that_can_be_run():

@@ -33,7 +33,7 @@ def test_an_ambiguous_file_waits_for_its_option_and_the_next_file_does_not_inher
     name = "a'b\"\n<img src=x>.csv"
     widget = uploaded(name, LIVES)
     assert "failed=" in widget.errors[0] and "interval" not in widget.values and "110,1" in text_of(widget)
-    choose(widget, {"censored": "status"} | MEAN)
+    choose(widget, {"censored": "censored='status'"} | MEAN)
     assert rerun(widget)["interval"].estimate == pytest.approx(2350 / 2)
     choose(widget, {"censored": "", "failed": "{'status': 1}"})
     assert rerun(widget)["interval"].estimate == pytest.approx(2350 / 4)
@@ -53,7 +53,7 @@ def test_a_bad_file_shows_why_and_no_old_results(content):
     assert "12 failed" not in text_of(widget) and widget.picture.layout.display == "none"
 
 
-def test_method_level_side_and_seed_reach_the_interval_and_the_code():
+def test_method_level_side_and_seed_reach_the_interval_and_the_code(rendering):
     widget = rf.widgets.workbench(
         rf.LifeData([110, 250, 370, 420, 600], failed=[1, 1, 1, 1, 0], count=[1, 1, 1, 1, 2])
     )
