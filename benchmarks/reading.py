@@ -24,10 +24,10 @@ def sources(rows):
     yield "pandas frame", frame
     book, content = openpyxl.Workbook(write_only=True), io.BytesIO()
     sheet = book.create_sheet()
-    for row in [list(frame), *frame.itertuples(index=False)]:
+    for row in [list(frame), *frame[: rows // 10].itertuples(index=False)]:
         sheet.append(row)
     book.save(content)
-    yield "xlsx", content.getvalue()
+    yield "xlsx, a tenth of the rows", content.getvalue()
 
 
 def peak_megabytes(source):

@@ -15,7 +15,7 @@ from reliframe.errors import ModelError, ReliframeError
 from reliframe.symbolic.budget import OutOfTime, within
 from reliframe.symbolic.law import Law
 
-MOST_TERMS, MOST_DEPTH, MOST_SECONDS = 5_000, 100, 5.0
+MOST_TERMS, MOST_DEPTH, MOST_SECONDS = 5_000, 50, 5.0
 
 _SYMPY_NAMES = {
     "gammaln": "loggamma",

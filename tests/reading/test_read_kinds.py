@@ -63,6 +63,10 @@ def test_censored_readings(heading, exact, censored, options):
     assert data.response[~data.exact].tolist() == [FORCES[7]]
 
 
+def test_a_gap_among_strengths_is_noted():
+    assert "skipped: 1" in repr(read(b"strength,stress\n9,4\nn/a,5\n8,"))
+
+
 def test_a_plus_marks_a_censored_reading():
     assert read(b"days,load\n1,40+\n2,35", response="load").exact.tolist() == [False, True]
 
@@ -104,6 +108,7 @@ def test_degradation_data_read_back_from_their_own_frame():
         (b"days,exact\n1,1\n2,0", {}, "exact='exact'"),
         (b"role,kn\nstrength,1\nstress,2\nstres,2", {}, "row 4.*neither"),
         (b"Strength (kN),Stress (N)\n1,2", {}, "different units"),
+        (b"strength,stress,status\n3,2,F\n4,1,S", {}, "take no status"),
         (b"a,b\n1,2", {"strength": "a"}, "both strength= and stress="),
     ],
 )
@@ -143,6 +148,7 @@ def test_rounded_lifetimes_beside_a_measurement_are_never_taken_for_readings(see
         ("Type,kN\nStrength,9\nSTRENGTH,12+\nStress,4", {}),
         ("id,role,kn,exact\na,strength,9,1\nb,strength,12,0\nc,stress,4,1", {}),
         ("Stress (kN),Strength (kN)\n4,9\n,12+", {}),
+        ("Strength,Stress,Remarks\n9,4,first lot\n12+,,", {}),
         ("pin,load\n9,4\n12+,", {"strength": "pin", "stress": "load"}),
         ("mm,kn\n20,9\n20,12+\n10,4", {"strength": {"mm": 20}, "stress": {"mm": 10}}),
     ],

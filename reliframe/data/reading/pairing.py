@@ -4,7 +4,7 @@ import numpy as np
 
 from reliframe.data.columns import Array
 from reliframe.data.life import LifeData
-from reliframe.data.reading import headings
+from reliframe.data.reading import headings, status
 from reliframe.data.reading.roles import Roles
 from reliframe.data.reading.table import listed, quoted, word
 from reliframe.errors import DataError
@@ -30,7 +30,8 @@ def role_of_rows(roles: Roles, notes: list[str]) -> Array:
 
 def two_samples(roles: Roles) -> LifeData:
     """Either column may end early, and 15+ is a value above 15."""
-    if roles.columns.keys() != set(ROLES) or roles.covariates:
+    flagged = any(status.may_be_status(column, expected=False) for column in roles.spare())
+    if roles.columns.keys() != set(ROLES) or roles.covariates or flagged:
         raise DataError(
             "two columns of strengths and stresses take no status, count or covariate; for those, "
             "give each value a row, with 'strength' or 'stress' in another column"
@@ -43,7 +44,9 @@ def two_samples(roles: Roles) -> LifeData:
         if not kept.any():
             raise DataError(f"column {quoted(column.name)} holds no {role}")
         groups[role] = LifeData(values[kept], censored=roles.numbers.survivors(column)[kept])
-        notes.append(f"{role}: {kept.sum():,} values in column {quoted(column.name)}")
+        gaps = np.flatnonzero(kept)[-1] + 1 - kept.sum()
+        skipped = f"; blank cells among them were skipped: {gaps:,}" * bool(gaps)
+        notes.append(f"{role}: {kept.sum():,} values in column {quoted(column.name)}{skipped}")
     titles = [roles.table.title(roles.columns[role]) for role in ROLES]
     units = {headings.unit(title) for title in titles} - {""}
     if len({unit.lower() for unit in units}) > 1:

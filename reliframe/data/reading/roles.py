@@ -116,9 +116,10 @@ class Roles:
         ]
         if len(labelled) == 1:
             self.columns["role"] = labelled[0]
-        others = [column for column in self.table.columns if not headings.is_identifier(column.name)]
+        numeric = filter(self.numbers.is_numeric, self.table.columns)
+        others = [column for column in numeric if not headings.is_identifier(column.name)]
         pair = {headings.plain(column.name).partition(" ")[0]: column for column in others}
-        if self.columns or len(others) != 2 or pair.keys() != {"strength", "stress"}:
+        if self.columns or self._dated or len(others) != 2 or pair.keys() != {"strength", "stress"}:
             return False
         self.columns.update(pair)
         return True
