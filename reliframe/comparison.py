@@ -10,6 +10,7 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from tqdm import tqdm
 
 from reliframe import registry
 from reliframe.data.degradation import DegradationData
@@ -135,6 +136,7 @@ def compare(
     *,
     relations: Iterable[Relation] | Relation = (),
     by: str = "aic",
+    progress: bool = True,
 ) -> Comparison:
     """Fit each model to `data`, and rank them `by` "aic" or "bic". The table's `fits` and `best` are the fits.
 
@@ -151,7 +153,8 @@ def compare(
     if not makers:
         raise DataError("there are no models to compare: name some, or leave models= out")
     fits, rows = dict[Any, Fit](), dict[Any, dict[str, Any]]()
-    for label, make in makers.items():
+    bar = tqdm(makers.items(), disable=not progress, delay=5.0, leave=False, unit=" models", miniters=1)
+    for label, make in bar:
         try:
             model = make()
             found = fit(Accelerated(model, *relations) if relations else model, data)
