@@ -30,8 +30,10 @@ from reliframe.storage.stand_ins import Declaring, StandIn
 from reliframe.storage.values import read_key, write_value
 from reliframe.symbolic.declaration import check_law
 from reliframe.symbolic.law import Law
+from reliframe.symbolic.parameters import Covariate, Parameter
 
-Write, Read = Callable[[Model], Record], Callable[[Field], Model]
+Write = Callable[[Model], Record]
+Read = Callable[[Field], Model]
 _CHOICES = ("response_scale", "time_scale", "fails", "noise")
 
 
@@ -125,7 +127,8 @@ def _degradation_options(definition: Field) -> Record:
 def _degradation(definition: Field) -> Blueprint:
     options, (parameters, covariates) = _degradation_options(definition), read_declarations(definition, "tau")
     tau = sp.Symbol("tau", real=True) if options["time_scale"] == "log" else sp.Symbol("tau", positive=True)
-    symbols = symbols_of(declared := {**parameters, **covariates})
+    declared: dict[str, Parameter | Covariate] = {**parameters, **covariates}
+    symbols = symbols_of(declared)
     reader = Reader({**symbols, "tau": tau})
     path = tau, reader.expression(definition["location"]), reader.expression(definition["spread"])
     attributes = {"_settings": options, "_declarations": declared, "_path": path}

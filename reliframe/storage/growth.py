@@ -47,7 +47,7 @@ class Growth(NamedTuple):
 
 
 def _times(bits: float, multiplier_bits: float) -> float:
-    return bits * 2.0 ** min(multiplier_bits, 100)
+    return bits * math.exp2(min(multiplier_bits, 100))
 
 
 def _check_special(arguments: Sequence[tuple[sp.Basic, Growth]], constant: bool) -> None:

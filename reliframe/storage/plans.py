@@ -158,7 +158,7 @@ class PlanReader:
         name, built_in = field["name"].text(), field["built_in"].flag()
         given = {} if field["arguments"].is_null else field["arguments"].members()
         arguments = {key: read_value(each, partial(self._other, depth)) for key, each in given.items()}
-        cls = registered(registry.plans, name, built_in=built_in) if built_in or self._own else None
+        cls: Any = registered(registry.plans, name, built_in=built_in) if built_in or self._own else None
         self._complete &= cls is not None and not field["arguments"].is_null
         if self._complete and built_in:
             for key in given.keys() & _ROW_COUNTS:

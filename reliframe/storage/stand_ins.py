@@ -69,5 +69,5 @@ def stand_in(text: str, name: str, bases: tuple[type, ...], attributes: Mapping[
 def _unpickled(text: str) -> StandIn:
     from reliframe.storage.models import from_definition
 
-    cls = _classes.get(text) or type(from_definition(Field(json.loads(text), "the model")))
-    return cls.__new__(cls)
+    cls: Any = _classes.get(text) or type(from_definition(Field(json.loads(text), "the model")))
+    return cls.__new__(cls)  # type: ignore[no-any-return]

@@ -130,6 +130,29 @@ def test_a_fit_with_nothing_free_keeps_its_origin(tmp_path):
     assert (loaded.params, loaded.model.unconstrained()) == ({}, rf.Weibull(shape=2))
 
 
+def test_a_parameter_may_be_held_at_the_end_of_its_range(tmp_path):
+    class Cured(rf.LifetimeModel, register=False):
+        share = rf.Probability()
+        mean = rf.Positive()
+
+        def cdf(self, t):
+            return self.share * (1 - sp.exp(-t / self.mean))
+
+    model = reopened(rf.fit(Cured(share=1), rf.LifeData([1, 2, 6]), backend="numpy"), tmp_path).model
+    assert (model.share, model.mean) == (1, pytest.approx(3))
+
+
+def test_a_registered_degradation_class_gets_its_options_back(tmp_path, monkeypatch):
+    fit = fitted("declared-degradation")
+    stand_in = reopened(fit, tmp_path).model
+    assert stand_in.spread(1) == fit.params["sd"]
+    assert float(stand_in.location(2).subs(stand_in.humid, 0.3)) == pytest.approx(
+        fit.params["initial"] * math.exp(-2 * fit.params["rate"])
+    )
+    monkeypatch.setitem(rf.registry.models._classes, "fading", type(fit.model))
+    assert rf.load(tmp_path / "saved.json").model == fit.model != stand_in
+
+
 def test_a_loaded_class_keeps_what_was_declared(tmp_path):
     model = reopened(fitted("covariates"), tmp_path).model
     assert (model.λ, model.volts) == (model.fixed["λ"], sp.Symbol("volts", real=True))
