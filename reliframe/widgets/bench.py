@@ -25,6 +25,10 @@ from reliframe.widgets.sources import Sources
 _DEFAULT = "default"
 
 
+def _folded(data: LifeData | DegradationData) -> str:
+    return f"<details><summary>The data as read</summary>{data._repr_html_()}</details>"
+
+
 class Workbench(Panel):
     def __init__(self, data: object) -> None:
         super().__init__()
@@ -50,7 +54,7 @@ class Workbench(Panel):
             self._analyse(script, self._sources.ask(script))
 
     def _analyse(self, script: Script, data: LifeData | DegradationData) -> None:
-        self.fill(self._data, self.remembered("data", data, data._repr_html_))
+        self.fill(self._data, self.remembered("data", data, lambda: _folded(data)))
         time = self.remembered("time", data, lambda: rounded(float(np.median(data.time)), 2))
         with self._model as form:
             model = script.let("model", choose_model(form, data, time, self.note))

@@ -91,6 +91,9 @@ class Curves(Picture):
             for pane, shown in zip(panes, self._spans, strict=True)
         ]
         changed = changed or spans != self._spans or self._panes[0][0].get_xlim() != (times[0], times[-1])
+        if changed:
+            # All get fresh room at once, or each pane would soon force another slow draw.
+            spans = [pane.span if pane.rigid else steady(None, pane.span) for pane in panes]
         self._spans = list(spans)
         for (ax, lines), pane, span in zip(self._panes, panes, spans, strict=True):
             if changed:

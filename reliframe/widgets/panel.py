@@ -112,10 +112,13 @@ class Panel(w.VBox):  # type: ignore[misc]
         self._outputs.append(widget)
         return widget
 
-    def lay_out(self, controls: list[Any], results: list[Any]) -> None:
-        self.results = w.VBox([self._messages, *results]).add_class("rf-results")
+    def lay_out(
+        self, controls: list[Any], results: list[Any], *, top: Sequence[Any] = (), wide: Sequence[Any] = ()
+    ) -> None:
+        """`top` stays put above any messages, and `wide` spans both columns."""
+        self.results = w.VBox([*top, self._messages, *results]).add_class("rf-results")
         columns = [w.VBox(controls).add_class("rf-controls"), self.results]
-        self.children = [w.HTML(_STYLE), w.HBox(columns).add_class("rf-body"), self._listing]
+        self.children = [w.HTML(_STYLE), w.HBox(columns).add_class("rf-body"), *wide, self._listing]
         self.refresh()
 
     def control(self, label: str, form: str | None = None) -> Any:

@@ -100,11 +100,8 @@ class Coverage(Panel):
         self.progress, self._status = w.FloatProgress(0, min=0, max=1), w.HTML("Press Run.")
         bar = w.HBox([self.run_button, self.stop_button]).add_class("rf-buttons")
         self.picture, self._table = self.output(Picture(6.2, 3.4)), self.output(w.HTML())
-        self._found = w.VBox([self.picture, self._table.add_class("rf-study")])
-        self.lay_out(
-            list(self._forms),
-            [bar, self.progress.add_class("rf-bar"), self._status.add_class("rf-status"), self._found],
-        )
+        top = [bar, self.progress.add_class("rf-bar"), self._status.add_class("rf-status")]
+        self.lay_out(list(self._forms), [self.picture], top=top, wide=[self._table.add_class("rf-study")])
 
     @property
     def running(self) -> bool:
@@ -170,11 +167,12 @@ class Coverage(Panel):
         # A long study is not thrown away for a nudge of a slider, but it must not pass for the answer.
         if self._finished is None or not isinstance(result := self._finished.outcome, Study):
             return
-        if self._finished.settings == settings:
+        current = self._finished.settings == settings
+        for each in (self.picture, self._table):
+            (each.remove_class if current else each.add_class)("rf-stale")
+        if current:
             script.values["result"] = result
-            self._found.remove_class("rf-stale")
         else:
-            self._found.add_class("rf-stale")
             self.note("The faded results are for earlier settings." + " Press Run." * (not self.running))
         self.fill(self._table, self.remembered("table", result, result._repr_html_))
         self.picture.plot(result, lambda figure: plots.coverage(result, ax=figure.subplots()))

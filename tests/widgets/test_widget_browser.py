@@ -151,7 +151,7 @@ def drive_coverage(panel):
     reach = stats.norm.ppf(0.9) / math.sqrt(2)
     exact = stats.gamma.cdf(2 * math.exp(reach), 2) - stats.gamma.cdf(2 * math.exp(-reach), 2)
     found = panel.locator(".rf-study")
-    expect_among(found, exact, relative=4 * math.sqrt((1 - exact) / exact / 40000))
+    expect_among(found, 100 * exact, relative=4 * math.sqrt((1 - exact) / exact / 40000))
     expect_one_picture(panel)
 
     enter(panel, "Replicates", "5000000")

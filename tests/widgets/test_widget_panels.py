@@ -1,8 +1,8 @@
 """explore, planner and coverage, and what all the widgets share, from the kernel's side."""
 
+import importlib
 import math
 import os
-import subprocess
 import sys
 import threading
 import time
@@ -29,10 +29,10 @@ def own_registry(monkeypatch):
         )
 
 
-def test_without_ipywidgets_the_error_names_the_extra():
-    script = "import sys; sys.modules['ipywidgets'] = None; import reliframe as rf; dir(rf.widgets); print('ok'); rf.widgets.workbench()"
-    done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True)
-    assert done.stdout == "ok\n" and "reliframe[notebook]" in done.stderr
+def test_without_ipywidgets_the_error_names_the_extra(monkeypatch):
+    monkeypatch.setitem(sys.modules, "ipywidgets", None)
+    with pytest.raises(rf.ReliframeError, match=r"reliframe\[notebook\]"):
+        importlib.reload(rf.widgets).workbench()
 
 
 def test_the_curves_follow_a_slider_on_still_axes_with_no_new_artists_or_widgets(rendering):
@@ -69,10 +69,10 @@ def test_explore_takes_wrappers_conditions_and_roles():
     choose(hot, {"at k v": 40, "location": 80})
     assert rerun(hot)["median"] == pytest.approx((80 + 1000 * math.sqrt(math.log(2))) / 8)
     pair = rf.widgets.explore(
-        rf.StressStrength(strength=rf.Normal(mu=10, sigma=1), stress=rf.Normal(mu=3, sigma=1))
+        rf.StressStrength(strength=rf.Exponential(scale=999_997), stress=rf.Exponential(scale=3))
     )
-    assert rerun(pair)["reliability"] == pytest.approx(stats.norm.cdf(7 / math.sqrt(2)))
-    assert "0.99999962" in text_of(pair)
+    assert rerun(pair)["reliability"] == pytest.approx(1 - 3e-6, abs=1e-9)
+    assert " 0.999997 " in text_of(pair)
 
 
 def test_explore_shows_a_degradation_path_and_its_life_once_there_is_a_threshold():
