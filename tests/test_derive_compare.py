@@ -97,6 +97,7 @@ WHOLE = m * sp.log(alpha * beta) + (beta - 1) * LOGS - alpha * POWERS
         (EACH, "identical"),
         (sp.log(alpha * beta * t ** (beta - 1)) - alpha * t**beta, "identical"),
         (WHOLE + sp.log(sp.Symbol("C")), "differs by a constant"),
+        (sp.Sum(EACH + sp.log(n - j + 1 - sp.Sum(r[k], (k, 1, j - 1))), (j, 1, m)), "differs by a constant"),
         (WHOLE + LOGS, "differs by a constant"),
         (WHOLE - m * sp.log(beta), "different"),
         (WHOLE - (beta - 1) * LOGS, "different"),
@@ -115,6 +116,7 @@ def test_ways_to_write_a_sum(removals, formula, status):
         shape * sp.exp(-1000 * t),
         sp.Piecewise((shape, (t > 500) & (t < 500.01)), (0, True)),
         sp.Max(0, scale - 3000),
+        sp.Piecewise((shape, t < 5), (0, True)) - sp.Piecewise((shape, t < 5.00001), (0, True)),
         sp.Piecewise((1, shape > 40), (0, True)),
         shape * (sp.sqrt(t**2 - 2000 * t + 10**6) - 1000 + t),
         1e-7 * scale + 0.1 - 0.3 + 0.2,
@@ -139,6 +141,34 @@ def test_equal_forms_that_algebra_does_not_join():
     derived = rf.derive("lognormal", observation="right")
     assert derived.compare(loglik=sp.log(tail), score=[hazard / sigma, z * hazard / sigma]).identical
     assert not derived.compare(score={"mu": 1.000001 * hazard / sigma})
+
+
+def test_a_step_is_tried_on_both_sides():
+    rate, factor = sp.symbols("rate factor")
+    derived = rf.derive(rf.Accelerated("gompertz", rf.Step(at=5000)), observation="right")
+    loglik = lambda age: theta * (1 - sp.exp(rate * age))
+    assert derived.compare(loglik=loglik(t))["loglik"].counterexample.at["t"] > 5000
+    assert derived.compare(loglik=loglik(sp.Min(t, 5000) + factor * sp.Max(t - 5000, 0))).identical
+
+
+def test_two_samples_in_a_papers_own_letters():
+    model = rf.StressStrength(strength="exponential", stress="exponential")
+    derived = rf.derive(model, rf.Arms("role", {"strength": rf.Complete(10**6), "stress": rf.Complete(5)}))
+    y, own = sp.IndexedBase("y"), derived.symbols
+    where = {
+        alpha: own["strength_scale"],
+        beta: own["stress_scale"],
+        y: own["x2"],
+        m: own["n1"],
+        n: own["n2"],
+    }
+    loglik = (
+        -m * sp.log(alpha)
+        - sp.Sum(x[1, j] / alpha, (j, 1, m))
+        - sp.Sum(sp.log(beta) + y[j] / beta, (j, 1, n))
+    )
+    assert derived.compare(loglik=loglik, where=where).identical
+    assert len(derived.compare(loglik=loglik + alpha * y[1], where=where)[0].counterexample.at["x1"]) < 5
 
 
 def test_inspections_counted_from_time_zero():

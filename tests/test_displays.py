@@ -86,6 +86,8 @@ def test_results_are_tables_of_their_own_numbers():
     audit = fit.audit("scale", "wald", replicates=50, rng=1, workers=1, progress=False)
     for shown in audit, audit.study:
         assert f"{100 * audit.coverage:.1f}% ±" in Page(shown).text
+    test = rf.likelihood_ratio_test(rf.fit(rf.Weibull(shape=1), DATA), rf.fit("weibull", DATA))
+    assert Page(test).rows[1] == [f"{test.statistic:.4g}", "1", f"{test.p_value:.4g}"]
     assert Page(rf.check("exponential")).text.count("✓") == 4
 
 

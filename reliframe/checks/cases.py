@@ -129,14 +129,15 @@ class ReadingCase(Case):
             return f"its location is not finite at time {age:g}"
         for age in ages[~((spread > 0) & np.isfinite(spread))]:
             return f"its spread is not a positive number at time {age:g}"
-        return None if self.readings.threshold is None else self._life_fault()
+        threshold = self.readings.threshold
+        return None if threshold is None else self._life_fault(threshold)
 
-    def _life_fault(self) -> str | None:
+    def _life_fault(self, threshold: float) -> str | None:
         """The chance of having failed is the greatest, so far, of being beyond the threshold."""
         ages = np.concatenate([np.geomspace(1e-300, 1e-4, 3000), np.geomspace(1e-4, 30, 6000)])
         z, sign = sp.Symbol("z"), 1 if self.readings.fails == "below" else -1
         tail = sp.lambdify(z, (self.readings.family.cdf if sign > 0 else self.readings.family.sf)(z), "scipy")
-        reached = tail(sign * np.fmax.accumulate(sign * self.path.residuals(ages, self.readings.threshold)))
+        reached = tail(sign * np.fmax.accumulate(sign * self.path.residuals(ages, threshold)))
         for age, expected in zip(ages[3000::1000], reached[3000::1000], strict=True):
             if not abs((found := self.life.cdf(age)) - expected) < 1e-3:
                 return (

@@ -60,7 +60,7 @@ def check(model: Model | type[Model] | str) -> Report:
         cases = [kind(model, variant) for variant in range(3 if model.parameters else 1)]
     except ModelError as error:
         return Report(repr(model), (Finding("declaration", False, str(error)),))
-    findings = [_finding("distribution", kind.sound, kind.fault, cases)]  # type: ignore[arg-type]
+    findings = [_finding("distribution", kind.sound, kind.fault, cases)]
     if findings[0].ok:
         some = cases[-1:] if cases[0].formula("sf").has(sp.Integral) else cases
         findings += [

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -13,107 +13,30 @@ import sympy as sp
 from reliframe.derivation.forms import Values
 from reliframe.derivation.identity import SECONDS, STEPS, Judge, Outcome
 from reliframe.derivation.layout import Layout
-from reliframe.derivation.reading import Translation, find, free_indices, loose_symbols, standardised
+from reliframe.derivation.reading import (
+    Translation,
+    find,
+    free_indices,
+    loose_symbols,
+    standardised,
+    substituted,
+)
 from reliframe.derivation.terms import derivative
-from reliframe.shown import Shown
+from reliframe.derivation.verdicts import (
+    CONSTANT,
+    DIFFERENT,
+    IDENTICAL,
+    UNDECIDED,
+    Counterexample,
+    FormulaComparison,
+    Verdict,
+)
 from reliframe.symbolic.budget import attempt
 from reliframe.symbolic.precise import evaluate
 
 if TYPE_CHECKING:
     from reliframe.derivation.claims import Claim
     from reliframe.derivation.result import Derivation
-
-IDENTICAL, CONSTANT, DIFFERENT, UNDECIDED = "identical", "differs by a constant", "different", "undecided"
-
-
-@dataclass(frozen=True)
-class Counterexample:
-    """The two formulas' values, `at` these values of the symbols by name."""
-
-    at: Mapping[str, float | tuple[float, ...]]
-    yours: float
-    derived: float
-
-    def __str__(self) -> str:
-        def shown(value: Any) -> str:
-            if not isinstance(value, tuple):
-                return f"{value:.10g}"
-            return f"[{', '.join(map(shown, value[:12]))}{', ...' * (len(value) > 12)}]"
-
-        digits = next((n for n in range(6, 17) if f"{self.yours:.{n}g}" != f"{self.derived:.{n}g}"), 6)
-        where = ", ".join(f"{name} = {shown(value)}" for name, value in self.at.items())
-        values = f"yours is {self.yours:.{digits}g} and the derived one {self.derived:.{digits}g}"
-        return f"at {where}, {values}" if where else values
-
-
-@dataclass(frozen=True)
-class Verdict(Shown):
-    """`status` is "identical", "differs by a constant" (of a log-likelihood), "different" or "undecided"."""
-
-    name: str
-    status: str
-    difference: sp.Expr
-    """Yours minus the derived one."""
-    counterexample: Counterexample | None
-    yours: sp.Expr
-    derived: sp.Expr
-    notes: tuple[str, ...]
-
-    @property
-    def identical(self) -> bool:
-        return self.status == IDENTICAL
-
-    @property
-    def ok(self) -> bool:
-        """Whether it leads to the same inference."""
-        return self.status in (IDENTICAL, CONSTANT)
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __repr__(self) -> str:
-        lines = [
-            f"{self.name}: {self.status}",
-            *[f"yours − derived = {self.difference}"] * (not self.identical),
-        ]
-        return "\n    ".join([*lines, *map(str, filter(None, [self.counterexample])), *self.notes])
-
-
-@dataclass(frozen=True)
-class FormulaComparison(Shown):
-    """The verdicts, in order or by key: `["loglik"]`, `["score", "shape"]`, `["hessian", "scale", "shape"]`."""
-
-    subject: str
-    verdicts: Mapping[tuple[str, ...], Verdict]
-
-    @property
-    def ok(self) -> bool:
-        return all(self.verdicts.values())
-
-    @property
-    def identical(self) -> bool:
-        return all(each.identical for each in self)
-
-    def __bool__(self) -> bool:
-        return self.ok
-
-    def __iter__(self) -> Iterator[Verdict]:
-        return iter(self.verdicts.values())
-
-    def __len__(self) -> int:
-        return len(self.verdicts)
-
-    def __getitem__(self, key: int | str | tuple[str, ...]) -> Verdict:
-        if isinstance(key, int):
-            return list(self)[key]
-        kind, *names = (key,) if isinstance(key, str) else key
-        mirrored = self.verdicts.get((kind, *names[::-1]))
-        return (
-            self.verdicts[(kind, *names)] if mirrored is None else self.verdicts.get((kind, *names), mirrored)
-        )
-
-    def __repr__(self) -> str:
-        return "\n  ".join([f"Your formulas for {self.subject}", *map(repr, self)])
 
 
 def _scope(formula: sp.Expr, derivation: Derivation) -> str | None:
@@ -183,9 +106,6 @@ def _is_small(layout: Layout) -> bool:
 def _translated(claim: Claim, derivation: Derivation, layout: Layout, where: Mapping[str, sp.Expr]) -> Any:
     """The claim and the derived formula in the layout's symbols, with the translation."""
     translate, notes, formula = Translation(layout), [], claim.formula
-    formula = formula.xreplace(
-        {each: where[each.name] for each in loose_symbols(formula) if each.name in where}
-    )
     indices = free_indices(formula) - set(_counts(formula, derivation))
     if layout is derivation._one:
         formula = formula.replace(lambda x: isinstance(x, sp.Indexed), lambda x: sp.Symbol(x.base.name))
@@ -251,6 +171,7 @@ def _verdict(claim: Claim, derivation: Derivation, layout: Layout, where: Mappin
 def compare(
     derivation: Derivation, claims: Sequence[Claim], where: Mapping[str, sp.Expr]
 ) -> FormulaComparison:
+    claims = [replace(each, formula=substituted(each.formula, where)) for each in claims]
     scopes = [_scope(each.formula, derivation) for each in claims]
     # A formula that does not show what it is for goes with the others.
     shown = set(filter(None, scopes))

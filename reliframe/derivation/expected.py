@@ -90,7 +90,9 @@ class ExpectedInformation(NamedMatrix):
             raise DataError(f"the expected information takes {', '.join(arguments)}; check {wrong[0]!r}")
         if not self.closed_form:
             return self._numerical(values)
-        numbers = {name: law.parameters[name].checked(name, values[name]) for name in self.names}
+        numbers: dict[str, Any] = {
+            name: law.parameters[name].checked(name, values[name]) for name in self.names
+        }
         for name in arguments.keys() - numbers.keys():
             column = np.asarray(values[name])
             numbers[name] = law.covariates[name].encoded(name, column) if name in law.covariates else column

@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 import random
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from itertools import pairwise
+from functools import partial
 from typing import Any
 
 import mpmath
 import numpy as np
 import sympy as sp
 
+from reliframe.derivation.branches import Branches, cut_of
 from reliframe.derivation.examples import Example, Unusable
 from reliframe.derivation.forms import Values
 from reliframe.derivation.layout import Layout
@@ -36,9 +37,11 @@ class _Trial(Precise):
     `blurred`, it moves each decimal constant by its own rounding error.
     """
 
-    def __init__(self, values: Values, reached: set[Any], *, blurred: bool = False) -> None:
+    def __init__(
+        self, values: Values, branches: Branches, reached: set[Any], *, blurred: bool = False
+    ) -> None:
         super().__init__(values)
-        self._reached, self._blurred = reached, blurred
+        self._branches, self._reached, self._blurred = branches, reached, blurred
 
     def constant(self, node: sp.Expr) -> Any:
         if not (node.is_Float and self._blurred):
@@ -54,6 +57,12 @@ class _Trial(Precise):
         if head is sp.Pow and any(x != 0 and 400 < abs(mpmath.mag(x)) < mpmath.inf for x in np.ravel(result)):
             raise Unusable
         return result
+
+    def _computed(self, node: Any, scope: Any, seen: dict[sp.Basic, Any]) -> Any:
+        if node.is_Relational:
+            tested = cut_of(node)[0]
+            self._reached |= self._branches.gaps_holding(tested, self._value(tested, scope, seen))
+        return super()._computed(node, scope, seen)
 
     def taken(self, node: sp.Piecewise, branch: int) -> None:
         self._reached.add((node, branch))
@@ -76,37 +85,24 @@ def _branched(formula: sp.Expr) -> sp.Expr:
     )
 
 
-def _landmarks(formula: sp.Expr) -> list[float]:
-    """Values at, beside and between the numbers that its conditions test."""
-    numbers = set()
-    for relation in formula.atoms(sp.core.relational.Relational):
-        numbers |= {
-            sign * float(each) for each in relation.atoms(sp.Number) if each.is_finite for sign in (1, -1)
-        }
-        if (gap := relation.lhs - relation.rhs).is_Add and len(gap.args) == 2 and gap.args[0].is_Number:
-            numbers.add(float(-gap.args[0] / gap.args[1].as_coeff_Mul()[0]))
-    between = [(low + high) / 2 for low, high in pairwise(sorted(numbers))]
-    return [each * factor for each in sorted(numbers) for factor in (0.9, 0.999, 1, 1.001, 1.1)] + between
-
-
-def _gap(sides: list[sp.Expr], values: Values, reached: set[Any], digits: int, blurred: bool = False) -> Any:
+def _gap(sides: list[sp.Expr], trial: Callable[[], _Trial], digits: int) -> Any:
     """The sum of the terms, and the sum of their sizes."""
     with mpmath.workdps(digits):
-        parts = list(map(_Trial(values, reached, blurred=blurred), sides))
+        parts = list(map(trial(), sides))
         gap, size = mpmath.fsum(parts), mpmath.fsum(parts, absolute=True)
     if not mpmath.isfinite(size):
         raise Unusable
     return gap, size
 
 
-def _differ(sides: list[sp.Expr], values: Values, reached: set[Any], slow: bool) -> tuple[bool, float]:
+def _differ(sides: list[sp.Expr], trial: Callable[..., _Trial], slow: bool) -> tuple[bool, float]:
     """Whether the terms fail to cancel, and the largest difference that could have gone unseen."""
     digits = 20 if slow else 40
-    gap, size = _gap(sides, values, reached, digits)
+    gap, size = _gap(sides, trial, digits)
     if abs(gap) <= (unseen := 10.0 ** (5 - digits) * size):
         return False, float(unseen)
     # A real difference stays when the precision is raised and the decimal constants are moved.
-    again, size = _gap(sides, values, reached, 30 if slow else 300, blurred=True)
+    again, size = _gap(sides, partial(trial, blurred=True), 30 if slow else 300)
     if abs(again - gap) < 1e-4 * abs(again):
         return True, 0.0
     if abs(again) > 1e-8 * size:
@@ -123,12 +119,12 @@ class Judge:
         self.layout, self.general, self.extra = layout, general, sorted(extra, key=str)
 
     def _examples(self, landmarks: list[float], usable: list[bool], usual: int) -> Iterator[Values]:
-        """Usual values first; while none can be used, the parameters try other magnitudes."""
+        """Usual values first; while none can be used, or a branch stays out of reach, other magnitudes."""
         model, rng = self.layout.model, np.random.default_rng(20_180_401)
         scales = {name: model.law.parameters[name].scale for name in model.parameters}
         centre = {name: 0.3 if scale.bounded else 0.7 for name, scale in scales.items()}
         for count in range(_MOST_DRAWS):
-            if count > 3 and not usable:
+            if (count > 3 and not usable) or len(usable) >= usual + _WILD:
                 far = {name: rng.uniform(-9, 9) * rng.integers(2) for name in scales}
                 centre = {
                     name: each if scales[name].bounded else 0.7 * np.exp(each) for name, each in far.items()
@@ -159,15 +155,11 @@ class Judge:
         )
         whole = sp.Tuple(*sides)
         slow, reached, usable = is_slow(whole), set[Any](), list[bool]()
-        branches = {(each, branch) for each in whole.atoms(sp.Piecewise) for branch in range(len(each.args))}
-        # Reliframe's own branches outside the support are never taken, and need not be.
-        branches -= {
-            (each, branch) for each, branch in branches if ours.has(each) and each.args[branch].expr.is_number
-        }
+        branches = Branches(whole, self.layout)
         usual, wanted = (_SLOW, _SLOW) if slow else (_USUAL, _USUAL + _WILD)
-        for values in self._examples(_landmarks(whole), usable, usual):
+        for values in self._examples(branches.landmarks, usable, usual):
             try:
-                differ, unseen = _differ(sides, values, taken := set[Any](), slow)
+                differ, unseen = _differ(sides, partial(_Trial, values, branches, taken := set[Any]()), slow)
             except Unusable:
                 continue
             except IndexError:
@@ -175,8 +167,9 @@ class Judge:
             if differ:
                 return Outcome(False, "", difference, values)
             usable.append(unseen < 1e-9)
-            reached |= taken
-            if len(usable) >= wanted and sum(usable) >= usual and branches <= reached:
+            # A branch whose terms were swamped by others has not been tried.
+            reached |= taken if usable[-1] else set()
+            if len(usable) >= wanted and sum(usable) >= usual and branches.needed <= reached:
                 break
             if len(usable) >= 6 * wanted:
                 break
@@ -184,7 +177,7 @@ class Judge:
             return Outcome(None, "the formulas could not be evaluated precisely at enough points", difference)
         closely = "the rounding of the decimals" if inexact else "high precision"
         agreed = f"at {len(usable)} random points, to {closely}"
-        if not branches <= reached or whole.has(*STEPS, *_KINKS):
+        if not branches.needed <= reached or whole.has(*STEPS, *_KINKS):
             return Outcome(
                 None, f"they agree {agreed}, but there is a branch that none of those reached", difference
             )

@@ -11,6 +11,7 @@ import numpy as np
 import sympy as sp
 
 from reliframe.data.base import Data
+from reliframe.data.kinds import checked_data
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.derivation.examples import Example
 from reliframe.derivation.forms import Form, Rows, Values
@@ -168,7 +169,7 @@ class Layout:
 
     def values(self, data: Data) -> Values:
         if self.plan is not None and data.plan != self.plan:
-            data = self.plan.observe(data)
+            data = self.plan.observe(checked_data(data))
         sample, found = data.samples.counted(), {}
         taken = np.zeros(len(sample.time), bool)
         for form in self.forms:

@@ -75,7 +75,7 @@ def standardised(formula: sp.Expr, arms: int) -> sp.Expr:
                 parts = [body.xreplace({index: sp.S(arm)}) for arm in range(ends[0], ends[1] + 1)]
                 body = (sp.Add if isinstance(series, sp.Sum) else sp.Mul)(*parts)
             else:
-                own = sp.Dummy("j", integer=True)
+                own = sp.Dummy(str(index), integer=True)
                 body = series.func(body.xreplace({index: own}), (own, *ends))
         return body
 
@@ -84,6 +84,16 @@ def standardised(formula: sp.Expr, arms: int) -> sp.Expr:
 
     formula = formula.replace(lambda part: isinstance(part, _SERIES), own_indices)
     return formula.replace(lambda part: isinstance(part, sp.Indexed) and len(part.indices) == 2, in_arm)
+
+
+def substituted(formula: sp.Expr, where: Mapping[str, sp.Expr]) -> sp.Expr:
+    """With each symbol, plain or indexed, replaced by what `where` says that it stands for."""
+    bases = {name: each for name, each in where.items() if isinstance(each, sp.IndexedBase)}
+    elements = {
+        each: bases.get(each.base.name, each.base)[each.indices] for each in formula.atoms(sp.Indexed)
+    }
+    symbols = {each: where[each.name] for each in loose_symbols(formula) if each.name in where.keys() - bases}
+    return formula.xreplace({key: each for key, each in elements.items() if key != each} | symbols)
 
 
 def _from_one(formula: sp.Expr) -> sp.Expr:
@@ -118,7 +128,7 @@ class Translation:
         self._plain = {name: each for name, each in symbols.items() if name not in self._bases}
         self._plain |= {name: exact_number(value) for name, value in layout.model.fixed.items()}
         self._plain.pop(layout.index.name, None)
-        self._letters = {}
+        self._letters: dict[sp.Basic, str] = {}
         for number, form in zip(numbers, layout.forms, strict=True):
             own = form.symbols
             self._letters |= {symbol: letter for letter, symbol in own.items()}
@@ -127,6 +137,8 @@ class Translation:
                     self._plain.setdefault(letter, form.unit.variable)
                 elif isinstance(times := own.get("x", own.get("T")), sp.IndexedBase):
                     self._bases.setdefault(letter + number, times)
+            if len(form.terms) == 1 and form.count != 1:
+                self._plain.setdefault("m" + number, form.count)
             if "k" in own:
                 self._plain.setdefault("k" + number, own["k"])
             if form.count != 1 and not form.unit.law.readings:
@@ -155,7 +167,10 @@ class Translation:
         return symbol
 
     def refusal(self, name: str) -> DataError:
-        names = [f"{key}[i]" if key in self._bases else key for key in self.layout.symbols if key != "i"]
+        symbols = self.layout.symbols
+        names = [
+            key + "[i]" * isinstance(each, sp.IndexedBase) for key, each in symbols.items() if key != "i"
+        ]
         return DataError(
             f"the formula uses {name}, which this derivation does not have; it has {', '.join(names)}. "
             "Say what another symbol stands for with where={name: expression}"

@@ -14,12 +14,13 @@ from reliframe.data.base import Data
 from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT, RIGHT
 from reliframe.derivation import numbers
 from reliframe.derivation.claims import claims_of
-from reliframe.derivation.comparison import FormulaComparison, compare
+from reliframe.derivation.comparison import compare
 from reliframe.derivation.expected import ExpectedInformation, expected_information
 from reliframe.derivation.forms import Rows, Single
 from reliframe.derivation.layout import Layout
 from reliframe.derivation.reading import as_formula, spelling, standardised
 from reliframe.derivation.tables import NamedMatrix, Score
+from reliframe.derivation.verdicts import FormulaComparison
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.inference.method import choice
 from reliframe.inference.result import Fit
@@ -76,12 +77,10 @@ class Derivation(Shown):
     @property
     def subject(self) -> str:
         """What the formulas are for, in words."""
-        if self.plan or self._data:
-            return (
-                f"{self.model!r} under {self.plan!r}"
-                if self.plan
-                else f"{self.model!r} on {self._data.describe_counts()}"
-            )  # type: ignore[union-attr]
+        if self.plan:
+            return f"{self.model!r} under {self.plan!r}"
+        if self._data:
+            return f"{self.model!r} on {self._data.describe_counts()}"
         return f"{self.model!r}, one {self.observation} observation{' that entered late' * self.truncated}"
 
     @property
@@ -120,7 +119,7 @@ class Derivation(Shown):
     @property
     def expected_information(self) -> ExpectedInformation:
         """The mean of `information` over repeats of the test. Its `route` says how it was found."""
-        return self._expected.applyfunc(sp.Id)
+        return self._expected.subs({})
 
     def values(self, data: Data | Fit) -> dict[str, Any]:
         """What the sample's symbols are in these data. An indexed one has an array, starting with element 1."""
@@ -154,7 +153,10 @@ class Derivation(Shown):
         if not isinstance(where := {} if where is None else where, Mapping):
             raise DataError("where= must be a dict from names to SymPy expressions")
         meant = {
-            str(key): standardised(as_formula(each, f"where[{key!r}]"), arms) for key, each in where.items()
+            str(key): each
+            if isinstance(each, sp.IndexedBase)
+            else standardised(as_formula(each, f"where[{key!r}]"), arms)
+            for key, each in where.items()
         }
         meant |= {
             name: each for key, each in meant.items() for name in names if spelling(key) == spelling(name)

@@ -89,7 +89,7 @@ class AtFailures(Form):
             m = len(scheme) if scheme else draw.whole("m", plan.failures, min(2, plan.n), min(4, plan.n))
         if scheme:
             removed = np.array(scheme[:m])
-        elif "R" in draw.general and ("m" in draw.general or "n" in draw.general):
+        elif self._withdraws and "R" in draw.general and ("m" in draw.general or "n" in draw.general):
             removed = rng.integers(0, 4, m)
         else:
             removed = rng.multinomial(self._withdraws * (plan.n // plan.group_size - m), np.ones(m) / m)

@@ -80,8 +80,12 @@ def normal_form(formula: sp.Expr, index: sp.Symbol) -> sp.Expr:
 
     def split(each: sp.Sum) -> sp.Expr:
         (own, first, last), *outer = each.limits
-        # A sum that depends on an outer index is left for the numerical comparison.
-        if outer or each.free_symbols & indices or each.function.has(sp.Sum):
+        # A sum that depends on an outer index stays whole, as a factor of that outer sum's terms.
+        if (
+            outer
+            or each.free_symbols & indices
+            or any(index in x.variables for x in each.function.atoms(sp.Sum))
+        ):
             return each
         body = sp.expand(
             each.function.xreplace({own: index + min(first, 1) - 1 if first.is_Integer else index})
@@ -89,7 +93,7 @@ def normal_form(formula: sp.Expr, index: sp.Symbol) -> sp.Expr:
         limits = (index, 1, last + 1 - first) if first.is_Integer and first < 1 else (index, first, last)
         parts = (_summed(part, limits) for part in sp.Add.make_args(body))
         return sp.Add(
-            *(outside * inside.replace(lambda s: isinstance(s, sp.Sum), masked) for outside, inside in parts)
+            *(outside * (masked(rest) if isinstance(rest, sp.Sum) else rest) for outside, rest in parts)
         )
 
     indices = {limits[0] for each in formula.atoms(sp.Sum, sp.Product) for limits in each.limits}

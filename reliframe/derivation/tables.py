@@ -46,8 +46,8 @@ class NamedMatrix(sp.Matrix, Shown):  # type: ignore[misc]
             key = tuple(self.names.index(each) if isinstance(each, str) else each for each in key)
         return super().__getitem__(key)
 
-    def applyfunc(self, function: Any) -> Self:
-        """As in `subs` and `simplify`, which so keep the names."""
-        changed = super().applyfunc(function)
+    def subs(self, *arguments: Any, **options: Any) -> Self:
+        """Keeps the names."""
+        changed = super().subs(*arguments, **options)
         changed.__dict__.update(vars(self), _rep=changed._rep)
         return changed  # type: ignore[no-any-return]

@@ -108,7 +108,7 @@ class Precise:
 
     def _row_by_row(self, node: Any, scope: Values) -> Any:
         """A node that binds a variable of its own, for each value of any index outside it."""
-        outer = [each for each in node.free_symbols if np.ndim(scope.get(each)) and each.is_Symbol]
+        outer = [each for each in node.free_symbols if np.ndim(scope.get(each, 0)) and each.is_Symbol]
         if not outer:
             return self._bound(node, scope)
         each_row = np.frompyfunc(

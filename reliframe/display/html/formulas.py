@@ -8,8 +8,8 @@ from itertools import combinations_with_replacement
 import sympy as sp
 
 from reliframe.derivation import Derivation, ExpectedInformation, FormulaComparison, Verdict
-from reliframe.derivation.comparison import UNDECIDED
 from reliframe.derivation.tables import NamedMatrix, Score
+from reliframe.derivation.verdicts import UNDECIDED
 from reliframe.display.html.markup import (
     Html,
     equation,

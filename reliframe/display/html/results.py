@@ -9,6 +9,7 @@ from reliframe.checks import Report
 from reliframe.display.html.markup import heading, line, marked, notes, number, shows, table
 from reliframe.display.text import PROFILE_NOTE, fit_measures, profile_limits
 from reliframe.inference.bayes import Posterior
+from reliframe.inference.likelihood_ratio import LikelihoodRatioTest
 from reliframe.inference.method import Interval
 from reliframe.inference.result import Fit
 from reliframe.studies.audit import Audit
@@ -66,6 +67,20 @@ def _posterior(posterior: Posterior) -> Iterator[str]:
     rows = [[name, *posterior.quantile(name, [0.5, 0.025, 0.975])] for name in posterior.model.parameters]
     yield table(["parameter", "median", "95% lower", "95% upper"], rows)
     yield notes([*posterior.prior.notes, *posterior._route.notes])
+
+
+@shows(LikelihoodRatioTest)
+def _likelihood_ratio(test: LikelihoodRatioTest) -> Iterator[str]:
+    yield "Likelihood-ratio test"
+    yield from map(line, [f"Smaller model: {test.small!r}", f"Larger model: {test.large!r}"])
+    yield table(
+        ["statistic", "degrees of freedom", "p-value"],
+        [[test.statistic, test.df, test.p_value]],
+        labels=0,
+        digits=4,
+    )
+    source = test.resamples or "From the chi-square distribution"
+    yield notes([f"{source}. A small p-value is evidence against the smaller model.", *test.notes])
 
 
 @shows(Report)
