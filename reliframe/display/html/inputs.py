@@ -32,7 +32,9 @@ _NOISES = {"sev": "smallest extreme value"}
 
 
 def _life_formulas(law: Law) -> Iterator[str]:
-    sf, pdf, hazard = (plain(shortest(getattr(law.formulas, name))) for name in ("sf", "pdf", "hazard"))
+    sf, pdf, hazard = (
+        sp.piecewise_fold(plain(shortest(getattr(law.formulas, name)))) for name in ("sf", "pdf", "hazard")
+    )
     low, high = map(plain, law.support)
     ends = rf",\qquad {latex(low, digits=6)} < t" + f" < {latex(high, digits=6)}" * (high != sp.oo)
     yield equation("S(t)", sf, after="" if law.has_plain_support else ends)
@@ -102,10 +104,10 @@ def _model(model: Model) -> Iterator[str]:
 def _data(data: Data) -> Iterator[str]:
     sample, size, labels = data.samples, len(data), data.labels
     rows = np.arange(size) if size <= 3 * _ENDS else np.r_[:_ENDS, size - _ENDS : size]
-    kinds, times = sample.kind[rows].tolist(), [number(each, 9) for each in sample.time[rows]]
+    kinds, times = sample.kind[rows].tolist(), [number(each, 7) for each in sample.time[rows]]
     if sample.upper is not None:
         spans = zip(times, sample.upper[rows], kinds, strict=True)
-        times = [f"{time} to {number(end, 9)}" if kind == INTERVAL else time for time, end, kind in spans]
+        times = [f"{time} to {number(end, 7)}" if kind == INTERVAL else time for time, end, kind in spans]
     columns: list[tuple[str, Any]] = [
         ("row", [f"{each + 1:,}" for each in rows]),
         (labels.get("time", "time"), times),
@@ -126,7 +128,7 @@ def _data(data: Data) -> Iterator[str]:
         header,
         body if len(rows) == size else [*body[:_ENDS], ["⋮"] * len(header), *body[_ENDS:]],
         labels=0,
-        digits=9,
+        digits=7,
     )
     yield notes(data.notes)
 
