@@ -16,16 +16,22 @@ from setuptools.command.build_ext import build_ext
 ROOT = Path(__file__).parent.resolve()
 
 
+def own_module(name: str) -> types.ModuleType:
+    if "reliframe" not in sys.modules:
+        # A stand-in for the package's __init__, which would import libraries that the build does not have.
+        sys.modules["reliframe"] = types.ModuleType("reliframe")
+        sys.modules["reliframe"].__path__ = [str(ROOT / "reliframe")]
+    return importlib.import_module(f"reliframe.{name}")
+
+
 def build_kernels(package: Path) -> None:
-    # A stand-in for the package's __init__, which would import libraries that the build does not have.
-    sys.modules["reliframe"] = types.ModuleType("reliframe")
-    sys.modules["reliframe"].__path__ = [str(ROOT / "reliframe"), str(package)]
+    compiler = own_module("kernels.compiler")
+    sys.modules["reliframe"].__path__.append(str(package))
     folder = package / "kernels" / "prebuilt"
-    compiler = importlib.import_module("reliframe.kernels.compiler")
-    kernel_source = importlib.import_module("reliframe.kernels.source").kernel_source
-    distributions = importlib.import_module("reliframe.models.distributions")
+    kernel_source = own_module("kernels.source").kernel_source
+    distributions = own_module("models.distributions")
     models = [getattr(distributions, name)() for name in distributions.__all__]
-    models += importlib.import_module("reliframe.models.arrhenius_degradation").variants()
+    models += own_module("models.arrhenius_degradation").variants()
     sources = [kernel_source(model.law).text for model in models]
     wanted = {folder / (compiler.module_name(source) + compiler.SUFFIX): source for source in sources}
     folder.mkdir(parents=True, exist_ok=True)
@@ -41,6 +47,14 @@ def build_kernels(package: Path) -> None:
 
 
 class BuildWithKernels(build_ext):
+    def build_extension(self, extension: Extension) -> None:
+        flags = own_module("kernels.compiler").flags_for((self.compiler.compiler_so[0],), portable=True)
+        extension.extra_compile_args = [
+            flag for flag in flags if flag.startswith(("-O", "-fno-", "-ftree", "-D", "-m"))
+        ] + ["-g0"]
+        extension.extra_link_args = [flag for flag in flags if flag.startswith("-l")]
+        super().build_extension(extension)
+
     def run(self) -> None:
         super().run()
         package = ROOT if self.inplace or self.editable_mode else Path(self.build_lib)
@@ -50,9 +64,8 @@ class BuildWithKernels(build_ext):
 runtime = Extension(
     "reliframe._runtime",
     ["ext/runtime.pyx"],
-    include_dirs=["reliframe/kernels"],
-    depends=["reliframe/kernels/kernel.h"],
-    extra_compile_args=["-O2", "-fno-math-errno", "-g0"],
+    include_dirs=["reliframe/kernels", "ext"],
+    depends=["reliframe/kernels/kernel.h", "ext/vectors.h"],
 )
 setup(
     ext_modules=cythonize([runtime], build_dir="build", include_path=["reliframe/kernels"]),

@@ -41,9 +41,13 @@ class Setting(NamedTuple):
 _SPREADS = (-2, 0.6), (-2, 0), (0, 0)
 _GRID = [
     Setting(*each)
-    for each in itertools.product((0.003, 0.004, 0.005), (6, 7, 8), (-3, -4), (-2, -1, 0, 1, 2), (0, 0.25, 0.5))
+    for each in itertools.product(
+        (0.003, 0.004, 0.005), (6, 7, 8), (-3, -4), (-2, -1, 0, 1, 2), (0, 0.25, 0.5)
+    )
 ]
-_FIRST = [Setting(0.0035, 7.5, -4, *spread) for spread in _SPREADS] + [each for each in _GRID if each.was_kept]
+_FIRST = [Setting(0.0035, 7.5, -4, *spread) for spread in _SPREADS] + [
+    each for each in _GRID if each.was_kept
+]
 _SECOND = list(itertools.product((0.012, 0.020, 0.028), (1.0, 1.25, 1.5), _SPREADS))
 
 PUBLISHED = {f"1-{row}": each for row, each in enumerate(_FIRST, start=1)} | {
@@ -80,6 +84,8 @@ def run(setting, methods, model="1", **options):
     """One study's bounds, under the labels in `methods`."""
     labels = {str(k): pair for k, pair in enumerate(methods)}
     named = dict(zip(labels, methods.values(), strict=True))
-    table = rf.study(setting.truth, setting.plan, MEDIAN | FUTURE, named, model=MODELS[model], **options).bounds
+    table = rf.study(
+        setting.truth, setting.plan, MEDIAN | FUTURE, named, model=MODELS[model], **options
+    ).bounds
     table["method"] = [labels[row.method][row.target == "prediction"] for row in table.itertuples()]
     return table.dropna(subset="method").rename(columns={"target": "bound"})

@@ -28,7 +28,11 @@ def bounds_of(name, arguments, client):
     studies = {model: published_methods(model, draws) for model in MODELS}
     if arguments.calibrated:
         studies = {"1": {("calibrated", "calibrated"): rf.Calibrated(draws=draws)}}
-    options = {"replicates": arguments.replicates, "rng": zlib.crc32(name.encode()), "levels": arguments.levels}
+    options = {
+        "replicates": arguments.replicates,
+        "rng": zlib.crc32(name.encode()),
+        "levels": arguments.levels,
+    }
     options |= {"workers": arguments.workers, "client": client, "progress": not arguments.quiet}
     stem = "_".join(map(str, (name, arguments.replicates, draws, *arguments.levels)))
     stem += "_calibrated" * arguments.calibrated
@@ -49,15 +53,21 @@ def against_published(bounds):
     # The published means have two decimals.
     mean_error = np.hypot(both.mean_bound_se * widening, 0.01 / np.sqrt(12))
     both["mean_z"] = (both.mean_bound - both.mean_bound_published) / mean_error
-    figures = [f"{name}{end}" for name in ("coverage", "mean_bound", "sd_bound") for end in ("", "_published")]
-    return both[["setting", "bound", "method", "nominal", *figures, "coverage_z", "mean_z", "infinite", "failed"]]
+    figures = [
+        f"{name}{end}" for name in ("coverage", "mean_bound", "sd_bound") for end in ("", "_published")
+    ]
+    return both[
+        ["setting", "bound", "method", "nominal", *figures, "coverage_z", "mean_z", "infinite", "failed"]
+    ]
 
 
 def summary(bounds):
     """Errors of coverage in points, with the totals of infinite and failed bounds."""
     errors = bounds.assign(error=100 * (bounds.coverage - bounds.nominal).abs())
     figures = {"mean_error": ("error", "mean"), "worst": ("error", "max")}
-    return errors.groupby(["bound", "method"]).agg(**figures, infinite=("infinite", "sum"), failed=("failed", "sum"))
+    return errors.groupby(["bound", "method"]).agg(
+        **figures, infinite=("infinite", "sum"), failed=("failed", "sum")
+    )
 
 
 def main():
@@ -67,7 +77,9 @@ def main():
     parser.add_argument("--replicates", type=int, default=PUBLISHED_REPLICATES)
     parser.add_argument("--draws", type=int, default=1999)
     parser.add_argument("--levels", type=float, nargs="+", default=[0.9], help="0.9 gives 0.05 and 0.95")
-    parser.add_argument("--folder", type=Path, default=Path("build/degradation"), help="for checkpoints and results")
+    parser.add_argument(
+        "--folder", type=Path, default=Path("build/degradation"), help="for checkpoints and results"
+    )
     parser.add_argument("--workers", type=int)
     parser.add_argument("--scheduler", help="the address of a Dask scheduler")
     parser.add_argument("--quiet", action="store_true", help="no progress bars")

@@ -1,7 +1,7 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The fixed native runtime, installed as reliframe._runtime."""
 
-from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
+from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport (
     INFINITY, M_PI_2, NAN, acos, asin, asinh, atan, atanh, copysign, cos, cosh, erf, erfc, exp, expm1, fabs,
@@ -28,10 +28,10 @@ cdef inline int jet_size(int p) noexcept nogil:
     return (p + 1) * (p + 2) // 2
 
 
-cdef double* first_double(object array) except? NULL:
-    """The memory of a fresh NumPy array; far quicker than a memoryview."""
+cdef double* first_double(object array, int access=PyBUF_WRITABLE) except? NULL:
+    """The memory of a contiguous NumPy array; far quicker than a memoryview."""
     cdef Py_buffer view
-    PyObject_GetBuffer(array, &view, PyBUF_WRITABLE)
+    PyObject_GetBuffer(array, &view, access)
     cdef double* data = <double*>view.buf
     PyBuffer_Release(&view)
     return data
@@ -41,6 +41,7 @@ include "special.pxi"
 include "quadrature.pxi"
 include "scan.pxi"
 include "tape.pxi"
+include "vectors.pxi"
 include "rows.pxi"
 include "packing.pxi"
 include "likelihood.pxi"

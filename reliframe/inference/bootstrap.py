@@ -89,9 +89,8 @@ class Bootstrap(Method):
 
     def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds:
         if isinstance(target, FutureLife):
-            return prediction.averaged(
-                prediction.Refits.of(fit, target, self.resample, self.draws, rng), probabilities
-            )
+            refits = prediction.Refits.of(fit, target, self.resample, self.draws, rng)
+            return fit.shared((refits, *probabilities), lambda: prediction.averaged(refits, probabilities))
         quantity, resample = target.quantity(fit.batch.likelihood.law), resolve_scheme(fit, self.resample)
         notes: tuple[str, ...] = ()
         if self.kind in ("bca", "studentized"):
@@ -105,18 +104,22 @@ class Bootstrap(Method):
                 "The target depends on a non-regular threshold, where the bootstrap can miss badly: prefer 'calibrated'.",
             )
 
+        scored = self.kind == "bca" and resample == "parametric"
+
         def read(refits: Fits) -> tuple[Array, ...]:
             values = refits.estimates(quantity)
             if self.kind == "studentized":
                 return values, refits.solutions.converged, refits.standard_errors(quantity, values)
-            scored = self.kind == "bca" and resample == "parametric"
             return (
                 values,
                 refits.solutions.converged,
                 *([_influence(fit, quantity, refits)] if scored else []),
             )
 
-        scheme, (values, converged, *more) = refitted(fit, resample, self.draws, entropy(rng), read)
+        drawn = resample, self.draws, entropy(rng)
+        scheme, (values, converged, *more) = fit.shared(
+            (quantity, *drawn, scored, self.kind == "studentized"), lambda: refitted(fit, *drawn, read)
+        )
         with np.errstate(all="ignore"):
             found = self._limits(fit, quantity, values, more[0] if more else None, probabilities)
         return replace(found, notes=notes + found.notes, resamples=scheme.report(values, converged))

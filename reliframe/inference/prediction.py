@@ -22,7 +22,7 @@ if TYPE_CHECKING:
 _REACH = 700.0
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Refits:
     """The fitted distribution, and those of the resamples, at the target's conditions."""
 
@@ -39,13 +39,20 @@ class Refits:
 
     @classmethod
     def of(cls, fit: Fit, target: FutureLife, resample: str, draws: int, rng: np.random.Generator) -> Refits:
+        root = entropy(rng)
+        return fit.shared(
+            (target, resample, draws, root), lambda: cls._of(fit, target, resample, draws, root)
+        )
+
+    @classmethod
+    def _of(cls, fit: Fit, target: FutureLife, resample: str, draws: int, root: int) -> Refits:
         law = fit.batch.likelihood.law.under(target.at)
         median = target.quantity(law)
 
         def read(refits: Fits) -> tuple[Array, ...]:
             return refits.solutions.point, refits.limits(median), refits.solutions.converged
 
-        scheme, (points, limits, converged) = refitted(fit, resample, draws, entropy(rng), read)
+        scheme, (points, limits, converged) = refitted(fit, resample, draws, root, read)
         usable = np.isfinite(limits)
         resampled = Distribution(law, list(np.ascontiguousarray(points[usable].T)), target.at)
         immortal, instant = (int(np.sum(limits == end)) for end in (np.inf, -np.inf))
@@ -60,7 +67,9 @@ class Refits:
         )
 
     def mean(self, chances: Any, certain: int) -> float:
-        return float((np.sum(chances) + certain) / max(self.count + self.immortal + self.instant, 1))
+        return float(
+            (np.add.reduce(chances, None) + certain) / max(self.count + self.immortal + self.instant, 1)
+        )
 
     def bounds(self, values: list[float]) -> Bounds:
         return Bounds(np.where(self.report.failed < self.report.draws, values, np.nan), resamples=self.report)
@@ -85,6 +94,30 @@ def crossing(rising: Callable[[float], float], level: float, start: float) -> fl
     return np.nan if np.isnan(miss(near) + miss(far)) else float(brentq(miss, near, far, xtol=1e-6))
 
 
+def _by_scores(chance_at: Callable[[float], float], probability: float, target: FutureLife) -> float | None:
+    """As `crossing`, in a few steps; None if they do not settle.
+
+    The normal score of the chance is nearly linear in that of the level, which suits the secant method.
+    """
+    from scipy.special import log_ndtr, ndtri, ndtri_exp
+
+    def level(score: float) -> float:
+        return float(np.log(-log_ndtr(-score)))
+
+    goal = ndtri(probability)
+    last, score = -ndtri_exp(-target.hazard(np.array([0.5, probability])))
+    last_miss = -goal
+    for number in range(8):
+        miss = ndtri(chance_at(level(score))) - goal
+        slope = (miss - last_miss) / (score - last)
+        if not (np.isfinite(miss) and 0 < slope < np.inf):
+            break
+        last, last_miss, score = score, miss, score - miss / slope
+        if number and abs(miss) < 2e-4:
+            return level(score)
+    return None
+
+
 def _time_at_level(life: Distribution, level: float) -> Any:
     return life.inverse_cumulative_hazard(np.exp(level))
 
@@ -102,8 +135,13 @@ def _solve(
     rule, start = _time_at_level, float(np.log(refits.target.hazard(probability)))
     if refits.fitted.law.in_support and chance(lambda life: life.support()[0]) > probability:
         rule, start = _time_before_start, 2.0
+
+    def chance_at(level: float) -> float:
+        return chance(lambda life: rule(life, level))
+
     with np.errstate(all="ignore"):
-        level = crossing(lambda level: chance(lambda life: rule(life, level)), probability, start)
+        level = _by_scores(chance_at, probability, refits.target) if rule is _time_at_level else None
+        level = crossing(chance_at, probability, start) if level is None else level
         return float(np.maximum(rule(refits.fitted, level), refits.fitted.law.time_scale.low))
 
 

@@ -142,18 +142,16 @@ def refitted(
 
     Inside a study the fits are kept with their replicate, for its other methods and targets.
     """
-    scheme, shared = scheme_for(fit, resample), fit.shared_work
+    resample = resolve_scheme(fit, resample)
+    scheme = fit.shared(resample, partial(scheme_for, fit, resample))
 
     def refit(samples: Samples) -> Fits:
         return fit.batch.refit(samples, fit.batch.solutions.point[0])
 
-    if shared is None:
+    if fit.shared_work is None:
         parts = scheme.map(lambda samples: read(refit(samples)), draws, root)
     else:
-        key = scheme.name, draws, root
-        if key not in shared:
-            shared[key] = scheme.map(refit, draws, root)
-        parts = list(map(read, shared[key]))
+        parts = list(map(read, fit.shared((resample, draws, root), partial(scheme.map, refit, draws, root))))
     return scheme, [np.concatenate(columns) for columns in zip(*parts, strict=True)]
 
 

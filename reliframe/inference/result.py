@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 import numpy as np
 
@@ -30,6 +30,8 @@ if TYPE_CHECKING:
 
     from reliframe.studies.audit import Audit
 
+Work = TypeVar("Work")
+
 
 class Fit(Shown):
     """A maximum-likelihood fit. Made by `fit`, and immutable."""
@@ -46,6 +48,14 @@ class Fit(Shown):
         self.__dict__.update(batch=batch, shared_work=shared_work)
         if data is not None:
             self.__dict__["data"] = data
+
+    def shared(self, key: Hashable, make: Callable[[], Work]) -> Work:
+        """What `make` gives. Inside a study it is made once, for all the methods and targets of a replicate."""
+        if self.shared_work is None:
+            return make()
+        if key not in self.shared_work:
+            self.shared_work[key] = make()
+        return self.shared_work[key]  # type: ignore[no-any-return]
 
     def __setattr__(self, name: str, value: object) -> None:
         raise AttributeError("a fit is immutable")

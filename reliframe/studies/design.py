@@ -197,11 +197,13 @@ class Design:
 
     def _run_replicate(self, replicate: int, k: int, work: list[tuple[Fits, Target, Method, Floats]]) -> None:
         singles: dict[Fits, Fit] = {}
+        rng = stream(self.seed, _METHODS, replicate)
+        fresh = rng.bit_generator.state
         for view, target, method, table in work:
             if view.solutions.converged[k] or not method.needs_maximum:
                 if view not in singles:
                     singles[view] = Fit(view.take(np.array([k])), shared_work={})
                 # Each method gets the same stream, so adding one to a study changes no other's numbers.
-                rng = stream(self.seed, _METHODS, replicate)
+                rng.bit_generator.state = fresh
                 with suppress(UnsupportedError, NoEstimateError):
                     table[k] = run_method(method, singles[view], target, self.probabilities, rng).values

@@ -1,10 +1,13 @@
-"""Evaluates graphs on NumPy arrays. Nothing is generated or compiled."""
+"""Evaluates graphs on NumPy arrays. Nothing is generated or compiled.
+
+Plain arithmetic on arrays of one shape is interpreted by the runtime, and all else by NumPy.
+"""
 
 from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterable, Sequence
-from functools import partial
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
@@ -117,7 +120,7 @@ def _many(group: Integrals | GammaTails | Scan) -> Callable[[list[Floats]], Floa
     if isinstance(group, GammaTails):
         return lambda flat: _runtime.gamma_tails(*flat)
     if isinstance(group, Scan):
-        tape = native_tape(group.inputs, [group.result])
+        tape = native_tape(group.inputs, [group.result], [group])
         return lambda flat: tape.map(np.array(flat))
     return partial(
         _integrate, _Routine([group.bound, *group.inputs], group.steps, group.bodies), len(group.bodies)
@@ -151,19 +154,44 @@ class ArrayProgram:
     """Computes `outputs` from arrays for `inputs`, broadcast against each other."""
 
     def __init__(self, inputs: Sequence[Node], outputs: Sequence[Node]) -> None:
-        outputs = expand(outputs)
-        self._routine = _Routine(inputs, schedule(outputs), outputs)
+        self._inputs, self._outputs = inputs, expand(outputs)
+        self._steps = schedule(self._outputs)
+        self._tape, self._special = None, None
+        if all(isinstance(step, Node) for step in self._steps):
+            # What only SciPy can compute is done first, and given to the tape as more inputs.
+            special = [step for step in self._steps if isinstance(step, Node) and step.op == "scipy"]
+            steps = schedule(self._outputs, set(special)) if special else self._steps
+            self._tape = native_tape([*inputs, *special], self._outputs, steps)
+            self._special = _Routine(inputs, schedule(special), special) if special else None
+
+    @cached_property
+    def _routine(self) -> _Routine:
+        return _Routine(self._inputs, self._steps, self._outputs)
 
     def __call__(self, *arrays: Any) -> list[Any]:
         """An output that depends on only some of the inputs has only their shape."""
+        if self._tape is not None and self._special is None:
+            outputs = _runtime.run_on_arrays(self._tape, arrays)
+            return self._by_numpy(self._routine, arrays) if outputs is None else outputs
+        if self._tape is not None and self._special is not None and _one_shape(arrays):
+            return _runtime.run_on_arrays(self._tape, [*arrays, *self._by_numpy(self._special, arrays)]) or []
+        return self._by_numpy(self._routine, arrays)
+
+    @staticmethod
+    def _by_numpy(routine: _Routine, arrays: Sequence[Any]) -> list[Any]:
         with np.errstate(all="ignore"):
             # [()] turns a single number into a NumPy scalar, whose arithmetic is far quicker.
-            return self._routine([np.asarray(each, dtype=float)[()] for each in arrays])
+            return routine([np.asarray(each, dtype=float)[()] for each in arrays])
+
+
+def _one_shape(arrays: Sequence[Any]) -> bool:
+    return len({np.shape(each) for each in arrays if not isinstance(each, float)} - {()}) < 2
 
 
 def make_tape(inputs: Sequence[Node], outputs: Sequence[Node]) -> _runtime.Tape:
     """A native program, which calls back to NumPy only for functions that SciPy alone has."""
     if not needs_scipy(outputs):
-        return native_tape(inputs, expand(outputs))
+        outputs = expand(outputs)
+        return native_tape(inputs, outputs, schedule(outputs))
     code, results = np.zeros(0, np.int32), np.zeros(len(outputs), np.int32)
     return _runtime.Tape(code, np.zeros(len(inputs)), len(inputs), results, ArrayProgram(inputs, outputs))

@@ -12,7 +12,7 @@ import numpy as np
 
 from reliframe import _runtime
 from reliframe.symbolic.graph import Node, constant, ordered
-from reliframe.symbolic.schedule import GammaTails, Scan, Step, schedule
+from reliframe.symbolic.schedule import GammaTails, Scan, Step
 
 
 def needs_scipy(outputs: Sequence[Node]) -> bool:
@@ -58,10 +58,9 @@ class _Writer:
                 self.emit(step.op, step, *step.args)
 
 
-def native_tape(inputs: Sequence[Node], outputs: Sequence[Node]) -> _runtime.Tape:
-    """The outputs must have their primitives expanded."""
+def native_tape(inputs: Sequence[Node], outputs: Sequence[Node], steps: Sequence[Step]) -> _runtime.Tape:
     writer = _Writer(inputs)
-    writer.write(schedule(outputs, set(inputs)))
+    writer.write(steps)
     results = np.array([writer.slot(output) for output in outputs], np.int32)
     initial = [each.data if each is not None and each.op == "constant" else 0.0 for each in writer.registers]
     return _runtime.Tape(np.array(writer.code, np.int32), np.array(initial), len(inputs), results, None)
