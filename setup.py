@@ -49,9 +49,8 @@ def build_kernels(package: Path) -> None:
 class BuildWithKernels(build_ext):
     def build_extension(self, extension: Extension) -> None:
         flags = own_module("kernels.compiler").flags_for((self.compiler.compiler_so[0],), portable=True)
-        extension.extra_compile_args = [
-            flag for flag in flags if flag.startswith(("-O", "-fno-", "-ftree", "-D", "-m"))
-        ] + ["-g0"]
+        wanted = ("-O", "-fno-math", "-fno-trapping", "-ftree", "-D", "-m")
+        extension.extra_compile_args = [flag for flag in flags if flag.startswith(wanted)] + ["-g0"]
         extension.extra_link_args = [flag for flag in flags if flag.startswith("-l")]
         super().build_extension(extension)
 

@@ -183,6 +183,14 @@ class Distribution:
     def mean(self) -> Any:
         if self.law.mean is not None:
             return self._shaped(self._run("mean", 0.0)[0], 0.0)
+        if self.law.readings and (never := np.asarray(self.never_failing > 0)).any():
+            # Integrals that cannot converge are slow to give up.
+            rest = [np.broadcast_to(each, never.shape)[~never] for each in self._inputs]
+            means, count = np.full(never.shape, np.inf), len(self.coordinates)
+            finite = Distribution(self.law, rest[:count], self.covariates)
+            finite._inputs = rest
+            means[~never] = finite.mean()
+            return means[()]
         median = self.centre()
         mean = self._run("mean", median)[0]
         endless = np.isinf(median) | (np.isnan(mean) & (self.logsf(1e300) + math.log(1e300) > -20))

@@ -5,13 +5,15 @@ from __future__ import annotations
 from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 
-from reliframe.data.columns import Array, refuse, row_name
+from reliframe.data.columns import Array, Floats, refuse, row_name
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import NoEstimateError
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.kernels.solutions import INVALID, STALLED, UNBOUNDED, Solutions
+from reliframe.paths import Path
 from reliframe.symbolic.law import ROLE, Law
 
 
@@ -69,6 +71,16 @@ def _check_failures_at_zero(likelihood: Likelihood, rows: Array) -> None:
         refuse(
             rows,
             f"{type(likelihood.model).__name__} has no density at time 0 ({advice}), but a unit fails then",
+        )
+
+
+def check_spread(likelihood: Likelihood) -> None:
+    """Refuse unaged units where the model gives them no spread, which would make the likelihood infinite."""
+    readings = likelihood.law.readings
+    if readings and readings.tau.is_positive and readings.spread.xreplace({readings.tau: sp.S.Zero}) == 0:
+        refuse(
+            likelihood.samples.time == 0,
+            f"the spread of {type(likelihood.model).__name__} is 0 for an unaged unit, but there is one at time 0",
         )
 
 
@@ -130,11 +142,31 @@ def _cause_in_readings(likelihood: Likelihood) -> str | None:
         return "every unit was measured at the same single time"
     if exact.sum() < sum(likelihood.free):
         return f"{exact.sum()} exact readings cannot fix {sum(likelihood.free)} parameters"
-    trend = np.corrcoef(np.argsort(np.argsort(sample.time)), readings.transformed(sample.response))[0, 1]
-    if (trend > 0) == (readings.fails == "below") and abs(trend) * np.sqrt(len(aged)) > 2:
-        moves, other = ("rise", "above") if trend > 0 else ("fall", "below")
-        return f"the readings {moves} with time, but the model has fails={readings.fails!r} (try {other!r})"
-    return None
+    return _wrong_way(likelihood, 2.0)
+
+
+def _wrong_way(likelihood: Likelihood, evidence: float) -> str | None:
+    """If the readings move away from failure, by so many standard errors."""
+    sample, readings = likelihood.samples, likelihood.law.readings
+    assert readings is not None and sample.response is not None
+    tau, y = (
+        each - each.mean() for each in (readings.tau_of(sample.time), readings.transformed(sample.response))
+    )
+    away = tau @ y * (1 if readings.fails == "below" else -1)
+    if not away * np.sqrt(len(y)) > evidence * np.sqrt((tau @ tau) * (y @ y)):
+        return None
+    moves, other = ("rise", "above") if readings.fails == "below" else ("fall", "below")
+    return f"the readings {moves} with time, but the model has fails={readings.fails!r} (try {other!r})"
+
+
+def check_direction(likelihood: Likelihood, point: Floats) -> None:
+    """A path that can only lead to failure may still find a maximum in readings that plainly lead away."""
+    if cause := _wrong_way(likelihood, 4.0):
+        sample = likelihood.samples
+        path = Path(Distribution(likelihood.law, list(point))).at(sample.covariates)
+        change = path.location(sample.time) - path.location(sample.time.min())
+        if (change <= 0 if path.readings.fails == "below" else change >= 0).all():
+            raise NoEstimateError(f"{likelihood.model!r} has no meaningful estimate: {cause}")
 
 
 def _runaways(likelihood: Likelihood, found: Solutions) -> str:

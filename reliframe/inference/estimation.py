@@ -93,6 +93,7 @@ def highest_point(likelihood: Likelihood, data: AnyData) -> Solutions:
     """The maximum or, with none, where the search ended; after checking the data and the model."""
     if likelihood.law.readings:
         model = likelihood.model
+        diagnosis.check_spread(likelihood)
         return path_starts.search(likelihood, _hints(model, data), _coordinates(model.law, model.fixed))
     trusted = likelihood.law.built_in or likelihood.law in _found_sound
     return _maximise(likelihood, data) if trusted else _maximise_first_time(likelihood, data)
@@ -109,4 +110,6 @@ def fit(model: Model | type[Model] | str, data: AnyData, *, backend: str = "auto
     found = highest_point(likelihood, data)
     if found.records[0, 0] != CONVERGED:
         raise diagnosis.no_estimate(likelihood, found)
+    if likelihood.law.readings:
+        diagnosis.check_direction(likelihood, found.point[0])
     return Fit(Fits(likelihood, found, data.plan), data)

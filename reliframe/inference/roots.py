@@ -12,6 +12,7 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
+from reliframe.errors import UnsupportedError
 from reliframe.inference.fits import Fits
 from reliframe.kernels.likelihood import PRECISE
 from reliframe.kernels.solutions import PLATEAU, STALLED, UNBOUNDED, Solutions
@@ -50,7 +51,13 @@ class Root:
         scale, as a mean can be, or the reliability before a threshold."""
         points = self.fits.solutions.point[index]
         for k in np.flatnonzero(np.isinf(self.quantity.working(points))):
-            points[k] = self._nearest_finite(index[k])
+            if self.quantity.jumps and len(self.fits) == 1:
+                raise UnsupportedError(
+                    "the target jumps to infinity once any share of units never fails, as here, so the "
+                    "likelihood cannot bound it; ask about a Quantile or a Reliability"
+                )
+            if not self.quantity.jumps:
+                points[k] = self._nearest_finite(index[k])
         return points
 
     def _nearest_finite(self, k: int) -> Floats:

@@ -93,7 +93,7 @@ class Formulas:
         return Formulas(aged.cumulative_hazard, aged.sf, aged.cdf, speed * aged.hazard, speed * aged.pdf)
 
 
-def complement(probability: sp.Expr, t: sp.Symbol) -> sp.Expr:
+def _tidy_complement(probability: sp.Expr, t: sp.Symbol) -> sp.Expr:
     """1 − probability; for a mixture, the mixture of complements, which keeps the small tail's digits."""
     pairs = [term.as_independent(t, as_Add=False) for term in sp.Add.make_args(probability)]
     weighted = len(pairs) > 1 and all(part != 1 and not weight.is_negative for weight, part in pairs)
@@ -105,6 +105,11 @@ def complement(probability: sp.Expr, t: sp.Symbol) -> sp.Expr:
         if not any(term.could_extract_minus_sign() for term in sp.Add.make_args(rest)):
             return rest / denominator
     return 1 - probability
+
+
+def _complement(probability: sp.Expr, t: sp.Symbol) -> sp.Expr:
+    tidy = attempt(partial(_tidy_complement, probability, t), INTEGRATION_SECONDS)
+    return 1 - probability if tidy is None else tidy
 
 
 def _tidy(expression: sp.Expr) -> sp.Expr:
@@ -144,14 +149,15 @@ def _complete(known: dict[str, sp.Expr], t: sp.Symbol) -> Formulas:
     """Fill in the rest, given at least one of the three cumulative functions."""
     if "sf" not in known:
         from_hazard = "cumulative_hazard" in known
-        known["sf"] = sp.exp(-known["cumulative_hazard"]) if from_hazard else complement(known["cdf"], t)
+        known["sf"] = sp.exp(-known["cumulative_hazard"]) if from_hazard else _complement(known["cdf"], t)
     if "hazard" not in known and "pdf" not in known:
         if "cumulative_hazard" in known:
             known["hazard"] = _slope(known["cumulative_hazard"], t)
         else:
             known["pdf"] = _slope(known.get("cdf", -known["sf"]), t)
     sf = known["sf"]
-    known.setdefault("cdf", complement(sf, t))
+    if "cdf" not in known:
+        known["cdf"] = _complement(sf, t)
     known.setdefault("cumulative_hazard", -sf.exp if isinstance(sf, sp.exp) else -sp.log(sf))
     if "pdf" not in known:
         known["pdf"] = known["hazard"] * sf

@@ -58,6 +58,7 @@ def columns_of(law: Law, kind: int) -> list[Node]:
     """A life's columns are the law's. A reading's are tau, the features, the response and a cell's variance."""
     columns = law.columns
     if readings := law.readings:
-        signs = [each.is_positive for each in (readings.tau, *readings.features)] + [False, False]
+        # Tau's sign is left unknown, so that one kernel serves every time scale.
+        signs = [False, *(each.is_positive for each in readings.features), False, False]
         columns = [variable("row", index, int(bool(sign))) for index, sign in enumerate(signs)]
     return columns if kind == INTERVAL else columns[:-1]

@@ -43,10 +43,13 @@ class Quantity:
         natural: Callable[[Distribution], Any] | None = None,
         hints: Callable[[Distribution], list[Any]] | None = None,
         parameter: int | None = None,
+        jumps: bool = False,
     ) -> None:
         self.law, self.scale, self._at, self._natural, self._hints = law, scale, at, natural, hints
         self.parameter = parameter
         """The position of the parameter that this is, if it is one."""
+        self.jumps = jumps
+        """Whether it can leap to infinity, which only `natural` sees."""
         self._formula = None if formula is None else self._at_conditions(formula)
         self._equation = self._at_conditions(equation) if equation else (self._formula or WORKING) - WORKING
         self._inputs = [*law.coordinates, WORKING, *HINTS]
@@ -84,7 +87,7 @@ class Quantity:
     def working(self, points: Floats) -> Floats:
         """The value at each row of coordinates."""
         values = np.full(len(points), np.nan)
-        if self._formula is not None:
+        if self._formula is not None and not self.jumps:
             values[:] = self._value(*points.T, *self.inputs(points, 0.0).T)[0]
         if self._natural is not None and (missing := np.isnan(values)).any():
             values[missing] = self.scale.working(self._natural(self._distribution(points[missing])))

@@ -98,4 +98,5 @@ class Mean(Target):
             formula=mean,
             natural=Distribution.mean,
             hints=lambda life: [life.centre()],
+            jumps=law.may_stall,
         )

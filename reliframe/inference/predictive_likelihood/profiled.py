@@ -57,7 +57,7 @@ def _cumulated(heights: Floats) -> tuple[Floats, Floats]:
         raise NoEstimateError(
             "the predictive likelihood does not die away in a tail, so it is no density; use method='calibrated'"
         )
-    marks = np.linspace(*_MARKS[known][[0, -1]], 8001)
+    marks = np.linspace(_MARKS[known][0], _MARKS[known][-1], 8001)
     smooth = PchipInterpolator(_MARKS[known], np.maximum(logs[known] - np.nanmax(logs), -700))
     totals = cumulative_simpson(np.exp(smooth(marks)), initial=0)
     return marks, totals / totals[-1]
@@ -95,4 +95,4 @@ def reading_bounds(fits: Fits, target: FutureLife, probabilities: Floats) -> Flo
         return chance if readings.fails == "below" else 1 - chance
 
     with np.errstate(all="ignore"):
-        return longest * np.exp([crossing(beyond, each, 0.0) for each in probabilities])  # type: ignore[no-any-return]
+        return longest * np.exp([crossing(beyond, each, 0.0) for each in probabilities])
