@@ -22,7 +22,6 @@ from reliframe.distributions import Distribution
 from reliframe.errors import DataError, ReliframeError
 from reliframe.models.base import Model
 from reliframe.plans import Plan
-from reliframe.plans.rows import selected
 from reliframe.symbolic.probes import typical_values
 
 Maker = Callable[..., Form]
@@ -176,7 +175,7 @@ class Layout:
             rows = np.ones(len(sample.time), bool)
             for name, level in form.unit.setting.items():
                 rows &= sample.covariates.get(name) == level
-            found.update(form.values(selected(sample, rows)))
+            found.update(form.values(sample.rows(rows)))
             taken |= rows
         if not taken.all():
             raise DataError("the data have units under conditions where the plan has no arm")

@@ -99,6 +99,3 @@ def position_among(times: Floats, known: Floats) -> Array:
         return np.full(len(times), -1)
     position = np.searchsorted(known, times + 1e-9 * np.abs(times), side="right") - 1
     return np.where(same_time(known[position], times), position, -1)
-
-
-selected = Samples.rows
