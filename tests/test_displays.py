@@ -192,3 +192,11 @@ def test_degradation_models_are_checked(model):
 
 def test_a_spread_that_turns_negative_fails_the_check():
     assert "spread is not a positive number at time 4" in Page(rf.check(Narrowing())).text
+
+
+def test_a_fit_says_which_varying_covariates_it_pools():
+    data = rf.LifeData([3.0, 5, 8, 13], covariates={"volts": [5, 5, 9, 9], "line": ["a"] * 4})
+    fit = rf.fit("weibull", data)
+    for shown in (repr(fit), fit.summary(), fit._repr_html_()):
+        assert "does not use volts: " in shown
+    assert "does not use" not in rf.fit("weibull", rf.datasets.load("genfan")).summary()

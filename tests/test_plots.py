@@ -246,6 +246,13 @@ def test_posteriors_match_the_conjugate_forms(target, law):
     assert_allclose(np.cumsum(shares), law.cdf(edges[1:]) - law.cdf(edges[0]), atol=0.015)
 
 
+def test_a_long_title_keeps_its_subject_whole():
+    plan = rf.Arms("temp_c", {60: rf.TypeII(20, failures=10), 90: rf.Complete(5)})
+    ax = drawn(plots.plan, plan, rng=1)
+    assert ax.get_title() == "Plan" and repr(plan) in words(ax)
+    assert drawn(plots.plan, rf.Complete(5), rng=1).get_title() == "Plan: Complete(5)"
+
+
 def test_a_plan_shows_each_unit():
     ax = drawn(plots.plan, rf.Progressive([0, 2, 0, 3]), rng=1)
     failed, withdrawn = line(ax, "failed (4)")[0], line(ax, "withdrawn unfailed (5)")[0]

@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from reliframe.cli.choices import chosen_data, chosen_model, chosen_targets
+from reliframe.display.text import pooling_notes
 from reliframe.errors import DataError
 from reliframe.inference.estimation import fit
 from reliframe.inference.method import Interval
@@ -32,13 +33,11 @@ def run(options: Namespace) -> str:
     if options.plot:
         _plot(result, Path(options.plot))
     notes = list(data.notes)
-    if unused := [name for name in data.covariates if name not in model.law.covariates]:
-        notes.append(f"The model does not use {', '.join(unused)}.")
     use = {name: each.use for name, each in model.law.covariates.items() if each.use is not None}
     if intervals and model.law.readings and use:
         notes.append(f"Life is at {', '.join(f'{name} = {value}' for name, value in use.items())}.")
     if options.json:
-        return _as_json(result, intervals, notes)
+        return _as_json(result, intervals, [*notes, *pooling_notes(result)])
     return "\n\n".join(filter(None, [result.summary(), "\n".join(map(repr, intervals)), "\n".join(notes)]))
 
 

@@ -45,6 +45,17 @@ def fit_measures(fit: Fit) -> str:
     return f"log-likelihood {fit.loglik:.4f}{logged}, AIC {fit.aic:.2f}, BIC {fit.bic:.2f}"
 
 
+def pooling_notes(fit: Fit) -> list[str]:
+    """A fit that leaves out a stress looks as good as any, so its display says so."""
+    used = fit.batch.likelihood.law.covariates
+    unused = [
+        name for name, each in fit.data.covariates.items() if name not in used and (each != each[0]).any()
+    ]
+    return [f"The model does not use {', '.join(unused)}: rows that differ only there are pooled."] * bool(
+        unused
+    )
+
+
 def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
     rows = [["parameter", "estimate", "std. error", *(["95% lower", "95% upper"] if limits else [])]]
     for name, value in fit.params.items():
@@ -56,4 +67,4 @@ def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
         lines.append(f"Plan: {fit.data.plan!r}")
     lines += ["", *table(rows), ""] if fit.params else []
     lines += [fit_measures(fit), *[PROFILE_NOTE] * bool(limits and fit.params)]
-    return Text("\n".join([*lines, *fit.notes]))
+    return Text("\n".join([*lines, *pooling_notes(fit), *fit.notes]))

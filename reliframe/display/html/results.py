@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 from reliframe.checks import Report
 from reliframe.display.html.markup import heading, line, marked, notes, number, shows, table
-from reliframe.display.text import PROFILE_NOTE, fit_measures, profile_limits
+from reliframe.display.text import PROFILE_NOTE, fit_measures, pooling_notes, profile_limits
 from reliframe.inference.bayes import Posterior
 from reliframe.inference.likelihood_ratio import LikelihoodRatioTest
 from reliframe.inference.method import Interval
@@ -46,7 +46,7 @@ def _fit(fit: Fit) -> Iterator[str]:
     limits = (
         PROFILE_NOTE.replace("inf ", "∞ ") if quick else "summary() adds limits from the profile likelihood."
     )
-    yield notes([*fit.notes, *[limits] * bool(rows), *data.notes])
+    yield notes([*pooling_notes(fit), *fit.notes, *[limits] * bool(rows), *data.notes])
 
 
 @shows(Interval)

@@ -152,6 +152,6 @@ def plan(
     if not timed:
         ax.set_xticks([])
     x_title = subject.time_title if subject else "Time" if timed else "Time (the plan sets no scale)"
-    canvas.finish(ax, repr(plan), x_title, "" if named else "Units, in order of leaving", notes)
+    canvas.finish(ax, f"Plan: {plan!r}", x_title, "" if named else "Units, in order of leaving", notes)
     ax.grid(False)
     return ax
