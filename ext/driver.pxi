@@ -3,6 +3,8 @@
 cdef enum:
     # A larger sample is thinned to about this many rows of each kind while starts are compared.
     THINNED_ROWS = 1024
+    # Where that finds no maximum, the climbs on all the rows of a large sample take about this many between them.
+    CLIMBED_ROWS = 1_500_000
 
 
 cdef inline int record_size(int p) noexcept nogil:
@@ -13,9 +15,10 @@ cdef void write_record(const Problem* problem, Climb* climb, double* out) noexce
     """status, value, slope, u, gradient, three points of the trail, Hessian, covariance"""
     cdef const Point* here = climb.here
     cdef int p = problem.p, i, j, a, b
-    cdef double row[MAX_PARAMETERS]
+    cdef double inverse[MAX_PARAMETERS * MAX_PARAMETERS]
     cdef double slopes[MAX_PARAMETERS]
-    cdef double* covariance = out + 3 + 5 * p + p * p
+    cdef double* hessian = out + 3 + 5 * p
+    cdef double* covariance = hessian + p * p
     cdef bint valid = climb.status != INVALID
     # A climb that leapt onto a plateau shows only how it got there, not where it is heading.
     cdef bint heading = climb.status != CONVERGED and not (
@@ -26,15 +29,16 @@ cdef void write_record(const Problem* problem, Climb* climb, double* out) noexce
         slopes[i] = here.u[i] - problem.anchor[i] if problem.anchored[i] else 1.0
         for j in range(3):
             out[3 + (2 + j) * p + i] = steps_back(climb, 2 - j)[1 + i] if heading else here.u[i]
-        for j in range(p):
-            out[3 + 5 * p + i * p + j] = here.jet[entry(p, i, j)] if valid else NAN
-            covariance[i * p + j] = 0 if climb.status == CONVERGED else NAN
+        for j in range(i + 1):
+            hessian[i * p + j] = hessian[j * p + i] = here.jet[entry(p, i, j)] if valid else NAN
+    for i in range(p * p):
+        covariance[i] = 0 if climb.status == CONVERGED else NAN
     if climb.status == CONVERGED:
+        invert(climb.factor, climb.m, inverse)
         for a in range(climb.m):
-            inverse_row(climb.factor, climb.m, a, row)
-            for b in range(climb.m):
+            for b in range(a + 1):
                 i, j = problem.free[climb.moving[a]], problem.free[climb.moving[b]]
-                covariance[i * p + j] = row[b] * slopes[i] * slopes[j]
+                covariance[i * p + j] = covariance[j * p + i] = inverse[a * climb.m + b] * slopes[i] * slopes[j]
 
 
 cdef object set_up(Problem* problem, Rows rows, free, logarithmic, double tolerance, int pivot):
@@ -48,6 +52,17 @@ cdef object set_up(Problem* problem, Rows rows, free, logarithmic, double tolera
             problem.free[problem.n] = i
             problem.n += 1
     return memory
+
+
+cdef object constrain(Problem* problem, Tape tape):
+    """The caller keeps the returned registers alive."""
+    registers = tape.load(&problem.constraint)
+    if tape.inputs <= problem.p or problem.constraint.outputs != jet_size(problem.p) + 1:
+        raise ValueError("a constraint takes a value after the coordinates, and gives a jet and a slope")
+    if not -1 <= problem.pivot < problem.p:
+        raise ValueError("no such pivot")
+    problem.soft = problem.pivot < 0
+    return registers
 
 
 cdef int check_batch(Rows rows, const double[:, :] points, const Py_ssize_t[::1] index) except -1:
@@ -107,12 +122,9 @@ def solve_batch(
             problem.lowest[i] = low
     if constraint is not None:
         tape, inputs = constraint[:2]
-        registers = tape.load(&problem.constraint)
+        registers = constrain(&problem, tape)
         if inputs.shape[0] != index.shape[0] or problem.p + inputs.shape[1] != tape.inputs:
             raise ValueError("the constraint's inputs do not match its tape")
-        if problem.constraint.outputs != jet_size(problem.p) + 1 or not -1 <= problem.pivot < problem.p:
-            raise ValueError("a constraint needs a jet, a slope and a pivot")
-        problem.soft = problem.pivot < 0
     result = numpy.empty((index.shape[0], record_size(problem.p)))
     cdef double* out = first_double(result)
     with nogil:
@@ -160,16 +172,21 @@ cdef bint is_better(const double* new, const double* old, int p) noexcept nogil:
     return new[1] > old[1] + margin
 
 
+cdef int rank(Problem* problem, Point* point, const double* candidates, Py_ssize_t count, double* heights) except -1 nogil:
+    cdef Py_ssize_t k
+    for k in range(count):
+        memcpy(point.x, candidates + k * problem.p, problem.p * sizeof(double))
+        heights[k] = point.value if evaluate(problem, point) else -INFINITY
+    return 0
+
+
 cdef int climb_from_best(
     Problem* problem, Climb* climb, const double* candidates, Py_ssize_t count, int climbs, double* heights, double* out,
 ) except -1 nogil:
     cdef double* latest = out + record_size(problem.p)
     cdef Py_ssize_t k, top
-    cdef int attempt
-    for k in range(count):
-        memcpy(climb.points[0].x, candidates + k * problem.p, problem.p * sizeof(double))
-        heights[k] = climb.points[0].value if evaluate(problem, &climb.points[0]) else -INFINITY
-    for attempt in range(climbs):
+    cdef int attempt = 0
+    while attempt < climbs:
         top = 0
         for k in range(count):
             top = k if heights[k] > heights[top] else top
@@ -180,6 +197,8 @@ cdef int climb_from_best(
         write_record(problem, climb, latest)
         if attempt == 0 or is_better(latest, out, problem.p):
             memcpy(out, latest, record_size(problem.p) * sizeof(double))
+        # A start that was ranked on a thinned sample can be impossible for the whole, and costs nothing.
+        attempt, climbs = attempt + 1, climbs + (climb.status == INVALID)
     return 0
 
 
@@ -195,18 +214,25 @@ def search(Rows rows, const double[:, ::1] candidates, int climbs, free, logarit
         raise ValueError("there must be a candidate, with every coordinate")
     memory = set_up(&problem, rows, free, logarithmic, tolerance, -1)
     cdef int size = record_size(problem.p)
-    result = numpy.empty((1, 2 * size + count))
+    result = numpy.empty((1, 2 * size + 2 * count))
     cdef double* out = first_double(result)
     for term in range(TERMS):
         every[term] = 1 + rows.sizes[term] // THINNED_ROWS
+    cdef double* heights = out + 2 * size
     with nogil:
         if thin:
             pack(&problem.packed, 0, every)
-            climb_from_best(&problem, &climb, &candidates[0, 0], count, climbs, out + 2 * size, out)
+            rank(&problem, climb.points, &candidates[0, 0], count, heights + count)
+            memcpy(heights, heights + count, count * sizeof(double))
+            climb_from_best(&problem, &climb, &candidates[0, 0], count, climbs, heights + count, out)
         pack(&problem.packed, 0, NULL)
         if thin and out[0] == CONVERGED:
             climb_from(&problem, &climb, out + 3)
             write_record(&problem, &climb, out)
         if not thin or out[0] != CONVERGED:
-            climb_from_best(&problem, &climb, &candidates[0, 0], count, climbs, out + 2 * size, out)
+            if rows.table.rows * 30 < CLIMBED_ROWS:
+                rank(&problem, climb.points, &candidates[0, 0], count, heights)
+            else:
+                climbs = min(climbs, 1 + CLIMBED_ROWS // rows.table.rows)
+            climb_from_best(&problem, &climb, &candidates[0, 0], count, climbs, heights, out)
     return result[:, :size]

@@ -39,11 +39,23 @@ cdef inline void substitute(const double* factor, int n, const double* b, double
         x[i] = value
 
 
-cdef inline void inverse_row(const double* factor, int n, int row, double* x) noexcept nogil:
-    cdef int k
-    for k in range(n):
-        x[k] = k == row
-    substitute(factor, n, x, x)
+cdef inline void invert(const double* factor, int n, double* inverse) noexcept nogil:
+    """The lower triangle of the inverse: first that of L, then in its place L⁻ᵀ D⁻¹ L⁻¹."""
+    cdef double value
+    cdef int i, j, k
+    for i in range(n):
+        inverse[i * n + i] = 1
+        for j in range(i):
+            value = 0
+            for k in range(j, i):
+                value -= factor[i * n + k] * inverse[k * n + j]
+            inverse[i * n + j] = value
+    for i in range(n):
+        for j in range(i + 1):
+            value = 0
+            for k in range(i, n):
+                value += inverse[k * n + i] * inverse[k * n + j] * factor[k * n + k]
+            inverse[i * n + j] = value
 
 
 cdef inline void rotate(double* first, double* second, int n, int stride, double cosine, double sine) noexcept nogil:

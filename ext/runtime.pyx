@@ -49,6 +49,7 @@ include "matrices.pxi"
 include "objective.pxi"
 include "newton.pxi"
 include "driver.pxi"
+include "crossing.pxi"
 include "resampling.pxi"
 
 cdef Special special_functions = Special(lgamma, digamma, trigamma, tetragamma, gamma_tails_at, integrate)

@@ -59,6 +59,19 @@ def solve_batch(
     gaps: tuple[Sequence[int], Sequence[float], Floats, float] | None = None,
     constraint: tuple[Tape, Floats, int] | None = None,
 ) -> Floats: ...
+def cross_batch(
+    rows: Rows,
+    points: Floats,
+    index: Array,
+    free: Sequence[bool],
+    logarithmic: Sequence[bool],
+    tolerance: float,
+    tape: Tape,
+    pivot: int,
+    trends: Floats,
+    searches: Floats,
+    stride: float,
+) -> Floats: ...
 def search(
     rows: Rows,
     candidates: Floats,

@@ -69,9 +69,10 @@ class LifeData(Data):
         refuse(high < low, "reversed interval: the upper end {} is below the lower end", high)
         signed = ((low < 0) & np.isfinite(low)).any() or (high < 0).any()
         from_start = (low == -np.inf) | ((low == 0) & (not signed))
-        kind = np.select([low == high, high == np.inf, from_start], [EXACT, RIGHT, LEFT], INTERVAL)
+        kind = np.full(len(low), INTERVAL, np.uint8)
+        kind[from_start], kind[high == np.inf], kind[low == high] = LEFT, RIGHT, EXACT
         time = np.where(kind == LEFT, high, low)
-        return cls.from_samples(_checked(time, kind.astype(np.uint8), high, count, entry, covariates))
+        return cls.from_samples(_checked(time, kind, high, count, entry, covariates))
 
     @classmethod
     def stack(cls, name: str, groups: Mapping[Any, LifeData | ArrayLike]) -> Self:

@@ -38,9 +38,7 @@ class Root:
         self, fits: Fits, quantity: Quantity, *, tolerance: float = PRECISE, pivots: list[int] | None = None
     ) -> None:
         self.fits, self.quantity, self._tolerance = fits, quantity, tolerance
-        self.pivots = pivots or quantity.pivots(
-            np.median(self._origins(np.arange(len(fits))), axis=0), fits.free
-        )
+        self.pivots = pivots or quantity.pivots(_middle(self._origins(np.arange(len(fits)))), fits.free)
         # A threshold at the first failure has no gap to search, and stays there.
         self._at_edge: Any = np.zeros(len(fits), bool)
         if (likelihood := fits.likelihood).thresholds:
@@ -140,8 +138,19 @@ class Root:
             # With several nuisance parameters, short steps keep to the ridge that the estimate is on.
             stride = 1.0 if len(fits.free) > 2 else 4.0
             trend = _or_zero(lean * (side / variance)[:, None])
+            wanted = (goal > 0) & np.isfinite(goal + centre) & (longest > 0)
+            if not (fits.likelihood.has_threshold or self.quantity.has_hints):
+                searches = np.array([fits.solutions.loglik[index], centre, levels, unit, longest]).T
+                constraint = self.quantity.tape, self.pivots[0]
+                plain, ends = fits.likelihood.follow_profiles(
+                    point, index, constraint, trend, searches, stride
+                )
+                done = wanted & ~np.isnan(plain)
+                if done.all() and (point == fits.solutions.point[index]).all():
+                    return Crossings(centre + side * plain, ends, lost)
+                distances[done], point[done], wanted = plain[done], ends[done], wanted & ~done
             search = _Search(centre, side, goal, unit, longest, point.copy(), trend, stride)
-            search.keep((goal > 0) & np.isfinite(goal + centre) & (longest > 0))
+            search.keep(wanted)
             for _ in range(_MOST_STEPS):
                 if not len(search.number):
                     break
@@ -161,6 +170,10 @@ class Root:
             estimates = self.quantity.working(fits.solutions.point[index])
             beyond = np.isinf(estimates) & (np.isinf(centre) | (side == np.sign(estimates)))
             return Crossings(np.where(beyond, estimates, centre + side * distances), point, lost & ~beyond)
+
+
+def _middle(points: Floats) -> Floats:
+    return points[0] if len(points) == 1 else np.median(points, axis=0)  # type: ignore[no-any-return]
 
 
 def _or_zero(values: Floats) -> Floats:

@@ -21,7 +21,7 @@ from reliframe.symbolic.law import ROLE, Law
 
 # Bounds on the Newton decrement before the last step, which leaves an error of about that many
 # standard errors. QUICK is for resamples.
-PRECISE, QUICK = 1e-18, 1e-4
+PRECISE, QUICK = 1e-18, 1e-3
 _MISMATCHES = (
     "describes lives, but these are degradation readings; use a degradation model, such as ArrheniusDegradation",
     "describes degradation readings, and lives alone cannot identify its path; give it DegradationData or a "
@@ -34,10 +34,15 @@ def _traits(law: Law) -> tuple[float, list[bool]]:
     return 0.0 if law.t.is_positive else -math.inf, [scale.bounded for scale in law.scales]
 
 
+@lru_cache(maxsize=64)
+def _hessian_places(size: int) -> Array:
+    high, low = np.maximum(*np.indices((size, size))), np.minimum(*np.indices((size, size)))
+    return 1 + size + high * (high + 1) // 2 + low  # type: ignore[no-any-return]
+
+
 def unpack_jets(jets: Floats, size: int) -> tuple[Floats, Floats, Floats]:
     """Values, gradients and Hessians, from rows that hold each Hessian as a lower triangle."""
-    high, low = np.maximum(*np.indices((size, size))), np.minimum(*np.indices((size, size)))
-    return jets[..., 0], jets[..., 1 : 1 + size], jets[..., 1 + size + high * (high + 1) // 2 + low]
+    return jets[..., 0], jets[..., 1 : 1 + size], jets[..., _hessian_places(size)]
 
 
 class Likelihood:
@@ -157,6 +162,23 @@ class Likelihood:
             self.rows, starts, index, free, self._logarithmic, tolerance, gaps, constraint
         )
         return Solutions(records, len(free))
+
+    def follow_profiles(
+        self,
+        points: Floats,
+        index: Array,
+        constraint: tuple[_runtime.Tape, int],
+        trends: Floats,
+        searches: Floats,
+        stride: float,
+    ) -> tuple[Floats, Floats]:
+        """The distances to levels of the signed root, NaN where the way is not plain, and the fits there.
+
+        ext/crossing.pxi describes the arguments.
+        """
+        points, index = self._problems(np.array(points), index)
+        problem = self.rows, points, index, self.free, self._logarithmic, PRECISE
+        return _runtime.cross_batch(*problem, *constraint, np.array(trends), searches, stride), points
 
     def climb_from_best(self, candidates: Floats, climbs: int, hold: Sequence[int] = ()) -> Solutions:
         """On the first sample, climb from the most likely candidates and keep the best result."""

@@ -38,11 +38,11 @@ def _unit_information(noise: Noise, ceiling: float) -> Floats:
     def products(z: Floats, censored: bool = False) -> Floats:
         height, slope = program(z)[censored::2]
         scores = np.array([slope, z * slope + (not censored)])
-        return (scores[:, None] * scores).reshape(4, -1) * np.exp(height)
+        return (scores[:, None] * scores).reshape(4, -1) * np.exp(height)  # type: ignore[no-any-return]
 
     edges = np.unique(np.minimum([-_FAR, -20, -6, -2, 0, 2, 6, 20, _FAR], ceiling))
     exact = integrate(products, edges) if len(edges) > 1 else np.zeros(4)
-    return (exact + products(np.array([ceiling]), True)[:, 0]).reshape(2, 2)  # type: ignore[no-any-return]
+    return (exact + products(np.array([ceiling]), True)[:, 0]).reshape(2, 2)
 
 
 class Destructive(Plan):

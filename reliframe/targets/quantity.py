@@ -55,6 +55,10 @@ class Quantity:
         self._inputs = [*law.coordinates, WORKING, *HINTS]
         self.depends_on = [each in self._equation.variables for each in law.coordinates]
 
+    @property
+    def has_hints(self) -> bool:
+        return self._hints is not None
+
     def _at_conditions(self, value: Node) -> Node:
         columns = self.law.columns[1:-1]
         if self._at or value.variables & set(columns):
