@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, ClassVar, Self
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reliframe.data.columns import Array, Floats
+from reliframe.errors import DataError
 
 # One bit each, so that a likelihood term can apply to several kinds of row.
 EXACT, RIGHT, LEFT, INTERVAL = 1, 2, 4, 8
@@ -14,6 +16,7 @@ EXACT, RIGHT, LEFT, INTERVAL = 1, 2, 4, 8
 CELL = INTERVAL
 FAILED = EXACT | LEFT | INTERVAL
 KIND_NAMES = {EXACT: "exact", RIGHT: "right", LEFT: "left", INTERVAL: "interval"}
+_FLOAT = np.dtype(float)
 
 
 @dataclass(frozen=True)
@@ -36,9 +39,36 @@ class Samples:
     covariates: Mapping[str, Array] = field(default_factory=dict)
     response: Floats | None = None
 
+    EXACT: ClassVar[int] = EXACT
+    RIGHT: ClassVar[int] = RIGHT
+    LEFT: ClassVar[int] = LEFT
+    INTERVAL: ClassVar[int] = INTERVAL
+
     def __post_init__(self) -> None:
-        if self.kind.dtype != np.uint8:
-            object.__setattr__(self, "kind", self.kind.astype(np.uint8))
+        # The runtime reads only these types, and a plan's author may well give whole numbers or lists.
+        for name in ("time", "count", "upper", "entry", "response"):
+            if (column := getattr(self, name)) is not None and getattr(column, "dtype", None) is not _FLOAT:
+                object.__setattr__(self, name, np.asarray(column, dtype=float))
+        if self.covariates:
+            object.__setattr__(
+                self, "covariates", {key: np.asarray(each) for key, each in self.covariates.items()}
+            )
+        if getattr(self.kind, "dtype", None) != np.uint8:
+            kind = np.asarray(self.kind)
+            # Flags for failure would pass for kinds, and the rows flagged 0 would be lost.
+            if kind.dtype.kind not in "iuf" or not kind.all():
+                raise DataError(
+                    "each row's kind must be Samples.EXACT, RIGHT, LEFT or INTERVAL; from flags, use "
+                    "np.where(failed, Samples.EXACT, Samples.RIGHT)"
+                )
+            kind = kind.astype(np.uint8) if kind.ndim else np.full(self.time.shape[-1:], kind, np.uint8)
+            object.__setattr__(self, "kind", kind)
+
+    @classmethod
+    def censored(cls, lives: ArrayLike, *, at: ArrayLike, **columns: Any) -> Self:
+        """Units watched until the ages `at`: each has failed if its life is no longer, and is otherwise running."""
+        lives, at = np.asarray(lives, dtype=float), np.asarray(at, dtype=float)
+        return cls(np.minimum(lives, at), np.where(lives <= at, np.uint8(EXACT), np.uint8(RIGHT)), **columns)
 
     def _columns(self) -> dict[str, Array]:
         names = ("time", "kind", "count", "upper", "entry", "response")
