@@ -25,7 +25,9 @@ class Finding:
 
 @dataclass(frozen=True)
 class Report(Shown):
-    model: str
+    """What the checks of a model, a plan or a method found. It is true if all passed."""
+
+    subject: str
     findings: tuple[Finding, ...]
 
     @property
@@ -34,7 +36,7 @@ class Report(Shown):
 
     @property
     def headline(self) -> str:
-        return f"{self.model}: {'all checks passed' if self.ok else 'a check failed'}"
+        return f"{self.subject}: {'all checks passed' if self.ok else 'a check failed'}"
 
     def __bool__(self) -> bool:
         return self.ok
