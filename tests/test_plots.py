@@ -246,6 +246,13 @@ def test_posteriors_match_the_conjugate_forms(target, law):
     assert_allclose(np.cumsum(shares), law.cdf(edges[1:]) - law.cdf(edges[0]), atol=0.015)
 
 
+def test_a_second_curve_keeps_the_note_on_the_first_ones_band():
+    ax = drawn(plots.survival, fans())
+    for level in (None, 0.95):
+        plots.survival(rf.fit("lognormal", FANS), level=level, ax=ax)
+        assert words(ax).count("Shaded: 95%") == 1
+
+
 def test_a_long_title_keeps_its_subject_whole():
     plan = rf.Arms("temp_c", {60: rf.TypeII(20, failures=10), 90: rf.Complete(5)})
     ax = drawn(plots.plan, plan, rng=1)

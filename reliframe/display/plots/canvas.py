@@ -6,6 +6,7 @@ import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
+from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 import numpy as np
@@ -18,7 +19,7 @@ from reliframe.errors import DataError
 
 MARKERS = "osD^vPX<>p*h"
 BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
-_NOTES = "reliframe-notes"
+_NOTES: WeakKeyDictionary[object, list[str]] = WeakKeyDictionary()
 
 
 def axes(ax: Axes | None, height: float | None = None) -> Axes:
@@ -188,10 +189,14 @@ def _wrapped(ax: Axes, text: str, size: float, most: int) -> list[str]:
     return textwrap.wrap(text, max(int(points / (0.54 * size)), 20), max_lines=most, placeholder=" …")
 
 
+def notes_on(ax: Axes) -> list[str]:
+    return [note for each in ax.texts for note in _NOTES.get(each, ())]
+
+
 def finish(ax: Axes, title: str, x: str, y: str, notes: Iterable[str] = ()) -> Axes:
     """Titles, a grid, a legend of whatever has a label, and notes in small type under the title."""
-    size = mpl.rcParams["font.size"]
-    for earlier in [each for each in ax.texts if each.get_gid() == _NOTES]:
+    size, notes = mpl.rcParams["font.size"], list(notes)
+    for earlier in [each for each in ax.texts if each in _NOTES]:
         earlier.remove()
     if len(_wrapped(ax, title, 1.1 * size, 2)) > 1 and ": " in title:
         title, subject = title.split(": ", 1)
@@ -199,7 +204,7 @@ def finish(ax: Axes, title: str, x: str, y: str, notes: Iterable[str] = ()) -> A
     if lines := _wrapped(ax, " ".join(dict.fromkeys(notes)), 0.8 * size, 8):
         place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
         text = _escaped("\n".join(lines))
-        ax.annotate(text, (0, 1), (0, 4), fontsize=0.8 * size, alpha=0.8, gid=_NOTES, **place)
+        _NOTES[ax.annotate(text, (0, 1), (0, 4), fontsize=0.8 * size, alpha=0.8, **place)] = notes
     heading = _escaped("\n".join(_wrapped(ax, title, 1.1 * size, 2)))
     ax.set_title(heading, fontsize=1.1 * size, pad=7 + 1.05 * size * len(lines), x=0, ha="left")
     for axis in (ax.xaxis, ax.yaxis):

@@ -116,7 +116,7 @@ def _plot(
     heading, unit = _HEADINGS[function], canvas.unit_of(subject.time_title)
     y_title = "Share surviving" if function == "sf" else heading + f" (1/{unit})" * bool(unit)
     title = heading if earlier else f"{heading}: {subject.name}"
-    return canvas.finish(ax, title, subject.time_title, y_title, notes)
+    return canvas.finish(ax, title, subject.time_title, y_title, [*canvas.notes_on(ax), *notes])
 
 
 def _values(function: str, at: At, grid: Floats, subject: Subject) -> Floats:
