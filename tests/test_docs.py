@@ -1,34 +1,141 @@
-"""Every Python block of the README and the manual runs, and so does every tutorial."""
+"""Every Python block and `reliframe` command of the README and the manual runs, and so does every tutorial."""
 
-import json
+import os
 import re
+import shlex
 import subprocess
 import sys
 from pathlib import Path
 
+import nbformat
+import pandas as pd
 import pytest
+from jupyter_client.kernelspec import KernelSpecManager
+from jupyter_client.manager import AsyncKernelManager
+from nbclient import NotebookClient
+
+import reliframe as rf
+from reliframe.cli import main
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md")), *sorted(ROOT.glob("tutorials/*.ipynb"))]
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+TUTORIALS = sorted(ROOT.glob("tutorials/[0-9]*.ipynb"))
+
+# What each tutorial's answer says, in the notebook's own variables.
+ANSWERS = {
+    "1-first-analysis": """
+        assert round(bound.estimate, -2) == 3100
+        for name in ("weibull", "lognormal"):
+            assert 1600 < ranking.fits[name].interval(b10, "calibrated", side="lower", rng=1).lower < 1700
+        medians = [ranking.fits[name].estimate(rf.Quantile(0.5)) for name in ("weibull", "lognormal")]
+        assert round(medians[1] - medians[0], -3) == 7000 and ranking["delta_aic"].max() < 2""",
+    "2-your-own-model": """
+        assert report.ok and verdicts["score", "rate"].identical and not verdicts["score", "scale"].identical
+        assert [round(each, -2) for each in (age.lower, age.estimate, age.upper)] == [1100, 1700, 2200]
+        assert age.lower < 4000 * 0.08**0.25 < age.upper""",
+    "3-progressive-tests": """
+        assert round(chosen.expected_duration(guess), -1) == 1030 and round(chosen.standard_error(guess, b10)) == 77
+        assert round(chosen.expected_failures(guess), 1) == 14.7
+        assert table.loc["withdraw none early"].round().tolist() == [816, 78]""",
+    "4-accelerated-tests": """
+        assert [(round(each.estimate, -3), each.lower // 1000) for each in bounds] == [(23000, 14), (22000, 12)]
+        plain, arms, step = errors.values()
+        assert (round(plain[0]), round(arms[0]), round(arms[1] / plain[1], 2)) == (138, 160, 0.75)
+        assert step[0] > plain[0] and step[1] > plain[1]""",
+    "5-stress-strength": """
+        assert [round(100 * each) for each in (survives.lower, survives.estimate, survives.upper)] == [84, 92, 97]
+        assert bounds[1.4].estimate < 0.99 < bounds[1.6].estimate and bounds[2.0].lower < 0.99 < bounds[2.2].lower""",
+    "6-degradation": """
+        changing, root, straight = (each.lower for each in bounds.values())
+        assert straight < 260 and changing // 100 == 5 and root // 100 == 10 and test.p_value < 0.01""",
+    "7-can-i-trust-this-interval": """
+        assert bounds["wald"].lower > 150 and round(bounds["calibrated"].lower, -1) == 130
+        for name, share in {"wald": 1 / 5, "profile": 1 / 9, "calibrated": 1 / 20}.items():
+            assert abs(wrong[name] - share) < 3 * (share * (1 - share) / study.replicates) ** 0.5""",
+}
 
 
-def code_of(page):
-    text = page.read_text(encoding="utf-8")
-    if page.suffix == ".md":
-        return "\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL))
-    return "\n".join(
-        "".join(cell["source"]) for cell in json.loads(text)["cells"] if cell["cell_type"] == "code"
-    )
+def blocks(page, languages):
+    return re.findall(rf"```(?:{languages})\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
 
 
-@pytest.mark.parametrize("page", list(filter(code_of, PAGES)), ids=lambda page: page.name)
+def commands(page):
+    lines = "".join(blocks(page, "console|sh|bash")).replace("\\\n", "").splitlines()
+    inline = re.findall(r"`(reliframe fit \w[^`]*)`", page.read_text(encoding="utf-8"))
+    return [found[1] for line in lines + inline if (found := re.match(r"(?:\$ )?(reliframe .*)", line))]
+
+
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if blocks(page, "python")], ids=lambda page: page.name
+)
 def test_the_code_runs(page, tmp_path):
     # In a process of its own, as the pages register classes.
-    done = subprocess.run([sys.executable, "-c", code_of(page)], cwd=tmp_path, capture_output=True, text=True)
+    code = "\n".join(blocks(page, "python"))
+    done = subprocess.run([sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True)
     assert done.returncode == 0, done.stderr
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if page.suffix == ".md"], ids=lambda page: page.name)
+@pytest.fixture
+def users_files(tmp_path, monkeypatch):
+    """The files that the commands name, in the current folder."""
+    monkeypatch.chdir(tmp_path)
+    bonds = rf.datasets.load("simulated-adhesive")
+    tables = {
+        "lives.csv": {"hours": [410, 655, 800, 950], "failed": [1, 1, 1, 0]},
+        "fans.csv": {"hours": [410, 655, 800, 950], "status": [2, 3, 2, 1]},
+        "bonds.csv": {"Weeks": bonds.time, "Newtons": bonds.response, "DegreesC": bonds.covariates["temp_c"]},
+        "fibres.csv": {"gauge": [20, 20, 20, 10, 10, 10], "gpa": [2.4, 3.1, 2.7, 2.0, 2.6, 2.2]},
+    }
+    for name, columns in tables.items():
+        pd.DataFrame(columns).to_csv(name, index=False)
+    dates = {
+        "Installed": ["2023-01-09", "2023-02-01", "2023-03-14"],
+        "Failed": ["2023-11-20", "2023-06-05", None],
+    }
+    pd.DataFrame(dates).to_excel("field.xlsx", index=False)
+
+
+@pytest.mark.parametrize("command", sorted({command for page in PAGES for command in commands(page)}))
+def test_the_command_runs(command, users_files, tmp_path, capsys):
+    arguments = shlex.split(command, comments=True)[1:]
+    if arguments[0] == "cache":
+        # On a cache of its own, as it may clear it.
+        environment = os.environ | {"RELIFRAME_CACHE": str(tmp_path / "kernels")}
+        assert subprocess.check_output([sys.executable, "-m", "reliframe", *arguments], env=environment)
+    else:
+        status, printed = main(arguments), capsys.readouterr()
+        assert status == 0 and printed.out and not printed.err, printed.err
+
+
+@pytest.mark.parametrize("path", TUTORIALS, ids=lambda path: path.stem)
+def test_the_tutorial_runs_and_bears_out_its_answer(path, tmp_path, monkeypatch):
+    notebook = nbformat.read(path, as_version=4)
+    assert not any(cell.get("outputs") or cell.get("execution_count") for cell in notebook.cells)
+    assert notebook.cells[-1].source.startswith("## Answer")
+    first = "import warnings; warnings.simplefilter('error')"
+    # A widget shows its errors in place, and raises none.
+    last = "assert not [error for shown in Out.values() for error in getattr(shown, 'errors', ())]"
+    before, *after = map(nbformat.v4.new_code_cell, (first, ANSWERS[path.stem].lstrip("\n"), last))
+    notebook.cells = [before, *notebook.cells, *after]
+
+    for name in ("IPYTHONDIR", "JUPYTER_RUNTIME_DIR"):
+        monkeypatch.setenv(name, str(tmp_path))
+    monkeypatch.delenv("MPLBACKEND", raising=False)
+    # With no folder of kernelspecs, "python3" is this interpreter.
+    kernel = AsyncKernelManager(kernel_name="python3", kernel_spec_manager=KernelSpecManager(kernel_dirs=[]))
+    NotebookClient(notebook, km=kernel, startup_timeout=120).execute(cwd=str(tmp_path), cleanup_kc=True)
+
+    outputs = [output for cell in notebook.cells for output in cell.get("outputs", ())]
+    # A display that fails gives an error output, but does not fail its cell.
+    assert [each for each in outputs if each.output_type == "error" or each.get("name") == "stderr"] == []
+    assert any("image/png" in each.get("data", ()) for each in outputs)
+
+
+@pytest.mark.parametrize("page", PAGES + TUTORIALS, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    links = re.findall(r"\]\((?!http)([^)#]+)", page.read_text(encoding="utf-8"))
-    assert [link for link in links if not (page.parent / link).exists()] == []
+    for file, section in re.findall(r"\]\((?!http)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists()
+        if section:
+            headings = re.findall(r"^#+ (.*)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert section in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
