@@ -52,6 +52,9 @@ ANSWERS = {
         assert bounds["wald"].lower > 150 and round(bounds["calibrated"].lower, -1) == 130
         for name, share in {"wald": 1 / 5, "profile": 1 / 9, "calibrated": 1 / 20}.items():
             assert abs(wrong[name] - share) < 3 * (share * (1 - share) / study.replicates) ** 0.5""",
+    "8-a-plan-and-a-method-of-your-own": """
+        assert plan_report.ok and method_report.ok
+        assert wrong.loc["handbook"].round().tolist() == [15, 4, 0] and wrong.loc["profile"].between(5.5, 7.5).all()""",
 }
 
 
