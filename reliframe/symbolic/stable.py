@@ -126,8 +126,14 @@ def log1mexp(log_p: Node) -> Node:
     return call("log1mexp", log_p)
 
 
+def _is_log_probability(value: Node) -> bool:
+    if value.op == "select":
+        return all(map(_is_log_probability, value.args[1:]))
+    return value is ZERO or value.sign < 0 or _other_tail(value) is not None
+
+
 def expm1(value: Node) -> Node:
-    other = _other_tail(value)
+    other = _other_tail(value) if _is_log_probability(value) else None
     return call("expm1", value) if other is None else -exp(other)
 
 
