@@ -9,35 +9,45 @@ from reliframe.errors import ModelError
 from reliframe.models.base import Model
 from reliframe.models.relations.base import Relation, StressRelation
 from reliframe.models.relations.step import Step
-from reliframe.models.wrapper import Wrapper, as_lifetime_model
+from reliframe.models.wrapper import Wrapper, as_lifetime_model, law_from_time
 from reliframe.symbolic.formulas import Age, Formulas
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.parameters import Covariate, Parameter
 
-Steps = Sequence[tuple[float, sp.Symbol]]
+Steps = Sequence[tuple[sp.Expr, sp.Symbol]]
 
 
-def _stepped(value: sp.Expr, t: sp.Symbol, steps: Steps) -> tuple[sp.Expr, sp.Expr]:
-    """`value` when each step multiplies its growth, and the product of the steps taken so far."""
+def _stepped(value: sp.Expr, t: sp.Symbol, steps: Steps, start: sp.Expr) -> tuple[sp.Expr, sp.Expr]:
+    """`value`, which is 0 up to `start`, when each step multiplies its growth; and the product of the steps so far."""
+
+    def by(expression: sp.Expr, at: sp.Expr) -> sp.Expr:
+        if start.is_infinite:
+            return expression.xreplace({t: at})
+        return sp.Piecewise((expression.xreplace({t: Age(at)}), at > start), (0, True))
+
     pieces, speeds, current, speed = [], [], value, sp.S.One
     for at, factor in steps:
         pieces.append((current, t <= at))
         speeds.append((speed, t <= at))
         speed *= factor
-        reached, gained = current.xreplace({t: sp.sympify(at)}), value - value.xreplace({t: sp.sympify(at)})
-        current = reached + speed * Age(gained)
+        current = by(current, at) + speed * Age(value - by(value, at))
     return sp.Piecewise(*pieces, (current, True)), sp.Piecewise(*speeds, (speed, True))
+
+
+def _clock(t: sp.Symbol, steps: Steps) -> tuple[sp.Expr, sp.Expr]:
+    return _stepped(t, t, steps, sp.S.Zero if t.is_positive else -sp.oo)
 
 
 def _time_of(age: sp.Expr, steps: Steps) -> sp.Expr:
     """The inverse of the stepped clock."""
     for at, factor in [] if age.is_zero or age.is_infinite else steps:
-        age = sp.Piecewise((age, age <= at), (at + (age - at) / factor, True))
+        since = at if at.is_number else sp.Piecewise((at, at > 0), (0, True))
+        age = sp.Piecewise((age, age <= at), (since + (age - since) / factor, True))
     return age
 
 
 def _on_time(law: Law, factor: sp.Expr, steps: Steps) -> Law:
-    clock, speed = _stepped(law.t, law.t, steps)
+    clock, speed = _clock(law.t, steps)
     low, high = (end if end.is_infinite else _time_of(end / factor, steps) for end in law.support)
     return replace(
         law,
@@ -49,7 +59,7 @@ def _on_time(law: Law, factor: sp.Expr, steps: Steps) -> Law:
 
 
 def _on_hazard(law: Law, factor: sp.Expr, steps: Steps) -> Law:
-    cumulative, speed = _stepped(law.formulas.cumulative_hazard, law.t, steps)
+    cumulative, speed = _stepped(law.formulas.cumulative_hazard, law.t, steps, law.support[0])
     cumulative, hazard = factor * cumulative, factor * speed * law.formulas.hazard
     sf = sp.exp(-cumulative)
     return replace(law, formulas=Formulas(cumulative, sf, 1 - sf, hazard, hazard * sf), ppf=None, mean=None)
@@ -105,17 +115,23 @@ class Accelerated(Wrapper):
         return parameters
 
     def _derive(self) -> Law:
+        return self._from_time(sp.S.Zero)
+
+    def _from_time(self, start: sp.Expr) -> Law:
         parameters, covariates = self._all_parameters(), self._covariates()
         factor, steps = sp.S.One, []
         for relation in self.relations:
             symbol = relation.parameter.symbol(relation.parameter_name)
             if isinstance(relation, Step):
-                steps.append((relation.at, symbol))
+                steps.append((sp.sympify(relation.at), symbol))
             else:
                 factor *= relation.factor(symbol, relation.stress.symbol(relation.covariate))
         steps.sort(key=lambda step: step[0])
         accelerate = _on_time if self.on == "time" else _on_hazard
-        inner: Law = self.model.law
+        t = self.model.law.t
+        aged = factor * _clock(t, steps)[0].xreplace({t: start}) if self.on == "time" else start
+        inner = law_from_time(self.model, aged)
+        steps = [(at - start, symbol) for at, symbol in steps]
 
         def wrapped(law: Law, steps: Steps) -> Law:
             return law.wrapped(

@@ -7,49 +7,66 @@ import sympy as sp
 
 from reliframe.errors import ModelError, UnsupportedError
 from reliframe.models.base import Model
-from reliframe.models.wrapper import Wrapper, as_lifetime_model
+from reliframe.models.wrapper import Wrapper, as_lifetime_model, law_from_time
 from reliframe.symbolic.formulas import Age
 from reliframe.symbolic.law import Law
-from reliframe.symbolic.parameters import Parameter, Threshold
+from reliframe.symbolic.parameters import Parameter, Real, Threshold
+
+
+def _own_location(law: Law) -> str | None:
+    """The parameter of a law with no start that already slides it along the line."""
+    slide, hazard = sp.Dummy(real=True), law.formulas.cumulative_hazard
+    for name in law.names if law.support[0].is_infinite else ():
+        if hazard.xreplace({each: each + slide for each in (law.t, law.symbols[name])}) == hazard:
+            return name
+    return None
 
 
 class Shifted(Wrapper):
     """S(t) = S₀(t − location): no unit fails before the threshold `location`.
 
-    The threshold lies between 0 and the first failure.
+    The threshold lies between 0 and the first failure. For a model with no start, `location` is any real number.
+    A `Step` inside stays at its time on the test's clock.
     """
 
     def __init__(self, model: Model | type[Model] | str, /, **fixed: float | None) -> None:
         model = as_lifetime_model(model)
         if "location" in model.law.symbols:
             raise ModelError(f"{model!r} already has a location, so it cannot be shifted")
-        if not model.law.t.is_positive:
+        if all(own := [_own_location(part) for part in model.law.in_use.components]):
             raise UnsupportedError(
-                f"{model!r} allows negative values, so it has no start to shift; fit it as it is"
-            )
-        if model.law.without_steps:
-            raise UnsupportedError(
-                "shifting would move the time of the step as well; use Accelerated(Shifted(...), Step(...))"
+                f"{model!r} allows negative values, so it has no start to shift, and no data could tell a "
+                f"shift from a change in {own[0]!r}; fit it as it is"
             )
         super().__init__({"model": model._with({})}, {**model.fixed, **fixed})
 
+    def _location(self) -> Parameter:
+        endless = all(part.support[0].is_infinite for part in self.model.law.components)
+        return Real(start=0.0) if endless else Threshold()
+
     def _all_parameters(self) -> Mapping[str, Parameter]:
-        return {**self.model.law.parameters, "location": Threshold()}
+        return {**self.model.law.parameters, "location": self._location()}
 
     def _shift(self, inner: Law) -> Law:
-        location = Threshold().symbol("location")
+        location = self._location().symbol("location")
+        low, high = (end if end.is_infinite else end + location for end in inner.support)
+        age = inner.t - location
         return replace(
             inner,
-            formulas=inner.formulas.on_clock(inner.t, Age(inner.t - location)),
-            support=(inner.support[0] + location, inner.support[1] + location),
+            formulas=inner.formulas.on_clock(inner.t, Age(age) if inner.t.is_positive else age),
+            support=(low, high),
             parameters=self._all_parameters(),
             ppf=inner.ppf and sp.Lambda(inner.ppf.variables, inner.ppf.expr + location),
             mean=None if inner.mean is None else inner.mean + location,
         )
 
     def _derive(self) -> Law:
-        inner: Law = self.model.law
-        return inner.wrapped(self._shift)
+        return self._from_time(sp.S.Zero)
+
+    def _from_time(self, start: sp.Expr) -> Law:
+        inner = law_from_time(self.model, start + self._location().symbol("location"))
+        law = inner.wrapped(self._shift)
+        return replace(law, without_steps=inner.in_use.wrapped(self._shift)) if inner.without_steps else law
 
     def _arguments(self) -> list[str]:
         return [repr(self.model)]

@@ -11,7 +11,7 @@ from reliframe.models.base import Model
 from reliframe.models.distributions import Exponential
 from reliframe.models.shared_threshold import Marginal, shared_threshold_marginal
 from reliframe.models.shifted import Shifted
-from reliframe.models.wrapper import Wrapper, as_lifetime_model
+from reliframe.models.wrapper import Wrapper, as_lifetime_model, law_from_time
 from reliframe.symbolic.interference import closed_form
 from reliframe.symbolic.law import ROLE, ROLES, Law, joined
 from reliframe.symbolic.parameters import Covariate, Parameter
@@ -84,7 +84,10 @@ class StressStrength(Wrapper):
         )
 
     def _derive(self) -> Law:
-        laws: dict[str, Law] = {role: getattr(self, role).law for role in ROLES}
+        return self._from_time(sp.S.Zero)
+
+    def _from_time(self, start: sp.Expr) -> Law:
+        laws = {role: law_from_time(getattr(self, role), start) for role in ROLES}
         law = joined({role: self._part(role, each) for role, each in laws.items()})
         if not any(each.without_steps for each in laws.values()):
             return law

@@ -3,9 +3,12 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any
 
+import sympy as sp
+
 from reliframe.errors import UnsupportedError
 from reliframe.models.base import Model, as_model
 from reliframe.models.lifetime import LifetimeModel
+from reliframe.symbolic.law import Law
 
 
 def as_lifetime_model(model: Model | type[Model] | str) -> Model:
@@ -16,6 +19,12 @@ def as_lifetime_model(model: Model | type[Model] | str) -> Model:
             "write the effect into its location()"
         )
     return model
+
+
+def law_from_time(model: Model, start: sp.Expr) -> Law:
+    """The law of the age of units that begin to age at the time `start`. Steps keep their times on the clock."""
+    stepped = start != 0 and model.law.without_steps
+    return model._from_time(start) if stepped and isinstance(model, Wrapper) else model.law
 
 
 class Wrapper(LifetimeModel):
@@ -34,6 +43,10 @@ class Wrapper(LifetimeModel):
     @property
     def support(self) -> Any:
         return self.law.support
+
+    def _from_time(self, start: sp.Expr) -> Law:
+        """As `law_from_time`, for a model that has steps."""
+        raise NotImplementedError
 
     def _arguments(self) -> list[str]:
         """The constructor's arguments, without the fixed values."""
