@@ -23,6 +23,7 @@ from reliframe.symbolic.moments import mean_of
 _ARGUMENT = variable("target", 0, sign=1)
 _WORKING = variable("target", 1)
 _REACH = 709.0
+MOST_RANDOM_VALUES = 100_000_000
 
 
 def _outputs(law: Law, name: str) -> tuple[Node, list[Node | None]]:
@@ -52,6 +53,16 @@ def as_array(values: ArrayLike, name: str) -> Floats:
         return np.asarray(values, dtype=float)
     except (TypeError, ValueError):
         raise DataError(f"{name} must be a number or an array of numbers") from None
+
+
+def as_shape(size: Any) -> tuple[int, ...]:
+    """The shape of an array of random values."""
+    shape = tuple(size) if isinstance(size, tuple | list) else (size,)
+    if not all(isinstance(each, int | np.integer) and each >= 0 for each in shape):
+        raise DataError(f"size must be a whole number of at least 0, or a tuple of them, not {size!r}")
+    if math.prod(map(int, shape)) > MOST_RANDOM_VALUES:
+        raise DataError(f"size={size!r} is above the limit of {MOST_RANDOM_VALUES:,} random values at once")
+    return shape
 
 
 class Distribution:
@@ -198,7 +209,7 @@ class Distribution:
 
     def rvs(self, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
         """Random lives."""
-        shape = self._shape if size is None else size
+        shape = self._shape if size is None else as_shape(size)
         return self.inverse_cumulative_hazard(generator(rng).standard_exponential(shape))
 
     def _solve(self, hazard: Floats) -> Floats:

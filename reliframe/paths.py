@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe.data.columns import Floats, refuse
-from reliframe.distributions import Distribution, as_array, conditions, coordinates_of
+from reliframe.distributions import Distribution, as_array, as_shape, conditions, coordinates_of
 from reliframe.errors import UnsupportedError
 from reliframe.models.base import Model, as_model
 from reliframe.randomness import Seed, generator
@@ -96,7 +96,7 @@ class Path:
 
     def rvs(self, time: ArrayLike, size: int | tuple[int, ...] | None = None, *, rng: Seed = None) -> Any:
         """Random responses."""
-        shape = np.shape(self.location(time)) if size is None else size
+        shape = np.shape(self.location(time)) if size is None else as_shape(size)
         return self.response(time, self.readings.family.draw(generator(rng), shape))
 
     def __repr__(self) -> str:

@@ -9,6 +9,22 @@ from reliframe.data.columns import Floats
 from reliframe.errors import DataError
 from reliframe.targets.base import whole_number
 
+MOST_ROWS, MOST_UNITS, MOST_DRAWS = 10_000_000, 10**15, 10_000_000
+
+
+def unit_count(value: Any, name: str) -> int:
+    checked = whole_number(value, name)
+    if checked > MOST_UNITS:
+        raise DataError(f"{name} must be at most {MOST_UNITS:,}, not {value!r}")
+    return checked
+
+
+def row_count(rows: int) -> int:
+    """The number of failures or readings that one test records one by one, if they fit in memory."""
+    if rows > MOST_ROWS:
+        raise DataError(f"this test would record {rows:,} units one by one, and the limit is {MOST_ROWS:,}")
+    return rows
+
 
 def failure_count(failures: Any, n: int) -> int:
     checked = whole_number(failures, "failures")
@@ -21,6 +37,7 @@ def unit_counts(values: Any, name: str) -> Floats:
     array = columns.finite_numbers(values, name)
     bad = (array < 0) | (array != np.floor(array))
     columns.refuse(bad, f"{name} must be whole numbers of at least 0, not {{}},", array)
+    columns.refuse(array > MOST_UNITS, f"{name} must be at most {MOST_UNITS:,}, not {{}},", array)
     return array
 
 

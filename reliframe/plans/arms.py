@@ -77,6 +77,10 @@ class Arms(Plan):
         return joined([labelled(plan.draw(life.at(held), size, rng), held) for _, held, plan in self._arms()])
 
     @property
+    def may_censor_readings(self) -> bool:
+        return any(plan.may_censor_readings for plan in self._plans.values())
+
+    @property
     def _has_formulas(self) -> bool:
         return all(plan._is_exact for plan in self._plans.values())
 

@@ -20,7 +20,7 @@ from reliframe.distributions import Distribution, conditions, coordinates_of
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.models.base import Model, as_model
-from reliframe.plans.arguments import unit_counts
+from reliframe.plans.arguments import MOST_DRAWS, unit_counts
 from reliframe.plans.expectation import Expectation
 from reliframe.plans.identity import Value
 from reliframe.plans.information import irregular_thresholds
@@ -47,6 +47,10 @@ def _life(model: Model, at: Conditions) -> Distribution:
         if any(map(np.ndim, conditions(law, {**others, **at} if isinstance(at, Mapping) else at))):
             raise DataError("at= takes one value of each covariate; for several, use Arms")
     return Distribution(law, list(coordinates_of(model)), at)
+
+
+def _checked(draws: int | None) -> int | None:
+    return None if draws is None else whole_number(draws, "draws", 2, MOST_DRAWS)
 
 
 def _unset(life: Distribution, samples: Samples) -> dict[str, Any]:
@@ -105,13 +109,13 @@ class Plan(Value, Shown):
         self, model: Model, *, at: Conditions = None, rng: Seed = None, draws: int | None = None
     ) -> Expectation:
         """The mean time at which the last unit fails or leaves the test."""
-        return self._duration(_life(model, at), generator(rng), draws)
+        return self._duration(_life(model, at), generator(rng), _checked(draws))
 
     def duration_ratio(
         self, model: Model, *, at: Conditions = None, rng: Seed = None, draws: int | None = None
     ) -> Expectation:
         """The expected duration, over that of running every unit to failure."""
-        life, rng = _life(model, at), generator(rng)
+        life, rng, draws = _life(model, at), generator(rng), _checked(draws)
         own, full = self._duration(life, rng, draws), self._full_duration(life, rng, draws)
         if own == full == math.inf:
             raise UnsupportedError("the durations have no ratio: under this model both are infinite")
@@ -123,7 +127,7 @@ class Plan(Value, Shown):
         self, model: Model, *, at: Conditions = None, rng: Seed = None, draws: int | None = None
     ) -> Expectation:
         """The mean number of failures that the test sees."""
-        life = _life(model, at)
+        life, draws = _life(model, at), _checked(draws)
         if self._is_exact:
             return Expectation.integrated(self._failures(life))
         return Expectation.mean_of(self._simulated(life, lambda each: each.failures, generator(rng), draws))
@@ -137,7 +141,7 @@ class Plan(Value, Shown):
         life, model = _life(model, at), as_model(model)
         names = list(model.unconstrained().parameters)
         free = [life.law.names.index(name) for name in names]
-        matrices = self._information_draws(life, model, generator(rng), draws)
+        matrices = self._information_draws(life, model, generator(rng), _checked(draws))
         _require_finite(life, matrices, free)
         slopes = np.array([life.law.scales[each].slope(life.coordinates[each]) for each in free])
         matrices = matrices[:, free][:, :, free] / np.outer(slopes, slopes)
@@ -162,7 +166,7 @@ class Plan(Value, Shown):
             raise UnsupportedError("a future life is predicted, not estimated; ask about a Quantile")
         law, point, quantity = life.law, np.array([life.coordinates]), target.quantity(life.law)
         free = [law.names.index(name) for name in model.unconstrained().parameters]
-        matrices = self._information_draws(life, model, generator(rng), draws)
+        matrices = self._information_draws(life, model, generator(rng), _checked(draws))
         # A threshold that is not regular is estimated so closely that the others do not feel it.
         free = [each for each in free if quantity.depends_on[each] or matrices[0, each, each] != np.inf]
         _require_finite(life, matrices, free)
@@ -174,9 +178,22 @@ class Plan(Value, Shown):
         simulated = len(variances) > 1 and value > 0
         return Expectation(value, Expectation.mean_of(variances).error / (2 * value) if simulated else 0.0)
 
-    def coordinate_information(self, life: Distribution, model: Model, rng: np.random.Generator) -> Floats:
+    def as_run(self, life: Distribution) -> Plan:
+        """This plan, made to record the conditions of the covariates that `life` reads and it does not set."""
+        if not life.law.covariates:
+            return self
+        return self._holding(_unset(life, self._drawn(life, 1, np.random.default_rng(0))))
+
+    def coordinate_information(
+        self, life: Distribution, model: Model, rng: np.random.Generator, draws: int | None = None
+    ) -> Floats:
         """The expected information in all the law's coordinates; inf for a threshold that is not regular."""
-        return self._information_draws(life, model, rng, None).mean(axis=0)  # type: ignore[no-any-return]
+        return self._information_draws(life, model, rng, draws).mean(axis=0)  # type: ignore[no-any-return]
+
+    @property
+    def may_censor_readings(self) -> bool:
+        """False only if every degradation reading is sure to be exact."""
+        return True
 
     def probabilities(self) -> dict[str, float | None]:
         """The chances that govern the plan itself, by name: None for one that is left to be estimated."""
@@ -248,12 +265,14 @@ class Plan(Value, Shown):
         """The sample as this plan would have recorded it, and the conditions that it was run at."""
         return sample, {}
 
-    def _as_data(self, sample: Samples, held: Mapping[str, Any]) -> AnyData:
+    def _holding(self, held: Mapping[str, Any]) -> Plan:
         from reliframe.plans.arms import Arms
 
         # Replaying the test needs its conditions as well, which a single arm remembers.
-        plan = Arms.single(self, held) if held else self
-        return data_of(labelled(sample, held), plan)
+        return Arms.single(self, held) if held else self
+
+    def _as_data(self, sample: Samples, held: Mapping[str, Any]) -> AnyData:
+        return data_of(labelled(sample, held), self._holding(held))
 
     def _drawn(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         samples, name = self.draw(life, size, rng), type(self).__name__
@@ -280,10 +299,7 @@ class Plan(Value, Shown):
         """A measure of each of many tests. By default large tests, which vary less, are drawn less often."""
         rows = self._drawn(life, 2, rng).time.shape[-1]
         default = min(_DRAWS, max(_FEWEST_DRAWS, _ROWS_IN_ALL // rows))
-        total, batch = (
-            default if draws is None else whole_number(draws, "draws", 2),
-            max(1, _ROWS_AT_ONCE // rows),
-        )
+        total, batch = draws or default, max(1, _ROWS_AT_ONCE // rows)
         sizes = [min(batch, total - done) for done in range(0, total, batch)]
         return np.concatenate([measure(self._drawn(life, size, rng)) for size in sizes])
 

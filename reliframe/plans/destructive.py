@@ -15,7 +15,7 @@ from reliframe.data.samples import CELL, EXACT, RIGHT, Cells, Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
 from reliframe.paths import Path
-from reliframe.plans.arguments import as_integers, unit_counts
+from reliframe.plans.arguments import as_integers, row_count, unit_counts
 from reliframe.plans.base import Plan
 from reliframe.plans.expectation import Expectation
 from reliframe.plans.quadrature import integrate
@@ -29,7 +29,7 @@ _FAR = 60.0
 
 
 @cache
-def _unit_information(noise: Noise, ceiling: float) -> Floats:
+def unit_information(noise: Noise, ceiling: float = _FAR) -> Floats:
     """One standard reading's information on its location and log spread, if it is censored above `ceiling`."""
     z = variable("target", 0)
     logs = noise.log_density(z), noise.log_survival(z)
@@ -90,9 +90,14 @@ class Destructive(Plan):
     def n(self) -> int:
         return sum(self.count)
 
+    @property
+    def may_censor_readings(self) -> bool:
+        return bool(self.ceiling) or not self._draws_as_built_in
+
     @cached_property
     def _owners(self) -> Any:
         """Each unit's cell."""
+        row_count(self.n)
         return np.repeat(np.arange(len(self._cells.time)), self._cells.weights[0].astype(np.intp))
 
     def _readings(self, response: Floats) -> Samples:
@@ -152,7 +157,7 @@ class Destructive(Plan):
         slopes = path.slopes(time)
         slopes[0] /= path.spread(time)
         ceilings = np.clip(path.residuals(time, self._ceilings), -_FAR, _FAR)
-        each = np.array([_unit_information(path.readings.family, ceiling) for ceiling in ceilings.tolist()])
+        each = np.array([unit_information(path.readings.family, ceiling) for ceiling in ceilings.tolist()])
         return np.einsum("aic,cab,bjc->ij", slopes * self._cells.weights[0], each, slopes)  # type: ignore[no-any-return]
 
     def _record(self, times: Any, removed: Any) -> Samples:
@@ -169,11 +174,11 @@ class Destructive(Plan):
         return self._readings(response)
 
     def _recognise(self, sample: Samples) -> tuple[Samples, dict[str, Any]]:
-        planned = self._readings(np.zeros(self.n))
         if sample.response is None:
             raise DataError("a destructive test gives readings, not lives: use DegradationData")
         if len(sample.time) != self.n:
             raise DataError(f"the plan measures {self.n} units, but the data have {len(sample.time)}")
+        planned = self._readings(np.zeros(self.n))
         for name in planned.covariates.keys() - sample.covariates.keys():
             raise DataError(f"the plan sets the covariate {name!r}, which the data lack")
         keys = [

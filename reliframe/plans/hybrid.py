@@ -11,13 +11,13 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
-from reliframe.plans.arguments import failure_count
+from reliframe.plans.arguments import failure_count, row_count, unit_count
 from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.latent import binomial_mixture, on_test, seen_failures
 from reliframe.plans.progressive import Progressive, failure_hazards
 from reliframe.plans.rows import all_ending, failures_at, joined, survivors_at, with_withdrawals
 from reliframe.plans.standard import all_at_last, at_risk_until, draw_until, fewer_than
-from reliframe.targets.base import number, whole_number
+from reliframe.targets.base import number
 
 
 class ProgressiveHybrid(Progressive):
@@ -50,8 +50,8 @@ class Hybrid(Ruled):
     def __init__(self, n: int, *, failures: int, end: float, stop: str = "first") -> None:
         if stop not in ("first", "last"):
             raise DataError(f"stop must be 'first' or 'last', not {stop!r}")
-        self.n, self.end, self.stop = whole_number(n, "n"), number(end, "end"), stop
-        self.failures = failure_count(failures, self.n)
+        self.n, self.end, self.stop = unit_count(n, "n"), number(end, "end"), stop
+        self.failures = row_count(failure_count(failures, self.n))
         self._stopping_first = ProgressiveHybrid(all_at_last(np.zeros(self.failures), self.n), end=self.end)
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:

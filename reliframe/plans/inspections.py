@@ -11,13 +11,12 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
-from reliframe.plans.arguments import as_integers, unit_counts
+from reliframe.plans.arguments import as_integers, unit_count, unit_counts
 from reliframe.plans.base import removed_at
 from reliframe.plans.cohort import Cohort
 from reliframe.plans.information import log_gradient
 from reliframe.plans.rows import position_among
 from reliframe.plans.standard import any_left
-from reliframe.targets.base import whole_number
 
 _MOST_UNITS = 2000
 
@@ -30,7 +29,7 @@ class Inspections(Cohort):
     """
 
     def __init__(self, n: int, *, times: ArrayLike, removals: ArrayLike | None = None) -> None:
-        self.n = whole_number(n, "n")
+        self.n = unit_count(n, "n")
         moments = columns.finite_numbers(times, "inspection time")
         if not len(moments) or (np.diff(moments) <= 0).any():
             raise DataError("times must hold at least one inspection time, each later than the one before")

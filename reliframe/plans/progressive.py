@@ -11,12 +11,11 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
-from reliframe.plans.arguments import as_integers, unit_counts
+from reliframe.plans.arguments import as_integers, row_count, unit_count, unit_counts
 from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.latent import binomial_mixture, on_test, seen_failures
 from reliframe.plans.rows import all_ending, with_withdrawals
 from reliframe.plans.standard import accumulate, at_risk_until, fewer_than, to_times
-from reliframe.targets.base import whole_number
 
 _MOST_GROUPS, _MOST_STATES = 20_000, 5_000_000
 
@@ -37,7 +36,7 @@ class Progressive(Ruled):
         self.removals = as_integers(unit_counts(removals, "removals"))
         if not self.removals:
             raise DataError("removals needs a number for each failure, and at least one")
-        self.group_size = whole_number(group_size, "group_size")
+        self.group_size = unit_count(group_size, "group_size")
         self.failures = len(self.removals)
         self.groups = self.failures + sum(self.removals)
         self.n = self.groups * self.group_size
@@ -88,4 +87,4 @@ class FirstFailure(Progressive):
     """Each of `groups` groups of `group_size` units runs until its first failure."""
 
     def __init__(self, groups: int, *, group_size: int) -> None:
-        super().__init__(np.zeros(whole_number(groups, "groups")), group_size=group_size)
+        super().__init__(np.zeros(row_count(unit_count(groups, "groups"))), group_size=group_size)

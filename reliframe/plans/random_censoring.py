@@ -10,10 +10,10 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions import Distribution, distribution
 from reliframe.models.base import Model, as_model
+from reliframe.plans.arguments import row_count, unit_count
 from reliframe.plans.cohort import Watched, hazard_by
 from reliframe.plans.rows import all_ending
 from reliframe.plans.standard import any_left
-from reliframe.targets.base import whole_number
 
 
 class RandomCensoring(Watched):
@@ -23,7 +23,7 @@ class RandomCensoring(Watched):
     """
 
     def __init__(self, n: int, *, censoring: Model) -> None:
-        self.n, self.censoring = whole_number(n, "n"), as_model(censoring)
+        self.n, self.censoring = unit_count(n, "n"), as_model(censoring)
         distribution(self.censoring)
 
     @cached_property
@@ -34,7 +34,7 @@ class RandomCensoring(Watched):
         return {name: value for name, value in vars(self).items() if name != "_loss"}
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
-        lives, losses = (each.rvs((size, self.n), rng=rng) for each in (life, self._loss))
+        lives, losses = (each.rvs((size, row_count(self.n)), rng=rng) for each in (life, self._loss))
         return Samples(all_ending(np.minimum(lives, losses)), EXACT + (losses < lives).view(np.uint8))
 
     def _landmarks(self, life: Distribution) -> Floats:

@@ -12,13 +12,13 @@ from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError, UnsupportedError
-from reliframe.plans.arguments import failure_count
+from reliframe.plans.arguments import failure_count, row_count, unit_count
 from reliframe.plans.base import Plan
 from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.latent import binomial_mixture, under_random_removals
 from reliframe.plans.progressive import failure_hazards
 from reliframe.plans.rows import all_ending, with_withdrawals
-from reliframe.targets.base import number, whole_number
+from reliframe.targets.base import number
 
 REMOVAL_PROBABILITY = "removal_probability"
 _MOST_WORK, _MOST_UNITS = 5e9, 3000
@@ -28,7 +28,7 @@ class _RandomRemovals(Ruled):
     """A unit is spare if the test can reach its number of failures without it."""
 
     def __init__(self, n: int, *, failures: int) -> None:
-        self.n = whole_number(n, "n")
+        self.n = unit_count(n, "n")
         self.failures = failure_count(failures, self.n)
 
     def _remove(self, spare: Array, rng: np.random.Generator) -> Array:
@@ -39,7 +39,7 @@ class _RandomRemovals(Ruled):
         raise NotImplementedError
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
-        removed = np.zeros((self.failures, size))
+        removed = np.zeros((row_count(self.failures), size))
         spare = np.full(size, self.n - self.failures)
         for row in removed[:-1]:
             row[:] = leaving = self._remove(spare, rng)

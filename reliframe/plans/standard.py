@@ -10,10 +10,10 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions import Distribution
-from reliframe.plans.arguments import failure_count
+from reliframe.plans.arguments import failure_count, row_count, unit_count
 from reliframe.plans.cohort import Ruled, hazard_by
 from reliframe.plans.rows import all_ending, failures_at
-from reliframe.targets.base import number, whole_number
+from reliframe.targets.base import number
 
 # Temporaries above 128 kB come as fresh pages from the system, which costs more than the arithmetic.
 _PIECE = 16_000
@@ -65,7 +65,7 @@ def draw_until(n: int, end: float, life: Distribution, size: int, rng: np.random
     """The failures by `end`, and then one row of survivors."""
     chance = life.cdf(end)
     failures = rng.binomial(n, chance, (size, 1))
-    width = int(failures.max(initial=0))
+    width = row_count(int(failures.max(initial=0)))
     hazard = rng.random((size, width + 1))
     hazard *= -chance
     np.negative(np.log1p(hazard, out=hazard), out=hazard)
@@ -84,12 +84,12 @@ class TypeII(Ruled):
     """`n` units run until `failures` of them have failed."""
 
     def __init__(self, n: int, *, failures: int) -> None:
-        self.n = whole_number(n, "n")
+        self.n = unit_count(n, "n")
         self.failures = failure_count(failures, self.n)
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         # One failure to a row, so that each step runs over contiguous memory.
-        hazard = np.empty((self.failures + 1, size))
+        hazard = np.empty((row_count(self.failures) + 1, size))
         gaps = rng.standard_exponential(out=hazard[:-1])
         gaps *= 1 / (self.n - np.arange(self.failures))[:, None]
         accumulate(gaps)
@@ -127,14 +127,14 @@ class Complete(TypeII):
         super().__init__(n, failures=n)
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
-        return failures_at(all_ending(to_times(life, rng.standard_exponential((size, self.n)))))
+        return failures_at(all_ending(to_times(life, rng.standard_exponential((size, row_count(self.n))))))
 
 
 class TypeI(Ruled):
     """`n` units run until the time `end`, or until all have failed."""
 
     def __init__(self, n: int, *, end: float) -> None:
-        self.n, self.end = whole_number(n, "n"), number(end, "end")
+        self.n, self.end = unit_count(n, "n"), number(end, "end")
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         return draw_until(self.n, self.end, life, size, rng)

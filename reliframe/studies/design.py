@@ -69,10 +69,17 @@ class Design:
         bounds = rows[:, 2 * count :].reshape(len(rows), len(self.pairs), len(self.probabilities))
         return rows[:, :count], rows[:, count : 2 * count], bounds.transpose(1, 0, 2)
 
+    @property
+    def _life(self) -> Distribution:
+        return Distribution(self.truth.law, list(coordinates_of(self.truth)))
+
+    @cached_property
+    def _test(self) -> Plan:
+        """The plan, at use conditions where it sets no others."""
+        return self.plan.as_run(self._life)
+
     def _draw(self, size: int, *key: int) -> Samples:
-        return self.plan.draw(
-            Distribution(self.truth.law, list(coordinates_of(self.truth))), size, stream(self.seed, *key)
-        )
+        return self._test.draw(self._life, size, stream(self.seed, *key))
 
     @cached_property
     def pilot(self) -> Samples:
@@ -116,7 +123,7 @@ class Design:
     def _fitted(self, samples: Samples) -> dict[str, tuple[Fits, Target]]:
         """For each target, the fits and the target as a method should see them."""
         fits = fit_batch(Likelihood(self.model, samples), self.start)
-        fits = replace(fits, plan=self.plan if self.plan_is_known else None)
+        fits = replace(fits, plan=self._test if self.plan_is_known else None)
         return {label: restated(fits, target) for label, target in self.targets.items()}
 
     def refusal(self, label: str, name: str) -> str:

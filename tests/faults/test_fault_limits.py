@@ -18,6 +18,7 @@ import reliframe as rf
 
 folder, cases = sys.argv[1], json.loads(sys.argv[2])
 fit = rf.fit(rf.Weibull(), rf.datasets.load("genfan"))
+ageing = rf.ArrheniusDegradation(threshold=1, initial=1, rate=1, acceleration=1, log_sd=0)
 used = int(open("/proc/self/statm").read().split()[0]) * resource.getpagesize()
 resource.setrlimit(resource.RLIMIT_AS, (used + 400 * 2**20,) * 2)
 
@@ -47,6 +48,29 @@ CASES = {
     "nested(lambda x: sp.atan(x, evaluate=False), 3000)": "ModelError.*50 levels",
     "fit.interval('shape', rf.Bootstrap(draws=10**12))": "DataError.*10,000,000",
     "fit.interval('shape', rf.Calibrated(draws=10**12))": "DataError.*10,000,000",
+    "rf.Complete(10**12).simulate(fit.model)": "DataError.*10,000,000$",
+    "rf.TypeI(10**12, end=1e4).simulate(fit.model)": "DataError.*10,000,000$",
+    "rf.TypeII(10**12, failures=10**11).simulate(fit.model)": "DataError.*10,000,000$",
+    "rf.UniformRemovals(10**12, failures=10**11).simulate(fit.model)": "DataError.*10,000,000$",
+    "rf.RandomCensoring(10**12, censoring=fit.model).simulate(fit.model)": "DataError.*10,000,000$",
+    "rf.Hybrid(10**12, failures=10**11, end=1)": "DataError.*10,000,000$",
+    "rf.FirstFailure(10**12, group_size=2)": "DataError.*10,000,000$",
+    "rf.Destructive([1, 2], 10**12).simulate(ageing)": "DataError.*10,000,000$",
+    "rf.Destructive([1, 2], 10**12).observe(rf.DegradationData([1, 2], [3, 4]))": "DataError.*have 2",
+    "rf.study(fit.model, rf.Complete(10**12), targets='shape', methods='wald')": "DataError.*10,000,000$",
+    "rf.TypeI(10**30, end=1)": "DataError.*1,000,000,000,000,000",
+    "rf.Progressive([10**30])": "DataError.*1,000,000,000,000,000",
+    "rf.TypeII(10**12, failures=5).simulate(fit.model)": "accepted",
+    "rf.Complete(10**12).expected_failures(fit.model)": "accepted",
+    "rf.distribution(fit.model).rvs(10**12)": "DataError.*100,000,000 random",
+    "rf.distribution(fit.model).rvs((10**6, 10**6))": "DataError.*100,000,000 random",
+    "rf.distribution(fit.model).rvs(-1)": "DataError.*at least 0",
+    "rf.path(ageing).rvs(1, 10**12)": "DataError.*100,000,000 random",
+    **{
+        f"rf.Complete(9).{method}(fit.model, draws=10**12)": "DataError.*10,000,000"
+        for method in ("expected_duration", "duration_ratio", "expected_failures", "information")
+    },
+    "rf.Complete(9).standard_error(fit.model, 'shape', draws=10**12)": "DataError.*10,000,000",
     "fit.audit('shape', replicates=10**12)": "DataError.*100,000,000",
     "rf.study(fit.model, rf.Complete(9), targets='shape', methods='wald', replicates=10**12)": "DataError.*100,000,000",
 }
