@@ -10,7 +10,7 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import data_of
 from reliframe.data.samples import Samples
-from reliframe.inference import moving_thresholds, thresholds
+from reliframe.inference import kinks, moving_thresholds, thresholds
 from reliframe.kernels.likelihood import PRECISE, QUICK, Likelihood
 from reliframe.kernels.solutions import PLATEAU, STALLED, UNBOUNDED, Solutions
 from reliframe.plans import Plan
@@ -157,6 +157,15 @@ def fit_batch(
     if likelihood.thresholds:
         start = thresholds.inside(likelihood, start)
     solutions = likelihood.climb(start, penalty=penalty, tolerance=tolerance)
+    if likelihood.thresholds:
+        kinks.settle(
+            likelihood,
+            solutions,
+            np.arange(len(solutions)),
+            lambda starts, which, hold: likelihood.climb(
+                starts, which, hold=hold, penalty=penalty, tolerance=tolerance
+            ),
+        )
     if len(stuck := np.flatnonzero(solutions.status >= STALLED)):
         # A start can be impossible for one sample, or lead it into a corner; two others seldom both do.
         bounded = [

@@ -13,6 +13,7 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.errors import UnsupportedError
+from reliframe.inference import kinks
 from reliframe.inference.fits import Fits
 from reliframe.kernels.likelihood import PRECISE
 from reliframe.kernels.solutions import PLATEAU, STALLED, UNBOUNDED, Solutions
@@ -83,9 +84,9 @@ class Root:
     def _climb(self, starts: Floats, index: Array, values: Floats, pivot: int) -> Solutions:
         likelihood, inputs = self.fits.likelihood, self.quantity.inputs(starts, values)
 
-        def climb(chosen: Array | slice, hold: list[int]) -> Solutions:
+        def climb(points: Floats, chosen: Array | slice, hold: list[int]) -> Solutions:
             return likelihood.climb(
-                starts[chosen],
+                points,
                 index[chosen],
                 hold=hold,
                 constraint=(self.quantity.tape, inputs[chosen], pivot),
@@ -93,9 +94,10 @@ class Root:
                 tolerance=self._tolerance,
             )
 
-        found = climb(slice(None), [])
+        found = climb(starts, slice(None), [])
+        kinks.settle(likelihood, found, index, climb)
         if self._at_edge.any() and len(held := np.flatnonzero(self._at_edge[index])):
-            found[held] = climb(held, likelihood.thresholds)
+            found[held] = climb(starts[held], held, likelihood.thresholds)
         return found
 
     def constrained(self, index: Array, values: Floats, *starts: Floats) -> Solutions:
