@@ -19,9 +19,9 @@ from reliframe.targets import FutureLife, Target
 class PredictiveLikelihood(BatchMethod):
     """Prediction bounds from the likelihood, maximised with the future observation among the data.
 
-    For exact normal degradation readings it is Alferink's Student approximation. That holds the spread's shape
-    and the path's non-linear parameters at `estimates`: "ml", or from regressions on the cells, "per-stress" or
-    "pooled". Its degrees of freedom `df` are the largest cell's "replicates", or the "total" of units.
+    For one unit, from exact normal degradation readings, it is Alferink's Student approximation. That holds the
+    spread's shape and the path's non-linear parameters at `estimates`: "ml", or from regressions on the cells,
+    "per-stress" or "pooled". Its degrees of freedom `df` are the largest cell's "replicates", or the "total" of units.
     """
 
     estimates: str = "ml"
@@ -34,18 +34,13 @@ class PredictiveLikelihood(BatchMethod):
         choice(self.df, "df", ("replicates", "total"))
 
     def batch_size(self, pilot: Fits, target: Target) -> int:
-        return 200 if _is_student(pilot) else 8
+        return 200 if _is_student(pilot, target) else 8
 
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         assert isinstance(target, FutureLife)
         law = fits.likelihood.law
         quantity = target.quantity(law)
-        if law.readings and target.of > 1:
-            raise UnsupportedError(
-                "a predictive likelihood for degradation is that of one unit's response; for several units use "
-                "method='calibrated'"
-            )
-        if _is_student(fits):
+        if _is_student(fits, target):
             layout, points = Layout(fits.likelihood), fits.solutions.point
             if self.estimates != "ml":
                 points = rough_estimates(layout, points, pooled=self.estimates == "pooled")
@@ -53,8 +48,8 @@ class PredictiveLikelihood(BatchMethod):
             return student_bounds(layout, points, target, probabilities, freedom)
         if self.estimates != "ml":
             raise UnsupportedError(
-                f"estimates={self.estimates!r} regresses on cells of exact, normal degradation readings, which "
-                "these are not; use estimates='ml'"
+                f"estimates={self.estimates!r} regresses on cells of exact, normal degradation readings, to "
+                "predict one unit's life; here use estimates='ml'"
             )
         bounds = np.full((len(fits), len(probabilities)), np.nan)
         route = profiled.reading_bounds if law.readings else profiled.life_bounds
@@ -63,7 +58,9 @@ class PredictiveLikelihood(BatchMethod):
         return bounds
 
 
-def _is_student(fits: Fits) -> bool:
+def _is_student(fits: Fits, target: Target) -> bool:
+    if isinstance(target, FutureLife) and target.of > 1:
+        return False
     readings, samples = fits.likelihood.law.readings, fits.likelihood.samples
     if readings is None or readings.noise != "normal" or samples.count is not None:
         return False

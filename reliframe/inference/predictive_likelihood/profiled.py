@@ -31,7 +31,11 @@ def _term(law: Law, order: int, of: int) -> _runtime.Tape:
     """The log density of a future reading at tau, or of a future failure on its working scale."""
     if law.readings:
         tau, location, log_spread = path_nodes(law)
-        term = law.readings.family.log_density((_VALUE - location) * stable.exp(-log_spread)) - log_spread
+        noise, z = law.readings.family, (_VALUE - location) * stable.exp(-log_spread)
+        # Failure number `order` has come when the reading of that rank is beyond the threshold.
+        below, above = (order - 1, of - order)[:: 1 if law.readings.fails == "below" else -1]
+        ranked = below * stable.log1mexp(noise.log_survival(z)) + above * noise.log_survival(z)
+        term = noise.log_density(z) - log_spread + ranked
     else:
         tau, logs = variable("target", 0), law.at(law.time_scale.natural_node(_VALUE))
         term = logs.pdf + (order - 1) * logs.cdf + (of - order) * logs.sf
@@ -53,12 +57,14 @@ def _cumulated(heights: Floats) -> tuple[Floats, Floats]:
 
     logs = heights + np.log(np.cosh(_MARKS))
     known = np.isfinite(logs)
-    if known.sum() < 20 or max(logs[known][[0, -1]]) > np.nanmax(logs) - 5:
+    # Far out the change of scale can overflow, so the peak is that of the finite values.
+    logs = logs[known] - logs[known].max(initial=-np.inf)
+    if len(logs) < 20 or max(logs[[0, -1]]) > -5:
         raise NoEstimateError(
             "the predictive likelihood does not die away in a tail, so it is no density; use method='calibrated'"
         )
     marks = np.linspace(_MARKS[known][0], _MARKS[known][-1], 8001)
-    smooth = PchipInterpolator(_MARKS[known], np.maximum(logs[known] - np.nanmax(logs), -700))
+    smooth = PchipInterpolator(_MARKS[known], np.maximum(logs, -700))
     totals = cumulative_simpson(np.exp(smooth(marks)), initial=0)
     return marks, totals / totals[-1]
 
