@@ -1,14 +1,18 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.distributions import Distribution
 from reliframe.inference.fits import Fits
-from reliframe.inference.method import BatchMethod, choice, normal_quantiles, require_regular
+from reliframe.inference.method import BatchMethod, Bounds, choice, normal_quantiles, require_regular
 from reliframe.targets import Target
+
+if TYPE_CHECKING:
+    from reliframe.inference.result import Fit
 
 
 def _expected_covariance(fits: Fits) -> Floats:
@@ -40,6 +44,12 @@ class Wald(BatchMethod):
     def __post_init__(self) -> None:
         choice(self.scale, "scale", ("auto", "natural"))
         choice(self.information, "information", ("observed", "expected"))
+
+    def bounds(self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator) -> Bounds:
+        values = self.batch_bounds(fit.batch, target, probabilities)[0]
+        if self.information == "expected" and fit.batch.plan is None:
+            return Bounds(values, (f"The expected information is that of {fit.replayed_plan!r}.",))
+        return Bounds(values)
 
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         quantity = target.quantity(fits.likelihood.law)
