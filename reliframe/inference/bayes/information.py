@@ -106,6 +106,8 @@ class Experiment:
     def arms(self) -> tuple[Arm, ...] | None:
         """None if the test is not made of a few arms whose failures are seen as they happen."""
         sample = self.likelihood.samples.take(0).counted()
+        if self.model.law.readings:
+            return None
         if self.stated_plan is not None:
             arms = list(_arms_of(self.plan, {}))
         else:

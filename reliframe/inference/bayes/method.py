@@ -54,7 +54,11 @@ class Bayes(BatchMethod):
                 _proportion_bounds(fit.batch, probabilities)[0],
                 ("Prior: Beta(1/2, 1/2), which is Jeffreys'.",),
             )
-        found = self._posterior(fit.batch, 0, entropy(rng))._quantiles(target, probabilities)
+        seed = entropy(rng)
+        # A prior given as a dict cannot be hashed.
+        key = id(self) if isinstance(self.prior, dict) else self
+        posterior = fit.shared((key, seed), lambda: self._posterior(fit.batch, 0, seed))
+        found = posterior._quantiles(target, probabilities)
         return Bounds(found.values, found.notes)
 
     def _shared_prior(self, fits: Fits) -> Prior | None:

@@ -7,7 +7,9 @@ from functools import lru_cache, partial
 
 import sympy as sp
 
+from reliframe.data.samples import Samples
 from reliframe.errors import NoEstimateError, UnsupportedError
+from reliframe.inference.bayes import reading_information
 from reliframe.inference.bayes.information import SECONDS, Experiment, information_formula, threshold_score
 from reliframe.inference.bayes.interest import factorised, interest_formula
 from reliframe.inference.bayes.prior import Prior
@@ -63,27 +65,48 @@ def _readable(formula: sp.Expr) -> sp.Expr:
     )
 
 
-def _regular_part(test: Experiment, name: str, interest: Target | str | None) -> Prior:
-    model, names = test.model, test.regular
-    information = information_formula(model, test.arms, names) if test.arms else None
-    if interest is None and information is None:
-        return tabulated(test, name)
+def _for_interest(test: Experiment, information: sp.Matrix | None, interest: Target | str) -> sp.Expr:
     if information is None:
         raise UnsupportedError(
-            f"no formula that factorises was found for the information of {model!r} under this plan, "
+            f"no formula that factorises was found for the information of {test.model!r} under this plan, "
             f"so there is no reference prior for {interest!r}. Use prior='jeffreys'"
         )
-    formula = _root_determinant(information)
+    symbols = [test.model.law.symbols[each] for each in test.regular]
+    chosen = interest_formula(test.model, as_target(interest), symbols)
+    formula = attempt(partial(factorised, information, symbols, chosen), SECONDS)
+    if formula is None:
+        raise UnsupportedError(
+            f"the information does not factorise into a function of {interest!r} and one of the other "
+            "parameters, so its reference prior would depend on how their range is approached. "
+            "Use prior='jeffreys'"
+        )
+    return formula
+
+
+def _from_readings(test: Experiment, cells: Samples, name: str, interest: Target | str | None) -> Prior:
+    law = test.model.law
+    if interest is None:
+        shown = sp.sqrt(sp.Function("det_F")(*(law.symbols[each] for each in test.regular)))
+        return Prior(
+            name, law, sp.S.One, {shown: partial(reading_information.log_root_determinant, test, cells)}
+        )
+    information, restored = reading_information.formula_for(test, cells)
+    return Prior(
+        name, law, _without_constant(_readable(restored(_for_interest(test, information, interest))))
+    )
+
+
+def _regular_part(test: Experiment, name: str, interest: Target | str | None) -> Prior:
+    model = test.model
+    if (cells := reading_information.exact_cells(test)) is not None:
+        return _from_readings(test, cells, name, interest)
+    information = information_formula(model, test.arms, test.regular) if test.arms else None
+    if interest is None and information is None:
+        return tabulated(test, name)
+    # This refuses a singular information, whatever the interest.
+    formula = None if information is None else _root_determinant(information)
     if interest is not None:
-        symbols = [model.law.symbols[each] for each in names]
-        chosen = interest_formula(model, as_target(interest), symbols)
-        formula = attempt(partial(factorised, information, symbols, chosen), SECONDS)
-        if formula is None:
-            raise UnsupportedError(
-                f"the information does not factorise into a function of {interest!r} and one of the other "
-                "parameters, so its reference prior would depend on how their range is approached. "
-                "Use prior='jeffreys'"
-            )
+        formula = _for_interest(test, information, interest)
     implied = "The data have no plan; as none are censored, the prior is that of a complete test."
     notes = (implied,) if test.stated_plan is None else ()
     return Prior(name, model.law, _without_constant(_readable(formula)), information=information, notes=notes)

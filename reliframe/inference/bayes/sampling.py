@@ -1,23 +1,35 @@
-"""Quantiles from emcee's ensemble sampler, for more parameters than a grid can hold."""
+"""Quantiles from Markov chains, for more parameters than a grid can hold.
+
+Independent proposals are tried first, as they cost little. If they mix badly, emcee's ensemble takes over.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import cached_property, partial
 from typing import Any
 
 import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.errors import NoEstimateError
+from reliframe.inference.bayes import proposals
 from reliframe.inference.bayes.density import Density
+from reliframe.inference.bayes.peaks import LogDensity
+from reliframe.inference.bayes.straightening import charts
 from reliframe.inference.bayes.summaries import Forecast, Quantiles, require_known
 from reliframe.inference.bayes.survey import Survey
 from reliframe.targets import FutureLife, Target
 
 _WALKERS, _FIRST_STEPS, _MOST_STEPS, _MOST_KEPT = 128, 1000, 16_000, 1000
+_CHAINS, _INDEPENDENT_STEPS = 16, (800, 800, 1600, 3200)
 _WANTED_DRAWS, _FEWEST_DRAWS = 4000, 400
 _GOOD_MIXING, _WORST_MIXING = 1.02, 1.1
 # In log mass: a thousandth, which is below the Monte Carlo error.
 _NEGLIGIBLE_PEAK = 7.0
+_ROUND_ENOUGH = 0.55
+_Chart = Callable[[Floats], tuple[Floats, Any]]
 
 
 def _split_r_hat(chain: Floats) -> float:
@@ -30,12 +42,94 @@ def _split_r_hat(chain: Floats) -> float:
     )
 
 
+@dataclass(frozen=True)
+class _Run:
+    """Chains so far, without their warm-up, and with one step in `thin` kept."""
+
+    sampler: str
+    chain: Floats
+    steps: int
+    thin: int
+    acceptance: float
+
+    @cached_property
+    def memory(self) -> float:
+        from emcee.autocorr import integrated_time
+
+        with np.errstate(invalid="ignore"):
+            times = integrated_time(self.chain, tol=0)
+        # A walker that never moved has no autocorrelation to measure.
+        return max(float(np.nan_to_num(times, nan=len(self.chain)).max()), 1.0)
+
+    @property
+    def effective(self) -> float:
+        return len(self.chain) * int(self.chain.shape[1]) / self.memory
+
+    @cached_property
+    def mixing(self) -> float:
+        return _split_r_hat(self.chain)
+
+    @property
+    def mixed(self) -> bool:
+        return self.effective > _WANTED_DRAWS and self.mixing < _GOOD_MIXING
+
+
+def _independent_runs(log_density: LogDensity, size: int, rng: np.random.Generator) -> Iterator[_Run]:
+    if (mixture := proposals.adapted(log_density, size, rng)) is None:
+        return
+    trials = []
+    for steps in _INDEPENDENT_STEPS:
+        trials.append(mixture.trial(log_density, steps * _CHAINS, rng))
+        points, logs = map(np.concatenate, zip(*trials, strict=True))
+        chain, acceptance = proposals.walked(points, logs, _CHAINS, rng)
+        yield _Run("independence Metropolis", chain[len(chain) // 20 :], len(chain), 1, acceptance)
+
+
+def _ensemble_runs(log_density: LogDensity, size: int, rng: np.random.Generator) -> Iterator[_Run]:
+    import emcee
+
+    walkers = max(_WALKERS, 4 * size)
+    start = rng.standard_normal((walkers, size))
+    for _ in range(30):
+        start[log_density(start) < log_density(np.zeros((1, size))) - 3 * size] /= 2
+    moves = [(emcee.moves.DEMove(), 0.7), (emcee.moves.StretchMove(), 0.3)]
+    sampler = emcee.EnsembleSampler(walkers, size, log_density, moves=moves, vectorize=True)
+    state = emcee.State(start, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
+    while sampler.iteration < _MOST_STEPS:
+        state = sampler.run_mcmc(state, sampler.iteration or _FIRST_STEPS)
+        warm_up = sampler.iteration // 4
+        thin = -(-(sampler.iteration - warm_up) // _MOST_KEPT)
+        chain = sampler.get_chain(discard=warm_up, thin=thin)
+        yield _Run("emcee", chain, sampler.iteration, thin, float(sampler.acceptance_fraction.mean()))
+
+
+def _pulled_back(density: Density, chart: _Chart, z: Floats) -> Floats:
+    points, jacobian = chart(z)
+    values = density(points) + jacobian
+    return np.where(np.isnan(values), -np.inf, values)
+
+
+def _runs(density: Density, found: Survey, rng: np.random.Generator) -> Iterator[tuple[_Run, _Chart]]:
+    """Ever longer runs, the cheapest first, each with the coordinates that it is in."""
+
+    def linear(z: Floats) -> tuple[Floats, Any]:
+        return found.mode + z @ found.frame.T, 0.0
+
+    def roundness(chart: _Chart) -> float:
+        return proposals.roundness(partial(_pulled_back, density, chart), size, rng)
+
+    size = len(found.mode)
+    best: _Chart = linear
+    if roundness(linear) < _ROUND_ENOUGH:
+        best = max([best, *charts(density, found)], key=roundness)
+    for sampler in _independent_runs, _ensemble_runs:
+        yield from ((run, best) for run in sampler(partial(_pulled_back, density, best), size, rng))
+
+
 class Chain:
     route = "sampler"
 
     def __init__(self, density: Density, found: Survey, rng: np.random.Generator) -> None:
-        import emcee
-
         self._law, size = density.likelihood.law, len(found.mode)
         if (found.other_modes.log_masses > found.log_mass - _NEGLIGIBLE_PEAK).any():
             raise NoEstimateError(
@@ -43,45 +137,29 @@ class Chain:
                 "other; give a prior that tells them apart, such as ranges that order a mixture's parts"
             )
 
-        def log_density(z: Floats) -> Floats:
-            return np.nan_to_num(density(found.mode + z @ found.frame.T), nan=-np.inf, neginf=-np.inf)
-
-        walkers = max(_WALKERS, 4 * size)
-        start = rng.standard_normal((walkers, size))
-        for _ in range(30):
-            start[log_density(start) < log_density(np.zeros((1, size))) - 3 * size] /= 2
-        moves = [(emcee.moves.DEMove(), 0.7), (emcee.moves.StretchMove(), 0.3)]
-        sampler = emcee.EnsembleSampler(walkers, size, log_density, moves=moves, vectorize=True)
-        state = emcee.State(start, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
-        while True:
-            state = sampler.run_mcmc(state, sampler.iteration or _FIRST_STEPS)
-            warm_up = sampler.iteration // 4
-            thin = -(-(sampler.iteration - warm_up) // _MOST_KEPT)
-            chain = sampler.get_chain(discard=warm_up, thin=thin)
-            memory = max(float(emcee.autocorr.integrated_time(chain, tol=0).max()), 1.0)
-            self._effective, mixing = len(chain) * walkers / memory, _split_r_hat(chain)
-            mixed = self._effective > _WANTED_DRAWS and mixing < _GOOD_MIXING
-            if mixed or sampler.iteration >= _MOST_STEPS:
+        for run, chart in _runs(density, found, rng):  # noqa: B007
+            if run.mixed:
                 break
-        report = f"{self._effective:,.0f} effective draws, split R-hat {mixing:.3f}"
-        if not (self._effective > _FEWEST_DRAWS and mixing < _WORST_MIXING):
+        self._effective = run.effective
+        report = f"{run.effective:,.0f} effective draws, split R-hat {run.mixing:.3f}"
+        if not (run.effective > _FEWEST_DRAWS and run.mixing < _WORST_MIXING):
             raise NoEstimateError(
                 f"the sampler did not converge under the prior {density.prior.name} ({report}); "
                 "use a more informative prior, or hold a parameter fixed"
             )
-        self.notes = (
-            f"Sampled by emcee: {report}." + " It mixed slowly, so treat the limits as rough." * (not mixed),
-        )
+        rough = " It mixed slowly, so treat the limits as rough." * (not run.mixed)
+        self.notes = (f"Sampled by {run.sampler}: {report}.{rough}",)
         self.diagnostics: dict[str, Any] = {
-            "walkers": walkers,
-            "steps": sampler.iteration,
-            "acceptance": float(sampler.acceptance_fraction.mean()),
-            "autocorrelation_time": memory * thin,
-            "effective_draws": self._effective,
-            "r_hat": mixing,
+            "sampler": run.sampler,
+            "walkers": run.chain.shape[1],
+            "steps": run.steps,
+            "acceptance": run.acceptance,
+            "autocorrelation_time": run.memory * run.thin,
+            "effective_draws": run.effective,
+            "r_hat": run.mixing,
         }
-        kept = chain[:: max(1, int(memory / 4))].reshape(-1, size)
-        self._points = density.points(found.mode + kept @ found.frame.T)
+        kept = run.chain[:: max(1, int(run.memory / 4))].reshape(-1, size)
+        self._points = density.points(chart(kept)[0])
 
     def quantiles(self, target: Target, probabilities: Floats) -> Quantiles:
         weights = np.full(len(self._points), 1 / len(self._points))

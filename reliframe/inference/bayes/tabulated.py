@@ -37,10 +37,10 @@ def _log_root_determinant(test: Experiment, point: Floats) -> float:
     draws = int(np.clip(_SIMULATED_ROWS // test.likelihood.samples.weights.shape[1], 30, 5000))
     try:
         with np.errstate(all="ignore"):
-            matrices = test.plan._information_draws(
+            information = test.plan.coordinate_information(
                 Distribution(law, list(point)), test.model, np.random.default_rng(0), draws
             )
-            factor = np.linalg.cholesky(matrices.mean(axis=0)[np.ix_(regular, regular)])
+            factor = np.linalg.cholesky(information[np.ix_(regular, regular)])
     except (ReliframeError, ValueError):
         return math.nan
     return float(np.log(np.diagonal(factor)).sum())
