@@ -216,7 +216,7 @@ cdef int finish(const Problem* problem, Climb* climb, double decrement) noexcept
 
 cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
     cdef double pivots[MAX_PARAMETERS]
-    cdef double radius = 2, decrement, last = INFINITY, length, share, room
+    cdef double radius = 2, decrement, last = INFINITY, length, share, room, flat
     cdef int iteration, a, i, m, comparable = -1, flat_steps = 0, short_steps = 0, blocked = 0
     cdef bint definite, steady, damped
     for iteration in range(MAX_STEPS):
@@ -243,8 +243,10 @@ cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
         length = step_length(problem, climb)
         if steady and has_arrived(problem, climb, decrement, last, length, flat_steps):
             return finish(problem, climb, decrement)
-        if decrement > FLAT:
-            flat_steps = 0 if decrement > 100 * FLAT else flat_steps
+        # On a large sample, rounding hides a plateau's last gains.
+        flat = max(FLAT, 1e-13 * fabs(climb.here.value)) if length > 1e-3 else FLAT
+        if decrement > flat:
+            flat_steps = 0 if decrement > 100 * flat else flat_steps
             if comparable >= 0 or distance(problem, climb.here.u, steps_back(climb, 0) + 1) > 0.3:
                 record(problem, climb)
         elif decrement <= 1.5 * last:
