@@ -13,7 +13,7 @@ from reliframe.symbolic.formulas import INTEGRATION_SECONDS, Age, TailMass
 from reliframe.symbolic.graph import ONE, Node, call, constant, integral, less, select
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.probes import typical_values
-from reliframe.symbolic.quadrature import fresh_bound, is_infinite
+from reliframe.symbolic.quadrature import fresh_bound, is_infinite, vanishing_exp
 from reliframe.symbolic.stable import assume_positive, exp, log
 
 
@@ -30,11 +30,14 @@ def _log_chance(winner: Law, loser: Law, centre: Node, by_winner: Node) -> Node:
 
     def beyond(start: Node) -> Node:
         ages = [assume_positive(centre) * exp(shift) for shift in (y, -y)]
-        return sum((exp(log_integrand(start + age) + log(age)) for age in ages), constant(0))
+        return sum((vanishing_exp(log_integrand(start + age) + log(age)) for age in ages), constant(0))
 
     wins_from, loses_from = (each.lower(each.support[0]) for each in (winner, loser))
     if is_infinite(wins_from) and is_infinite(loses_from):
-        return call("log", integral(y, exp(log_integrand(centre + y)) + exp(log_integrand(centre - y))))
+        return call(
+            "log",
+            integral(y, vanishing_exp(log_integrand(centre + y)) + vanishing_exp(log_integrand(centre - y))),
+        )
     if is_infinite(wins_from) or wins_from is loses_from:
         return call("log", integral(y, beyond(loses_from)))
     later = ONE if is_infinite(loses_from) else less(loses_from, wins_from)

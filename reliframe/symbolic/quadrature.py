@@ -23,6 +23,11 @@ def is_infinite(end: Node) -> bool:
     return end.op == "constant" and math.isinf(end.data)
 
 
+def vanishing_exp(logged: Node) -> Node:
+    """For one of several terms of an integrand: where it underflows, its derivatives are 0 and not 0 · ∞."""
+    return select(less(logged, -745.0), 0, exp(logged))
+
+
 def between(function: Function, start: Node, end: Node, y: Node) -> Node:
     if is_infinite(start) and is_infinite(end):
         return integral(y, function(y) + function(-y))
