@@ -201,3 +201,31 @@ def test_a_threshold_that_meets_an_inspection():
     assert fit.params["location"] == locations[column] == 3
     assert fit.params["scale"] == pytest.approx(scales[row], abs=0.05)
     assert whole.interval(rf.Hazard(5), rf.Calibrated(draws=199), rng=0).resamples.failed == 0
+
+
+def test_the_sampler_weighs_separate_peaks(monkeypatch):
+    """The data show only the square of `root`, so the prior alone shares the mass between its signs."""
+
+    class Squared(rf.LifetimeModel, register=False):
+        root, shape = rf.Real(), rf.Positive()
+
+        def cumulative_hazard(self, t):
+            return self.root**2 * t**self.shape
+
+    monkeypatch.setattr("reliframe.inference.bayes.result.MOST_PARAMETERS", 0)
+    data = rf.Complete(100).simulate(rf.Weibull(scale=3, shape=2), rng=0)
+    fit = rf.fit(Squared(), data, backend="numpy")
+    method = rf.Bayes(prior=lambda p: sp.Piecewise((3, p.root > 0), (1, True)) / p.shape)
+    below, above = (fit.interval("root", method, level=each, side="upper", rng=0) for each in (0.22, 0.28))
+    assert below.upper < 0 < above.upper
+    assert "more than one peak" in repr(above)
+
+
+def test_interference_of_lives_whose_hazards_overflow():
+    values = {"strength_rate": 0.05, "strength_shape": 1.6, "stress_rate": 0.04, "stress_shape": 1.6}
+    truth = rf.StressStrength(strength="chen", stress="chen", **values)
+    quantity, point = rf.Reliability().quantity(truth.law), coordinates_of(truth)[None]
+    slopes = quantity.derivatives(point, quantity.working(point))[0][0]
+    # With equal shapes the odds are the ratio of the rates.
+    assert slopes[[0, 2]] == pytest.approx([-1, 1])
+    assert np.isfinite(slopes).all()

@@ -14,7 +14,7 @@ from reliframe.inference.bayes.density import Density
 from reliframe.inference.bayes.grid import Grid
 from reliframe.inference.bayes.lines import Lines
 from reliframe.inference.bayes.summaries import Forecast, Quantiles, Ruler, solved
-from reliframe.inference.bayes.survey import Survey
+from reliframe.inference.bayes.survey import SEVERAL_PEAKS, Survey
 from reliframe.targets import FutureLife, Target
 
 MOST_PARAMETERS = 3
@@ -107,7 +107,7 @@ class Integral:
 
     @property
     def notes(self) -> tuple[str, ...]:
-        return ("The posterior has more than one peak.",) * bool(len(self._survey.other_modes.points))
+        return (SEVERAL_PEAKS,) * bool(len(self._survey.other_modes.points))
 
     def _of_quantity(self, grid: Grid, target: Target, probabilities: Floats) -> tuple[Floats, Floats]:
         quantity = target.quantity(self._density.likelihood.law)

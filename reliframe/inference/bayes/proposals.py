@@ -6,7 +6,7 @@ The proposals come from a mixture of Student distributions, fitted to the poster
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -40,6 +40,15 @@ class Mixture:
         logs = np.log(self.weights) - np.linalg.slogdet(self.frames)[1]
         return np.exp(logs - logs.max())[:, None] * falls  # type: ignore[no-any-return]
 
+    def joined(self, other: Mixture | None, share: float) -> Mixture:
+        if other is None:
+            return self
+        return Mixture(
+            np.append((1 - share) * self.weights, share * other.weights),
+            np.vstack([self.centres, other.centres]),
+            np.vstack([self.frames, other.frames]),
+        )
+
     def trial(self, density: LogDensity, count: int, rng: np.random.Generator) -> tuple[Floats, Floats]:
         """Points, and their log importance weights."""
         points = self.draw(count, rng)
@@ -70,18 +79,15 @@ def _fitted(points: Floats, weights: Floats, rng: np.random.Generator, before: M
         centres = points[rng.choice(len(points), _PARTS, p=weights)]
         parts = Mixture(np.full(_PARTS, 1 / _PARTS), centres, np.repeat(whole.frames, _PARTS, axis=0))
     else:
-        parts = Mixture(before.weights[1:], before.centres[1:], before.frames[1:])
+        parts = Mixture(before.weights[:_PARTS], before.centres[:_PARTS], before.frames[:_PARTS])
     for _ in range(4):
         heights = parts.heights(points) + 1e-300
         floor = 1e-2 * np.linalg.inv(
             np.linalg.inv(parts.frames @ parts.frames.transpose(0, 2, 1)).mean(axis=0)
         )
         parts = _matched(points, heights / heights.sum(axis=0) * weights, floor)
-    return Mixture(
-        np.append(_GUARD_WEIGHT, (1 - _GUARD_WEIGHT) * (0.9 * parts.weights + 0.1 / _PARTS)),
-        np.vstack([whole.centres, parts.centres]),
-        np.vstack([_GUARD_WIDTH * whole.frames, parts.frames]),
-    )
+    parts = replace(parts, weights=0.9 * parts.weights + 0.1 / _PARTS)
+    return parts.joined(replace(whole, frames=_GUARD_WIDTH * whole.frames), _GUARD_WEIGHT)
 
 
 def _standard(size: int) -> Mixture:
@@ -94,9 +100,14 @@ def roundness(density: LogDensity, size: int, rng: np.random.Generator) -> float
     return _share(logs) if np.isfinite(logs).any() else 0.0
 
 
-def adapted(density: LogDensity, size: int, rng: np.random.Generator) -> Mixture | None:
-    """For a density whose peak is at 0, about 1 wide. None if no mixture comes near it."""
-    mixture = _standard(size)
+def adapted(
+    density: LogDensity, size: int, rng: np.random.Generator, peaks: Mixture | None = None
+) -> Mixture | None:
+    """For a density whose peak is at 0, about 1 wide. None if no mixture comes near it.
+
+    Its other `peaks` always keep a part each.
+    """
+    mixture = _standard(size).joined(peaks, 0.5)
     for turn in range(_ROUNDS):
         points, logs = mixture.trial(density, _TRIALS * (1 + size // 6), rng)
         if np.isfinite(logs).mean() < 2 * _LEAST_SHARE:
@@ -106,7 +117,9 @@ def adapted(density: LogDensity, size: int, rng: np.random.Generator) -> Mixture
         while _share(logs) < _LEAST_SHARE:
             logs = 0.8 * logs
         try:
-            mixture = _fitted(points, _normalised(logs), rng, mixture if turn else None)
+            mixture = _fitted(points, _normalised(logs), rng, mixture if turn else None).joined(
+                peaks, _GUARD_WEIGHT
+            )
         except np.linalg.LinAlgError:
             return None
         if share > _GOOD_SHARE:

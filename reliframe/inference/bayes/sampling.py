@@ -19,7 +19,7 @@ from reliframe.inference.bayes.density import Density
 from reliframe.inference.bayes.peaks import LogDensity
 from reliframe.inference.bayes.straightening import charts
 from reliframe.inference.bayes.summaries import Forecast, Quantiles, require_known
-from reliframe.inference.bayes.survey import Survey
+from reliframe.inference.bayes.survey import SEVERAL_PEAKS, Survey
 from reliframe.targets import FutureLife, Target
 
 _WALKERS, _FIRST_STEPS, _MOST_STEPS, _MOST_KEPT = 128, 1000, 16_000, 1000
@@ -74,8 +74,10 @@ class _Run:
         return self.effective > _WANTED_DRAWS and self.mixing < _GOOD_MIXING
 
 
-def _independent_runs(log_density: LogDensity, size: int, rng: np.random.Generator) -> Iterator[_Run]:
-    if (mixture := proposals.adapted(log_density, size, rng)) is None:
+def _independent_runs(
+    log_density: LogDensity, size: int, rng: np.random.Generator, peaks: proposals.Mixture | None = None
+) -> Iterator[_Run]:
+    if (mixture := proposals.adapted(log_density, size, rng, peaks)) is None:
         return
     trials = []
     for steps in _INDEPENDENT_STEPS:
@@ -109,6 +111,16 @@ def _pulled_back(density: Density, chart: _Chart, z: Floats) -> Floats:
     return np.where(np.isnan(values), -np.inf, values)
 
 
+def _other_peaks(found: Survey) -> proposals.Mixture | None:
+    """Those that hold a share of the mass, in the frame of the highest."""
+    others, whiten = found.other_modes, np.linalg.inv(found.frame)
+    heavy = others.log_masses > found.log_mass - _NEGLIGIBLE_PEAK
+    if not heavy.any():
+        return None
+    centres = (others.points[heavy] - found.mode) @ whiten.T
+    return proposals.Mixture(np.full(len(centres), 1 / len(centres)), centres, whiten @ others.frames[heavy])
+
+
 def _runs(density: Density, found: Survey, rng: np.random.Generator) -> Iterator[tuple[_Run, _Chart]]:
     """Ever longer runs, the cheapest first, each with the coordinates that it is in."""
 
@@ -120,6 +132,14 @@ def _runs(density: Density, found: Survey, rng: np.random.Generator) -> Iterator
 
     size = len(found.mode)
     best: _Chart = linear
+    if peaks := _other_peaks(found):
+        # Only independent proposals cross between peaks, and so can weigh them.
+        for run in _independent_runs(partial(_pulled_back, density, best), size, rng, peaks):
+            yield run, best
+        raise NoEstimateError(
+            "the posterior has several separate peaks, which the sampler could not weigh against each "
+            "other; give a prior that tells them apart, such as ranges that order a mixture's parts"
+        )
     if roundness(linear) < _ROUND_ENOUGH:
         best = max([best, *charts(density, found)], key=roundness)
     for sampler in _independent_runs, _ensemble_runs:
@@ -131,12 +151,6 @@ class Chain:
 
     def __init__(self, density: Density, found: Survey, rng: np.random.Generator) -> None:
         self._law, size = density.likelihood.law, len(found.mode)
-        if (found.other_modes.log_masses > found.log_mass - _NEGLIGIBLE_PEAK).any():
-            raise NoEstimateError(
-                "the posterior has several separate peaks, which the sampler cannot weigh against each "
-                "other; give a prior that tells them apart, such as ranges that order a mixture's parts"
-            )
-
         for run, chart in _runs(density, found, rng):  # noqa: B007
             if run.mixed:
                 break
@@ -148,7 +162,10 @@ class Chain:
                 "use a more informative prior, or hold a parameter fixed"
             )
         rough = " It mixed slowly, so treat the limits as rough." * (not run.mixed)
-        self.notes = (f"Sampled by {run.sampler}: {report}.{rough}",)
+        self.notes = (
+            f"Sampled by {run.sampler}: {report}.{rough}",
+            *[SEVERAL_PEAKS] * bool(_other_peaks(found)),
+        )
         self.diagnostics: dict[str, Any] = {
             "sampler": run.sampler,
             "walkers": run.chain.shape[1],

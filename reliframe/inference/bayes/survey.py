@@ -19,6 +19,8 @@ FARTHEST = 44
 """Stretched, some 10⁹ standard deviations."""
 # The fall in log mass at which the search ends; and the distance, in logarithms, that shows a plateau.
 _ABYSS, _PLATEAU = 2000.0, 30.0
+SEVERAL_PEAKS = "The posterior has more than one peak."
+_FAR_DOWN = 100.0
 _STARTS, _MOST_GUESSES = 5, 400
 
 
@@ -77,17 +79,19 @@ def _walk(density: Density, mode: Floats, frame: Floats, log_mass: float) -> Flo
     reach[np.array([density.ties.get(density.free[each], 0) > 1 for each in columns]) & (sides > 0)] = 1e4
     ridge, active = Ridge(density, np.tile(mode, (2 * size, 1)), frames), np.arange(2 * size)
     last, level, rises = np.full(2 * size, log_mass - np.log(spreads)), np.zeros(2 * size, bool), []
-    floor = last - _ABYSS
+    floor, streak = last - _ABYSS, np.zeros(2 * size, int)
     for z in range(1, FARTHEST + 1):
         found = ridge.advance(active, float(stretched(z) - stretched(z - 1)))
         masses, good = (found.log_masses + log_stretch(z))[found.settled], active[found.settled]
         rises.append(found.points[found.settled][masses > last[good] + 0.5])
         distance = stretched(z) * spreads[good]
         level[good] = (masses > last[good] - 0.05) & ((z > 3) | ((reach[good] > 0) & (distance > _PLATEAU)))
-        last[good] = masses
+        last[good], streak[good] = masses, (streak[good] + 1) * level[good]
         active = good[(masses > floor[good]) & (level[good] | (stretched(z) < 50) | (distance < reach[good]))]
         if not len(active):
             break
+    # Far down, one rise before the ridge is lost is a jump to another ridge, and says nothing of its tail.
+    level &= (streak > 1) | (last > floor + _ABYSS - _FAR_DOWN)
     for walker in np.flatnonzero(level)[np.argsort(floor[level] - last[level])]:
         raise _improper(density, columns[walker], sides[walker])
     return np.concatenate(rises)
