@@ -13,6 +13,7 @@ from reliframe.data.samples import Samples
 from reliframe.distributions import Distribution
 from reliframe.errors import DataError
 from reliframe.plans.base import Plan
+from reliframe.plans.cohort import Watched
 from reliframe.plans.rows import joined, labelled
 from reliframe.targets.base import number
 
@@ -204,3 +205,12 @@ class Arms(Plan):
 
 def _prefixed(key: Any, name: str) -> str:
     return "_".join(map(str, (*(key if isinstance(key, tuple) else (key,)), name)))
+
+
+def watched_arms(plan: Plan, held: Mapping[str, Any]) -> Iterator[tuple[Mapping[str, Any], Watched | None]]:
+    """Each innermost test with its conditions; None for one that does not simply watch its units."""
+    if plan._is_exact and isinstance(plan, Arms):
+        for _, own, inner in plan._arms():
+            yield from watched_arms(inner, {**held, **own})
+    else:
+        yield held, plan if plan._is_exact and isinstance(plan, Watched) else None

@@ -75,16 +75,27 @@ class Watched(Cohort, register=False):
         """The mean number of units on test at each time, where the cumulative hazard is `hazard`."""
         raise NotImplementedError
 
-    def _over_failures(self, life: Distribution, terms: Any) -> Floats:
+    @property
+    def heeds_clock(self) -> bool:
+        return bool(len(self._clock_times))
+
+    @property
+    def is_complete(self) -> bool:
+        return self._uncensored() == self
+
+    def sum_over_failures(self, life: Distribution, terms: Any) -> Floats:
+        """The expected sum of `terms(t)` over the test's failures."""
         return over_failures(
             life, lambda t, hazard: self._at_risk(life, t, hazard), terms, self.n, self._clock_times
         )
 
     def _failures(self, life: Distribution) -> float:
-        return float(self._over_failures(life, lambda t: np.ones((1, len(t))))[0])
+        return float(self.sum_over_failures(life, lambda t: np.ones((1, len(t))))[0])
 
     def _information(self, life: Distribution) -> Floats:
-        return self._over_failures(life, lambda t: hazard_products(life, t)).reshape(len(life.law.names), -1)
+        return self.sum_over_failures(life, lambda t: hazard_products(life, t)).reshape(
+            len(life.law.names), -1
+        )
 
     def _require_exact_times(self, sample: Samples) -> None:
         if (sample.kind & (LEFT | INTERVAL)).any():

@@ -7,7 +7,6 @@ the cumulative hazard alone fixes. The information is then the products of the a
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any
@@ -24,6 +23,8 @@ from reliframe.kernels.likelihood import Likelihood
 from reliframe.kernels.solutions import Solutions
 from reliframe.models.base import Model
 from reliframe.plans import Plan
+from reliframe.plans.arms import watched_arms
+from reliframe.plans.cohort import Watched
 from reliframe.plans.information import over_failures
 from reliframe.symbolic.arrays import ArrayProgram
 from reliframe.symbolic.budget import attempt
@@ -39,18 +40,8 @@ class Arm:
     """Units under one setting of the covariates. With no plan, all `units` of them run to failure."""
 
     setting: tuple[tuple[str, Any], ...]
-    plan: Plan | None
+    plan: Watched | None
     units: float
-
-
-def _arms_of(plan: Any, setting: Mapping[str, Any]) -> Iterator[Arm | None]:
-    """None for a part of the plan that does not simply watch its units."""
-    if plan._is_exact and hasattr(plan, "_arms"):
-        for _, held, inner in plan._arms():
-            yield from _arms_of(inner, {**setting, **held})
-    else:
-        watched = plan._is_exact and hasattr(plan, "_over_failures")
-        yield Arm(tuple(setting.items()), plan, plan.n) if watched else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -109,7 +100,10 @@ class Experiment:
         if self.model.law.readings:
             return None
         if self.stated_plan is not None:
-            arms = list(_arms_of(self.plan, {}))
+            arms = [
+                None if plan is None else Arm(tuple(held.items()), plan, plan.n)
+                for held, plan in watched_arms(self.plan, {})
+            ]
         else:
             arms = list(self.settings) if sample.entry is None and (sample.kind == EXACT).all() else [None]
         return None if None in arms or len(arms) > _MOST_ARMS else tuple(filter(None, arms))
@@ -236,11 +230,11 @@ def _constants(model: Model, arm: Arm, functions: list[sp.Expr], t: sp.Symbol, s
         return over_failures(
             life, lambda _, hazard: arm.units * np.exp(-hazard), products, arm.units, np.zeros(0)
         )
-    return arm.plan._over_failures(life, products)  # type: ignore[attr-defined, no-any-return]
+    return arm.plan.sum_over_failures(life, products)
 
 
 def _by_pivot(model: Model, arm: Arm, names: tuple[str, ...], seconds: float) -> sp.Matrix | None:
-    if arm.plan is not None and len(arm.plan._clock_times):  # type: ignore[attr-defined]
+    if arm.plan is not None and arm.plan.heeds_clock:
         return None
     if (found := attempt(partial(_separated, model, arm, names), seconds)) is None:
         return None
@@ -258,7 +252,7 @@ def _by_pivot(model: Model, arm: Arm, names: tuple[str, ...], seconds: float) ->
 def _by_mean(model: Model, arm: Arm, names: tuple[str, ...]) -> sp.Matrix | None:
     """For units that all fail, where the second derivatives are linear in the life, as a gamma's are."""
     law = model.law
-    complete = arm.plan is None or arm.plan._uncensored() == arm.plan
+    complete = arm.plan is None or arm.plan.is_complete
     if not complete or law.mean is None or law.covariates or not law.has_plain_support:
         return None
     density, t = _specialised(model, arm, "pdf")

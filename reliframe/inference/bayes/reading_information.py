@@ -27,7 +27,7 @@ def exact_cells(test: Experiment) -> Samples | None:
     if not test.model.law.readings or (sample.kind != EXACT).any() or test.plan.may_censor_readings:
         return None
     first, cell = distinct([sample.time, *test.likelihood.on(sample).covariates()], len(sample.time))
-    return replace(sample.rows(first), count=np.bincount(cell, sample.weights[0]))
+    return replace(sample.rows(first), count=np.bincount(cell, sample.weights[0]).astype(float))
 
 
 def log_root_determinant(test: Experiment, cells: Samples, points: Floats) -> Floats:

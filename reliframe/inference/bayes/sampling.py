@@ -141,7 +141,8 @@ def _runs(density: Density, found: Survey, rng: np.random.Generator) -> Iterator
             "other; give a prior that tells them apart, such as ranges that order a mixture's parts"
         )
     if roundness(linear) < _ROUND_ENOUGH:
-        best = max([best, *charts(density, found)], key=roundness)
+        candidates: list[_Chart] = [linear, *charts(density, found)]
+        best = max(candidates, key=roundness)
     for sampler in _independent_runs, _ensemble_runs:
         yield from ((run, best) for run in sampler(partial(_pulled_back, density, best), size, rng))
 

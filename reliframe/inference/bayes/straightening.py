@@ -39,7 +39,7 @@ def charts(density: LogDensity, found: Survey) -> list[Chart]:
     ridge, active = Ridge(density, np.tile(found.mode, (2 * size, 1)), frames), np.arange(2 * size)
     floor = density(found.mode[None]) + log_volumes(frames[:, :, 1:]) - _DEPTH
     stops = [[(0.0, found.mode, frame[:, 1:])] for frame in led]
-    places = stretched(_STRIDE * np.arange(_MOST_STRIDES))
+    places = stretched(np.linspace(0, _STRIDE * (_MOST_STRIDES - 1), _MOST_STRIDES))
     for place, stride in zip(places[1:], np.diff(places), strict=True):
         peaks = ridge.advance(active, stride)
         for k in np.flatnonzero(peaks.settled):
