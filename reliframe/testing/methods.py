@@ -127,12 +127,12 @@ def check_method(
 ) -> Report:
     """Test a method on simulated tests of `plan`, on units that follow the fully specified `model`.
 
-    By default 80 of 100 Weibull units fail, which is enough for large-sample methods. The targets default to
+    By default 160 of 200 Weibull units fail, which is enough for large-sample methods. The targets default to
     those that the method applies to among the parameters, B10 and a future life.
     """
     method = as_method(method)
     truth = Weibull(scale=100, shape=2) if model is None else as_model(model)
-    plan = TypeII(100, failures=80) if plan is None else plan
+    plan = TypeII(200, failures=160) if plan is None else plan
     if not isinstance(plan, Plan):
         raise DataError(f"plan must be a plan such as TypeII(20, failures=5), not {plan!r}")
     if targets is None:

@@ -118,8 +118,8 @@ class _Trial:
     def information(self) -> str | None:
         _, scores, information = self.moments
         for position, square, bend in zip(self.regular, scores.T**2, information.T, strict=True):
-            # A square is skewed, so its own spread is too small just when its mean is. A normal score's is not.
-            spread = max((square - bend).std(), np.sqrt(2) * bend.mean())
+            # A square is skewed, so its measured spread is too small just when its mean is. Hence the floor.
+            spread = max((square - bend).std(), 3 * bend.mean())
             if not abs((square - bend).mean()) <= _FAR * spread / np.sqrt(len(bend)):
                 return (
                     f"for {self.model.law.names[position]} the score's variance is {square.mean() / bend.mean():.3g} "

@@ -31,6 +31,7 @@ def fitted(model, plan):
     """Its estimates must be near the truth. Wrappers go uncompiled, which saves seconds."""
     backend = "auto" if type(model) in rf.registry.models.values() else "numpy"
     fit = rf.fit(model.unconstrained(), plan.simulate(model, rng=1), backend=backend)
+    assert fit.params.keys() == model.fixed.keys()
     for name, value in fit.params.items():
         assert value == pytest.approx(model.fixed[name], abs=4 * fit.se[name]), (model, plan, name)
     return fit
@@ -130,7 +131,7 @@ def wrappers_and_every_kind_of_model():
     pair = rf.StressStrength(strength=truth(), stress=rf.Weibull(scale=4, shape=2))
     for model, plan, target in (
         (rf.Shifted(truth().given(shape=4), location=3), staggered(1500), B10),
-        (rf.Accelerated(truth(), rf.Factor("hot")).given(factor=2), arms("hot", 0, 1), B10),
+        (rf.Accelerated(truth(), rf.Factor("hot"), factor=2), arms("hot", 0, 1), B10),
         (pair, arms("role", "strength", "stress"), rf.Reliability()),
         (ageing, rf.Destructive([0, 4, 16, 4, 16], 30, {"temp_c": [25, 50, 50, 70, 70]}), B10),
     ):

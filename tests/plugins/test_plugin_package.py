@@ -42,7 +42,8 @@ def test_the_installed_package_mixes_with_the_built_ins(tmp_path):
         source,
     )
     shutil.rmtree(source)
-    shown = python(tmp_path, "-W", "error::UserWarning", plugin_tour.__file__).stdout
+    strict = "-W", "error::UserWarning", "-W", "ignore::DeprecationWarning"
+    shown = python(tmp_path, *strict, plugin_tour.__file__).stdout
     assert shown.splitlines() == [f"{part.__name__} passed" for part in plugin_tour.PARTS], shown
 
     # A new process must find the classes for itself, here beside a plugin that tries to end it.
