@@ -26,7 +26,9 @@ bench:
 	$(PYTHON) -m venv .venv-bench
 	.venv-bench/bin/pip install --quiet --editable '.[bench]'
 	.venv-bench/bin/python benchmarks/fits.py
+	.venv-bench/bin/python benchmarks/families.py
 	.venv-bench/bin/python benchmarks/resampling.py
+	.venv-bench/bin/python benchmarks/degradation_speed.py
 
 $(VENV)/installed: $(BUILT_FROM)
 	$(PYTHON) -m venv $(VENV)

@@ -1,7 +1,7 @@
 """Reliability and life-test analysis: any model, with any censoring plan, by any method."""
 
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from reliframe import registry
 from reliframe.checks import check
@@ -79,6 +79,12 @@ from reliframe.plans import (
 from reliframe.studies.study import study
 from reliframe.symbolic.parameters import Bounded, Covariate, Positive, Probability, Real
 from reliframe.targets import Function, FutureLife, Hazard, Mean, Quantile, Reliability
+
+if TYPE_CHECKING:
+    from reliframe import testing, widgets
+    from reliframe.comparison import compare
+    from reliframe.display import plots
+    from reliframe.storage import load
 
 __version__ = "0.1.0"
 __all__ = [
@@ -164,21 +170,27 @@ __all__ = [
     "Wald",
     "Weibull",
     "check",
+    "compare",
     "datasets",
     "derive",
     "distribution",
     "fit",
     "likelihood_ratio_test",
+    "load",
     "path",
+    "plots",
     "posterior",
     "read",
     "registry",
     "study",
+    "testing",
+    "widgets",
 ]
 
 # Imported on first use, as they bring in matplotlib, ipywidgets and pandas.
 _LAZY = {
     "plots": ("display.plots", None),
+    "testing": ("testing", None),
     "widgets": ("widgets", None),
     "compare": ("comparison", "compare"),
     "load": ("storage", "load"),

@@ -93,7 +93,9 @@ class Scheme(Generic[Drawn]):
 def replaying(fit: Fit, point: Floats) -> Scheme[Samples]:
     """The data's plan, run again on units that follow the model at `point`."""
     plan, life = fit.replayed_plan, Distribution(fit.batch.likelihood.law, list(point))
-    return Scheme(f"simulated from {plan!r}", partial(plan.draw_for_refits, life), fit.replayed_rows)
+    long = fit.batch.plan is not None and len(repr(plan)) > 100
+    name = f"the data's own {type(plan).__name__} plan" if long else repr(plan)
+    return Scheme(f"simulated from {name}", partial(plan.draw_for_refits, life), fit.replayed_rows)
 
 
 def _random_weights(fit: Fit) -> Scheme[Samples]:
