@@ -20,39 +20,10 @@ RESULTS = (
     *(Derivation, Finding, LikelihoodRatioTest, Report),
 )
 # Shared between the package's layers, and in no page of the manual.
-INTERNAL = set(
-    [
+INTERNAL = {
+    *(
         "law",
-        "batch",
-        "shared",
-        "shared_work",
-        "penalised",
-        "replayed_rows",
-        "as_run",
-        "coordinate_information",
-        "draw_for_refits",
-        "may_censor_readings",
-        "probabilities",
-        "trials",
-        "with_probabilities",
-        "batch_bounds",
-        "batch_size",
-        "interval_name",
-        "needs_maximum",
-        "quantity",
-        "is_about_life",
-        "centre",
-        "from_samples",
-        "samples",
-        "counted",
-        "full",
-        "last_seen",
-        "row_by_row",
-        "rows",
-        "take",
-        "weights",
-        "slopes",
-        "location_and_spread",
+        "log_marginal",
         "checked",
         "symbol",
         "encoded",
@@ -60,9 +31,27 @@ INTERNAL = set(
         "default_name",
         "parameter",
         "parameter_name",
-        "log_marginal",
-    ]
-)
+    ),
+    *("batch", "shared", "shared_work", "penalised", "replayed_rows", "quantity", "is_about_life", "centre"),
+    *(
+        "as_run",
+        "coordinate_information",
+        "draw_for_refits",
+        "may_censor_readings",
+        "slopes",
+        "location_and_spread",
+    ),
+    *(
+        "probabilities",
+        "trials",
+        "with_probabilities",
+        "batch_bounds",
+        "batch_size",
+        "interval_name",
+        "needs_maximum",
+    ),
+    *("from_samples", "samples", "counted", "full", "last_seen", "row_by_row", "rows", "take", "weights"),
+}
 
 
 def signature(function):
@@ -78,7 +67,7 @@ def members(cls):
     for name in sorted({*dir(cls), *fields} - INTERNAL - {name for base in bases for name in dir(base)}):
         if not name.startswith("_"):
             value = getattr(cls, name, None)
-            yield f"{cls.__name__}.{name}{signature(value) if inspect.isroutine(value) else ''}"
+            yield f"{cls.__name__}.{name}{signature(value) if inspect.isfunction(value) or inspect.ismethod(value) else ''}"
 
 
 def described(name, value):
