@@ -175,7 +175,7 @@ class Root:
 
 
 def _middle(points: Floats) -> Floats:
-    return points[0] if len(points) == 1 else np.median(points, axis=0)  # type: ignore[no-any-return]
+    return points[0] if len(points) == 1 else np.median(points, axis=0)
 
 
 def _or_zero(values: Floats) -> Floats:

@@ -73,7 +73,7 @@ def test_a_path_that_levels_off_leaves_a_share_alive():
     assert fit.interval(rf.FutureLife(), rng=0).upper == np.inf
 
 
-@pytest.mark.parametrize(("linear", "quadratic"), [(0.3, 0.05), (3.5, -0.2), (-2.0, 0.6)])
+@pytest.mark.parametrize(("linear", "quadratic"), [(0.3, 0.05), (2.0, -0.05), (-2.0, 0.6)])
 def test_life_is_the_running_maximum_where_the_spread_outgrows_the_path(linear, quadratic):
     model = VARYING.given(log_sd_linear=linear, log_sd_quadratic=quadratic)
     times = np.geomspace(1e-3, 3000, 200_001)

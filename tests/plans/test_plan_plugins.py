@@ -12,7 +12,7 @@ from reliframe.data.samples import EXACT, RIGHT, Samples
 MODEL = rf.Exponential(scale=4)
 
 
-class Staggered(rf.Plan):
+class Waves(rf.Plan):
     """Units join at the given times, and the study closes at `close`."""
 
     def __init__(self, starts, close=10.0):
@@ -36,11 +36,11 @@ class Staggered(rf.Plan):
         "Inspections(5, times=[1.0, 2.0], removals=[1])",
         "RandomCensoring(5, censoring=Exponential().given(scale=1.23456789))",
         "Arms(['a', 'b'], {(1, 'x'): UniformRemovals(5, failures=2)})",
-        "Staggered([0, 1], 5)",
+        "Waves([0, 1], 5)",
     ],
 )
 def test_a_plan_is_its_constructor_call(text):
-    plan, twin = (eval(text, {**vars(rf), "Staggered": Staggered}) for _ in range(2))
+    plan, twin = (eval(text, {**vars(rf), "Waves": Waves}) for _ in range(2))
     assert repr(plan) == text
     assert plan == twin == pickle.loads(pickle.dumps(plan))
     assert len({plan, twin, rf.Complete(99)}) == 2
@@ -50,9 +50,9 @@ def test_a_plan_is_its_constructor_call(text):
 
 def test_long_arrays_are_told_apart():
     starts = np.zeros(5000)
-    before = Staggered(starts)
+    before = Waves(starts)
     starts[2500] = 1
-    assert before != Staggered(starts)
+    assert before != Waves(starts)
 
 
 def test_subclassing_registers():
@@ -63,14 +63,14 @@ def test_subclassing_registers():
         pass
 
     plans = rf.registry.plans
-    assert (plans["staggered"], plans["type-ii"], plans["type-i"]) == (Staggered, rf.TypeII, rf.TypeI)
+    assert (plans["waves"], plans["type-ii"], plans["type-i"]) == (Waves, rf.TypeII, rf.TypeI)
     assert not {_Hidden, Unlisted, rf.Plan} & set(plans.values())
     with pytest.raises(rf.UnsupportedError, match="must define draw"):
         Unlisted().simulate(MODEL)
 
 
 def test_one_method_gives_everything():
-    plan = Staggered([0, 6])
+    plan = Waves([0, 6])
     failures = 2 - math.exp(-10 / 4) - math.exp(-4 / 4)
     # The longer of two lives cut at 10 and 4 is their sum less the shorter.
     duration = 4 * failures - 2 * (1 - math.exp(-2))
@@ -94,7 +94,7 @@ def test_one_method_gives_everything():
 
 
 def test_the_stated_error_is_the_real_spread():
-    values = [Staggered([0, 6]).standard_error(MODEL, "scale", rng=seed, draws=2000) for seed in range(100)]
+    values = [Waves([0, 6]).standard_error(MODEL, "scale", rng=seed, draws=2000) for seed in range(100)]
     assert np.std(values) == pytest.approx(np.mean([value.error for value in values]), rel=0.25)
 
 
