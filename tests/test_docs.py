@@ -19,7 +19,7 @@ from reliframe.cli import main
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-TUTORIALS = sorted(ROOT.glob("tutorials/[0-9]*.ipynb"))
+TUTORIALS = sorted(ROOT.glob("tutorials/*.ipynb"))
 
 # What each tutorial's answer says, in the notebook's own variables.
 ANSWERS = {
