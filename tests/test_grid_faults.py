@@ -8,6 +8,7 @@ from scipy import integrate, special, stats
 import reliframe as rf
 from reliframe.distributions import Distribution, coordinates_of
 from reliframe.inference.bayes import proposals
+from reliframe.inference.predictive_likelihood import profiled
 
 TIMES = np.array([0.5, 1.5, 2.5, 4.0, 6.0])
 
@@ -229,3 +230,12 @@ def test_interference_of_lives_whose_hazards_overflow():
     # With equal shapes the odds are the ratio of the rates.
     assert slopes[[0, 2]] == pytest.approx([-1, 1])
     assert np.isfinite(slopes).all()
+
+
+def test_a_false_height_far_in_a_predictive_tail_is_ignored():
+    values = np.sinh(profiled._MARKS)
+    heights = np.where(np.arange(len(values)) == 280, 1e4, -(values**2) / 2)
+    marks, below = profiled._cumulated(heights)
+    assert np.sinh(np.interp([0.05, 0.95], below, marks)) == pytest.approx(
+        stats.norm.ppf([0.05, 0.95]), rel=1e-3
+    )

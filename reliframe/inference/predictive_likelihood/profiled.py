@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +24,8 @@ from reliframe.targets import FutureLife
 
 # The future value is centre + unit · sinh(mark).
 _MARKS = np.linspace(-8, 8, 321)
+_RINGS = np.split(np.argsort(np.abs(_MARKS)), [101, 131, 161, 201, 261])
+_NOTHING = 50.0
 _VALUE = variable("target", 1)
 
 
@@ -43,11 +46,22 @@ def _term(law: Law, order: int, of: int) -> _runtime.Tape:
     return make_tape(inputs, [*jet(term, law.coordinates), ZERO])
 
 
-def _heights(fits: Fits, target: FutureLife, values: Floats, starts: Floats, tau: float = 0.0) -> Floats:
+def _heights(
+    fits: Fits, target: FutureLife, values: Floats, starts: Floats, tau: float = 0.0, log_slopes: Any = 0.0
+) -> Floats:
+    """Worked outwards, and NaN beyond a fall to nothing, where climbs are slow and of no use."""
     law = fits.likelihood.law.under(target.at)
     inputs = np.column_stack(np.broadcast_arrays(values, tau, *conditions(law, target.at)))
-    found = fits.likelihood.climb(starts, constraint=(_term(law, target.order, target.of), inputs, -1))
-    return np.where(found.status <= PLATEAU, found.loglik, np.nan)
+    heights, term = np.full(len(values), np.nan), _term(law, target.order, target.of)
+    for ring in _RINGS:
+        fallen = heights + np.log(np.cosh(_MARKS)) < np.fmax.reduce(heights) - _NOTHING
+        ended = [side for side in (-1, 1) if fallen[side * _MARKS > 1].any()]
+        if len(wanted := ring[~np.isin(np.sign(_MARKS[ring]), ended)]):
+            found = fits.likelihood.climb(starts[wanted], constraint=(term, inputs[wanted], -1))
+            heights[wanted] = np.where(found.status <= PLATEAU, found.loglik, np.nan)
+            heights[wanted] += np.broadcast_to(log_slopes, heights.shape)[wanted]
+            heights[np.isinf(heights)] = np.nan
+    return heights
 
 
 def _cumulated(heights: Floats) -> tuple[Floats, Floats]:
@@ -56,7 +70,11 @@ def _cumulated(heights: Floats) -> tuple[Floats, Floats]:
     from scipy.interpolate import PchipInterpolator
 
     logs = heights + np.log(np.cosh(_MARKS))
-    known = np.isfinite(logs)
+    known, middle = np.isfinite(logs), len(logs) // 2
+    # Beyond a fall to nothing, a climb can end on a height that is only rounding.
+    for outward in (slice(middle, None), slice(middle, None, -1)):
+        side = np.where(known[outward], logs[outward], np.nan)
+        known[outward][1:] &= ~np.logical_or.accumulate(side < np.fmax.accumulate(side) - _NOTHING)[:-1]
     # Far out the change of scale can overflow, so the peak is that of the finite values.
     logs = logs[known] - logs[known].max(initial=-np.inf)
     if len(logs) < 20 or max(logs[[0, -1]]) > -5:
@@ -79,7 +97,7 @@ def life_bounds(fits: Fits, target: FutureLife, probabilities: Floats) -> Floats
     with np.errstate(all="ignore"):
         for position, lowest in zip(fits.likelihood.thresholds, fits.likelihood.lowest, strict=True):
             starts[:, position] = np.minimum(point[position], lowest + 0.9 * (scale.natural(values) - lowest))
-        marks, below = _cumulated(_heights(fits, target, values, starts) + np.log(scale.slope(values)))
+        marks, below = _cumulated(_heights(fits, target, values, starts, 0.0, np.log(scale.slope(values))))
     return scale.natural(centre + (high - low) * np.sinh(np.interp(probabilities, below, marks)))  # type: ignore[no-any-return]
 
 
