@@ -44,7 +44,9 @@ def _spike_gain(beyond: Floats, slope: Floats, bend: Floats, ties: float) -> Flo
     power = (excess + np.sqrt(excess**2 - 4 * ties * np.minimum(bend, 0))) / (2 * ties)
     final = ties * (1 - power)
     gain = final * beyond - (slope - final) * np.expm1(-power * beyond) / power
-    return np.where((beyond > 0) & (power > 0), gain, slope * beyond)
+    # No density can keep rising faster than 1/gap, so one that still does here is no such power, and is unknown.
+    unknown = (beyond > 1) & (excess < -0.1 * ties) & (power < 0.01)
+    return np.select([unknown, (beyond > 0) & (power > 0)], [np.nan, gain], slope * beyond)
 
 
 class _MovingLimit:

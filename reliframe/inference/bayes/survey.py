@@ -132,7 +132,10 @@ def survey(density: Density) -> Survey:
     bounded = [scale.bounded for scale in density.scales]
     with np.errstate(all="ignore"):
         peaked = found.settled & (np.linalg.norm(found.frames[:, bounded], axis=2) < 1e4).all(axis=1)
-    if not (peaked & (found.heights > found.heights.max() - 0.1)).any():
+    # A climb can stray to where terms of 1e17 cancel, and find a towering height that is only rounding.
+    towering = found.heights > found.heights[peaked].max(initial=-np.inf) + _ABYSS
+    real = ~(towering & (np.abs(found.points[:, bounded]) > _PLATEAU).any(axis=1))
+    if not (peaked & (found.heights > found.heights[real].max(initial=-np.inf) - 0.1)).any():
         raise _no_peak(density, found, starts[0])
     best = int(np.argmax(np.where(peaked, found.heights, -np.inf)))
     mode, frame, log_mass = found.points[best], found.frames[best], float(found.log_masses[best])
