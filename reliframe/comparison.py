@@ -20,7 +20,7 @@ from reliframe.inference.estimation import fit
 from reliframe.inference.method import choice
 from reliframe.inference.result import Fit
 from reliframe.models.accelerated import Accelerated
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model
 from reliframe.models.degradation import DegradationModel
 from reliframe.models.relations.base import Relation
 from reliframe.models.stress_strength import StressStrength
@@ -69,6 +69,8 @@ class Comparison(pd.DataFrame):
 
 def _suited(cls: type[Model], data: AnyData) -> Model:
     """The class with the options that the data leave no choice about."""
+    if issubclass(cls, DegradationModel) != isinstance(data, DegradationData):
+        return cls()
     if isinstance(data, DegradationData):
         rises = (data.time - data.time.mean()) @ data.response > 0
         scale = {"response_scale": "identity"} if data.response.min() <= 0 else {}
@@ -85,21 +87,21 @@ def _registered(data: AnyData) -> _Makers:
     }
 
 
-def _named(given: Any) -> tuple[str, Callable[[], Model]]:
+def _named(given: Any, data: AnyData) -> tuple[str, Callable[[], Model]]:
     if isinstance(given, Model):
         return repr(given), lambda: given
     cls = registry.models.find(given) if isinstance(given, str) else given
     if not (isinstance(cls, type) and issubclass(cls, Model)):
         raise ModelError(f"models must be names, classes or models, but one is {type(given).__name__}")
-    return given if isinstance(given, str) else registry.kebab_case(cls.__name__), partial(as_model, cls)
+    return given if isinstance(given, str) else registry.kebab_case(cls.__name__), partial(_suited, cls, data)
 
 
-def _listed(models: Any) -> _Makers:
+def _listed(models: Any, data: AnyData) -> _Makers:
     if isinstance(models, Mapping):
-        return {label: _named(each)[1] for label, each in models.items()}
+        return {label: _named(each, data)[1] for label, each in models.items()}
     makers: _Makers = {}
     for each in models if isinstance(models, Iterable) and not isinstance(models, str) else [models]:
-        name, maker = _named(each)
+        name, maker = _named(each, data)
         labels = (name if copy == 1 else f"{name} ({copy})" for copy in range(1, len(makers) + 2))
         makers[next(label for label in labels if label not in makers)] = maker
     return makers
@@ -149,7 +151,7 @@ def compare(
     relations = tuple(relations) if isinstance(relations, Iterable) else (relations,)
     if not all(isinstance(each, Relation) for each in relations):
         raise ModelError("relations= takes relations, such as Arrhenius('temp_c', use=25)")
-    makers = _registered(data) if models is None else _listed(models)
+    makers = _registered(data) if models is None else _listed(models, data)
     if not makers:
         raise DataError("there are no models to compare: name some, or leave models= out")
     fits, rows = dict[Any, Fit](), dict[Any, dict[str, Any]]()
@@ -164,7 +166,7 @@ def compare(
             rows[label] = {by: math.nan, "note": f"Failed: {cause}"}
         else:
             fits[label], rows[label] = found, _row(found)
-            if models is None and model.law.readings and repr(model) != f"{type(model).__name__}()":
+            if model.law.readings and label != repr(model) and repr(model) != f"{type(model).__name__}()":
                 rows[label]["note"] = f"{rows[label]['note']} Fitted as {model!r}.".strip()
     if (
         models is None

@@ -127,3 +127,13 @@ def test_a_mistake_gets_one_line(arguments, cause, capsys, tmp_path, monkeypatch
     assert main(["fit", *arguments]) == 1
     (line,) = capsys.readouterr().err.splitlines()
     assert cause in line
+
+
+def test_the_mean_and_a_prediction(tmp_path, capsys):
+    (tmp_path / "life.csv").write_text("hours\n10\n20\n60\n")
+    assert (
+        main(["fit", str(tmp_path / "life.csv"), "--model", "exponential", "--mean", "--predict", "--json"])
+        == 0
+    )
+    found = {each["target"]: each["estimate"] for each in json.loads(capsys.readouterr().out)["intervals"]}
+    assert found == pytest.approx({"Mean()": 30, "FutureLife()": 30 * 0.6931471805599453})

@@ -92,7 +92,9 @@ def test_stress_and_strength_are_not_pooled(uncompiled, monkeypatch):
     monkeypatch.setattr(rf.registry.models, "_classes", {"normal": rf.Normal})
     samples = {"strength": [9.0, 11, 12, 14], "stress": [4.0, 5, 9]}
     expected = sum(stats.norm.logpdf(each, *stats.norm.fit(each)).sum() for each in samples.values())
-    assert rf.compare(rf.LifeData.stack("role", samples)).loc["normal", "loglik"] == pytest.approx(expected)
+    for models in None, ["normal"]:
+        table = rf.compare(rf.LifeData.stack("role", samples), models)
+        assert table.loc["normal", "loglik"] == pytest.approx(expected)
 
 
 def test_response_scales_are_compared_in_the_responses_own_units():

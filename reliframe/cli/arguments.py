@@ -105,6 +105,8 @@ def _add_results(fitting: argparse.ArgumentParser) -> None:
     add("--shifted", action="store_true", help="add a time before which no unit fails")
     add("--quantile", type=float, action="append", default=[], metavar="P", help="0.1 gives B10")
     add("--reliability", type=float, action="append", default=[], metavar="T", help="at this time")
+    add("--mean", action="store_true", help="the mean life")
+    add("--predict", action="store_true", help="the life of one new unit")
     add("--method", help="for those intervals (default: profile, where it holds)")
     add("--level", type=float, default=0.95, help="of those intervals (default: 0.95)")
     add("--side", default="two-sided", choices=("two-sided", "lower", "upper"))

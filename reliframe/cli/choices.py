@@ -21,7 +21,7 @@ from reliframe.models.relations import Arrhenius, Relation
 from reliframe.models.shifted import Shifted
 from reliframe.models.stress_strength import StressStrength
 from reliframe.symbolic.law import ROLE, ROLES
-from reliframe.targets import Quantile, Reliability, Target
+from reliframe.targets import FutureLife, Mean, Quantile, Reliability, Target
 
 _FOR_FILES = (*COLUMNS, *CODED_COLUMNS, *READING, "mode", "covariate", "dates", "all_failed", "day_first")
 _FOR_PAIRS = ("strength_model", "stress_model", "shared")
@@ -174,9 +174,12 @@ def chosen_targets(options: Namespace, model: Model) -> list[Target]:
         conditions = [{**(at or {}), ROLE: role} for role in ROLES]
     else:
         targets, conditions = [], [at]  # type: ignore[list-item]
-    shares = options.quantile or ([0.5] if options.threshold is not None and not options.reliability else [])
+    kinds = [kind for kind, asked in ((Mean, options.mean), (FutureLife, options.predict)) if asked]
+    asked = options.reliability or kinds
+    shares = options.quantile or ([0.5] if options.threshold is not None and not asked else [])
     targets += [Quantile(share, at=each) for share in shares for each in conditions]
     targets += [Reliability(time, at=each) for time in options.reliability for each in conditions]
+    targets += [kind(at=each) for kind in kinds for each in conditions]
     if not targets:
         unused = ("method",) if degrades else ("method", "use")
         _refuse(options, unused, "applies to --quantile and --reliability, and neither is given")

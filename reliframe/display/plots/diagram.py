@@ -91,8 +91,8 @@ def _schedule(cells: list[Samples], labels: Mapping[str, str], ax: Axes) -> Axes
 def plan(
     plan: Plan,
     model: Model | Fit | None = None,
-    rng: Seed = None,
     *,
+    rng: Seed = None,
     at: At | None = None,
     ax: Axes | None = None,
 ) -> Axes:

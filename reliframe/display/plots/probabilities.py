@@ -59,7 +59,7 @@ def _lines(subject: Subject, sample: Samples, notes: list[str]) -> list[_Line]:
     return lines
 
 
-def probability(fit: Fit, level: float | None = 0.95, *, ax: Axes | None = None) -> Axes:
+def probability(fit: Fit, *, level: float | None = 0.95, ax: Axes | None = None) -> Axes:
     """The data on the model's own paper, where the fitted distribution is a straight line.
 
     The points are Kaplan–Meier's or Turnbull's, for each setting of the covariates. `level` is the band's;
