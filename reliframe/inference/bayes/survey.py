@@ -20,7 +20,7 @@ FARTHEST = 44
 # The fall in log mass at which the search ends; and the distance, in logarithms, that shows a plateau.
 _ABYSS, _PLATEAU = 2000.0, 30.0
 SEVERAL_PEAKS = "The posterior has more than one peak."
-_FAR_DOWN = 100.0
+_FAR_DOWN = 30.0
 _STARTS, _MOST_GUESSES = 5, 400
 
 
