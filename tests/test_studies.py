@@ -260,3 +260,10 @@ def test_dask_with_a_class_from_main_and_a_worker_killed_midway(tmp_path):
     assert done.stdout.split() == ["True"], done.stderr
     assert (tmp_path / "killed").exists()
     assert len(set((tmp_path / "chunks").read_text().split())) > 1
+
+
+def test_a_target_that_nothing_estimates_is_refused():
+    truth = rf.Accelerated(rf.Weibull(scale=10, shape=2), rf.Factor("hot")).given(factor=2)
+    plan = rf.Arms("hot", {0: rf.Complete(5), 1: rf.Complete(5)})
+    with pytest.raises(rf.UnsupportedError, match="held fixed"):
+        rf.study(truth, plan, [rf.Quantile(0.1)], replicates=10)

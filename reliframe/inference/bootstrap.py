@@ -129,6 +129,8 @@ class Bootstrap(Method):
     ) -> Bounds:
         estimate, natural = fit.batch.estimates(quantity), quantity.scale.natural
         known, nothing = values[~np.isnan(values)], np.full(len(probabilities), np.nan)
+        if len(known) and np.isposinf([*estimate, known.min()]).all() and quantity.scale.high == np.inf:
+            return Bounds(np.full(len(probabilities), np.inf))
         if not len(known) or known.min() == known.max():
             return Bounds(nothing, ("the resamples show no spread; use method='profile' or 'calibrated'",))
         if self.kind in ("shifted", "normal"):

@@ -56,7 +56,9 @@ class Fits:
         """The plan to replay for one fit: its own, with any probabilities at their estimates, or an implied one."""
         sample = self.likelihood.samples.take(k)
         if self.plan is None:
-            return implied_plan(data_of(sample))
+            # A column that the model does not read may record the outcome, and must not shape the censoring.
+            read = {name: sample.covariates[name] for name in self.likelihood.law.covariates}
+            return implied_plan(data_of(replace(sample, covariates=read)))
         declared = self.plan.probabilities()
         estimated = {
             name: float(hits[0] / max(hits[0] + misses[0], 1))

@@ -9,7 +9,15 @@ import numpy as np
 from reliframe import registry
 from reliframe.data.columns import Floats
 from reliframe.errors import NoEstimateError, UnsupportedError
-from reliframe.inference.method import Bounds, Interval, Method, as_method, probabilities_for, require_regular
+from reliframe.inference.method import (
+    Bounds,
+    Interval,
+    Method,
+    as_method,
+    probabilities_for,
+    require_regular,
+    require_uncertain,
+)
 from reliframe.inference.proportions import restated
 from reliframe.randomness import Seed, generator
 from reliframe.targets import FutureLife, Target, as_target
@@ -85,10 +93,7 @@ def interval(
     fit, target = _restated(fit, asked)
     quantity = target.quantity(fit.batch.likelihood.law)
     method = choose_method(fit, target, method)
-    if not isinstance(target, FutureLife) and not any(quantity.depends_on[each] for each in fit.batch.free):
-        raise UnsupportedError(
-            f"{target!r} depends only on parameters that are held fixed, so it has no uncertainty"
-        )
+    require_uncertain(target, fit.batch.likelihood)
     found = run_method(method, fit, target, probabilities, generator(rng))
     values, value = np.asarray(found.values, dtype=float).tolist(), estimate(fit, target)
     if np.isnan(values).any():

@@ -14,6 +14,7 @@ from reliframe import registry
 from reliframe.data.columns import Floats
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.inference.fits import Fits
+from reliframe.kernels.likelihood import Likelihood
 from reliframe.shown import Shown
 from reliframe.targets import FutureLife, Target
 from reliframe.targets.base import number
@@ -141,6 +142,14 @@ def normal_quantiles(probabilities: Floats) -> Floats:
 
 def normal_probabilities(levels: Floats) -> Floats:
     return np.array([math.erfc(-each / math.sqrt(2)) / 2 for each in levels])
+
+
+def require_uncertain(target: Target, likelihood: Likelihood) -> None:
+    depends = zip(target.quantity(likelihood.law).depends_on, likelihood.free, strict=True)
+    if not isinstance(target, FutureLife) and not any(each and free for each, free in depends):
+        raise UnsupportedError(
+            f"{target!r} depends only on parameters that are held fixed in {likelihood.model!r}, so it has no uncertainty"
+        )
 
 
 def require_regular(fits: Fits, quantity: Quantity, method: str) -> Any:

@@ -141,7 +141,10 @@ def as_model(model: Model | type[Model] | str) -> Model:
         return model
     cls = registry.models.find(model) if isinstance(model, str) else model
     if not (isinstance(cls, type) and issubclass(cls, Model)):
-        raise ModelError(f"expected a model such as Weibull(), or its name, but got {type(model).__name__}")
+        hint = ": use its .model" * isinstance(getattr(model, "model", None), Model)
+        raise ModelError(
+            f"expected a model such as Weibull(), or its name, but got {type(model).__name__}{hint}"
+        )
     return cls()
 
 

@@ -9,7 +9,7 @@ from typing import Any
 from reliframe import registry
 from reliframe.data.base import Data
 from reliframe.errors import UnsupportedError
-from reliframe.inference.bayes.stated import _model_defaults
+from reliframe.inference.bayes.stated import model_defaults
 from reliframe.models.base import Model
 from reliframe.storage import limits
 from reliframe.storage.document import canonical
@@ -26,7 +26,7 @@ def _write_class(model: Model) -> Record:
     if kind is None:
         raise UnsupportedError(f"{type(model).__name__} is neither a lifetime nor a degradation model")
     free, law = model._with({}), model.law
-    priors = _model_defaults(free, {name: law.symbols[name] for name in law.names})
+    priors = model_defaults(free, {name: law.symbols[name] for name in law.names})
     return {
         "type": kind,
         "name": type(model).__name__,

@@ -18,7 +18,7 @@ from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.inference.estimation import fit
 from reliframe.inference.fits import Fits, fit_batch
 from reliframe.inference.intervals import run_method
-from reliframe.inference.method import BatchMethod, Method
+from reliframe.inference.method import BatchMethod, Method, require_uncertain
 from reliframe.inference.proportions import restated
 from reliframe.inference.resampling import one_core
 from reliframe.inference.result import Fit
@@ -118,7 +118,7 @@ class Design:
         """Compile, and raise a mistake in the design, before any worker starts."""
         for label, (view, seen) in self._fitted(self.pilot).items():
             self.true_value(self.targets[label])
-            seen.quantity(view.likelihood.law)
+            require_uncertain(seen, view.likelihood)
 
     def _fitted(self, samples: Samples) -> dict[str, tuple[Fits, Target]]:
         """For each target, the fits and the target as a method should see them."""

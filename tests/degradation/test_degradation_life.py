@@ -140,6 +140,10 @@ def test_an_infinite_mean_gets_an_answer_or_a_reason():
     assert fit.estimate(target) == np.inf
     with pytest.raises(rf.UnsupportedError, match=r"jumps to infinity.*Quantile"):
         fit.interval(target)
+    model = Levelling(threshold=42, top=100, depth=60, speed=0.01, sd=2, power=2)
+    plan = rf.Destructive([0, 10, 30, 90] * 2, 9, {"volts": [20] * 4 + [30] * 4})
+    fit = rf.fit(model.unconstrained(), plan.simulate(model, rng=0))
+    assert fit.interval(rf.Mean(), rf.Bootstrap(draws=19), rng=0).lower == np.inf
 
 
 def test_the_path_is_in_the_users_units():

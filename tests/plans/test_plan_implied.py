@@ -165,3 +165,12 @@ def test_it_is_a_plan_like_any_other():
     assert type(plan) not in rf.registry.plans.values()
     error = plan.standard_error(WEIBULL, "shape", rng=1)
     assert error == pytest.approx(rf.TypeI(20, end=4).standard_error(WEIBULL, "shape"), abs=4 * error.error)
+
+
+def test_a_column_that_the_model_does_not_read_leaves_the_implied_plan_alone():
+    time, failed = [1.0, 2, 3, 4, 5, 6, 6, 6], [1, 1, 1, 1, 1, 0, 0, 0]
+    plain, marked = (
+        rf.fit("weibull", rf.LifeData(time, failed=failed, covariates=each))
+        for each in (None, {"stage": [1, 1, 1, 1, 2, 2, 2, 2]})
+    )
+    assert marked.replayed_plan == plain.replayed_plan

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from reliframe.data.columns import Floats, finite_numbers
 from reliframe.data.kinds import AnyData, checked_data
-from reliframe.errors import DataError, ModelError, UnsupportedError
+from reliframe.errors import DataError, ModelError
 from reliframe.inference import estimation
 from reliframe.inference.bayes.choice import PriorChoice, checked, resolved
 from reliframe.inference.bayes.density import Density
@@ -24,12 +24,12 @@ from reliframe.inference.bayes.prior import Prior
 from reliframe.inference.bayes.sampling import Chain
 from reliframe.inference.bayes.summaries import Quantiles
 from reliframe.inference.bayes.survey import survey
-from reliframe.inference.method import Interval, probabilities_for
+from reliframe.inference.method import Interval, probabilities_for, require_uncertain
 from reliframe.kernels.likelihood import Likelihood
 from reliframe.models.base import Model, as_model
 from reliframe.randomness import Seed, entropy, generator, stream
 from reliframe.shown import Shown
-from reliframe.targets import FutureLife, Target, as_target
+from reliframe.targets import Target, as_target
 from reliframe.targets.base import whole_number
 
 if TYPE_CHECKING:
@@ -64,17 +64,8 @@ class Posterior(Shown):
         return MappingProxyType({"route": self._route.route, **self._route.diagnostics})
 
     def _quantiles(self, target: Target, probabilities: Floats) -> Quantiles:
-        quantity, notes = (
-            target.quantity(self._likelihood.law),
-            (f"Prior: {self.prior.name}.", *self.prior.notes),
-        )
-        varies = any(
-            each and free for each, free in zip(quantity.depends_on, self._likelihood.free, strict=True)
-        )
-        if not (varies or isinstance(target, FutureLife)):
-            raise UnsupportedError(
-                f"{target!r} depends only on parameters that are held fixed, so it has no uncertainty"
-            )
+        require_uncertain(target, self._likelihood)
+        notes = f"Prior: {self.prior.name}.", *self.prior.notes
         closed = closed_quantiles(self._likelihood, self.prior, target, probabilities)[0]
         if not np.isnan(closed).any():
             return Quantiles(closed, (*notes, "From the model's closed-form marginal."))

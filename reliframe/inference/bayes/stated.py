@@ -36,7 +36,7 @@ def _plain_word(law: Law, name: str) -> str:
     return "log-uniform" if declared.low >= 0 and declared.high == math.inf and not threshold else "flat"
 
 
-def _model_defaults(model: Model, unspoken: Mapping[str, sp.Symbol]) -> Iterator[tuple[str, sp.Expr]]:
+def model_defaults(model: Model, unspoken: Mapping[str, sp.Symbol]) -> Iterator[tuple[str, sp.Expr]]:
     """The `default_prior` of a model or of those inside it. `unspoken` maps its names to the outer symbols.
 
     A plateau takes two parameters to run along, so a model with one left keeps the plain default.
@@ -57,7 +57,7 @@ def _model_defaults(model: Model, unspoken: Mapping[str, sp.Symbol]) -> Iterator
                 name: f"{role}_{name}" if f"{role}_{name}" in model.law.names else name
                 for name in inner.law.names
             }
-            yield from _model_defaults(
+            yield from model_defaults(
                 inner, {name: unspoken[each] for name, each in outer.items() if each in unspoken}
             )
 
@@ -115,7 +115,7 @@ def by_parameter(model: Model, given: Mapping[str, Any]) -> Prior:
         raise ModelError(
             f"the prior names {name!r}, which {why}; the free parameters are {', '.join(model.parameters)}"
         )
-    defaults = dict(_model_defaults(model, {name: law.symbols[name] for name in model.parameters}))
+    defaults = dict(model_defaults(model, {name: law.symbols[name] for name in model.parameters}))
     labels, closed, numerical, ranges, medians = [], sp.S.One, {}, {}, {}
     for name in model.parameters:
         symbol, each = law.symbols[name], given.get(name, _plain_word(law, name))
