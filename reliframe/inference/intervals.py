@@ -93,7 +93,7 @@ def interval(
     fit, target = _restated(fit, asked)
     quantity = target.quantity(fit.batch.likelihood.law)
     method = choose_method(fit, target, method)
-    require_uncertain(target, fit.batch.likelihood)
+    require_uncertain(target, fit.batch.likelihood, fit.batch.solutions.point[0])
     found = run_method(method, fit, target, probabilities, generator(rng))
     values, value = np.asarray(found.values, dtype=float).tolist(), estimate(fit, target)
     if np.isnan(values).any():

@@ -144,9 +144,15 @@ def normal_probabilities(levels: Floats) -> Floats:
     return np.array([math.erfc(-each / math.sqrt(2)) / 2 for each in levels])
 
 
-def require_uncertain(target: Target, likelihood: Likelihood) -> None:
-    depends = zip(target.quantity(likelihood.law).depends_on, likelihood.free, strict=True)
-    if not isinstance(target, FutureLife) and not any(each and free for each, free in depends):
+def require_uncertain(target: Target, likelihood: Likelihood, point: Floats) -> None:
+    quantity = target.quantity(likelihood.law)
+    moves: Any = quantity.depends_on
+    if likelihood.law.covariates and not all(likelihood.free) and quantity.scale.bounded:
+        # At use conditions, a relation's parameter is in the formula but has no effect on it.
+        moves = moves & ~(
+            np.abs(quantity.derivatives(point[None], quantity.working(point[None]))[0][0]) < 1e-13
+        )
+    if not isinstance(target, FutureLife) and not np.logical_and(moves, likelihood.free).any():
         raise UnsupportedError(
             f"{target!r} depends only on parameters that are held fixed in {likelihood.model!r}, so it has no uncertainty"
         )

@@ -118,7 +118,7 @@ class Design:
         """Compile, and raise a mistake in the design, before any worker starts."""
         for label, (view, seen) in self._fitted(self.pilot).items():
             self.true_value(self.targets[label])
-            require_uncertain(seen, view.likelihood)
+            require_uncertain(seen, view.likelihood, view.solutions.point[0])
 
     def _fitted(self, samples: Samples) -> dict[str, tuple[Fits, Target]]:
         """For each target, the fits and the target as a method should see them."""

@@ -64,7 +64,7 @@ class Posterior(Shown):
         return MappingProxyType({"route": self._route.route, **self._route.diagnostics})
 
     def _quantiles(self, target: Target, probabilities: Floats) -> Quantiles:
-        require_uncertain(target, self._likelihood)
+        require_uncertain(target, self._likelihood, self._start)
         notes = f"Prior: {self.prior.name}.", *self.prior.notes
         closed = closed_quantiles(self._likelihood, self.prior, target, probabilities)[0]
         if not np.isnan(closed).any():
