@@ -19,10 +19,10 @@ from reliframe.symbolic.calculus import gradient
 from reliframe.symbolic.graph import Node, variable
 from reliframe.symbolic.law import Law
 from reliframe.symbolic.moments import mean_of
+from reliframe.symbolic.newton import invert
 
 _ARGUMENT = variable("target", 0, sign=1)
 _WORKING = variable("target", 1)
-_REACH = 709.0
 MOST_RANDOM_VALUES = 100_000_000
 
 
@@ -213,39 +213,13 @@ class Distribution:
         return self.inverse_cumulative_hazard(generator(rng).standard_exponential(shape))
 
     def _solve(self, hazard: Floats) -> Floats:
-        """Newton's method on log H, kept inside a bracket that starts as every float in the support."""
         program = _program(self.law, "root")
         assert program is not None
+        shape = np.broadcast_shapes(hazard.shape, self._shape)
+        inputs = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self._inputs]
         with np.errstate(all="ignore"):
-            shape = np.broadcast_shapes(hazard.shape, self._shape)
             wanted = np.broadcast_to(np.log(hazard), shape).ravel()
-            inputs = [
-                np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self._inputs
-            ]
-            roots = np.full(wanted.size, np.nan)
-            active = np.flatnonzero(np.isfinite(wanted))
-            x, low, high = (np.full(len(active), value) for value in (0.0, -_REACH, _REACH))
-            reached, stride = np.zeros(len(active), bool), high - low
-            while len(active):
-                value, slope = program(x, *(each[active] if np.ndim(each) else each for each in inputs))
-                miss = value - wanted[active]
-                above = np.where(np.isnan(miss), x > 0, miss >= 0)
-                low, high, reached = np.where(above, low, x), np.where(above, x, high), reached | (miss >= 0)
-                newton = x - miss / slope
-                settled = np.abs(miss) < 1e-9
-                useful = (newton > low) & (newton < high) & (np.abs(newton - x) < 0.7 * stride)
-                after = np.where(
-                    useful | (settled & (slope > 0)), newton, np.where(settled, x, (low + high) / 2)
-                )
-                done = settled | (
-                    high - low <= 4e-16 * np.abs(x) + (1e-16 if self.law.t.is_positive else 1e-40)
-                )
-                roots[active[done]] = np.where(settled | reached, after, np.inf)[done]
-                stride, x = np.abs(after - x) + np.where(useful, 0.0, high - low), after
-                active, x, low, high, reached, stride = (
-                    each[~done] for each in (active, x, low, high, reached, stride)
-                )
-        found = roots.reshape(shape)
+            found = invert(program, wanted, inputs, 1e-16 if self.law.t.is_positive else 1e-40).reshape(shape)
         return np.where(found == np.inf, np.inf, self._run("time", found)[0])
 
     @property

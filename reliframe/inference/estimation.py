@@ -10,7 +10,14 @@ import numpy as np
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData, checked_data
 from reliframe.errors import ModelError
-from reliframe.inference import diagnosis, moving_thresholds, path_starts, starts, thresholds
+from reliframe.inference import (
+    diagnosis,
+    moving_thresholds,
+    path_starts,
+    reading_diagnosis,
+    starts,
+    thresholds,
+)
 from reliframe.inference.fits import Fits
 from reliframe.inference.result import Fit
 from reliframe.kernels.likelihood import Likelihood
@@ -93,7 +100,7 @@ def highest_point(likelihood: Likelihood, data: AnyData) -> Solutions:
     """The maximum or, with none, where the search ended; after checking the data and the model."""
     if likelihood.law.readings:
         model = likelihood.model
-        diagnosis.check_spread(likelihood)
+        reading_diagnosis.check_spread(likelihood)
         return path_starts.search(likelihood, _hints(model, data), _coordinates(model.law, model.fixed))
     trusted = likelihood.law.built_in or likelihood.law in _found_sound
     return _maximise(likelihood, data) if trusted else _maximise_first_time(likelihood, data)
@@ -111,5 +118,5 @@ def fit(model: Model | type[Model] | str, data: AnyData, *, backend: str = "auto
     if found.records[0, 0] != CONVERGED:
         raise diagnosis.no_estimate(likelihood, found)
     if likelihood.law.readings:
-        diagnosis.check_direction(likelihood, found.point[0])
+        reading_diagnosis.check_direction(likelihood, found.point[0])
     return Fit(Fits(likelihood, found, data.plan), data)

@@ -26,7 +26,7 @@ from reliframe.targets.base import whole_number
 
 Item = TypeVar("Item")
 Progress = bool | Callable[[int, int], object]
-MOST_REPLICATES = 100_000_000
+MOST_REPLICATES = 10_000_000
 
 
 def _labelled(given: Any, convert: Callable[[Any], Item]) -> dict[str, Item]:

@@ -71,8 +71,8 @@ CASES = {
         for method in ("expected_duration", "duration_ratio", "expected_failures", "information")
     },
     "rf.Complete(9).standard_error(fit.model, 'shape', draws=10**12)": "DataError.*10,000,000",
-    "fit.audit('shape', replicates=10**12)": "DataError.*100,000,000",
-    "rf.study(fit.model, rf.Complete(9), targets='shape', methods='wald', replicates=10**12)": "DataError.*100,000,000",
+    "fit.audit('shape', replicates=10**12)": "DataError.*10,000,000",
+    "rf.study(fit.model, rf.Complete(9), targets='shape', methods='wald', replicates=10**12)": "DataError.*10,000,000",
 }
 
 
