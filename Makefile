@@ -4,6 +4,9 @@ BIN := $(VENV)/bin
 # All that the native runtime and the built-ins' kernels are made from.
 BUILT_FROM := pyproject.toml setup.py $(wildcard ext/* reliframe/kernels/*.* reliframe/symbolic/*.py reliframe/models/*.py reliframe/models/*/*.py)
 
+# The tests start many processes, and each would compile every module again.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo notebook test lint bench clean
 
 demo: $(VENV)/installed
@@ -13,7 +16,7 @@ notebook: $(VENV)/notebook
 	$(BIN)/jupyter lab tutorials
 
 test: lint
-	$(BIN)/pytest -n 2
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n 2 --dist worksteal
 
 lint: $(VENV)/tools
 	$(BIN)/ruff check .
@@ -42,7 +45,7 @@ $(VENV)/notebook: $(BUILT_FROM)
 
 $(VENV)/tools: $(BUILT_FROM)
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[test]'
+	$(BIN)/pip install --quiet --no-compile --editable '.[test]'
 	touch $(VENV)/installed $(VENV)/notebook $@
 
 clean:

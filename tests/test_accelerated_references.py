@@ -20,6 +20,11 @@ def cases(*prefixes):
     )
 
 
+def backend(case):
+    """Each of these models would cost a compile, so one family stands for the rest."""
+    return "compiled" if family(case) == "weibull" else "numpy"
+
+
 def family(case):
     return case["model"].split(";")[0]
 
@@ -55,7 +60,9 @@ def test_accelerated_life_tests(shared_data, case):
             b(p) * x for b, x in slopes.values()
         )
 
-    fit = rf.fit(rf.Accelerated(family(case), *relations), rf.read(shared_data / case["file"]))
+    fit = rf.fit(
+        rf.Accelerated(family(case), *relations), rf.read(shared_data / case["file"]), backend=backend(case)
+    )
     targets = {"b0": rf.Function(intercept), "shape": "shape", "sigma": "sigma"}
     assert_matches(fit, case, targets | {name: rf.Function(slope) for name, (slope, _) in slopes.items()})
 
@@ -63,7 +70,9 @@ def test_accelerated_life_tests(shared_data, case):
 @cases("palt_", "step_stress_")
 def test_partially_accelerated_tests(shared_data, case):
     relation = rf.Factor("accelerated") if case["file"].startswith("palt") else rf.Step(at=5)
-    fit = rf.fit(rf.Accelerated(family(case), relation), rf.read(shared_data / case["file"]))
+    fit = rf.fit(
+        rf.Accelerated(family(case), relation), rf.read(shared_data / case["file"]), backend=backend(case)
+    )
     assert_matches(fit, case, {name: name for name in fit.params} | {"af": "factor"})
 
 
@@ -76,6 +85,10 @@ def test_stress_strength(shared_data, case):
         fibres = table.groupby("gauge_mm")["gpa"]
         data = rf.LifeData.stack("role", {"strength": fibres.get_group(10), "stress": fibres.get_group(20)})
     shared = ("shape",) if "common" in case["id"] else ()
-    fit = rf.fit(rf.StressStrength(strength=family(case), stress=family(case), shared=shared), data)
+    fit = rf.fit(
+        rf.StressStrength(strength=family(case), stress=family(case), shared=shared),
+        data,
+        backend=backend(case),
+    )
     names = {name.replace("strength_", "x_").replace("stress_", "y_"): name for name in fit.params}
     assert_matches(fit, case, names | {"r": rf.Reliability()})

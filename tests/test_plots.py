@@ -68,7 +68,7 @@ def test_every_model_is_straight_on_its_own_paper(name):
 
 
 def test_weibull_paper_points_and_band():
-    ax, shares = drawn(plots.probability, fans(), 0.9), np.array([0.001, 0.01, 0.2, 0.9])
+    ax, shares = drawn(plots.probability, fans(), level=0.9), np.array([0.001, 0.01, 0.2, 0.9])
     heights = ax.yaxis.get_transform().transform(shares)
     assert np.corrcoef(heights, np.log(-np.log1p(-shares)))[0, 1] == pytest.approx(1, abs=1e-9)
     assert (ax.get_xscale(), ax.get_xlabel()) == ("log", "Time (hours)")
@@ -264,7 +264,7 @@ def test_a_plan_shows_each_unit():
     ax = drawn(plots.plan, rf.Progressive([0, 2, 0, 3]), rng=1)
     failed, withdrawn = line(ax, "failed (4)")[0], line(ax, "withdrawn unfailed (5)")[0]
     assert withdrawn.tolist() == [failed[1]] * 2 + [failed[3]] * 3
-    ax = drawn(plots.plan, rf.TypeII(100_000, failures=4), TRUTH, 1)
+    ax = drawn(plots.plan, rf.TypeII(100_000, failures=4), TRUTH, rng=1)
     assert len(line(ax, "failed (4)")[0]) == 3 and len(line(ax, "withdrawn unfailed (99,996)")[0]) == 60
     ax = drawn(plots.plan, rf.Destructive([0, 2, 2], [8, 3, 4], {"temp_c": [50, 50, 70]}))
     assert [each.get_text() for each in ax.texts[:3]] == ["8", "3", "4"] and "15 units" in words(ax)
@@ -361,7 +361,7 @@ def test_pyplot_is_touched_only_without_axes_and_no_style_changes():
     [
         (lambda ax: plots.fitted(TRUTH, ax=ax), "takes a fit"),
         (lambda ax: plots.fitted(fans(), ax=[ax]), "one matplotlib Axes"),
-        (lambda ax: plots.probability(fans(), 95, ax=ax), "between 0 and 1"),
+        (lambda ax: plots.probability(fans(), level=95, ax=ax), "between 0 and 1"),
         (
             lambda ax: plots.probability(quick_fit(rf.ArrheniusDegradation(), ADHESIVE), ax=ax),
             "plots.degradation",

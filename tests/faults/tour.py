@@ -43,7 +43,7 @@ kinds = ("percentile", "shifted", "bias-corrected", "bca", "normal", "studentize
 resampling = [rf.Calibrated(draws=39), *(rf.Bootstrap(kind=kind, draws=39) for kind in kinds)]
 for method in ["wald", rf.Wald(information="expected"), "profile", "bayes", *resampling]:
     results[f"confidence {method}"] = bounds(own, rf.Quantile(0.1), method)
-for method in ["plug-in", rf.CalibratedPlugIn(draws=39), "bayes", *resampling[:2]]:
+for method in ["plug-in", "predictive-likelihood", rf.CalibratedPlugIn(draws=39), "bayes", *resampling[:2]]:
     results[f"prediction {method}"] = bounds(own, rf.FutureLife(), method)
 results["function"] = bounds(wrapped, rf.Function(lambda p: sp.log(p.factor)), "profile")
 results["interference"] = bounds(paired, rf.Reliability(), "profile")
