@@ -146,13 +146,15 @@ def normal_probabilities(levels: Floats) -> Floats:
 
 def require_uncertain(target: Target, likelihood: Likelihood, point: Floats) -> None:
     quantity = target.quantity(likelihood.law)
+    if isinstance(target, FutureLife):
+        return
     moves: Any = quantity.depends_on
     if likelihood.law.covariates and not all(likelihood.free) and quantity.scale.bounded:
         # At use conditions, a relation's parameter is in the formula but has no effect on it.
         moves = moves & ~(
             np.abs(quantity.derivatives(point[None], quantity.working(point[None]))[0][0]) < 1e-13
         )
-    if not isinstance(target, FutureLife) and not np.logical_and(moves, likelihood.free).any():
+    if not np.logical_and(moves, likelihood.free).any():
         raise UnsupportedError(
             f"{target!r} depends only on parameters that are held fixed in {likelihood.model!r}, so it has no uncertainty"
         )

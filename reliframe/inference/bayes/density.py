@@ -13,6 +13,7 @@ from reliframe.distributions import Distribution
 from reliframe.errors import NoEstimateError
 from reliframe.inference.bayes.prior import Prior
 from reliframe.kernels.likelihood import Likelihood
+from reliframe.plans.rows import distinct
 from reliframe.symbolic.scales import Scale
 
 _POINTS_AT_ONCE = 20_000
@@ -56,13 +57,10 @@ class _MovingLimit:
         samples, self._law, self.position = likelihood.samples.take(0).counted(), likelihood.law, position
         failed = np.flatnonzero(samples.kind != RIGHT)
         failed = failed[np.argsort(samples.last_seen[0, failed])]
-        settings = np.column_stack(
-            [
-                np.broadcast_to(each, samples.time.shape)[failed]
-                for each in likelihood.on(samples).covariates()
-            ]
-        )
-        first = failed[np.unique(settings, axis=0, return_index=True)[1]]
+        settings = [
+            np.broadcast_to(each, samples.time.shape)[failed] for each in likelihood.on(samples).covariates()
+        ]
+        first = failed[distinct(settings, len(failed))[0]]
         self._times = samples.last_seen[0, first]
         self._covariates = {name: samples.covariates[name][first] for name in self._law.covariates}
 
