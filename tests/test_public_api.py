@@ -48,7 +48,8 @@ def public_api():
 
 def parsed(line):
     """A signature's positional arguments, its * argument, and the others, each as written."""
-    arguments = ast.parse(f"def _{line[line.index('(') :]}: ...").body[0].args
+    signature = line[line.index("(") :].replace("<factory>", "factory")
+    arguments = ast.parse(f"def _{signature}: ...").body[0].args
     positional = ast.unparse(
         ast.arguments(arguments.posonlyargs, arguments.args, None, [], [], None, arguments.defaults)
     )

@@ -80,6 +80,20 @@ def _as_floats(array: Array, name: str) -> Floats:
     return converted
 
 
+def objects(values: ArrayLike, name: str, rows: int) -> Array:
+    """A column of any values, with None for missing ones."""
+    if isinstance(values, np.ma.MaskedArray):
+        values = values.tolist()
+    # Not through NumPy's own choice of type, which turns a NaN among labels into the label "nan".
+    items = _column(np.array(values, dtype=object), name, rows).astype(object)
+    for row, item in enumerate(items):
+        if isinstance(item, list | tuple | set | dict | np.ndarray):
+            raise DataError(f"{name} must be one value in each row, but is {item!r} in {row_name(row)}")
+        if _is_missing(item):
+            items[row] = None
+    return items
+
+
 def numbers(values: ArrayLike, name: str, rows: int | None = None) -> Floats:
     """A private copy as floats, with NaN for missing values."""
     return _as_floats(_column(values, name, rows), name)

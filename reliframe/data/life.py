@@ -11,9 +11,10 @@ from numpy.typing import ArrayLike
 from reliframe.core.wording import counted
 from reliframe.data import columns
 from reliframe.data.base import Data
-from reliframe.data.columns import Array, Floats, frozen, refuse
+from reliframe.data.columns import Array, Floats, refuse
 from reliframe.data.labels import joined_labels, series_labels
-from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT, RIGHT, Samples
+from reliframe.data.life_rows import checked_sample
+from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT, RIGHT, Samples, joined_extras
 from reliframe.data.series import aligned_with_covariates
 from reliframe.errors import DataError
 
@@ -42,6 +43,14 @@ class LifeData(Data):
         been seen (left truncation). By default all were watched from the start.
     covariates : dict, DataFrame or named Series, optional
         Stresses or labels by name, each a column or one value for all rows.
+    cause : array_like, optional
+        The cause of each failure, as text or a number. A missing one (None, NaN or "") could be any.
+        What a row that is still running says is ignored.
+    truncated_above : array_like, optional
+        The age by which each row had to fail in order to be in the data at all (right truncation).
+        Infinity means no such limit. A row last seen running then failed before its limit.
+    weight : array_like, optional
+        A real weight on the log-likelihood of each of a row's units. By default 1.
 
     Attributes
     ----------
@@ -80,9 +89,20 @@ class LifeData(Data):
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         covariates: Mapping[str, ArrayLike] | None = None,
+        cause: ArrayLike | None = None,
+        truncated_above: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
     ) -> None:
-        time, failed, censored, count, entry, covariates = aligned_with_covariates(
-            covariates, time=time, failed=failed, censored=censored, count=count, entry=entry
+        time, failed, censored, *others = aligned_with_covariates(
+            covariates,
+            time=time,
+            failed=failed,
+            censored=censored,
+            count=count,
+            entry=entry,
+            cause=cause,
+            truncated_above=truncated_above,
+            weight=weight,
         )
         times = columns.finite_numbers(time, "time")
         if failed is not None and censored is not None:
@@ -93,8 +113,8 @@ class LifeData(Data):
             kind = EXACT + columns.flags(censored, "censored", len(times)).view(np.uint8)
         else:
             kind = np.full(len(times), EXACT, np.uint8)
-        self.__dict__["samples"] = _checked(times, kind, None, count, entry, covariates)
-        if covariates:
+        self.__dict__["samples"] = checked_sample(times, kind, None, *others)
+        if covariates := others[-1]:
             self.__dict__["_labels"] = series_labels(covariates, self.samples.covariates)
 
     @classmethod
@@ -105,6 +125,10 @@ class LifeData(Data):
         count: ArrayLike | None = None,
         entry: ArrayLike | None = None,
         covariates: Mapping[str, ArrayLike] | None = None,
+        *,
+        cause: ArrayLike | None = None,
+        truncated_above: ArrayLike | None = None,
+        weight: ArrayLike | None = None,
     ) -> Self:
         """Units that failed between two times, as when they are found at inspections.
 
@@ -123,6 +147,14 @@ class LifeData(Data):
             been seen (left truncation). By default all were watched from the start.
         covariates : dict, DataFrame or named Series, optional
             Stresses or labels by name, each a column or one value for all rows.
+        cause : array_like, optional
+            The cause of each failure, as text or a number. A missing one (None, NaN or "") could be any.
+            What a row that is still running says is ignored.
+        truncated_above : array_like, optional
+            The age by which each row had to fail in order to be in the data at all (right truncation).
+            Infinity means no such limit. A row last seen running then failed before its limit.
+        weight : array_like, optional
+            A real weight on the log-likelihood of each of a row's units. By default 1.
 
         Returns
         -------
@@ -134,8 +166,15 @@ class LifeData(Data):
         >>> rf.LifeData.intervals([0, 100, 200], [100, 200, None], count=[2, 5, 13])
         LifeData, 20 units: 5 failed in an interval, 2 failed before first seen, 13 right-censored
         """
-        lower, upper, count, entry, covariates = aligned_with_covariates(
-            covariates, lower=lower, upper=upper, count=count, entry=entry
+        lower, upper, *others = aligned_with_covariates(
+            covariates,
+            lower=lower,
+            upper=upper,
+            count=count,
+            entry=entry,
+            cause=cause,
+            truncated_above=truncated_above,
+            weight=weight,
         )
         low = columns.numbers(lower, "lower end")
         high = columns.numbers(upper, "upper end", len(low))
@@ -149,8 +188,8 @@ class LifeData(Data):
         kind = np.full(len(low), INTERVAL, np.uint8)
         kind[from_start], kind[high == np.inf], kind[low == high] = LEFT, RIGHT, EXACT
         time = np.where(kind == LEFT, high, low)
-        data = cls.from_samples(_checked(time, kind, high, count, entry, covariates))
-        return data.with_labels(series_labels(covariates, data.covariates)) if covariates else data
+        data = cls.from_samples(checked_sample(time, kind, high, *others))
+        return data.with_labels(series_labels(others[-1], data.covariates)) if others[-1] else data
 
     @classmethod
     def stack(cls, name: str, groups: Mapping[Any, LifeData | ArrayLike]) -> Self:
@@ -204,6 +243,7 @@ class LifeData(Data):
                 upper=np.concatenate([part.upper for part in parts]),
                 entry=np.concatenate([part._entry_or(-np.inf) for part in parts]) if has_entry else None,
                 covariates=columns.covariate_columns(joined, len(joined[name])),
+                **joined_extras([part.samples for part in parts]),
             )
         ).with_labels(labels)
 
@@ -240,6 +280,23 @@ class LifeData(Data):
         return np.full(len(self), start) if entry is None else np.where(entry == -np.inf, start, entry)
 
     @property
+    def truncated_above(self) -> Floats | None:
+        """The age by which each row had to fail in order to be seen, or None if no row has such a limit."""
+        return self.samples.truncated_above
+
+    @property
+    def weight(self) -> Floats | None:
+        """The real weight of each of a row's units, or None if none were given."""
+        return self.samples.weight
+
+    @property
+    def cause(self) -> Array | None:
+        """Each row's cause of failure, with None where it is unknown or has not failed; or None if not given."""
+        if (codes := self.samples.cause) is None:
+            return None
+        return np.array([None, *self.samples.cause_labels], dtype=object)[codes.astype(np.intp)]
+
+    @property
     def failures(self) -> int:
         """The number of units that failed, at a known time or not."""
         return int(self.samples.failures[0])
@@ -250,7 +307,8 @@ class LifeData(Data):
         Returns
         -------
         pandas.DataFrame
-            The columns `lower`, `upper`, `kind`, `count`, any `entry`, and the covariates.
+            The columns `lower`, `upper`, `kind`, `count`, any `entry`, `truncated_above`, `weight` and
+            `cause`, and the covariates.
 
         Examples
         --------
@@ -264,8 +322,9 @@ class LifeData(Data):
         kinds = [KIND_NAMES[kind] for kind in self.samples.kind.tolist()]
         counts = self.count.astype(np.int64)
         table = {"lower": self.lower, "upper": self.upper, "kind": kinds, "count": counts}
-        if self.entry is not None:
-            table["entry"] = self.entry
+        for name in ("entry", "truncated_above", "weight", "cause"):
+            if (column := getattr(self, name)) is not None:
+                table[name] = column
         return pd.concat([pd.DataFrame(table), pd.DataFrame(dict(self.covariates))], axis=1)
 
     def describe_counts(self) -> str:
@@ -286,7 +345,21 @@ class LifeData(Data):
         shown = [f"{totals[kind]:,} {word}" for kind, word in wording.items() if totals[kind]]
         if self.samples.entry is not None:
             shown.append(f"{int(self.count[self.samples.entry > -np.inf].sum()):,} entered late")
-        return f"{counted(self.units, 'unit')}: {', '.join(shown)}"
+        if (limits := self.truncated_above) is not None:
+            shown.append(f"{int(self.count[limits < np.inf].sum()):,} right-truncated")
+        if self.weight is not None:
+            shown.append(f"total weight {self.count @ self.weight:,.6g}")
+        return f"{counted(self.units, 'unit')}: {', '.join(shown)}{self._describe_causes()}"
+
+    def _describe_causes(self) -> str:
+        if (codes := self.samples.cause) is None or not self.failures:
+            return ""
+        labels = ("not known", *self.samples.cause_labels)
+        totals = np.bincount(codes.astype(np.intp), self.count * self.failed, len(labels))
+        shown = [
+            f"{labels[code]} {totals[code]:,.0f}" for code in np.roll(range(len(labels)), -1) if totals[code]
+        ]
+        return f"; by cause: {', '.join(shown)}"
 
 
 def _as_group(key: object, group: LifeData | ArrayLike) -> LifeData:
@@ -294,37 +367,3 @@ def _as_group(key: object, group: LifeData | ArrayLike) -> LifeData:
         return group if isinstance(group, LifeData) else LifeData(group)
     except DataError as error:
         raise DataError(f"group {key!r}: {error}") from None
-
-
-def _checked(
-    time: Floats,
-    kind: Array,
-    upper: Floats | None,
-    count: ArrayLike | None,
-    entry: ArrayLike | None,
-    covariates: Mapping[str, ArrayLike] | None,
-) -> Samples:
-    rows = len(time)
-    if rows == 0:
-        raise DataError("the data have no rows")
-    entered = None
-    if entry is not None:
-        entered = columns.numbers(entry, "entry time", rows)
-        refuse(np.isnan(entered), "missing (NaN) entry time")
-        refuse(entered > time, "the entry time {} is after the unit's own time", entered)
-        refuse((entered == time) & (kind == LEFT), "failure before the entry time {}", entered)
-        if time.min() >= 0 and not (np.isfinite(entered) & (entered < 0)).any():
-            entered[entered == 0] = -np.inf
-        # A unit seen alive at entry and found failed later failed between the two.
-        found = (kind == LEFT) & (entered > -np.inf)
-        if found.any():
-            time, kind = np.where(found, entered, time), np.where(found, np.uint8(INTERVAL), kind)
-        entered = frozen(entered) if (entered > -np.inf).any() else None
-    return Samples(
-        time,
-        kind,
-        None if count is None else columns.counts(count, rows),
-        upper,
-        entered,
-        {} if covariates is None else columns.covariate_columns(covariates, rows),
-    )

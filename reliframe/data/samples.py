@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe.core.deferred import Deferred
+from reliframe.data.causes import UNKNOWN, recoded
 from reliframe.data.columns import Array, Floats
 from reliframe.data.durations import plain_floats
 from reliframe.data.series import require_same_rows
@@ -23,6 +24,8 @@ EXACT, RIGHT, LEFT, INTERVAL = 1, 2, 4, 8
 FAILED = EXACT | LEFT | INTERVAL
 KIND_NAMES = {EXACT: "exact", RIGHT: "right", LEFT: "left", INTERVAL: "interval"}
 _FLOAT = np.dtype(float)
+_FLOAT_COLUMNS = ("time", "count", "upper", "entry", "response", "truncated_above", "weight", "cause")
+_NOT_COLUMNS = ("covariates", "cause_labels")
 LIFETIME: Deferred[Observation] = Deferred("reliframe.observations.lifetime.observation:LIFETIME")
 _DEGRADATION: Deferred[Observation] = Deferred("reliframe.observations.degradation.observation:DEGRADATION")
 
@@ -51,6 +54,15 @@ class Samples:
     response : array_like, optional
         Makes the rows degradation readings, taken at `time`: ``EXACT``, or ``RIGHT`` where the true response
         is above the reading.
+    truncated_above : array_like, optional
+        The age by which each row had to fail in order to be seen at all; inf if there is none.
+    weight : array_like, optional
+        A real weight on the log-likelihood of each of a row's units.
+    cause : array_like, optional
+        The cause of each failure, as its place in `cause_labels`, counting from 1. It is 0 where the cause is
+        not known, and where the row has not failed.
+    cause_labels : tuple of str, optional
+        The names of the causes.
 
     Examples
     --------
@@ -70,6 +82,10 @@ class Samples:
     entry: Floats | None = None
     covariates: Mapping[str, Array] = field(default_factory=dict)
     response: Floats | None = None
+    truncated_above: Floats | None = None
+    weight: Floats | None = None
+    cause: Floats | None = None
+    cause_labels: tuple[str, ...] = ()
 
     EXACT: ClassVar[int] = EXACT
     RIGHT: ClassVar[int] = RIGHT
@@ -78,7 +94,7 @@ class Samples:
 
     def __post_init__(self) -> None:
         # The runtime reads only these types, and a plan's author may well give whole numbers or lists.
-        for name in ("time", "count", "upper", "entry", "response"):
+        for name in _FLOAT_COLUMNS:
             if (column := getattr(self, name)) is not None and getattr(column, "dtype", None) is not _FLOAT:
                 object.__setattr__(self, name, plain_floats(column, name))
         if self.covariates:
@@ -120,7 +136,9 @@ class Samples:
 
     def columns(self) -> dict[str, Array]:
         """Those that are given, by name, apart from the covariates."""
-        return {name: each for name, each in vars(self).items() if name != "covariates" and each is not None}
+        return {
+            name: each for name, each in vars(self).items() if each is not None and name not in _NOT_COLUMNS
+        }
 
     @property
     def observation(self) -> Observation:
@@ -177,3 +195,29 @@ class Samples:
         """The number of failures in each sample."""
         total: Floats = np.where(self.kind != RIGHT, self.weights, 0.0).sum(axis=1)
         return total
+
+
+def joined_column(parts: Sequence[Samples], columns: Sequence[Array | None], default: float = 0.0) -> Any:
+    """One column of each part, end to end, or None if none has it. It stays shared if it is in every part."""
+    if all(each is None for each in columns):
+        return None
+    size = next((each.shape[:1] for each in columns if each is not None and each.ndim == 2), ())
+    pieces = [
+        np.broadcast_to(default if each is None else each, (*size, part.time.shape[-1]))
+        for each, part in zip(columns, parts, strict=True)
+    ]
+    return np.concatenate(pieces, axis=-1)
+
+
+def joined_extras(parts: Sequence[Samples]) -> dict[str, Any]:
+    """The parts' upper truncation, weights and causes, end to end, as arguments of `Samples`."""
+    labels = tuple(dict.fromkeys(label for part in parts for label in part.cause_labels))
+    causes = [
+        None if part.cause is None else recoded(part.cause, part.cause_labels, labels) for part in parts
+    ]
+    return {
+        "truncated_above": joined_column(parts, [part.truncated_above for part in parts], np.inf),
+        "weight": joined_column(parts, [part.weight for part in parts], 1.0),
+        "cause": joined_column(parts, causes, UNKNOWN),
+        "cause_labels": labels,
+    }

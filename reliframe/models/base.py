@@ -229,8 +229,8 @@ class Model(Shown):
 def _constants_in(option: Any) -> Hashable:
     if isinstance(option, Model):
         return option._constants()
-    if isinstance(option, tuple | list):
-        return tuple(map(_constants_in, option))
+    if isinstance(option, tuple | list | dict):
+        return tuple(map(_constants_in, option.values() if isinstance(option, dict) else option))
     return constants_of(type(option)) if isinstance(option, registry.relations.base) else None
 
 
@@ -259,8 +259,12 @@ def options_of(model: Model) -> dict[str, Any]:
 
 
 def inner_models(model: Model) -> dict[str, Model]:
-    """The models that it is made from, by the arguments that gave them."""
-    return {name: each for name, each in model._options().items() if isinstance(each, Model)}
+    """The models that it is made from, by the arguments that gave them or by their labels in a dict."""
+    found = {}
+    for name, option in model._options().items():
+        named = option if isinstance(option, Mapping) else {name: option}
+        found |= {label: each for label, each in named.items() if isinstance(each, Model)}
+    return found
 
 
 def declaration_of(model: Model) -> tuple[Any, ...]:

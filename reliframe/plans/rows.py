@@ -4,12 +4,13 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.samples import EXACT, RIGHT, Samples
+from reliframe.data.samples import EXACT, RIGHT, Samples, joined_column, joined_extras
 from reliframe.errors import DataError, UnsupportedError
 
 
@@ -17,15 +18,7 @@ def joined(parts: Sequence[Samples]) -> Samples:
     """The rows of all the parts, sample by sample. A column that every part shares stays shared."""
     if len(parts) == 1:
         return parts[0]
-
-    def join(columns: Sequence[Array | None], default: float = 0.0) -> Any:
-        size = next((each.shape[:1] for each in columns if each is not None and each.ndim == 2), ())
-        pieces = [
-            np.broadcast_to(default if each is None else each, (*size, part.time.shape[-1]))
-            for each, part in zip(columns, parts, strict=True)
-        ]
-        return np.concatenate(pieces, axis=-1) if any(each is not None for each in columns) else None
-
+    join = partial(joined_column, parts)
     if len({frozenset(part.covariates) for part in parts}) > 1:
         raise DataError("the arms must all have the same covariates")
     if len({part.observation for part in parts}) > 1:
@@ -38,6 +31,7 @@ def joined(parts: Sequence[Samples]) -> Samples:
         entry=join([part.entry for part in parts], -np.inf),
         covariates={name: join([part.covariates[name] for part in parts]) for name in parts[0].covariates},
         response=join([part.response for part in parts]),
+        **joined_extras(parts),
     )
 
 

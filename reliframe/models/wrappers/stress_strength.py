@@ -13,11 +13,12 @@ from reliframe.data.samples import Samples
 from reliframe.errors import ModelError
 from reliframe.laws.interference import ROLE, ROLES, StressStrengthLaw, closed_form
 from reliframe.laws.law import Law
-from reliframe.laws.parameters import Covariate, Parameter
+from reliframe.laws.parameters import Covariate
 from reliframe.models.base import Model
 from reliframe.models.distributions import Exponential
-from reliframe.models.wrappers.base import Wrapper, as_lifetime_model, law_from_time
-from reliframe.models.wrappers.changes import in_common_coordinates, substituted
+from reliframe.models.wrappers.base import as_lifetime_model, law_from_time
+from reliframe.models.wrappers.changes import in_common_coordinates
+from reliframe.models.wrappers.joined import Joined
 from reliframe.models.wrappers.shifted import Shifted
 
 if TYPE_CHECKING:
@@ -28,7 +29,7 @@ _marginal: Deferred[Callable[..., Marginal | None]] = Deferred(
 )
 
 
-class StressStrength(Wrapper):
+class StressStrength(Joined):
     """An independent strength and stress, for the chance that a unit withstands its load.
 
     The target ``Reliability()`` is P(strength > stress). Parameters get the prefix of their role, as in
@@ -60,50 +61,17 @@ class StressStrength(Wrapper):
         **fixed: float | None,
     ) -> None:
         models = {"strength": as_lifetime_model(strength), "stress": as_lifetime_model(stress)}
-        shared = (shared,) if isinstance(shared, str) else tuple(dict.fromkeys(shared))
-        held: dict[str, float] = {}
         for role, model in models.items():
             if ROLE in model.law.symbols:
                 raise ModelError(f"the {role} model already uses the name {ROLE!r}, so it cannot take a role")
-            if missing := [name for name in shared if name not in model.law.parameters]:
-                raise ModelError(
-                    f"{missing[0]!r} cannot be shared: the {role} model has {', '.join(model.law.names)}"
-                )
-            for name, value in model.fixed.items():
-                if held.setdefault(name if name in shared else f"{role}_{name}", value) != value:
-                    raise ModelError(f"{name!r} is shared, but is held at two different values")
-        self.__dict__.update({role: model._with({}) for role, model in models.items()}, shared=shared)
-        self.__dict__["_fixed"] = self._checked({**held, **fixed})
+        self.__dict__.update({role: model._with({}) for role, model in models.items()})
+        self._hold(models, shared, fixed)
 
-    def _name(self, role: str, name: str) -> str:
-        return name if name in self.shared else f"{role}_{name}"
-
-    def _all_parameters(self) -> Mapping[str, Parameter]:
-        own = {
-            self._name(role, name): parameter
-            for role in ROLES
-            for name, parameter in getattr(self, role).law.parameters.items()
-            if name not in self.shared
-        }
-        shared = {name: self.strength.law.parameters[name] for name in self.shared}
-        for name, parameter in shared.items():
-            if parameter.scale != self.stress.law.parameters[name].scale:
-                raise ModelError(f"{name!r} cannot be shared: its range differs between the two models")
-        return own | shared
-
-    def _part(self, role: str, law: Law) -> Law:
-        covariates = {
-            ROLE: Covariate(levels=ROLES),
-            **self.strength.law.covariates,
-            **self.stress.law.covariates,
-        }
-        renamed = {
-            law.symbols[name]: each.symbol(self._name(role, name)) for name, each in law.parameters.items()
-        }
-        return substituted(law, renamed, {**self._all_parameters(), **covariates})
+    def _covariates(self) -> dict[str, Covariate]:
+        return {ROLE: Covariate(levels=ROLES), **self.strength.law.covariates, **self.stress.law.covariates}
 
     def _joined(self, laws: Mapping[str, Law]) -> Law:
-        law = StressStrengthLaw.of(ROLE, {role: self._part(role, each) for role, each in laws.items()})
+        law = StressStrengthLaw.of(ROLE, {role: self._renamed(role, each) for role, each in laws.items()})
         return in_common_coordinates(law, [law])
 
     def _from_time(self, start: sp.Expr) -> Law:
