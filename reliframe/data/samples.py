@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import KW_ONLY, dataclass, field, replace
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -82,6 +82,7 @@ class Samples:
     entry: Floats | None = None
     covariates: Mapping[str, Array] = field(default_factory=dict)
     response: Floats | None = None
+    _: KW_ONLY
     truncated_above: Floats | None = None
     weight: Floats | None = None
     cause: Floats | None = None
