@@ -138,7 +138,7 @@ class SignedRootTest:
 
     def _roots(self, truth: Floats, samples: Samples, values: Floats) -> tuple[Floats, Array, Array]:
         """Also which samples have a maximum, and which have no failures."""
-        quantity, refits = self.root.quantity, self._fit.batch.refit(samples, truth)
+        quantity, refits = self.root.quantity.near(truth), self._fit.batch.refit(samples, truth)
         found, passed = refits.solutions, refits.passed
         test = Root(refits, quantity, tolerance=QUICK, pivots=self.root.pivots)
         held = test.constrained(np.arange(len(refits)), values, np.broadcast_to(truth, found.point.shape))

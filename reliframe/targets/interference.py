@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
+from reliframe.data.columns import Floats
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError, UnsupportedError
+from reliframe.expressions.graph import call, constant
 from reliframe.expressions.scales import LOGIT
 from reliframe.laws.interference import ROLE, ROLES, StressStrengthLaw, by_formula, by_quadrature, closed_form
 from reliframe.laws.law import Law
@@ -34,6 +36,25 @@ def _hints(life: Distribution) -> list[Any]:
     return [np.where(heights[0] > heights[1], *centres), heights[0] > heights[1]]
 
 
+class _ByQuadrature(Quantity):
+    """R and 1 − R are integrated apart, so that each keeps its digits when it is small."""
+
+    def __init__(self, law: Law, at: Mapping[str, Any]) -> None:
+        holds, fails = by_quadrature(law, *HINTS)
+        super().__init__(law, LOGIT, at, formula=holds - fails, hints=_hints)
+        self._cases: dict[tuple[bool, bool], Quantity] = {}
+
+    def near(self, point: Floats) -> Quantity:
+        """Only the smaller of the two is integrated, and only over the density that is the narrower here."""
+        by_strength = bool(_hints(self._distribution(point[None]))[1][0])
+        case = by_strength, mostly_holds = by_strength, bool(self.working(point[None])[0] > 0)
+        if case not in self._cases:
+            holds, fails = by_quadrature(self.law, HINTS[0], constant(float(by_strength)))
+            logit = call("log1mexp", fails) - fails if mostly_holds else holds - call("log1mexp", holds)
+            self._cases[case] = Quantity(self.law, LOGIT, self._at, formula=logit, hints=_hints)
+        return self._cases[case]
+
+
 def interference(law: Law, at: Mapping[str, Any] | None) -> Quantity:
     if at and ROLE in at:
         raise DataError(
@@ -41,12 +62,8 @@ def interference(law: Law, at: Mapping[str, Any] | None) -> Quantity:
         )
     if not isinstance(law, StressStrengthLaw):
         raise UnsupportedError("the reliability of a lifetime model needs a time, as in Reliability(1000)")
-    formula = closed_form(law)
-    holds, fails = by_quadrature(law, *HINTS) if formula is None else by_formula(law, formula)
-    return Quantity(
-        law,
-        LOGIT,
-        {**(at or {}), ROLE: ROLES[0]},
-        formula=holds - fails,
-        hints=_hints if formula is None else None,
-    )
+    at = {**(at or {}), ROLE: ROLES[0]}
+    if (formula := closed_form(law)) is None:
+        return _ByQuadrature(law, at)
+    holds, fails = by_formula(law, formula)
+    return Quantity(law, LOGIT, at, formula=holds - fails)

@@ -59,6 +59,10 @@ class Quantity:
     def has_hints(self) -> bool:
         return self._hints is not None
 
+    def near(self, point: Floats) -> Quantity:
+        """The same function, perhaps in a quicker form that keeps its digits only for values like this point's."""
+        return self
+
     def _at_conditions(self, value: Node) -> Node:
         columns = self.law.columns[1:-1]
         if self._at or value.variables & set(columns):
