@@ -59,6 +59,7 @@ INTERNAL = {
     *("compared_with_profile", "just_below", "with_plan"),
     *("single", "stress", "factor", "headline"),
     *("from_samples", "samples", "counted", "full", "last_seen", "row_by_row", "rows", "take", "weights"),
+    *("counts", "reweighted", "as_frequencies"),
 }
 
 

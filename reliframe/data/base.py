@@ -160,7 +160,7 @@ class Data(Shown):
     @property
     def count(self) -> Floats:
         """The number of units in each row."""
-        return self.samples.weights[0]  # type: ignore[no-any-return]
+        return self.samples.counts[0]  # type: ignore[no-any-return]
 
     @property
     def covariates(self) -> Mapping[str, Array]:

@@ -299,7 +299,7 @@ class LifeData(Data):
     @property
     def failures(self) -> int:
         """The number of units that failed, at a known time or not."""
-        return int(self.samples.failures[0])
+        return int(self.count[self.failed].sum())
 
     def to_frame(self) -> pd.DataFrame:
         """The data as a table.

@@ -165,13 +165,13 @@ class Samples:
         )
 
     def counted(self) -> Self:
-        """One sample without its rows of count 0."""
+        """One sample without its rows of count 0 or weight 0."""
         return self.rows(self.weights[0] > 0)
 
     def row_by_row(self) -> Self:
-        """One sample's rows, each as a sample of one unit."""
+        """One sample's rows, each as a sample of one unit of weight 1."""
         columns: dict[str, Any] = {name: column[:, None] for name, column in self.columns().items()}
-        columns["count"] = None
+        columns["count"] = columns["weight"] = None
         return replace(
             self, covariates={name: column[:, None] for name, column in self.covariates.items()}, **columns
         )
@@ -181,8 +181,26 @@ class Samples:
         return np.broadcast_to(column, (len(self), self.time.shape[-1]))
 
     @property
-    def weights(self) -> Floats:
+    def counts(self) -> Floats:
+        """The units in each row, whatever their weight."""
         return self.full(1.0 if self.count is None else self.count)
+
+    @property
+    def weights(self) -> Floats:
+        """What multiplies each row's log-likelihood: its count times any weight. Set them by `reweighted`."""
+        if self.weight is None:
+            return self.full(1.0 if self.count is None else self.count)
+        return self.full(self.weight if self.count is None else self.count * self.weight)
+
+    def reweighted(self, weights: Floats) -> Self:
+        """The same rows with these `weights`, as counts."""
+        return replace(self, count=weights, weight=None)
+
+    def as_frequencies(self) -> Self:
+        """The same likelihood with any weights taken into the counts, which need not then be whole."""
+        if self.weight is None:
+            return self
+        return self.reweighted(self.weight if self.count is None else self.count * self.weight)
 
     @property
     def last_seen(self) -> Floats:
@@ -193,7 +211,7 @@ class Samples:
 
     @property
     def failures(self) -> Floats:
-        """The number of failures in each sample."""
+        """The number of failures in each sample, each counted by any weight that it has."""
         total: Floats = np.where(self.kind != RIGHT, self.weights, 0.0).sum(axis=1)
         return total
 

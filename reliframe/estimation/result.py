@@ -141,8 +141,8 @@ class Fit(Shown):
 
     @property
     def bic(self) -> float:
-        """The Bayesian criterion, k log n − 2 `loglik`, where n counts the units, failed or not."""
-        return math.log(self.data.units) * len(self._natural) - 2 * self.loglik
+        """The Bayesian criterion, k log n − 2 `loglik`, where n counts the units, failed or not, by any weights."""
+        return math.log(self.data.samples.weights.sum()) * len(self._natural) - 2 * self.loglik
 
     @property
     def backend(self) -> str:

@@ -84,6 +84,10 @@ class Observation(ABC):
     def columns(self, law: Law, samples: Samples, covariates: list[Floats]) -> Columns:
         """`covariates` are the samples' own, encoded as the law reads them."""
 
+    def summed_rows(self, samples: Samples) -> Samples:
+        """The rows whose terms, times their counts, add up to the log-likelihood. Any added ones come last."""
+        return samples.as_frequencies()
+
     def notes(self, life: Distribution) -> tuple[str, ...]:
         """What is unusual about the life that such a model implies."""
         return ()

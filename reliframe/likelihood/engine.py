@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import cached_property, lru_cache
 from typing import Any
 
@@ -13,6 +14,7 @@ from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import Samples
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.laws.law import Law
+from reliframe.likelihood import thinning
 from reliframe.likelihood.backends import backend_for
 from reliframe.likelihood.ends import SampleEnds
 from reliframe.likelihood.solutions import Solutions
@@ -57,23 +59,28 @@ class Likelihood:
             raise UnsupportedError(f"{type(model).__name__} {observation.mismatch}")
         # NumPy reads the model's own formulas, and so checks the template's.
         template, numbers = (law, ()) if backend == "numpy" else template_of(model)
-        chosen = backend_for(template, samples, backend, from_tape=from_tape)
+        summed = observation.summed_rows(samples)
+        self._adds_rows = summed is not samples and summed.time.shape[-1] > samples.time.shape[-1]
+        chosen = backend_for(template, summed, backend, from_tape=from_tape)
         self.evaluator, self._logarithmic = chosen.evaluator, _logarithmic(law)
         self.free = tuple([name not in self.held for name in law.names])
-        columns = observation.columns(law, samples, self.covariates())
-        self.rows = _runtime.Rows(chosen.kernel, samples.kind, samples.count, *columns, numbers)
+        columns = observation.columns(law, summed, self._encoded(summed))
+        self.rows = _runtime.Rows(chosen.kernel, summed.kind, summed.count, *columns, numbers)
 
     @property
     def backend(self) -> str:
         return "numpy" if self.evaluator == "numpy" else "compiled"
 
     def covariates(self) -> list[Floats]:
+        return self._encoded(self.samples)
+
+    def _encoded(self, samples: Samples) -> list[Floats]:
         columns = []
         for name, covariate in self.law.covariates.items():
-            if name not in self.samples.covariates:
-                present = ", ".join(map(repr, self.samples.covariates)) or "none"
+            if name not in samples.covariates:
+                present = ", ".join(map(repr, samples.covariates)) or "none"
                 raise DataError(f"the model needs the covariate {name!r}, but the data have {present}")
-            columns.append(covariate.encoded(name, self.samples.covariates[name]))
+            columns.append(covariate.encoded(name, samples.covariates[name]))
         return columns
 
     @property
@@ -81,8 +88,13 @@ class Likelihood:
         """Of the first sample's times, as `describe` in ext/rows.pxi gives it."""
         # Every fit reads it, and `cached_property` takes a lock before Python 3.12.
         if self._summary is None:
-            self._summary = self.rows.describe(0.0)
+            self._summary = self.describe(0.0)
         return self._summary
+
+    def describe(self, origin: float) -> tuple[float, ...]:
+        """As `summary`, of the times less `origin`. A truncation limit is no time of failure."""
+        own = self.on(replace(self.samples, truncated_above=None)) if self._adds_rows else self
+        return own.rows.describe(origin)
 
     def on(self, samples: Samples) -> Likelihood:
         """By the same evaluator, unless these samples repay a kernel in place of the tape."""
@@ -153,6 +165,8 @@ class Likelihood:
 
     def climb_from_best(self, candidates: Floats, climbs: int, hold: Sequence[int] = ()) -> Solutions:
         """On the first sample, climb from the most likely candidates and keep the best result."""
+        if self._adds_rows and self.samples.time.shape[-1] > thinning.MOST_ROWS:
+            return thinning.climb_from_best(self, candidates, climbs, hold)
         free = (
             [each and position not in hold for position, each in enumerate(self.free)] if hold else self.free
         )

@@ -7,14 +7,18 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.base import Data
-from reliframe.data.columns import Array, frozen
+from reliframe.data.causes import UNKNOWN
+from reliframe.data.columns import Array, Floats, frozen
 from reliframe.data.kinds import AnyData, data_of
-from reliframe.data.samples import INTERVAL, KIND_NAMES, Samples
+from reliframe.data.samples import INTERVAL, KIND_NAMES, RIGHT, Samples
+from reliframe.plans.rows import entry_times
 from reliframe.storage import limits
 from reliframe.storage.fields import Field, Record, write_numbers
 
 _KINDS = {word: code for code, word in KIND_NAMES.items()}
 _OPTIONAL = ("upper", "count", "entry", "response")
+# Version 2's columns have a key only if the data have them, so that other files stay in version 1.
+_LATER = ("truncated_above", "weight")
 
 
 def write_data(data: Data) -> Record:
@@ -27,6 +31,8 @@ def write_data(data: Data) -> Record:
         "time": write_numbers(sample.time),
         "kind": [KIND_NAMES[code] for code in sample.kind.tolist()],
         **{name: None if column is None else write_numbers(column) for name, column in optional.items()},
+        **{name: write_numbers(column) for name in _LATER if (column := getattr(sample, name)) is not None},
+        **({} if sample.cause is None else {"cause": _write_causes(sample.cause, sample.cause_labels)}),
         "covariates": [
             {"name": name, "type": "number", "values": write_numbers(column)}
             if column.dtype.kind in "fiub"
@@ -34,6 +40,21 @@ def write_data(data: Data) -> Record:
             for name, column in sample.covariates.items()
         ],
     }
+
+
+def _write_causes(codes: Floats, labels: tuple[str, ...]) -> Record:
+    return {"labels": list(labels), "codes": codes.astype(int).tolist()}
+
+
+def _read_causes(field: Field, kind: Array) -> dict[str, Any]:
+    labels = field.having("labels", "codes")["labels"].texts()
+    limits.check(len(labels), limits.ITEMS, "causes")
+    if len(set(labels)) < len(labels) or not all(map(str.strip, labels)):
+        raise field["labels"].fault("has a label that is blank or comes twice")
+    codes = field["codes"].numbers(len(kind))
+    field["codes"].require_rows(np.isin(codes, np.arange(len(labels) + 1)), "hold 0 or the place of a label")
+    field["codes"].require_rows((codes == UNKNOWN) | (kind != RIGHT), "be 0 for a unit that is still running")
+    return {"cause": codes, "cause_labels": tuple(labels)}
 
 
 def spend_on_labels(field: Field, values: list[Any], rows: int) -> None:
@@ -67,12 +88,27 @@ def _check_rows(field: Field, sample: Samples) -> None:
             raise field["count"].fault("holds no units")
     if sample.entry is not None:
         field["entry"].require_rows(sample.entry <= time, "come no later than the time")
+    if (limit := sample.truncated_above) is not None:
+        field["truncated_above"].require_rows(
+            (sample.last_seen[0] <= limit)
+            & (limit > entry_times(sample))
+            & ((kind != RIGHT) | (limit > time)),
+            "come after the entry, and no earlier than the failure",
+        )
+    if (weight := sample.weight) is not None:
+        field["weight"].require_rows((weight >= 0) & (weight < np.inf), "hold finite weights of at least 0")
+        if not sample.weights.any():
+            raise field["weight"].fault("gives no unit a weight")
+    if sample.response is not None and (
+        of_lives := [key for key in ("truncated_above", "cause") if key in field]
+    ):
+        raise field[of_lives[0]].fault("belongs to lives, not to readings")
     sample.observation.saving.check_rows(field, sample)
 
 
 def read_data(field: Field) -> AnyData:
     """The data, with no plan."""
-    field.having("notes", "labels", "time", "kind", *_OPTIONAL, "covariates")
+    field.having("notes", "labels", "time", "kind", *_OPTIONAL, "covariates", maybe=[*_LATER, "cause"])
     rows, covariates = len(field["time"].column()), field["covariates"].named()
     limits.check(rows, limits.ROWS, "rows")
     limits.check(len(covariates), limits.COVARIATES, "covariates")
@@ -85,6 +121,8 @@ def read_data(field: Field) -> AnyData:
         frozen(kind),
         covariates={name: _covariate(each, rows) for name, each in covariates.items()},
         **{name: None if field[name].is_null else field[name].numbers(rows) for name in _OPTIONAL},
+        **{name: field[name].since(2).numbers(rows) for name in _LATER if name in field},
+        **(_read_causes(field["cause"].since(2), kind) if "cause" in field else {}),
     )
     _check_rows(field, sample)
     labels = {

@@ -11,6 +11,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reliframe.data.causes import UNKNOWN
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
@@ -84,7 +85,7 @@ class Barrier:
         def extended(column: Array, added: float | None = None) -> Array:
             return np.hstack([samples.full(column), copies(lambda _: column if added is None else added)])
 
-        self._added = copies(self.shares.__getitem__)
+        self._added, limits = copies(self.shares.__getitem__), samples.truncated_above
         self._samples = Samples(
             extended(samples.time),
             np.hstack([samples.full(samples.kind), copies(lambda kind: kind).astype(np.uint8)]),
@@ -92,6 +93,9 @@ class Barrier:
             None if samples.upper is None else extended(samples.upper),
             None if samples.entry is None else extended(samples.entry, -np.inf),
             {name: extended(column) for name, column in samples.covariates.items()},
+            truncated_above=None if limits is None else extended(limits, np.inf),
+            cause=None if samples.cause is None else extended(samples.cause, UNKNOWN),
+            cause_labels=samples.cause_labels,
         )
 
     def weighted(self, weight: float, removed: Floats | float = 0.0) -> Likelihood:

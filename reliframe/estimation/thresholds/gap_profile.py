@@ -183,7 +183,7 @@ class _Profile:
 
     def maximum(self) -> Solutions:
         samples, everyone = self.likelihood.samples, np.arange(len(self.start))
-        plain_rows = samples.entry is None and samples.kind.max() <= RIGHT
+        plain_rows = samples.entry is None and samples.truncated_above is None and samples.kind.max() <= RIGHT
         if plain_rows and _always_rises(self.likelihood.law, self.position):
             return self.at_first_failure(everyone, self.start)
         table = self.table()

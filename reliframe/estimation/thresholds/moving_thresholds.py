@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import numpy as np
 
+from reliframe.data.causes import UNKNOWN
 from reliframe.data.columns import Floats
 from reliframe.data.samples import LEFT, RIGHT, Samples
 from reliframe.likelihood.engine import Likelihood
@@ -18,7 +19,7 @@ _WEIGHTS = 10.0 ** -np.arange(0, 9.1, 0.5)
 
 
 def with_barrier(likelihood: Likelihood, weight: float) -> Likelihood:
-    samples = likelihood.samples
+    samples, limits = likelihood.samples, likelihood.samples.truncated_above
     stresses = np.array([samples.full(column) for column in likelihood.covariates()] or [samples.full(0.0)])
     level = np.unique(stresses.reshape(len(stresses), -1), axis=1, return_inverse=True)[1].reshape(
         stresses.shape[1:]
@@ -39,6 +40,9 @@ def with_barrier(likelihood: Likelihood, weight: float) -> Likelihood:
             None if samples.upper is None else doubled(samples.upper, samples.upper),
             None if samples.entry is None else doubled(samples.entry, -np.inf),
             {name: doubled(column, column) for name, column in samples.covariates.items()},
+            truncated_above=None if limits is None else doubled(limits, np.inf),
+            cause=None if samples.cause is None else doubled(samples.cause, UNKNOWN),
+            cause_labels=samples.cause_labels,
         )
     )
 

@@ -14,6 +14,7 @@ from reliframe.expressions.primitives import NEGLIGIBLE_LOG
 from reliframe.expressions.stable import LOG_HALF, assume_positive, log
 from reliframe.laws.law import Law
 from reliframe.laws.observation import Columns, Observation, Term
+from reliframe.observations.lifetime.truncation import conditioned
 
 _GAUSS_NODE = 0.5 - math.sqrt(3) / 6
 
@@ -88,6 +89,10 @@ class Lifetime(Observation):
             Term(LEFT, logs.cdf, columns),
             Term(INTERVAL, _interval(law, columns[0], upper), law.columns, reads_extra=True),
         ]
+
+    def summed_rows(self, samples: Samples) -> Samples:
+        samples = samples.as_frequencies()
+        return samples if samples.truncated_above is None else conditioned(samples)
 
     def columns(self, law: Law, samples: Samples, covariates: list[Floats]) -> Columns:
         return Columns(law.earliest, samples.time, covariates, samples.upper, samples.entry)
