@@ -51,8 +51,11 @@ class _Claim:
     cls: type
 
     def withdraw(self) -> None:
+        classes = self.registry._classes
         for name in self.registry._names_of(self.cls):
-            del self.registry._classes[name]
+            del classes[name]
+            if f"built-in-{name}" in classes:
+                classes[name] = classes.pop(f"built-in-{name}")
 
     def clash(self) -> str | None:
         holder = self.registry._classes[self.name]
@@ -70,6 +73,8 @@ _lock = threading.RLock()
 _claims: ContextVar[list[_Claim] | None] = ContextVar("claims", default=None)
 _heard: set[_Claim] = set()
 _broken_modules: set[str] = set()
+# Programs that are older than these built-ins may have their own class of the name, and must go on getting it.
+_YIELDING = frozenset({"gompertz-makeham", "largest-extreme-value", "logistic", "prentice-gamma"})
 
 
 class Registry(Mapping[str, type[Any]]):
@@ -97,7 +102,8 @@ class Registry(Mapping[str, type[Any]]):
         """Register a class.
 
         It replaces an earlier one of its name, but beside a built-in it is ``user-<name>``. Plugins are read
-        at no set moment, so theirs replace nothing.
+        at no set moment, so theirs replace nothing. The built-ins "gompertz-makeham", "largest-extreme-value",
+        "logistic" and "prentice-gamma" give up their names instead, and become ``built-in-<name>``.
 
         Parameters
         ----------
@@ -109,6 +115,8 @@ class Registry(Mapping[str, type[Any]]):
         if (name is None and cls.__name__.startswith("_")) or _is_unpickling():
             return
         name = kebab_case(name or cls.__name__)
+        if name in _YIELDING and not is_built_in(cls) and is_built_in(self._classes.get(name, cls)):
+            self._classes[f"built-in-{name}"] = self._classes.pop(name)
         taken, claims = self._classes.get(name, cls), _claims.get()
         if claims is None:
             self._classes[f"user-{name}" if taken is not cls and is_built_in(taken) else name] = cls
@@ -170,7 +178,7 @@ class Registry(Mapping[str, type[Any]]):
             warnings.warn(message, ReliframeWarning, stacklevel=3)
 
     def __getitem__(self, name: str) -> type[Any]:
-        if name not in self._classes:
+        if name not in self._classes or name in _YIELDING:
             self._read_plugins()
         return self._classes[name]
 

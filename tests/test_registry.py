@@ -28,6 +28,18 @@ def test_a_rerun_cell_replaces_its_own_entry_and_never_a_built_in(monkeypatch):
     assert dict(fresh) == {"my-model": second, "user-weibull": impostor, "weibull": rf.Weibull}
 
 
+def test_a_class_that_is_older_than_a_built_in_keeps_its_name(monkeypatch, tmp_path):
+    data = rf.LifeData([3, 4, 9])
+    rf.fit(rf.Logistic(), data).save(tmp_path / "built-in.json")
+    monkeypatch.setattr(rf.registry.models, "_classes", dict(rf.registry.models))
+    define("Logistic")
+    own = define("Logistic")
+    assert (rf.registry.models["logistic"], rf.registry.models["built-in-logistic"]) == (own, rf.Logistic)
+    rf.fit("logistic", data).save(tmp_path / "own.json")
+    assert type(rf.load(tmp_path / "own.json").model) is own
+    assert type(rf.load(tmp_path / "built-in.json").model) is rf.Logistic
+
+
 MODEL = """
 import reliframe as rf
 class {}(rf.LifetimeModel):

@@ -18,9 +18,10 @@ from reliframe.storage.values import read_value, write_value
 def registered(classes: registry.Registry, name: str, *, built_in: bool) -> Any:
     """The class of this name that is the package's, or else that is a user's. None if there is none."""
     key = registry.kebab_case(name)
-    found = (
-        [classes.get(key)] if built_in else chain(map(classes.get, (key, f"user-{key}")), classes.values())
-    )
+    if built_in:
+        found = chain(map(classes.get, (key, f"built-in-{key}")))
+    else:
+        found = chain(map(classes.get, (key, f"user-{key}")), classes.values())
     return next(
         (cls for cls in found if cls and cls.__name__ == name and registry.is_built_in(cls) == built_in), None
     )

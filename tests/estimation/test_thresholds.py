@@ -117,9 +117,7 @@ def test_what_cannot_be_shifted():
         rf.Shifted(rf.Shifted("weibull"))
 
 
-@pytest.mark.parametrize(
-    "name", [name for name in BUILT_INS if name not in ("normal", "smallest-extreme-value")]
-)
+@pytest.mark.parametrize("name", [name for name in BUILT_INS if rf.registry.models[name].support[0] == 0])
 def test_any_positive_model_can_be_shifted(name):
     plain = rf.registry.models[name]()
     plain = plain.given(**dict.fromkeys(plain.parameters, 1.3))

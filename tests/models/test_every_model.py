@@ -38,6 +38,19 @@ class Lindley(stats.rv_continuous):
         return theta * (theta * stats.gamma.pdf(t * theta, 1) + stats.gamma.pdf(t * theta, 2)) / (1 + theta)
 
 
+class GompertzMakeham(stats.rv_continuous):
+    """The lesser of a Gompertz life and an exponential one."""
+
+    def _sf(self, t, theta, rate, constant):
+        return stats.gompertz.sf(t * rate, theta) * np.exp(-constant * t)
+
+    def _cdf(self, t, theta, rate, constant):
+        return 1 - self._sf(t, theta, rate, constant)
+
+    def _pdf(self, t, theta, rate, constant):
+        return (constant + theta * rate * np.exp(rate * t)) * self._sf(t, theta, rate, constant)
+
+
 def normal_cdf(z):
     return mp.erfc(-z / mp.sqrt(2)) / 2
 
@@ -62,6 +75,9 @@ TWINS = {
     "chen": ({"rate": 0.1, "shape": 0.6}, lambda rate, shape: Chen(a=0, b=2000)(rate, shape), lambda t, r, k: -mp.expm1(-r * mp.expm1(t**k))),
     "lindley": ({"theta": 0.3}, lambda theta: Lindley(a=0)(theta), lambda t, a: 1 - (1 + a + a * t) / (1 + a) * mp.exp(-a * t)),
     "rayleigh": ({"scale": 7}, lambda scale: stats.rayleigh(scale=scale), lambda t, s: -mp.expm1(-((t / s) ** 2) / 2)),
+    "logistic": ({"mu": 1, "sigma": 2}, lambda mu, sigma: stats.logistic(mu, sigma), lambda t, m, s: 1 / (1 + mp.exp((m - t) / s))),
+    "largest-extreme-value": ({"mu": 1, "sigma": 2}, lambda mu, sigma: stats.gumbel_r(mu, sigma), lambda t, m, s: mp.exp(-mp.exp((m - t) / s))),
+    "gompertz-makeham": ({"theta": 0.01, "rate": 0.4, "constant": 0.04}, lambda theta, rate, constant: GompertzMakeham(a=0, b=60)(theta, rate, constant), lambda t, a, r, c: -mp.expm1(-c * t - a * mp.expm1(r * t))),
 }  # fmt: skip
 WITHOUT_SCALE = {"chen", "lindley"}
 every_model = pytest.mark.parametrize("name", BUILT_INS)

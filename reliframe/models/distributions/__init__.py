@@ -8,9 +8,12 @@ from reliframe.models.distributions.exponentiated_weibull import ExponentiatedWe
 from reliframe.models.distributions.gamma import Gamma
 from reliframe.models.distributions.generalized_gamma import GeneralizedGamma
 from reliframe.models.distributions.gompertz import Gompertz
+from reliframe.models.distributions.gompertz_makeham import GompertzMakeham
 from reliframe.models.distributions.inverse_gaussian import InverseGaussian
 from reliframe.models.distributions.inverse_weibull import InverseWeibull
+from reliframe.models.distributions.largest_extreme_value import LargestExtremeValue
 from reliframe.models.distributions.lindley import Lindley
+from reliframe.models.distributions.logistic import Logistic
 from reliframe.models.distributions.loglogistic import Loglogistic
 from reliframe.models.distributions.lognormal import Lognormal
 from reliframe.models.distributions.lomax import Lomax
@@ -28,9 +31,12 @@ __all__ = [
     "Gamma",
     "GeneralizedGamma",
     "Gompertz",
+    "GompertzMakeham",
     "InverseGaussian",
     "InverseWeibull",
+    "LargestExtremeValue",
     "Lindley",
+    "Logistic",
     "Loglogistic",
     "Lognormal",
     "Lomax",

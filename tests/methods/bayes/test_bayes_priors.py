@@ -18,6 +18,7 @@ SCALE, SHAPE, SIGMA = sp.symbols("scale shape sigma", positive=True)
 MU = sp.Symbol("mu", real=True)
 PLATEAUS = [
     rf.Gompertz,
+    rf.GompertzMakeham,
     rf.Lomax,
     rf.BurrXII,
     rf.ExponentiatedWeibull,
