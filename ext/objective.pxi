@@ -59,6 +59,8 @@ cdef int meet_constraint(Problem* problem, Point* point, double* jet) except -1 
     """Moves the pivot until the constraint is 0, and leaves the constraint's jet. Returns whether it could."""
     cdef int k = problem.pivot, i, attempt
     cdef double good = NAN, best = INFINITY, step = 0, reach = 2, slope, size = 0
+    # A resample's height is corrected for what is left of the constraint, so the error is the square of this.
+    cdef double enough = 1e-7 if problem.tolerance > 1e-6 else 1e-15
     for i in range(problem.p):
         problem.constraint.registers[i] = point.u[i]
     for attempt in range(80):
@@ -71,7 +73,7 @@ cdef int meet_constraint(Problem* problem, Point* point, double* jet) except -1 
             for i in range(problem.p):
                 if isfinite(jet[1 + i] * point.u[i]):
                     size += fabs(jet[1 + i]) * (fabs(point.u[i]) + (problem.logarithmic[i] and not problem.anchored[i]))
-            if best <= 1e-15 * size:
+            if best <= enough * size:
                 return True
             step = -jet[0] / slope
             if problem.logarithmic[k] and fabs(step) > reach:
@@ -116,6 +118,7 @@ cdef int evaluate(Problem* problem, Point* point) except -1 nogil:
                 jet[entry(p, i, i)] -= problem.penalty * value * value
     if k >= 0:
         multiplier = jet[1 + k] / constraint[1 + k]
+        point.value -= multiplier * constraint[0]
         point.slope = -multiplier * constraint[jet_size(p)]
         for i in range(1, jet_size(p)):
             jet[i] -= multiplier * constraint[i]

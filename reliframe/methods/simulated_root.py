@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -79,8 +80,9 @@ class SignedRootTest:
         """A test with no failures says that life is long, but nothing of a shape."""
         return not np.isnan(self._fit.batch.limit_without_failures(self.root.quantity))
 
-    def _true_values(self, truth: Floats, size: int, rng: np.random.Generator) -> Floats:
-        return np.full(size, self.root.quantity.working(truth[None])[0])
+    def _true_values(self, truth: Floats) -> Callable[[int, np.random.Generator], Floats]:
+        value = self.root.quantity.working(truth[None])[0]
+        return lambda size, rng: np.full(size, value)
 
     def simulate(self, truth: Floats, side: float, nearby: SimulatedRoots | None = None) -> SimulatedRoots:
         """The roots at the true values. The seed is always the same, so they change only as the truth does.
@@ -89,15 +91,16 @@ class SignedRootTest:
         slowest part is then not repeated.
         """
         plain, is_penalised = replaying(self._fit, truth), self._plain is not self._fit.batch
+        true_values, quantity = self._true_values(truth), self.root.quantity.near(truth)
         scheme = Scheme(
             plain.name,
-            lambda size, rng: (plain.draw(size, rng), self._true_values(truth, size, rng)),
+            lambda size, rng: (plain.draw(size, rng), true_values(size, rng)),
             plain.rows,
         )
 
         def work(drawn: tuple[Samples, Floats]) -> tuple[Array, ...]:
             samples = drawn[0]
-            roots, converged, passed = self._roots(truth, *drawn)
+            roots, converged, passed = self._roots(quantity, truth, *drawn)
             reported = converged | (passed if passed.any() and self._passes_bear_on_target else False)
             if not reported.all():
                 reported |= _all_found_failed(samples)
@@ -136,9 +139,11 @@ class SignedRootTest:
             better = other.loglik > found.loglik[again] + margin
             found[again[better]] = other[better]
 
-    def _roots(self, truth: Floats, samples: Samples, values: Floats) -> tuple[Floats, Array, Array]:
+    def _roots(
+        self, quantity: Quantity, truth: Floats, samples: Samples, values: Floats
+    ) -> tuple[Floats, Array, Array]:
         """Also which samples have a maximum, and which have no failures."""
-        quantity, refits = self.root.quantity.near(truth), self._fit.batch.refit(samples, truth)
+        refits = self._fit.batch.refit(samples, truth)
         found, passed = refits.solutions, refits.passed
         test = Root(refits, quantity, tolerance=QUICK, pivots=self.root.pivots)
         held = test.constrained(np.arange(len(refits)), values, np.broadcast_to(truth, found.point.shape))
@@ -162,15 +167,19 @@ class JointRootTest(SignedRootTest):
         super().__init__(fit, outcome.joint_root(fit.batch.likelihood.law), draws, seed)
         self._outcome = outcome
 
-    def _true_values(self, truth: Floats, size: int, rng: np.random.Generator) -> Floats:
-        quantity, hazards = (
-            self.root.quantity,
-            self._outcome.hazard((np.arange(size) + rng.random(size)) / size),
-        )
+    def _true_values(self, truth: Floats) -> Callable[[int, np.random.Generator], Floats]:
+        quantity = self.root.quantity
         life = Distribution(quantity.law, list(truth), self._outcome.at)
-        return quantity.scale.working(life.inverse_cumulative_hazard(hazards))  # type: ignore[no-any-return]
 
-    def _roots(self, truth: Floats, samples: Samples, values: Floats) -> tuple[Floats, Array, Array]:
-        roots, converged, passed = super()._roots(truth, samples, values)
+        def draw(size: int, rng: np.random.Generator) -> Floats:
+            hazards = self._outcome.hazard((np.arange(size) + rng.random(size)) / size)
+            return quantity.scale.working(life.inverse_cumulative_hazard(hazards))  # type: ignore[no-any-return]
+
+        return draw
+
+    def _roots(
+        self, quantity: Quantity, truth: Floats, samples: Samples, values: Floats
+    ) -> tuple[Floats, Array, Array]:
+        roots, converged, passed = super()._roots(quantity, truth, samples, values)
         # A life of 0, or one that never ends, lies beyond every bound.
         return np.where(np.isinf(values), values, roots), converged, passed
