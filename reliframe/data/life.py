@@ -325,6 +325,11 @@ class LifeData(Data):
         for name in ("entry", "truncated_above", "weight", "cause"):
             if (column := getattr(self, name)) is not None:
                 table[name] = column
+        # A file's column of causes may be a covariate as well.
+        if "cause" in table and "cause" in self.covariates:
+            known = table["cause"].astype(bool)
+            if (self.covariates["cause"][known] == table["cause"][known]).all():
+                del table["cause"]
         return pd.concat([pd.DataFrame(table), pd.DataFrame(dict(self.covariates))], axis=1)
 
     def describe_counts(self) -> str:

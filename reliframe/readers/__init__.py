@@ -38,6 +38,9 @@ def read(
     upper: str | None = None,
     count: str | None = None,
     entry: str | None = None,
+    truncated_above: str | None = None,
+    weight: str | None = None,
+    cause: str | None = None,
     removed: str | None = None,
     response: str | None = None,
     exact: str | Mapping[str, object] | None = None,
@@ -82,6 +85,13 @@ def read(
         The column of the number of units in each row.
     entry : str, optional
         The column of ages on coming under observation (left truncation).
+    truncated_above : str, optional
+        The column of ages by which units had to fail to be in the data (right truncation). A blank is no limit.
+    weight : str, optional
+        The column of real weights on the rows' log-likelihoods, such as sampling weights.
+    cause : str, optional
+        The column of each failure's cause, for competing risks. A blank, "unknown", "masked" or "?" could be
+        any cause. With no status column, a word such as "Censored" in it marks a survivor.
     removed : str, optional
         The column of survivors withdrawn at each failure (progressive censoring).
     response : str, optional

@@ -11,7 +11,9 @@ from reliframe.readers.vocabulary.units import SECONDS_IN
 
 LAYOUTS = ("long", "wide", "readout", "cumulative", "survivors", "nevada")
 _CODED = ("failed", "censored", "exact", "mode", "strength", "stress")
-_LIFE_ONLY = ("failed", "lower", "upper", "count", "entry", "removed", "mode", "strength", "stress")
+OF_ROWS = ("cause", "truncated_above", "weight")
+"""Roles that only a table with a row for each unit, or group of units, can have."""
+_LIFE_ONLY = ("failed", "lower", "upper", "count", "entry", "removed", "mode", "strength", "stress", *OF_ROWS)
 _ROLES = ("time", "response", "censored", "exact", *_LIFE_ONLY)
 _CHOICES: dict[str, tuple[object, ...]] = {
     "layout": LAYOUTS,

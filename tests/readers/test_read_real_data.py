@@ -36,10 +36,15 @@ def test_tidy_files_need_no_options(shared_data, family):
     assert paths
     for path in paths:
         header = set(path.read_text().splitlines()[0].split(","))
-        spare = sorted(header - {"time", "failed", "count", "lower", "upper", "entry", "mode", "profile"})
+        spare = sorted(
+            header
+            - {"time", "failed", "count", "lower", "upper", "entry", "mode", "profile"}
+            - {"truncated_above"}
+        )
         data = read(path)
         assert tally(data, spare) == tidy_tally(path, spare), path.name
         assert (data.entry is not None) == ("entry" in header)
+        assert (data.truncated_above is not None) == ("truncated_above" in header)
 
 
 def test_progressive_sample(shared_data):

@@ -10,8 +10,8 @@ from reliframe.readers.vocabulary import headings
 _LONGEST_LABEL = 100
 
 
-def read(roles: Roles) -> tuple[dict[str, Array], dict[str, str]]:
-    """The covariates and their labels, by name."""
+def read(roles: Roles, used: Column | None = None) -> tuple[dict[str, Array], dict[str, str]]:
+    """The covariates and their labels, by name. The column `used` has another use, if it is no covariate."""
     notes, wanted = roles.table.notes, roles.options.covariates
     chosen = (
         _by_default(roles) if wanted is None else [(key, roles.named(name)) for key, name in wanted.items()]
@@ -26,7 +26,8 @@ def read(roles: Roles) -> tuple[dict[str, Array], dict[str, str]]:
         except DataError as error:
             if wanted is not None:
                 raise
-            notes.append(f"not used as a covariate: {error}")
+            if column is not used:
+                notes.append(f"not used as a covariate: {error}")
             continue
         if column.has_heading:
             labels[name] = column.title
@@ -36,7 +37,8 @@ def read(roles: Roles) -> tuple[dict[str, Array], dict[str, str]]:
             notes.append(
                 f"covariate {name} has labels that differ only in case or punctuation, and stay distinct"
             )
-    roles.table.note_unused(roles.ignored if wanted is None else roles.ignored + roles.spare())
+    unlisted = [] if wanted is None else [each for each in roles.spare() if each is not used]
+    roles.table.note_unused(roles.ignored + unlisted)
     return values, labels
 
 

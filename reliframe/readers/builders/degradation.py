@@ -7,6 +7,7 @@ from reliframe.data.degradation import DegradationData
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT
 from reliframe.errors import DataError
 from reliframe.readers.builders import covariates, status, times
+from reliframe.readers.options import OF_ROWS
 from reliframe.readers.roles import kinds
 from reliframe.readers.roles.assignment import Roles
 from reliframe.readers.tables.table import Column, listed, quoted
@@ -44,7 +45,7 @@ def _readings(roles: Roles, column: Column) -> tuple[Floats, str]:
 
 
 def _refuse_life_columns(roles: Roles) -> None:
-    for role in ("failed", "lower", "entry", "removed", "count"):
+    for role in ("failed", "lower", "entry", "removed", "count", *OF_ROWS):
         if column := roles.columns.get(role):
             name = quoted(column.name)
             flags = f"give exact={name} if it marks the exact readings, or " if role == "failed" else ""

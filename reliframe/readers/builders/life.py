@@ -7,16 +7,16 @@ import numpy as np
 from reliframe.data.columns import Array, Floats, frozen
 from reliframe.data.life import LifeData
 from reliframe.errors import DataError
-from reliframe.readers.builders import covariates, spans, status, stress_strength, times
+from reliframe.readers.builders import causes, covariates, spans, status, stress_strength, times
 from reliframe.readers.roles import leftovers, plausibility, signs
 from reliframe.readers.roles.assignment import Records, Roles
-from reliframe.readers.tables.table import MISSING, listed, names_of, quoted
+from reliframe.readers.tables.table import names_of, quoted
 
 
 def life_data(roles: Roles) -> LifeData:
     count = np.ones(roles.table.length)
     if roles.has("count"):
-        count = roles.numbers.counts(signs.without_nouns(roles.columns["count"]))
+        count = _counts(roles)
     if not roles.has("failed", "censored"):
         records = _single_status(roles, count)
     elif roles.options.codes.keys() & {"failed", "censored"} or roles.has("removed"):
@@ -29,34 +29,47 @@ def life_data(roles: Roles) -> LifeData:
         roles.note("count", "count")
     if roles.options.until is not None and not roles.has("start"):
         raise DataError("until= goes with a pair of date columns; name them with time=(start, end)")
+    records = causes.with_survivors(roles, records)
     leftovers.review(roles, records)
     plausibility.review(roles, records)
     if roles.has("mode"):
-        records = _one_mode(roles, records)
-    entry = _entry(roles, records) if roles.has("entry") else None
-    values, labels = covariates.read(roles)
+        records = causes.one_mode(roles, records)
+    modes = causes.source(roles, records)
+    columns = {
+        "count": None if (records.count == 1).all() else records.count,
+        "entry": _entry(roles, records) if roles.has("entry") else None,
+        "truncated_above": _limits(roles, records) if roles.has("truncated_above") else None,
+        "weight": _weights(roles, records) if roles.has("weight") else None,
+    }
+    cause, cause_labels = causes.read(roles, modes, records) if modes else (None, ())
+    values, labels = covariates.read(roles, modes)
     if roles.has("role"):
         values["role"] = stress_strength.role_of_rows(roles)
-    counts = None if (records.count == 1).all() else records.count
     if (records.running | (records.lower == records.upper)).all():
-        data = LifeData(records.lower, censored=records.running, count=counts, entry=entry)
+        data = LifeData(records.lower, censored=records.running, **columns)
     else:
-        data = LifeData.intervals(records.lower, records.upper, counts, entry)
+        data = LifeData.intervals(records.lower, records.upper, **columns)
     # These are checked already, and checking a million labels again would take longer than parsing them.
     by_record = {name: frozen(each[records.row]) for name, each in values.items()}
-    return LifeData.from_samples(replace(data.samples, covariates=by_record)).with_labels(
+    samples = replace(data.samples, covariates=by_record, cause=cause, cause_labels=cause_labels)
+    return LifeData.from_samples(samples).with_labels(
         labels | (spans.label(roles) if spans.are_given(roles) else times.label(roles))
     )
 
 
+def _counts(roles: Roles) -> Floats:
+    column = signs.without_nouns(roles.columns["count"])
+    values = roles.numbers.rough(column)
+    if not (values < 0).any():
+        column.refuse(
+            values > np.floor(values),
+            f"{{}} is not a whole number of units; if the column holds real weights, give weight={quoted(column.name)}",
+        )
+    return roles.numbers.counts(column)
+
+
 def _bounds(roles: Roles, kind: Array | None) -> times.Bounds:
     return spans.bounds(roles, kind) if spans.are_given(roles) else times.bounds(roles, kind)
-
-
-def _in_table(roles: Roles, records: Records, chosen: Array) -> Array:
-    """The table's rows that gave the chosen records."""
-    rows = np.arange(roles.table.length)
-    return np.isin(rows, rows[records.row][chosen])
 
 
 def _single_status(roles: Roles, count: Floats) -> Records:
@@ -187,37 +200,51 @@ def _two_lists(roles: Roles, count: Floats) -> Records:
     return _pairs(failed, failed, count * ~first.missing, running, count * ~second.missing)
 
 
-def _one_mode(roles: Roles, records: Records) -> Records:
-    column, wanted = roles.columns["mode"], roles.options.codes["mode"]
-    column.refuse_unreadable()
-    labels = column.value_words
-    if not wanted or wanted - set(labels):
-        raise DataError(
-            f"column {quoted(column.name)} has no mode {listed(sorted(wanted - set(labels)))}; "
-            f"it holds {listed(sorted(set(labels) - MISSING))}"
-        )
-    failed = records.failed
-    if roles.options.all_failed or roles.status()[1]:
-        column.refuse(
-            _in_table(roles, records, failed) & column.missing, "a failure needs its mode, but there is {}"
-        )
-    others = failed & ~column.spread([label in wanted for label in labels])[records.row]
-    column.refuse(
-        _in_table(roles, records, others & (records.lower < records.upper)),
-        "this unit failed by {} at an unknown time in an interval, so it has no time at which to be censored",
-    )
-    roles.table.notes.append(
-        f"mode: {listed(sorted(wanted))} in column {quoted(column.name)}; "
-        f"{records.count[others].sum():,.0f} other units became right-censored"
-    )
-    return replace(records, upper=np.where(others, np.inf, records.upper))
-
-
 def _entry(roles: Roles, records: Records) -> Floats:
     column = roles.columns["entry"]
-    entry = times.read(roles, column)[records.row]
+    entry = times.read_ages(roles, column)[records.row]
     left = np.isin(records.lower, (-np.inf, 0)) & (records.lower < records.upper) & records.failed
     late = np.where(left, entry >= records.upper, entry > records.lower)
-    column.refuse(_in_table(roles, records, late), "the entry time {} is after the unit's own time")
+    problem = "the entry time {} is after the unit's own time"
+    if (entry >= records.upper).all():
+        problem += f"; if units are in the data only because they failed by then, give truncated_above={quoted(column.name)}"
+    column.refuse(records.in_table(roles.table, late), problem)
     roles.note("entry", "entry")
     return entry
+
+
+def _limits(roles: Roles, records: Records) -> Floats:
+    column = roles.columns["truncated_above"]
+    limit = times.read_ages(roles, column, blanks=True)[records.row]
+    limit = np.where(np.isnan(limit), np.inf, limit)
+    name = quoted(column.name)
+    column.refuse(
+        records.in_table(roles.table, records.lower > limit),
+        f"the unit's own time is after {{}}, by which it had to fail to be in the data; if the column holds "
+        f"ages at entry, give entry={name}, and if something else, ignore={name}",
+    )
+    is_named = roles.was_named("truncated_above")
+    column.refuse(
+        records.in_table(
+            roles.table, records.running & (records.lower == limit if is_named else limit < np.inf)
+        ),
+        "a survivor is not in the data because it failed by {}; leave the cell blank for units that would be "
+        f"listed anyway; if the column is only the end of observation, give ignore={name}"
+        + ("" if is_named else f"; if survivors did fail later, by then, give truncated_above={name}"),
+    )
+    if (later := records.count[records.running & (limit < np.inf)].sum()) > 0:
+        roles.table.notes.append(
+            f"{later:,.0f} survivors were taken to fail later, by their limits in {name}"
+        )
+    roles.note("right truncation", "truncated_above", ", by which each unit had to fail to be in the data")
+    return limit
+
+
+def _weights(roles: Roles, records: Records) -> Floats:
+    column = roles.columns["weight"]
+    weights = roles.numbers.read(column)
+    column.refuse(weights < 0, "a weight cannot be negative, as {} is")
+    roles.note(
+        "weight", "weight", "; standard errors take weights as frequencies, unless they are the sandwich's"
+    )
+    return weights[records.row]

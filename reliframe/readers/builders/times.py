@@ -83,6 +83,20 @@ def read(roles: Roles, column: Column, *, blanks: bool = False, marks: bool = Fa
     return np.where(factors == seconds[wanted], values, values * factors / seconds[wanted])
 
 
+def read_ages(roles: Roles, column: Column, *, blanks: bool = False) -> Floats:
+    """A further column of times, which must be in the unit of the lives."""
+    lives = next(roles.columns[role] for role in ("time", "lower", "start", "failed") if roles.has(role))
+    wanted = roles.time_unit or units.in_heading(lives.title)
+    values = read(roles, column, blanks=blanks)
+    is_converted = roles.has("unit") or roles.numbers.units(column)
+    found = roles.time_unit if is_converted else units.in_heading(column.title)
+    if wanted and found and wanted != found:
+        raise DataError(
+            f"column {quoted(column.name)} is in {found}, but the lives are in {wanted}; convert it"
+        )
+    return values
+
+
 def _seconds_in_short_duration(roles: Roles, column: Column) -> float:
     """12:30 was parsed as hours and minutes, but the heading may say minutes and seconds."""
     if re.search(r"(?i)\bh+:m", column.title) or units.in_heading(column.title) == "hours":

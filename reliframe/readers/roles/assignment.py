@@ -32,6 +32,12 @@ class Records:
     def failed(self) -> Array:
         return self.upper < np.inf
 
+    def in_table(self, table: Table, chosen: Array) -> Array:
+        """The table's rows that gave the chosen records."""
+        rows = np.zeros(table.length, bool)
+        rows[np.arange(table.length)[self.row][chosen]] = True
+        return rows
+
 
 def find_column(table: Table, name: str) -> Column | None:
     """The column of that name or, failing that, the one that differs in case, spacing or a unit."""
@@ -61,7 +67,11 @@ class Roles:
         self.table, self.options = table, options
         self.numbers = NumberReader(table, options.decimal)
         self.columns = {role: self.named(name) for role, name in options.columns.items()}
-        exclusive = [column for role, column in self.columns.items() if role != "mode"]
+        exclusive = [column for role, column in self.columns.items() if role not in ("mode", "cause")]
+        if (cause := self.columns.get("cause")) and cause not in map(
+            self.columns.get, ("failed", "censored")
+        ):
+            exclusive.append(cause)
         if len(set(exclusive)) < len(exclusive):
             raise DataError("one column is named in two options")
         for role, name in (("until", options.until), ("on_test", options.on_test)):

@@ -4,7 +4,7 @@ import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.errors import DataError
-from reliframe.readers.roles import signs
+from reliframe.readers.roles import sampling, signs
 from reliframe.readers.roles.assignment import VALUES, Roles
 from reliframe.readers.tables.table import Column, quoted
 from reliframe.readers.vocabulary import headings
@@ -39,6 +39,8 @@ def find(roles: Roles) -> None:
 
 def may_be_count(roles: Roles, column: Column) -> str:
     name = quoted(column.name)
+    if headings.may_be_weight(column.title):
+        return sampling.may_be_weight(roles, column)
     lives = "" if _has_times(roles) else f"time={name} if it holds the lives, "
     return (
         f"column {name} may or may not be the number of units in each row; "

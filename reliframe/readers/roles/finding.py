@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 
 from reliframe.errors import DataError
-from reliframe.readers.roles import counts, signs
+from reliframe.readers.roles import counts, sampling, signs
 from reliframe.readers.roles.assignment import HEADING, VALUES, Roles
 from reliframe.readers.tables.table import Column, NumberColumn, names_of, quoted
 from reliframe.readers.vocabulary import headings, statuses, units
@@ -21,6 +21,7 @@ def find_all(roles: Roles) -> None:
     counts.find(roles)
     _find_removals(roles)
     roles.claim("entry", "entry")
+    sampling.find(roles)
     if "mode" in roles.options.codes and not roles.has("mode"):
         # The mode may be kept as a covariate too.
         found = [column for column, meaning in roles.meanings.items() if meaning == "mode"]

@@ -7,6 +7,7 @@ import numpy as np
 from reliframe.data.columns import Floats
 from reliframe.data.samples import RIGHT
 from reliframe.errors import DataError
+from reliframe.readers.options import OF_ROWS
 from reliframe.readers.roles import signs
 from reliframe.readers.roles.assignment import Roles
 from reliframe.readers.tables.table import Column, listed, names_of, quoted, word
@@ -18,7 +19,7 @@ _FEWEST_AT_A_SET_TIME, _MOST_SET_TIMES = 3, 50
 def find_response(roles: Roles) -> Column | None:
     """The column of readings, or None for lifetimes. Raises where the table could be either."""
     has_failures = roles.options.all_failed or roles.was_named("failed") or roles.has("failed", "censored")
-    if has_failures or roles.has_any("removed", "entry", "mode", "role", "unit"):
+    if has_failures or roles.has_any("removed", "entry", "mode", "role", "unit", *OF_ROWS):
         return None
     if not roles.has("time") or roles.options.layout not in (None, "long"):
         return None

@@ -9,7 +9,7 @@ import re
 import numpy as np
 
 from reliframe.errors import DataError
-from reliframe.readers.roles import counts, finding, remarks, repeats, signs
+from reliframe.readers.roles import counts, finding, remarks, repeats, sampling, signs
 from reliframe.readers.roles.assignment import Records, Roles
 from reliframe.readers.tables import footers
 from reliframe.readers.tables.numbers import DURATION
@@ -29,7 +29,12 @@ def review(roles: Roles, records: Records) -> None:
             bare.distinct > 2 or {"1", ""} & {*bare.values} or roles.meanings.get(column)
         ):
             bare = column
-        if column.missing.all() or _is_harmless(roles, bare):
+        if column.missing.all():
+            continue
+        if doubt := sampling.doubt(roles, column, records):
+            roles.doubt(doubt)
+            continue
+        if _is_harmless(roles, bare):
             continue
         doubts = [
             _as_formulas(column),
@@ -44,12 +49,12 @@ def review(roles: Roles, records: Records) -> None:
         roles.table.doubts += filter(None, doubts)
 
 
-def _status_is_known(roles: Roles) -> bool:
+def status_is_known(roles: Roles) -> bool:
     return bool(roles.options.all_failed or roles.status()[1] or roles.has_any("mode", "removed"))
 
 
 def assumes_all_failed(roles: Roles, records: Records) -> bool:
-    return not _status_is_known(roles) and bool(records.failed.all())
+    return not status_is_known(roles) and bool(records.failed.all())
 
 
 def _is_harmless(roles: Roles, column: Column) -> bool:
@@ -87,10 +92,12 @@ def _refuse_if_status(roles: Roles, column: Column) -> None:
         is_status |= column.distinct == 2 and set(column.values) == {"", "*"}
     if is_status:
         blanks = " and blanks" if has_blanks else ""
+        causes = f"; cause={quoted(column.name)} reads each failure's cause" if meaning == "mode" else ""
         shown = column.forms if column.distinct > 5 else sorted(column.words or column.labels)
         raise DataError(
             f"column {quoted(column.name)} holds {listed(shown[:5])}{blanks}, so it "
             f"may say which units failed; {status_advice(column)}; if every unit failed, give failed=True"
+            + causes
         )
 
 
@@ -98,7 +105,7 @@ def _as_status(roles: Roles, column: Column, records: Records) -> str | None:
     name, failed, end = quoted(column.name), records.failed, roles.columns.get("end")
     if assumes_all_failed(roles, records):
         subject, otherwise = "every unit was taken as failed", "failed=True"
-    elif end and not _status_is_known(roles) and not headings.means_life(end.name):
+    elif end and not status_is_known(roles) and not headings.means_life(end.name):
         subject, otherwise = "every end date was taken as a failure", f"ignore={name}"
     else:
         return None

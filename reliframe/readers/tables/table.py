@@ -223,9 +223,14 @@ class Column:
         """The distinct labels that are not missing; none if there are too many for a set of codes."""
         return frozenset() if self.distinct > _MOST_WORDS else frozenset(self.value_words) - MISSING
 
-    def refuse_unreadable(self) -> None:
+    @property
+    def is_readable(self) -> bool:
         """Lost letters, errors and formulas with no result are no labels."""
-        if "\ufffd" in (joined := "".join(self.labels)) or "#" in joined:
+        may_not_be = "\ufffd" in (joined := "".join(self.labels)) or "#" in joined
+        return not (may_not_be and any(map(_UNREADABLE.search, self.labels)))
+
+    def refuse_unreadable(self) -> None:
+        if not self.is_readable:
             self.refuse(self.where(lambda cell: _UNREADABLE.search(text(cell))), "{} is an error")
 
     def refuse_others(self, known: Container[str], problem: str) -> None:

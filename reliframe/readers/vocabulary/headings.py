@@ -18,6 +18,7 @@ _OF_TIME = re.compile(
 _FILLER = re.compile(r"of|in|to|at|on|the|is|has|or|s|min|(hundred|thousand|million)s?|10+")
 _UNIT = "unit|item|specimen|sample|device|part|component|subject|coupon|dut|laser|cell|board"
 _NUMBER_OF = r"(?:(?:n|no|num|number|count|qty|quantity) )?(?:units )?"
+_TRUNCATION = r"trunc(ation|ated)?"
 
 # Matched against what is left of a heading without its words for time, in this order.
 _ROLES = {
@@ -25,6 +26,8 @@ _ROLES = {
     r"|last (inspected|inspection|good)|xl|l",
     "upper": r"(interval |state )?(upper|end|stop|right|high|hi)( (bound|limit|end|endpoint|interval))?|xr",
     "entry": r"(delayed |late )?entry|entered|(left )?truncat(ion|ed)|tl",
+    "truncated_above": rf"(right|upper) {_TRUNCATION}( (point|limit|bound))?|{_TRUNCATION} (above|right|upper)"
+    r"( (limit|bound))?|rtrunc",
     "group_size": r"group size|units per group",
     "removed": rf"{_NUMBER_OF}(removed|removals?|withdrawn|withdrawals?)( units)?",
     "mode": r"(fail |failure )?(mode|cause|mechanism)( failure)?",
@@ -52,6 +55,7 @@ _UNTIMED_ROLES = {
     "count": r"(unit )?(counts?|freq|frequency|qty|quantity)( units)?|multiplicity"
     r"|anzahl|stückzahl|häufigkeit|quantité|effectif|cantidad|quantità"
     r"|(n|no|nr|num|number) (units|items|parts|samples|specimens|cases|observations|state)",
+    "weight": r"(sampling|survey|(inverse )?probability|likelihood|ip[ct]?w?) (weights?|wts?)|ip[ct]?w|pweights?",
     "maybe_count": r"n|num|number|nombre|menge|units|weights?|wts?",
     "doubtful_count": r"(n|no|nr|num|number|qty|quantity) \w+|\w+ (count|qty|quantity|freq|frequency)"
     r"|(total )?(units|pcs|pieces|items|parts|devices|specimens|samples|cases|inspected|tested)|total|amount"
@@ -130,6 +134,34 @@ def count_with_unit(found: str | None, written: str) -> str | None:
         return "doubtful_count"
     is_measured = units.is_of_stress(written) or units.is_rate(written)
     return None if is_measured and written != "N" else found
+
+
+def names_causes(heading: str) -> bool:
+    pattern = (
+        r"(fail|failure|fault|defect) (mode|type|reason|category)s?|(reason|type) (of|for) failure|root cause"
+        r"|cause of death|(mode|cause) (code|id|name)|modes|causes|(ausfall|fehler)(art|ursache|modus)"
+        r"|(mode|cause) de (défaillance|panne)|(modo|causa) d[ae] (falha|fall[ao])"
+    )
+    return role(heading) == "mode" or bool(re.fullmatch(pattern, without_unit(heading)))
+
+
+def may_be_weight(heading: str) -> bool:
+    """Of a row in the likelihood. "Sample weight" may as well be a mass, and "Vehicle weight" is one."""
+    if units.is_of_stress(unit(heading)) or re.fullmatch(r"(?i)lbs|t|tons?|tonnes?|oz|mg", unit(heading)):
+        return False
+    owner = r"(case|sample|row|obs|observation|record|freq|frequency|analysis|design|final|stat\w*) ?"
+    pattern = rf"({owner})?(weights?|weighting|wts?|wgts?)( factor)?|gewichtung|pondération|ponderación"
+    return heading == "w" or bool(re.fullmatch(pattern, without_unit(heading)))
+
+
+def speaks_of_truncation(heading: str) -> bool:
+    return bool(re.search(r"trunc(?!k)|trun ?time", plain(heading)))
+
+
+def may_be_limit(heading: str) -> bool:
+    """Of the ages at which a failure could have been seen."""
+    pattern = r"^tr$|cut ?off|\bobservable\b|(observation|reporting) (window|limit)"
+    return speaks_of_truncation(heading) or bool(re.search(pattern, plain(heading)))
 
 
 def is_time(heading: str) -> bool:
