@@ -60,6 +60,7 @@ from reliframe.models.lifetime import LifetimeModel
 from reliframe.models.relations import Arrhenius, Eyring, Factor, InversePower, LogLinear, Relation, Step
 from reliframe.models.wrappers.accelerated import Accelerated
 from reliframe.models.wrappers.base import Wrapper
+from reliframe.models.wrappers.competing_risks import CompetingRisks
 from reliframe.models.wrappers.shifted import Shifted
 from reliframe.models.wrappers.stress_strength import StressStrength
 from reliframe.observations.degradation.arrhenius import ArrheniusDegradation, HeteroscedasticArrhenius
@@ -84,7 +85,16 @@ from reliframe.plans import (
 )
 from reliframe.readers import read
 from reliframe.studies.study import study
-from reliframe.targets import Function, FutureLife, Hazard, Mean, Quantile, Reliability, Target
+from reliframe.targets import (
+    CumulativeIncidence,
+    Function,
+    FutureLife,
+    Hazard,
+    Mean,
+    Quantile,
+    Reliability,
+    Target,
+)
 
 if TYPE_CHECKING:
     from reliframe import testing, widgets
@@ -109,8 +119,10 @@ __all__ = [
     "Calibrated",
     "CalibratedPlugIn",
     "Chen",
+    "CompetingRisks",
     "Complete",
     "Covariate",
+    "CumulativeIncidence",
     "DataError",
     "DegradationData",
     "DegradationModel",

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe.core.randomness import Seed, generator
+from reliframe.data.causes import cause_label
 from reliframe.data.columns import Floats
 from reliframe.data.conditions import as_conditions, condition_values
 from reliframe.data.durations import plain_floats
@@ -99,7 +100,9 @@ class Distribution:
         """
         given = as_conditions(covariates, self.law.covariates) or {}
         read = {name: value for name, value in given.items() if name in self.law.covariates}
-        return Distribution(self.law.general, self.coordinates, {**(self.covariates or {}), **read})
+        law = self.law.general.acting(covariates)
+        read |= {name: given[name] for name in law.selected_by if name in given}
+        return Distribution(law, self.coordinates, {**(self.covariates or {}), **read})
 
     @cached_property
     def inputs(self) -> list[Any]:
@@ -475,8 +478,13 @@ def coordinates_of(model: Model) -> Floats:
 def conditions(law: Law, at: Mapping[str, Any] | None) -> list[Any]:
     """The covariates' values as the law reads them: from `at`, or else the use conditions."""
     at = as_conditions(at, law.covariates) or {}
-    if unknown := at.keys() - law.covariates.keys():
-        name = min(unknown, key=str)
+    for name in sorted(at.keys() - law.covariates.keys(), key=str):
+        if name in law.selected_by:
+            if cause_label(at[name]) == law.selected_by[name]:
+                continue
+            raise DataError(f"this is the distribution of {law.label!r} alone, not of {at[name]!r}")
+        if law.acting({name: at[name]}) is not law:
+            raise DataError(f"all the causes act here, so at= cannot take {name!r}")
         known = f"it has {', '.join(law.covariates)}" if law.covariates else "it has none"
         raise DataError(f"the model has no covariate {name!r}; {known}")
     values = []

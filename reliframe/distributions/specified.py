@@ -92,8 +92,9 @@ def distribution(model: Model, at: Mapping[str, Any] | None = None) -> Distribut
     886.2
     """
     model = as_model(model)
-    at = as_conditions(at, model.law.covariates)
-    conditions(model.law, at)
+    law = model.law.in_use.acting(at)
+    at = as_conditions(at, law.covariates)
+    conditions(law, at)
     coordinates = list(coordinates_of(model))
     require_distribution(model, at)
-    return CheckedDistribution(model.law.under(at), coordinates, at)
+    return CheckedDistribution(law.under(at), coordinates, at)

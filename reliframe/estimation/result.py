@@ -197,8 +197,9 @@ class Fit(Shown):
         >>> fit.distribution().sf([1000, 10000]).round(3)
         array([0.969, 0.698])
         """
-        at = as_conditions(at, self.batch.likelihood.law.covariates)
-        law = self.batch.likelihood.law.under(at)
+        law = self.batch.likelihood.law.in_use.acting(at)
+        at = as_conditions(at, law.covariates)
+        law = law.under(at)
         conditions(law, at)
         return CheckedDistribution(law, list(self.batch.solutions.point[0]), at)
 

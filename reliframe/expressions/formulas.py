@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
@@ -107,14 +107,17 @@ class Formulas:
     cdf: sp.Expr
     hazard: sp.Expr
     pdf: sp.Expr
+    relative_hazards: tuple[sp.Expr, ...] = ()
+    """For each cause of failure, if there are several: its hazard, up to a factor that all have in common."""
 
     def map(self, change: Callable[[sp.Expr], sp.Expr]) -> Formulas:
-        return Formulas(*(change(getattr(self, each.name)) for each in fields(self)))
+        functions = {name: change(getattr(self, name)) for name in FUNCTIONS}
+        return Formulas(**functions, relative_hazards=tuple(map(change, self.relative_hazards)))
 
     def on_clock(self, t: sp.Symbol, clock: sp.Expr, speed: sp.Expr = sp.S.One) -> Formulas:
         """The lifetime of a unit that has aged `clock` by time `t`; `speed` is the clock's derivative."""
         aged = self.map(lambda formula: formula.xreplace({t: clock}))
-        return Formulas(aged.cumulative_hazard, aged.sf, aged.cdf, speed * aged.hazard, speed * aged.pdf)
+        return replace(aged, hazard=speed * aged.hazard, pdf=speed * aged.pdf)
 
 
 def _tidy_complement(probability: sp.Expr, t: sp.Symbol) -> sp.Expr:

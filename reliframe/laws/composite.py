@@ -10,6 +10,7 @@ import sympy as sp
 
 from reliframe.data.columns import Array
 from reliframe.data.samples import Samples
+from reliframe.errors import UnsupportedError
 from reliframe.expressions.formulas import FUNCTIONS, Age, Formulas
 from reliframe.expressions.graph import Node, less, select
 from reliframe.laws.law import Law
@@ -46,6 +47,8 @@ class ByLabel(CompositeLaw):
     def of(cls, selector: str, parts: Mapping[str, Law]) -> Self:
         """`parts` are in the order of the selector's levels."""
         laws = list(parts.values())
+        if caused := [label for label, law in parts.items() if law.causes]:
+            raise UnsupportedError(f"the {caused[0]} model cannot have causes of failure: give it one life")
         first = laws[0]
         t = next((law.t for law in laws if not law.t.is_positive), laws[-1].t)
         chosen = [first.symbols[selector] < code + sp.S.Half for code in range(len(laws) - 1)]

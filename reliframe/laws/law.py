@@ -11,6 +11,9 @@ from typing import Any, ClassVar
 import sympy as sp
 
 from reliframe.core.deferred import Deferred
+from reliframe.data.causes import cause_label
+from reliframe.data.conditions import TableConditions, as_conditions
+from reliframe.errors import DataError, ModelError, UnsupportedError
 from reliframe.expressions import stable
 from reliframe.expressions.formulas import Formulas, Highest
 from reliframe.expressions.graph import Node, variable
@@ -23,6 +26,9 @@ from reliframe.laws.observation import Observation
 from reliframe.laws.parameters import Covariate, Parameter
 from reliframe.laws.support import Ends
 from reliframe.laws.tails import without_cancellation
+
+CAUSE = "cause"
+"""The condition that asks for one cause of failure, acting alone."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -51,7 +57,9 @@ class Law:
     label: str = ""
     """Its name, if it is a component of another law."""
     selected_by: Mapping[str, Any] = field(default_factory=dict)
-    """The covariates' values in the rows that follow this component."""
+    """The conditions that choose it: for a component, the covariates' values in the rows that follow it."""
+    causes: Mapping[str, Law] = field(default_factory=dict, kw_only=True)
+    """Each cause of failure acting alone, in the order of the formulas' `relative_hazards`."""
 
     observation = Deferred[Observation]("reliframe.observations.lifetime.observation:LIFETIME")
     has_atoms: ClassVar[bool] = False
@@ -93,23 +101,53 @@ class Law:
         return ()
 
     def component(self, at: Mapping[str, Any] | None) -> Law:
-        """The one that these conditions choose; with none, the whole law."""
-        return self
+        """The one that these conditions choose, or the cause that they name; with none, the whole law."""
+        return self.acting(at)
+
+    def acting(self, at: Mapping[str, Any] | None) -> Law:
+        """The law of the cause that these conditions name, acting alone; with none, the whole law."""
+        if not self.causes or (at := as_conditions(at)) is None or CAUSE not in at:
+            return self
+        if isinstance(at, TableConditions):
+            raise DataError(
+                f"at= is from a table that has the column {CAUSE!r}, which may only record how a unit failed: "
+                "drop it, or give a dict to ask for that cause alone"
+            )
+        return list(self.causes.values())[self.cause_code(at[CAUSE]) - 1]
+
+    def cause_code(self, label: object) -> int:
+        """A cause's place among the law's, counting from 1."""
+        if (text := cause_label(label)) not in self.causes:
+            raise DataError(f"the model has no cause {label!r}; it has {', '.join(map(repr, self.causes))}")
+        return 1 + list(self.causes).index(text)
+
+    def with_causes(self, alone: Mapping[str, Law]) -> Law:
+        """With these laws for the causes whose relative hazards its formulas have."""
+        if len(alone) != len(self.formulas.relative_hazards):
+            raise UnsupportedError(
+                "this wrapper cannot tell how its failures divide among the causes of the model inside it: "
+                "wrap each cause's own model instead"
+            )
+        if alone and CAUSE in self.symbols:
+            raise ModelError(f"a model with causes cannot have a parameter or a covariate called {CAUSE!r}")
+        named = {key: replace(law, label=key, selected_by={CAUSE: key}) for key, law in alone.items()}
+        return replace(self, causes=named) if named or self.causes else self
 
     def by_component(self, value: Callable[[Law], Node]) -> Node:
         """`value` of the component that a row follows."""
         return value(self)
 
     def wrapped(self, change: Callable[[Law], Law], *, clock_only: bool = False) -> Law:
-        """A wrapper's law: `change` applied to each component.
+        """A wrapper's law: `change` applied to each component, and to each cause acting alone.
 
         `clock_only` vouches that it only puts a rising function of the time in the time's place.
         """
         inner = self.on_own_clock or self
         # The times of its steps may be written in an outer wrapper's parameters, and then it cannot be judged alone.
         known = clock_only and inner.formulas.sf.free_symbols <= {inner.t, *inner.symbols.values()}
-        return replace(
-            change(self), built_in=False, without_steps=None, on_own_clock=inner if known else None
+        law = replace(change(self), built_in=False, without_steps=None, on_own_clock=inner if known else None)
+        return law.with_causes(
+            {label: each.wrapped(change, clock_only=clock_only) for label, each in self.causes.items()}
         )
 
     @cached_property

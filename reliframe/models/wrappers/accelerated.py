@@ -88,7 +88,8 @@ def _on_hazard(law: Law, factor: sp.Expr, steps: Steps) -> Law:
     cumulative, speed = _stepped(law.formulas.cumulative_hazard, law.t, steps, law.support[0])
     cumulative, hazard = factor * cumulative, factor * speed * law.formulas.hazard
     sf = sp.exp(-cumulative)
-    return replace(law, formulas=Formulas(cumulative, sf, 1 - sf, hazard, hazard * sf), ppf=None, mean=None)
+    formulas = Formulas(cumulative, sf, 1 - sf, hazard, hazard * sf, law.formulas.relative_hazards)
+    return replace(law, formulas=formulas, ppf=None, mean=None)
 
 
 class Accelerated(Wrapper):

@@ -18,7 +18,13 @@ from reliframe.laws.law import Law
 from reliframe.laws.parameters import Declared, Parameter, Positive, Real
 from reliframe.models.base import Model, as_model, declared_in, inner_models, kept_in_range, of_kind
 from reliframe.models.lifetime import LifetimeModel, declared_by, declarer, law_declared_by
-from reliframe.models.wrappers.changes import Support, changed_throughout, on_clock, substituted
+from reliframe.models.wrappers.changes import (
+    Support,
+    changed_throughout,
+    on_clock,
+    substituted,
+    with_same_shares,
+)
 from reliframe.models.wrappers.inner import Inner
 
 STEP = sp.Symbol("step time", positive=True)
@@ -234,6 +240,8 @@ class Wrapper(LifetimeModel):
 
     def _derive(self) -> Law:
         law = self._from_time(sp.S.Zero)
+        if not law.causes and any(each.law.causes for each in inner_models(self).values()):
+            raise UnsupportedError(f"{type(self).__name__} cannot take a model that has causes of failure")
         if type(self)._from_time is Wrapper._from_time:
             check_law(type(self).__name__, law)
         return law
@@ -273,7 +281,9 @@ class Wrapper(LifetimeModel):
             copy = self._around(part, values, support)
             if has_clock:
                 return on_clock(f"{label}.clock", copy.clock, part, support)
-            return law_declared_by(copy, owner) if owner else replace(part, support=support or part.support)
+            if owner:
+                return with_same_shares(law_declared_by(copy, owner), part)
+            return replace(part, support=support or part.support)
 
         return changed_throughout(law_from_time(self.model, start.xreplace(passing)), changed)
 

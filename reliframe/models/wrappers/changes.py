@@ -56,7 +56,14 @@ def substituted(law: Law, values: Mapping[sp.Symbol, sp.Expr], declared: Mapping
         of_kind(declared, Covariate),
         None if law.ppf is None else law.ppf.xreplace(values),
         None if law.mean is None else law.mean.xreplace(values),
-    )
+    ).with_causes({label: substituted(each, values, declared) for label, each in law.causes.items()})
+
+
+def with_same_shares(law: Law, inner: Law) -> Law:
+    """`law`, whose failures at each time divide among the causes as those of `inner` do then."""
+    time = law.t if law.t == inner.t or not inner.t.is_positive else Age(law.t)
+    hazards = tuple(each.xreplace({inner.t: time}) for each in inner.formulas.relative_hazards)
+    return replace(law, formulas=replace(law.formulas, relative_hazards=hazards)) if hazards else law
 
 
 def _inverse(clock: sp.Expr, t: sp.Symbol, age: sp.Symbol) -> sp.Expr | None:

@@ -57,6 +57,11 @@ class Inner:
         if not (high == sp.oo or (is_t and end == high) or (high - time).is_positive):
             outside.append((_AFTER[function], time >= high))
         moves = any(each.name == "t" for each in time.free_symbols)
+        if law.causes and moves and not is_t:
+            raise UnsupportedError(
+                f"{self._wrapper} reads its model at the time {time}, so it cannot tell which cause a failure at "
+                "the time t has: define clock(self, t) instead, or wrap each cause's own model"
+            )
         if outside and moves and self._outer_support is None:
             raise ModelError(
                 f"{self._wrapper} reads its model at the time {time}, which moves the ends of its support, "

@@ -14,6 +14,7 @@ from reliframe.expressions.primitives import NEGLIGIBLE_LOG
 from reliframe.expressions.stable import LOG_HALF, assume_positive, log
 from reliframe.laws.law import Law
 from reliframe.laws.observation import Columns, Observation, Term
+from reliframe.observations.lifetime.causes import cause_columns, terms_with_causes
 from reliframe.observations.lifetime.truncation import conditioned
 
 _GAUSS_NODE = 0.5 - math.sqrt(3) / 6
@@ -83,19 +84,21 @@ class Lifetime(Observation):
     def terms(self, law: Law) -> list[Term]:
         *columns, upper = law.columns
         logs = law.at(columns[0])
-        return [
+        terms = [
             Term(EXACT, logs.pdf, columns),
             Term(RIGHT, logs.censored, columns, conditions=True),
             Term(LEFT, logs.cdf, columns),
             Term(INTERVAL, _interval(law, columns[0], upper), law.columns, reads_extra=True),
         ]
+        return terms_with_causes(law, terms)
 
     def summed_rows(self, samples: Samples) -> Samples:
         samples = samples.as_frequencies()
         return samples if samples.truncated_above is None else conditioned(samples)
 
     def columns(self, law: Law, samples: Samples, covariates: list[Floats]) -> Columns:
-        return Columns(law.earliest, samples.time, covariates, samples.upper, samples.entry)
+        others = covariates + cause_columns(law, samples)
+        return Columns(law.earliest, samples.time, others, samples.upper, samples.entry)
 
 
 LIFETIME = Lifetime()

@@ -1,0 +1,141 @@
+"""Causes of failure: the first of several lives, and each cause's part in a law's failures.
+
+A `cause` in a graph is a code, as in the data: 1 for the law's first cause, and 0 for one that is not known.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import sympy as sp
+
+from reliframe.errors import UnsupportedError
+from reliframe.expressions import stable
+from reliframe.expressions.formulas import Age, Formulas, Whole, plain
+from reliframe.expressions.graph import ZERO, Node, call, constant, integral, less, select
+from reliframe.expressions.quadrature import by_ends, fresh_bound, is_infinite, moved, vanishing_exp
+from reliframe.laws.law import Law
+
+
+def _joint_support(parts: Mapping[str, Law]) -> tuple[sp.Expr, sp.Expr]:
+    """The first of the lives starts, and ends, with the earliest."""
+    ends = []
+    for side in (0, 1):
+        own = {label: part.support[side] for label, part in parts.items()}
+        moving = [label for label, end in own.items() if end.free_symbols]
+        if moving and len(set(own.values())) > 1:
+            raise UnsupportedError(
+                f"the cause {moving[0]!r} has a threshold that the others do not share, at "
+                f"{plain(own[moving[0]])}: the likelihood then has a spike or a kink at each failure that the "
+                "threshold passes. Give all the causes one threshold, as in Shifted(CompetingRisks(...)); or, "
+                "with known causes, fit that cause by itself, with the other failures as censored"
+            )
+        ends.append(min(set(own.values())))
+    return ends[0], ends[1]
+
+
+def _from_start(part: Law, t: sp.Symbol, start: sp.Expr) -> Formulas:
+    """A cause's formulas in the system's time, which may start before the cause can act."""
+    formulas, low = part.formulas, part.support[0]
+    if low == start:
+        return formulas
+    inside = formulas.map(lambda each: each.xreplace({part.t: t if part.t == t else Age(t)}))
+
+    def guarded(formula: sp.Expr, before: int) -> sp.Expr:
+        return Whole(sp.Piecewise((formula, t > low), (before, True)))
+
+    hazard, cumulative = guarded(inside.hazard, 0), guarded(inside.cumulative_hazard, 0)
+    sf = sp.exp(-Age(cumulative))
+    return Formulas(Age(cumulative), sf, 1 - sf, Age(hazard), Age(hazard) * sf)
+
+
+def in_series(parts: Mapping[str, Law]) -> Law:
+    """The first of independent lives, whose hazards add. The parts share their parameters and covariates."""
+    support = _joint_support(parts)
+    earliest = next(part for part in parts.values() if part.support[0] == support[0])
+    each = [_from_start(part, earliest.t, support[0]) for part in parts.values()]
+    sf, hazards = sp.Mul(*(one.sf for one in each)), tuple(one.hazard for one in each)
+    cumulative, hazard = sp.Add(*(one.cumulative_hazard for one in each)), sp.Add(*hazards)
+    formulas = Formulas(cumulative, sf, 1 - sf, hazard, hazard * sf, hazards)
+    # A cause that has causes of its own counts as one.
+    alone = {
+        label: replace(part, formulas=replace(part.formulas, relative_hazards=()), causes={})
+        for label, part in parts.items()
+    }
+    return Law(earliest.t, formulas, support, earliest.parameters, earliest.covariates).with_causes(alone)
+
+
+def cause_shares(formulas: Formulas) -> list[sp.Expr]:
+    """For each cause, the chance that a failure at the time t is due to it."""
+    return [each / sp.Add(*formulas.relative_hazards) for each in formulas.relative_hazards]
+
+
+def by_cause(cause: Node, values: Sequence[Node], unknown: Node | None = None) -> Node:
+    """The value for that cause. With no `unknown`, the first cause's serves for it."""
+    *earlier, chosen = values
+    for code in range(len(earlier), 0, -1):
+        chosen = select(less(cause, code + 0.5), earlier[code - 1], chosen)
+    return chosen if unknown is None else select(less(cause, 0.5), unknown, chosen)
+
+
+def _log_relative_hazards(law: Law, t: Node) -> tuple[list[Node], Node]:
+    """Each cause's, and their sum."""
+    lower = law.lower.binding(law.t, stable.assume_positive(t) if law.t.is_positive else t)
+    hazards = law.formulas.relative_hazards
+    *each, total = (law.smoothed(stable.log(lower(one))) for one in (*hazards, sp.Add(*hazards)))
+    return each, total
+
+
+def log_share(law: Law, cause: Node, t: Node) -> Node:
+    """The log of the chance that a failure at the time `t` is due to a known `cause`."""
+    each, total = _log_relative_hazards(law, t)
+    return by_cause(cause, each) - total
+
+
+def log_density(law: Law, cause: Node, t: Node) -> Node:
+    """The log density of a failure from that cause, h_j S; of any failure, if the cause is not known."""
+    each, total = _log_relative_hazards(law, t)
+    # As a rule the sum of the hazards is a factor of the density, and cancels here.
+    return (law.at(t).pdf - total) + by_cause(cause, each, total)
+
+
+def incidence(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: Node = ZERO) -> Node:
+    """The chance of failing from a known `cause` between two times, or by `upper`, over exp(log_unit).
+
+    It is 0, at little cost, for a cause that is not known. The integral runs back from `upper`, over the log of
+    the age if the cause has a start, so that neither the time scale nor a pole at that start matters.
+    """
+    high, y = law.lower(law.support[1]), fresh_bound(upper, lower or ZERO)
+    start = by_cause(cause, [law.lower(each.support[0]) for each in law.causes.values()])
+    end = upper if is_infinite(high) else stable.assume_positive(select(less(upper, high), upper, high))
+
+    def inverse_span(low: Node, _: Node) -> Node:
+        if lower is None:
+            return ZERO
+        width = stable.assume_positive(end - lower)
+        if is_infinite(low):
+            return 1 / width
+        return select(less(low, lower), 1 / call("log1p", width / (lower - low)), 0)
+
+    narrowness = stable.assume_positive(by_ends(inverse_span, start, constant(math.inf)))
+    # The distance back is y where the span has no end, and else span · y/(1 + y), which makes the rule tanh-sinh.
+    divisor = 1 + narrowness + narrowness * y
+    time, log_jacobian = moved(end, start, constant(math.inf), -(y / divisor))
+    log_jacobian += call("log1p", narrowness) - 2 * call("log", divisor)
+    height = _height(law, cause, time, log_jacobian - log_unit)
+    return integral(y, select(less(0.5, cause) * less(start, end), height, 0))
+
+
+def incidence_after(law: Law, cause: Node, t: Node) -> Node:
+    """The chance of failing from a known `cause` at any time after `t`."""
+    y, (low, high) = fresh_bound(t), map(law.lower, law.support)
+    time, log_jacobian = moved(t, low, high, y)
+    return integral(y, _height(law, cause, time, log_jacobian))
+
+
+def _height(law: Law, cause: Node, t: Node, log_factor: Node) -> Node:
+    """Where the density has all but vanished, a ratio of hazards may have no value, and is not needed."""
+    density = law.at(t).pdf + log_factor
+    return select(less(density, -745.0), 0, vanishing_exp(density + log_share(law, cause, t)))

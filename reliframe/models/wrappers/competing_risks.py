@@ -1,0 +1,79 @@
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
+
+import sympy as sp
+
+from reliframe.errors import UnsupportedError
+from reliframe.laws.causes import in_series
+from reliframe.laws.law import Law
+from reliframe.models.base import Model
+from reliframe.models.wrappers.base import law_from_time
+from reliframe.models.wrappers.changes import in_common_coordinates
+from reliframe.models.wrappers.joined import Joined
+
+
+class CompetingRisks(Joined):
+    """A unit that fails at the first of several independent causes, each with a life of its own.
+
+    ::
+
+        S(t) = S₁(t) · S₂(t) ⋯,  and a failure from the cause j has the density hⱼ(t) · S(t)
+
+    The data's ``cause=`` says which cause each failure had. Any or all of those may be unknown. Targets are for
+    the whole unit, and with ``at={"cause": label}`` for that cause acting alone. Plans simulate the causes.
+
+    Parameters
+    ----------
+    models : dict
+        From each cause's label to its lifetime model, class or name. Each may be of its own family, and have
+        its own acceleration. Its parameters are named ``<label>_<name>``, and the values that it holds stay
+        held.
+    shared : str or sequence of str, optional
+        Parameters that all the causes have in common. They keep their plain names.
+    **fixed : float, optional
+        Parameters to hold at these values, by their names here.
+
+    Raises
+    ------
+    UnsupportedError
+        If a cause has a threshold that the others do not share.
+
+    See Also
+    --------
+    CumulativeIncidence : The chance of failing from one cause, with all of them acting.
+
+    Examples
+    --------
+    >>> data = rf.LifeData([20, 30, 50, 100], failed=[1, 1, 1, 0], cause=["surge", "wear", "surge", None])
+    >>> fit = rf.fit(rf.CompetingRisks({"surge": rf.Exponential(), "wear": rf.Exponential()}), data)
+    >>> {name: round(value) for name, value in fit.params.items()}
+    {'surge_scale': 100, 'wear_scale': 200}
+    >>> round(fit.estimate(rf.Mean()), 1), round(fit.estimate(rf.Mean(at={"cause": "wear"})), 1)
+    (66.7, 200.0)
+    """
+
+    def __init__(
+        self,
+        models: Mapping[str, Model | type[Model] | str],
+        /,
+        *,
+        shared: Iterable[str] | str = (),
+        **fixed: float | None,
+    ) -> None:
+        super().__init__(models, shared=shared, **fixed)
+        for label, model in self.models.items():
+            if model.law.selectors:
+                raise UnsupportedError(f"the cause {label!r} needs one life, but {model!r} describes several")
+
+    def _joined(self, laws: Mapping[str, Law]) -> Law:
+        return in_series({label: self._renamed(label, law) for label, law in laws.items()})
+
+    def _from_time(self, start: sp.Expr) -> Law:
+        laws = {label: law_from_time(model, start) for label, model in self.models.items()}
+        on_test = self._joined(laws)
+        if not any(law.without_steps for law in laws.values()):
+            return on_test
+        in_use = self._joined({label: law.in_use for label, law in laws.items()})
+        return replace(on_test, without_steps=in_common_coordinates(in_use, [on_test]))
