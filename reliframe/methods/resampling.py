@@ -2,17 +2,17 @@
 
 from __future__ import annotations
 
-import contextvars
 import os
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import nullcontext
 from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, Generic, Literal, TypeVar, get_args
 
 import numpy as np
 
-from reliframe.core.processors import cores
+from reliframe.core.processors import cores, one_core, usable_cores
 from reliframe.core.randomness import stream
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import Samples
@@ -34,9 +34,6 @@ FEWEST_DRAWS, MOST_DRAWS = 19, 10_000_000
 FAILURES_FOR_WEIGHTS = 100
 # Blocks stay in the CPU's cache, and their size fixes the random streams, whatever the number of cores.
 _BLOCK_CELLS, _BLOCK_SAMPLES = 60_000, 1000
-
-one_core: contextvars.ContextVar[bool] = contextvars.ContextVar("one_core", default=False)
-"""Set inside a study, whose workers already fill the cores."""
 
 
 @cache
@@ -71,12 +68,13 @@ class Scheme(Generic[Drawn]):
             return work(draw(first))
 
         firsts = range(0, int(draws), block)
+        threaded = len(firsts) > 1 and usable_cores() > 1
 
         def work(drawn: Drawn) -> Result:
-            with repeated(len(firsts), within=outer):
+            with repeated(len(firsts), within=outer), one_core() if threaded else nullcontext():
                 return on_block(drawn)
 
-        if len(firsts) == 1 or one_core.get() or cores() == 1:
+        if not threaded:
             return list(map(run, firsts))
         # Drawing holds the GIL on and off, and refitting does not. Threads that began by drawing together
         # would only get in each other's way, so the first is handed its samples.

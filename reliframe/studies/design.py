@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from reliframe.core.processors import one_core
 from reliframe.core.randomness import stream
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData, data_of
@@ -28,7 +29,6 @@ from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.workload import BY_WORK_ALONE, repeated
 from reliframe.methods.base import Method, require_uncertain, runs_in_batches
 from reliframe.methods.intervals import run_method
-from reliframe.methods.resampling import one_core
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.plans.drawing import as_run
@@ -232,7 +232,7 @@ class Design:
 
     def run(self, chunk: int) -> Floats:
         """The results of one chunk. They depend on nothing but the design and the chunk's number."""
-        with repeated(self.chunks, BY_WORK_ALONE):
+        with repeated(self.chunks, BY_WORK_ALONE), one_core():
             return self._run(chunk)
 
     def _run(self, chunk: int) -> Floats:
@@ -257,13 +257,9 @@ class Design:
             elif len(fitted := np.flatnonzero(usable)):
                 with suppress(UnsupportedError, NoEstimateError):
                     table[fitted] = method.batch_bounds(view.take(fitted), target, self.probabilities)
-        token = one_core.set(True)
-        try:
-            with repeated(len(rows)):
-                for k in range(len(rows) if one_by_one else 0):
-                    self._run_replicate(span.start + k, k, one_by_one)
-        finally:
-            one_core.reset(token)
+        with repeated(len(rows)):
+            for k in range(len(rows) if one_by_one else 0):
+                self._run_replicate(span.start + k, k, one_by_one)
         return rows
 
     def _run_replicate(self, replicate: int, k: int, work: list[tuple[Fits, Target, Method, Floats]]) -> None:

@@ -7,7 +7,7 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import reliframe as rf
-from reliframe.methods.resampling import one_core
+from reliframe.core.processors import one_core
 
 # With m failures under Type-II censoring, the estimate is the scale times Gamma(m)/m.
 M, DRAWS = 5, 100_000
@@ -145,13 +145,12 @@ def test_a_parameter_at_its_edge_leaves_a_finite_limit_to_the_quantile():
 
 def test_one_seed_gives_one_answer_on_any_number_of_cores():
     expected = FIT.interval("scale", "bootstrap", rng=7)
-    token = one_core.set(True)
-    assert (
-        FIT.interval("scale", "bootstrap", rng=np.random.default_rng(7))
-        == expected
-        != FIT.interval("scale", "bootstrap", rng=8)
-    )
-    one_core.reset(token)
+    with one_core():
+        assert (
+            FIT.interval("scale", "bootstrap", rng=np.random.default_rng(7))
+            == expected
+            != FIT.interval("scale", "bootstrap", rng=8)
+        )
 
 
 def test_too_few_draws_for_the_level_are_reported():
