@@ -20,6 +20,7 @@ from reliframe.distributions.checked import CheckedDistribution
 from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.estimation.estimator import MAXIMUM_LIKELIHOOD, Estimator
 from reliframe.estimation.fits import Fits
+from reliframe.estimation.weights import frequency_notes
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.targets import Target
@@ -116,7 +117,7 @@ class Fit(Shown):
 
     @property
     def se(self) -> dict[str, float]:
-        """Standard errors from the observed information; NaN for a threshold on the edge of its range."""
+        """Standard errors from the observed information, with any weights as frequencies; NaN on an edge."""
         return {name: row[2] for name, row in self._natural.items()}
 
     @property
@@ -171,7 +172,7 @@ class Fit(Shown):
         notes, law = tuple(self.batch.fitter.notes(self.batch)), self.batch.likelihood.law
         if all(each.use is not None for each in law.covariates.values()):
             notes += self.distribution().notes
-        return notes
+        return notes + frequency_notes(self.batch)
 
     @property
     def estimator(self) -> Estimator:
@@ -239,8 +240,8 @@ class Fit(Shown):
         """
         return _estimate.value(self, target)
 
-    def standard_error(self, target: Target | str) -> float:
-        """A target's large-sample standard error, by the delta method from the observed information.
+    def standard_error(self, target: Target | str, *, information: str = "observed") -> float:
+        """A target's large-sample standard error, by the delta method.
 
         With few failures an estimate's error is far from symmetric, so quote an `interval` instead.
 
@@ -248,6 +249,8 @@ class Fit(Shown):
         ----------
         target : Target or str
             Such as ``Quantile(0.1)`` or ``Reliability(1000)``, or a parameter's name.
+        information : {"observed", "expected", "sandwich"}
+            Where the parameters' covariance comes from, as for `Wald`. "sandwich" is for sampling weights.
 
         Returns
         -------
@@ -260,7 +263,7 @@ class Fit(Shown):
         >>> round(fit.standard_error(rf.Quantile(0.1)))
         994
         """
-        return _standard_error.value(self, target)
+        return _standard_error.value(self, target, information)
 
     def interval(
         self,

@@ -213,6 +213,10 @@ class Method:
         """
         return target.suits(self)
 
+    def _takes_weights_as_frequencies(self) -> bool:
+        """Whether it is known to. A user's own method may do anything with them."""
+        return registry.is_built_in(type(self))
+
     def __repr__(self) -> str:
         return attributes_repr(self)
 

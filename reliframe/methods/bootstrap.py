@@ -81,7 +81,7 @@ def _acceleration(fit: Fit, quantity: Quantity, resampled: Floats | None) -> flo
     if resampled is not None:
         centred = resampled - resampled.mean()
         return float(np.mean(centred**3) / (6 * np.mean(centred**2) ** 1.5))
-    influence, units = _influence(fit, quantity, None), fit.data.count
+    influence, units = _influence(fit, quantity, None), fit.data.samples.weights[0]
     return float(units @ influence**3 / (6 * (units @ influence**2) ** 1.5))
 
 

@@ -16,6 +16,7 @@ from reliframe.distributions.checked import undefined
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.estimation.proportions import restated
+from reliframe.estimation.weights import frequency_notes
 from reliframe.methods.base import (
     Bounds,
     Interval,
@@ -28,6 +29,7 @@ from reliframe.methods.base import (
 )
 from reliframe.methods.narrowness import narrowness_notes
 from reliframe.methods.resampling import replayed_rows
+from reliframe.methods.wald import covariance_by
 from reliframe.targets import FutureOutcome, Target, as_target
 
 if TYPE_CHECKING:
@@ -54,7 +56,7 @@ def estimate(fit: Fit, target: Target | str) -> float:
     return value
 
 
-def standard_error(fit: Fit, target: Target | str) -> float:
+def standard_error(fit: Fit, target: Target | str, information: str) -> float:
     fit, target = _restated(fit, target)
     fits = fit.batch
     target.require_estimable(
@@ -65,8 +67,9 @@ def standard_error(fit: Fit, target: Target | str) -> float:
     estimates = fits.estimates(quantity)
     if np.isnan(estimates[0]):
         estimate(fit, target)
+    errors = fits.standard_errors(quantity, estimates, covariance_by(information, fits))
     with np.errstate(invalid="ignore"):
-        return float((fits.standard_errors(quantity, estimates) * quantity.scale.slope(estimates))[0])
+        return float((errors * quantity.scale.slope(estimates))[0])
 
 
 def choose_method(fit: Fit, target: Target, method: Method | str | None) -> Method:
@@ -140,6 +143,9 @@ def interval_and_bounds(
         notes += fit.batch.local_maximum_notes
     if method.compared_with_profile:
         notes += narrowness_notes(fit, target, probabilities, np.array(values))
+    # A plan that draws weights gives them their meaning in its own reruns.
+    if method._takes_weights_as_frequencies() and not (found.resamples and fit.batch.plan):
+        notes += frequency_notes(fit.batch)
     notes += [*found.notes, *([f"{found.resamples}."] if found.resamples else [])]
     return Interval(value, lower, upper, level, side, asked, method, tuple(notes), found.resamples), found
 

@@ -74,7 +74,9 @@ class LikelihoodRatioTest(Shown):
 def _require_same_data(small: Fit, large: Fit) -> None:
     first, second = (each.data.to_frame() for each in (small, large))
     shared = [name for name in first.columns.unique() if name in second.columns]
-    if type(small.data) is not type(large.data) or not first[shared].equals(second[shared]):
+    # A covariate may be in one only, but not a column that changes the likelihood.
+    apart = (set(first) ^ set(second)) - {*small.data.covariates, *large.data.covariates}
+    if type(small.data) is not type(large.data) or apart or not first[shared].equals(second[shared]):
         raise DataError("the two fits are to different data, so their likelihoods cannot be compared")
     small.batch.likelihood.observation.fitting.require_same_scale(
         small.batch.likelihood, large.batch.likelihood

@@ -114,7 +114,8 @@ def replaying(fit: Fit, point: Floats) -> Scheme[Samples]:
 
 def _random_weights(fit: Fit) -> Scheme[Samples]:
     """Every row stays in every resample, so heavy censoring cannot leave one without failures."""
-    sample, units = fit.data.samples, fit.data.count
+    sample = fit.data.samples.as_frequencies()
+    units = sample.weights[0]
 
     def draw(size: int, rng: np.random.Generator) -> Samples:
         shape = size, len(units)
@@ -131,7 +132,8 @@ def _residuals(fit: Fit) -> Scheme[Samples]:
     life = Distribution(fit.batch.likelihood.law, list(fit.batch.solutions.point[0]))
     redrawing, reduced = life.law.observation.redrawing, not fit.batch.fitter.needs_whole_samples
     return Scheme(
-        "drawn from the residuals", *redrawing.from_residuals(life, fit.data.samples.counted(), reduced)
+        "drawn from the residuals",
+        *redrawing.from_residuals(life, fit.data.samples.counted().as_frequencies(), reduced),
     )
 
 

@@ -10,6 +10,7 @@ from reliframe.data.validation import choice
 from reliframe.distributions.distribution import Distribution
 from reliframe.estimation.fits import Fits
 from reliframe.methods.base import BatchMethod, Bounds, normal_quantiles, require_regular
+from reliframe.methods.sandwich import few_failures_notes, sandwich_covariance
 from reliframe.planning.information import coordinate_information
 from reliframe.targets import Target
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
 
 WaldScale = Literal["auto", "natural"]
-Information = Literal["observed", "expected"]
+Information = Literal["observed", "expected", "sandwich"]
 # A variance of a parameter's logarithm.
 _WELL_KNOWN = 0.01
 _BENDS_BACK = (
@@ -41,6 +42,14 @@ def _expected_covariance(fits: Fits) -> Floats:
     return covariance
 
 
+def covariance_by(information: str, fits: Fits) -> Floats:
+    """Of each fit's coordinates."""
+    choice(information, "information", get_args(Information))
+    if information == "observed":
+        return fits.solutions.covariance
+    return _expected_covariance(fits) if information == "expected" else sandwich_covariance(fits)
+
+
 @dataclass(frozen=True, kw_only=True)
 class Wald(BatchMethod):
     """The normal approximation: estimate ± z · standard error.
@@ -52,8 +61,10 @@ class Wald(BatchMethod):
     scale : {"auto", "natural"}
         "auto" works on the log or logit of a bounded target, and for a reliability at a time on the log of the
         cumulative hazard, so that the limits stay in range. "natural" works on the target itself.
-    information : {"observed", "expected"}
-        Whether the standard error comes from the likelihood's curvature, or from the data's plan.
+    information : {"observed", "expected", "sandwich"}
+        Whether the standard error comes from the likelihood's curvature, from the data's plan, or from the
+        scatter of the units' own scores. The first two take any weights as frequencies. The sandwich is for
+        sampling weights, and does not change if all are scaled. It also holds if the model is only roughly right.
 
     Examples
     --------
@@ -76,9 +87,14 @@ class Wald(BatchMethod):
         notes = []
         if self.information == "expected" and fit.batch.plan is None:
             notes.append(f"The expected information is that of {fit.replayed_plan!r}.")
+        if self.information == "sandwich":
+            notes += few_failures_notes(fit.data.samples)
         if self._bends_back(fit.batch, target, probabilities, values):
             notes.append(_BENDS_BACK)
         return Bounds(values, tuple(notes))
+
+    def _takes_weights_as_frequencies(self) -> bool:
+        return self.information != "sandwich"
 
     def _bends_back(self, fits: Fits, target: Target, probabilities: Floats, values: Floats) -> bool:
         """Whether a limit moves against its target. It takes a poorly known parameter, which is quick to see."""
@@ -93,7 +109,7 @@ class Wald(BatchMethod):
         quantity = target.quantity(fits.likelihood.law)
         regular = require_regular(fits, quantity, "Wald's method")
         estimates = fits.estimates(quantity)
-        covariance = _expected_covariance(fits) if self.information == "expected" else None
+        covariance = covariance_by(self.information, fits)
         errors = np.where(regular, fits.standard_errors(quantity, estimates, covariance), np.nan)
         reach, scale = errors[:, None] * normal_quantiles(probabilities), quantity.scale
         with np.errstate(invalid="ignore"):

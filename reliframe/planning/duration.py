@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -24,7 +25,7 @@ def expected_failures(plan: Plan, model: Model, at: Conditions, rng: Seed, draws
     tests = Simulation(life_on_test(model, at), rng, draws)
     if formulas := formulas_of(plan):
         return Expectation.integrated(formulas.failures(tests.life))
-    return Expectation.mean_of(tests.measured(plan, lambda each: each.failures))
+    return Expectation.mean_of(tests.measured(plan, lambda each: replace(each, weight=None).failures))
 
 
 def expected_duration(plan: Plan, model: Model, at: Conditions, rng: Seed, draws: int | None) -> Expectation:
@@ -65,13 +66,13 @@ def _full_duration(plan: Plan, tests: Simulation) -> Expectation:
     if uncensored := _uncensored(plan):
         return _duration(uncensored, tests)
     pilot = tests.draw(plan, FEWEST_DRAWS)
-    units = pilot.weights.sum(axis=1)
+    units = pilot.counts.sum(axis=1)
     if not pilot.covariates and pilot.entry is None and (units == units[0]).all():
         return _duration(Complete(units[0]), tests)
 
     def last_failure(samples: Samples) -> Floats:
         lives = tests.life.at(samples.covariates)
-        count = np.maximum(samples.weights, 1)
+        count = np.maximum(samples.counts, 1)
         hazard = -np.log(-np.expm1(-tests.rng.standard_exponential(count.shape) / count))
         start = 0.0 if samples.entry is None else lives.cumulative_hazard(samples.entry)
         return _latest(samples, lives.inverse_cumulative_hazard(start + hazard))

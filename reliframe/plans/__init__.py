@@ -7,6 +7,7 @@ from reliframe.plans.inspections import Inspections
 from reliframe.plans.progressive import FirstFailure, Progressive
 from reliframe.plans.random_censoring import RandomCensoring
 from reliframe.plans.random_removals import BinomialRemovals, UniformRemovals
+from reliframe.plans.right_truncated import RightTruncated
 from reliframe.plans.standard import Complete, TypeI, TypeII
 
 __all__ = [
@@ -21,6 +22,7 @@ __all__ = [
     "Progressive",
     "ProgressiveHybrid",
     "RandomCensoring",
+    "RightTruncated",
     "TypeI",
     "TypeII",
     "UniformRemovals",

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
@@ -184,7 +183,7 @@ class Arms(Plan):
         totals: dict[str, tuple[Any, Any]] = {}
         for key, held, plan in self._arms():
             if plan.probabilities():
-                own = replace(samples, count=samples.weights * self._rows_of(samples, held))
+                own = samples.reweighted(samples.weights * self._rows_of(samples, held))
                 for name, (hits, misses) in plan.trials(own).items():
                     before = totals.get(public := self._public_name(key, name), (0.0, 0.0))
                     totals[public] = before[0] + hits, before[1] + misses

@@ -26,7 +26,7 @@ from reliframe.plans.drawing import Conditions, checked_draw, life_on_test, name
 from reliframe.plans.identity import Value
 from reliframe.plans.outline import Outline, draws_as_built_in, outline
 from reliframe.plans.rows import labelled, with_withdrawals
-from reliframe.plans.survivors import require_survivors, warn_of_other_size
+from reliframe.plans.survivors import as_drawn, require_survivors
 from reliframe.targets import Target
 
 if TYPE_CHECKING:
@@ -391,8 +391,7 @@ class Plan(Value, Shown):
 
     def _recognise(self, sample: Samples) -> tuple[Samples, dict[str, Any]]:
         """The sample as this plan would have recorded it, and the conditions that it was run at."""
-        warn_of_other_size(self, sample)
-        return sample, {}
+        return as_drawn(self, sample), {}
 
     def _holding(self, held: Mapping[str, Any]) -> Plan:
         from reliframe.plans.arms import Arms

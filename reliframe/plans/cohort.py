@@ -17,12 +17,14 @@ from reliframe.plans.base import Plan
 from reliframe.plans.outline import FailureRule, Outline
 from reliframe.plans.rows import (
     failure_times,
+    is_right_truncated,
     joined,
     position_among,
     same_time,
     survivors_at,
     with_withdrawals,
 )
+from reliframe.plans.survivors import unweighted
 
 
 class Cohort(Plan, register=False):
@@ -37,15 +39,23 @@ class Cohort(Plan, register=False):
         return DataError(f"{self!r} could not have produced these data: {reason}")
 
     def _recognise(self, sample: Samples) -> tuple[Samples, dict[str, Any]]:
-        if sample.entry is not None and (sample.entry > -np.inf).any():
-            raise self._refusal("it watches every unit from the start, but some entered late")
+        sample = unweighted(self, sample)
         for name, column in sample.covariates.items():
             if (column != column[0]).any():
                 raise self._refusal(f"it tests under one condition, but {name!r} varies; use Arms")
         if (units := sample.weights.sum()) != self.n:
             raise self._refusal(f"it tests {self.n} units, but the data hold {units:.0f}")
+        sample = self._with_own_windows(sample)
         held = {name: column[0].item() for name, column in sample.covariates.items()}
-        return self._as_recorded(replace(sample, covariates={}, entry=None)), held
+        return self._as_recorded(replace(sample, covariates={})), held
+
+    def _with_own_windows(self, sample: Samples) -> Samples:
+        """The sample, if its units are truncated just as this plan's are."""
+        if sample.entry is not None and (sample.entry > -np.inf).any():
+            raise self._refusal("it watches every unit from the start, but some entered late")
+        if is_right_truncated(sample):
+            raise self._refusal("it knows of every unit, but some are right-truncated; use RightTruncated")
+        return replace(sample, entry=None, truncated_above=None)
 
     def _as_recorded(self, sample: Samples) -> Samples:
         """A sample of the right number of units in this plan's own rows, if the plan could have given it."""

@@ -13,6 +13,8 @@ from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples, joined_column, joined_extras
 from reliframe.errors import DataError, UnsupportedError
 
+_FEWEST_TO_ROUND = 10
+
 
 def joined(parts: Sequence[Samples]) -> Samples:
     """The rows of all the parts, sample by sample. A column that every part shares stays shared."""
@@ -53,6 +55,29 @@ def distinct(columns: Sequence[Array], rows: int) -> tuple[Array, Array]:
 
 def entry_times(sample: Samples) -> Floats:
     return np.full(len(sample.time), -np.inf) if sample.entry is None else sample.entry
+
+
+def is_right_truncated(samples: Samples) -> bool:
+    return samples.truncated_above is not None and bool((samples.truncated_above < np.inf).any())
+
+
+def is_whole(weights: Floats) -> bool:
+    """But for rounding."""
+    return bool(np.allclose(weights, np.round(weights), rtol=1e-12, atol=0))
+
+
+def require_units(weights: Floats) -> None:
+    """Refuse a sample's frequencies if rounding them to units would give quite another sample."""
+    if weights.sum() < _FEWEST_TO_ROUND and not is_whole(weights):
+        raise UnsupportedError(
+            f"the weights add up to only {weights.sum():.3g}, which is too few units to simulate: methods that "
+            "resample take weights as frequencies. For sampling weights, use Wald(information='sandwich')"
+        )
+
+
+def whole_units(weights: Floats) -> Array:
+    """Frequencies as numbers of units to simulate. Each is rounded so that the running total stays nearest."""
+    return np.diff(np.round(np.cumsum(weights)), prepend=0.0).astype(np.int64)
 
 
 def failure_times(sample: Samples) -> tuple[Floats, Floats]:

@@ -12,6 +12,7 @@ from reliframe.distributions.specified import distribution
 from reliframe.errors import DataError, ReliframeWarning
 from reliframe.models.distributions import Exponential
 from reliframe.plans.drawing import checked_draw, name_of
+from reliframe.plans.rows import is_right_truncated, is_whole
 
 if TYPE_CHECKING:
     from reliframe.plans.base import Plan
@@ -38,7 +39,7 @@ def _fixed_units(trials: Samples | None) -> float | None:
     """The number of units, if every test has the same."""
     if trials is None:
         return None
-    units = trials.weights.sum(axis=1)
+    units = trials.counts.sum(axis=1)
     return float(units[0]) if np.allclose(units, units[0], rtol=1e-12, atol=0) else None
 
 
@@ -47,6 +48,11 @@ def require_survivors(plan: Plan, sample: Samples, *, stated: bool) -> None:
     name, trials, found = name_of(plan), _trials(plan, sample), float(sample.weights.sum())
     if stated and plan._removed_are_times:
         raise DataError(f"{name} draws in its own way, so it cannot take times as removed=: {_ADVICE}")
+    if trials is not None and (is_right_truncated(trials) or trials.weight is not None):
+        column = "truncated_above" if is_right_truncated(trials) else "weight"
+        raise DataError(
+            f"{name} records each unit's {column}, which times alone lack: give a LifeData with it"
+        )
     units = _fixed_units(trials)
     if units is not None and found < round(units):
         raise DataError(
@@ -65,11 +71,41 @@ def require_survivors(plan: Plan, sample: Samples, *, stated: bool) -> None:
         raise DataError(f"{name} cannot tell from failure times how many units survived: {_ADVICE}")
 
 
-def warn_of_other_size(plan: Plan, sample: Samples) -> None:
-    """A data set is taken as it stands, but one of another size than the test is probably a mistake."""
+def unweighted(plan: Plan, sample: Samples) -> Samples:
+    """For a plan that gives no weights. Whole ones are numbers of units."""
+    if sample.weight is None:
+        return sample
+    if not is_whole(sample.weights[0]):
+        raise DataError(
+            f"{name_of(plan)} tests whole units, but these data have weights that are not whole numbers; "
+            "fit them with no plan"
+        )
+    return sample.reweighted(np.round(sample.weights[0]))
+
+
+def as_drawn(plan: Plan, sample: Samples) -> Samples:
+    """The sample, if the plan's reruns would be truncated and weighted as it is."""
     trials = _trials(plan, sample)
-    units = _fixed_units(trials) if trials is not None and trials.observation is sample.observation else None
-    if units is not None and (found := float(sample.weights.sum())) != round(units):
+    if trials is None or trials.observation is not sample.observation:
+        return sample
+    if is_right_truncated(trials) != is_right_truncated(sample):
+        one, other = (
+            ("its tests", "these data") if is_right_truncated(trials) else ("these data", "its tests")
+        )
+        raise DataError(
+            f"{name_of(plan)} could not have produced these data: {one} have a truncated_above, and {other} do not"
+        )
+    if trials.weight is None:
+        sample = unweighted(plan, sample)
+    elif sample.weight is None:
+        raise DataError(f"{name_of(plan)} gives each unit a weight, but these data have none")
+    _warn_of_other_size(plan, sample, _fixed_units(trials))
+    return sample
+
+
+def _warn_of_other_size(plan: Plan, sample: Samples, units: float | None) -> None:
+    """A data set is taken as it stands, but one of another size than the test is probably a mistake."""
+    if units is not None and (found := float(sample.counts.sum())) != round(units):
         advice = (
             "and no survivors were added: if some are missing, put them in the data"
             if found < units
@@ -78,5 +114,5 @@ def warn_of_other_size(plan: Plan, sample: Samples) -> None:
         warnings.warn(
             f"{name_of(plan)} tests {units:.0f} units, but the data hold {found:.0f}, {advice}",
             ReliframeWarning,
-            stacklevel=4,
+            stacklevel=5,
         )

@@ -28,7 +28,9 @@ def sample_totals(samples: Samples) -> list[float]:
     counted, totals = samples.weights > 0, []
     places = 1 + np.arange(counted.sum()) * 0.6180339887498949 % 1
     columns = samples.time, samples.last_seen, samples.kind, samples.weights, samples.entry, samples.response
-    for column in columns:
+    # The later columns count only where they are present, so that earlier checkpoints still match.
+    later = (each for each in (samples.truncated_above, samples.weight, samples.cause) if each is not None)
+    for column in (*columns, *later):
         values = np.zeros(len(places)) if column is None else samples.full(column)[counted].astype(float)
         # Roots keep one huge value from hiding the rest.
         sizes = np.abs(np.where(np.isfinite(values), values, 0.0)) ** 0.25

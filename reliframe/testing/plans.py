@@ -55,8 +55,11 @@ class _Trial:
         samples = self.drawn()
         count, kind = samples.weights, samples.kind
         upper = np.nan if samples.upper is None else samples.upper
+        limit = np.inf if samples.truncated_above is None else samples.truncated_above
         faults = {
-            "a count is negative or not a number": ~(np.isfinite(count) & (count >= 0)),
+            "a count is negative or not a number": ~(np.isfinite(samples.counts) & (samples.counts >= 0)),
+            "a weight is negative or not a number": ~(np.isfinite(count) & (count >= 0)),
+            "a row's truncated_above is before its failure": ~(samples.last_seen <= limit),
             "a kind is none of Samples.EXACT, RIGHT, LEFT and INTERVAL": ~np.isin(kind, list(KIND_NAMES)),
             "an INTERVAL row has no upper end after its time": (kind == INTERVAL) & ~(upper > samples.time),
             "a row's entry is after its time": samples.entry is not None and ~(samples.entry <= samples.time),

@@ -57,6 +57,10 @@ def _data(data: Data) -> Iterator[str]:
         columns.append(("units", map(int, data.count[rows])))
     if sample.entry is not None:
         columns.append(("entered at", np.where(np.isfinite(sample.entry), sample.entry, np.nan)))
+    if (limits := sample.truncated_above) is not None:
+        columns.append(("truncated above", np.where(np.isfinite(limits), limits, np.nan)))
+    if sample.weight is not None:
+        columns.append(("weight", sample.weight))
     columns += [(labels.get(name, name), column[rows].tolist()) for name, column in data.covariates.items()]
     header, cells = zip(*columns, strict=True)
     body = list(zip(*cells, strict=True))

@@ -69,6 +69,10 @@ class ClosedMarginal(BatchMethod, register=False):
         log_marginal = getattr(model, "log_marginal", None)
         if not (callable(log_marginal) and self.applies_to(target)) or prior.numerical or prior.ranges:
             return found
+        # Whoever wrote a closed form need not have known of right truncation, or of weights beside the counts.
+        if samples.truncated_above is not None:
+            return found
+        samples = samples.as_frequencies()
         with np.errstate(all="ignore"):
             for rule in _RULES:
                 for first in range(0, len(pending), _AT_ONCE):

@@ -57,6 +57,10 @@ def _improper(density: Density, column: int, side: float) -> NoEstimateError:
         advice = "With no failures, give every parameter a proper prior"
     elif side > 0 and density.ties[column] > 1:
         where, advice = "nears the tied first failures", "If the times were rounded, give them as intervals"
+    elif density.likelihood.samples.truncated_above is not None:
+        advice = (
+            f"Right-truncated data cannot rule out that nearly all units fail after their limits. {advice}"
+        )
     return NoEstimateError(
         f"the posterior is improper, or too wide to integrate, under the prior {density.prior.name}: "
         f"its mass does not die away as {name} {where}. {advice}"

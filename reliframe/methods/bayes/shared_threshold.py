@@ -19,6 +19,7 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, Samples
 from reliframe.laws.interference import ROLE, ROLES
 from reliframe.laws.law import Law
+from reliframe.plans.rows import is_whole
 
 Marginal = tuple[Floats, Floats, Callable[[Floats], Floats]]
 """For each sample a centre and a spread, and the log density."""
@@ -41,9 +42,9 @@ def shared_threshold_marginal(law: Law, prior: sp.Expr, samples: Samples) -> Mar
     counts = [weights * (samples.covariates[ROLE] == role) for role in ROLES]
     units = np.array([each.sum(axis=1) for each in counts])
     complete = samples.entry is None and ((samples.kind == EXACT) | (weights == 0)).all()
-    if not (complete and (units == units[:, :1]).all() and units.all()):
+    if not (complete and (units == units[:, :1]).all() and units.all() and is_whole(units)):
         return None
-    n1, n2 = map(int, units[:, 0])
+    n1, n2 = map(round, units[:, 0])
     if (power := _power_of(law, prior, (n1, n2))) is None or n1 + n2 + power <= 1:
         return None
     least = np.where(weights > 0, times, np.inf).min(axis=1, keepdims=True)

@@ -14,10 +14,25 @@ from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.estimation.nonparametric import product_limit
-from reliframe.observations.lifetime.reporting import found_at_first_look, inspection_table, reporting_of
+from reliframe.observations.lifetime.reporting import (
+    Reporting,
+    found_at_first_look,
+    inspection_table,
+    reporting_of,
+)
+from reliframe.plans.arguments import row_count
 from reliframe.plans.base import Plan
 from reliframe.plans.outline import Outline
-from reliframe.plans.rows import all_ending, distinct, entry_times, joined
+from reliframe.plans.right_truncated import lives_in_windows
+from reliframe.plans.rows import (
+    all_ending,
+    distinct,
+    entry_times,
+    is_whole,
+    joined,
+    require_units,
+    whole_units,
+)
 
 # A step in cumulative hazard that no exponential draw passes.
 _CERTAIN = 60.0
@@ -56,7 +71,8 @@ class _Implied(Plan):
         if sample.entry is not None:
             kept.append("entry times")
         same = [f"the same {' and '.join(kept)}"] if kept else []
-        self._sample, self._wording = sample, ", ".join(same + wording)
+        rounded = [] if is_whole(sample.weights[0]) else ["weights rounded to whole units"]
+        self._sample, self.manner, self._wording = sample, wording, ", ".join(rounded + same + wording)
 
     def _outline(self) -> Outline:
         return Outline(self._sample.observation)
@@ -84,7 +100,7 @@ class _SeenOnce(_Implied):
             sample.rows(first),
             time=seen[first],
             kind=np.full(len(first), RIGHT),
-            count=np.bincount(cell, sample.weights[0]).astype(float),
+            count=whole_units(np.bincount(cell, sample.weights[0])).astype(float),
             upper=None,
         )
 
@@ -95,7 +111,70 @@ class _SeenOnce(_Implied):
         return joined([replace(found, count=failed.astype(float)), replace(cells, count=count - failed)])
 
 
-class _Followed(_Implied):
+class _Dating(_Implied):
+    """Dates failures as the data's were. A cell is a row of like units, with the `time` when watching ends."""
+
+    _cells: Samples
+    _cell_setting: Array
+    _reporting: Reporting | None
+
+    def _counted_failures(
+        self, failed: Array, edges: Floats, life: Distribution, rng: np.random.Generator
+    ) -> Samples:
+        """One row for each cell and span between inspections."""
+        spans = self._cells.rows(np.repeat(np.arange(len(edges)), edges.shape[1] - 1))
+        spans = replace(spans, time=np.clip(edges[:, 1:].ravel(), entry_times(spans), spans.time))
+        reached = _exposure(spans, life)[1]
+        reached = reached.reshape(*reached.shape[:-1], len(edges), -1)
+        shares = np.maximum(np.diff(reached, prepend=0.0), 0.0)
+        shares /= np.maximum(shares.sum(axis=-1, keepdims=True), 1e-300)
+        count = rng.multinomial(failed, shares).reshape(len(failed), -1).astype(float)
+        found = _dated(spans, edges[:, :-1].ravel(), spans.time, True, life)
+        possible = found.kind != EXACT
+        return replace(found.rows(possible), count=count[:, possible])
+
+    def _listed_failures(
+        self, failed: Array, start: Floats, chance: Floats, life: Distribution, rng: np.random.Generator
+    ) -> Samples:
+        """One row for each failure."""
+        totals = failed.sum(axis=1)
+        size, width = len(failed), int(totals.max(initial=1))
+        if size * width > _MOST_FAILURES:
+            raise UnsupportedError(
+                f"simulating {size:,} data sets of {width:,} failures each needs too much memory; with so "
+                "many failures, use method='profile' or Bootstrap(resample='weights')"
+            )
+        real = np.arange(width) < totals[:, None]
+        cell = np.zeros(real.shape, np.intp)
+        cell[real] = np.repeat(np.tile(np.arange(failed.shape[1]), size), failed.ravel())
+        units = replace(self._cells.rows(cell), count=real.astype(float))
+        start, chance = (np.take_along_axis(each, cell, axis=1) for each in (start, chance))
+        hazard = start - np.log1p(-chance * rng.random(cell.shape))
+        times = np.minimum(life.at(units.covariates).inverse_cumulative_hazard(hazard), units.time)
+        return self._reported(units, times, np.ones(cell.shape, bool), self._cell_setting[cell], life, rng)
+
+    def _reported(
+        self,
+        units: Samples,
+        times: Floats,
+        failed: Array,
+        setting: Array,
+        life: Distribution,
+        rng: np.random.Generator,
+    ) -> Samples:
+        """The rows of units that leave at `times`, and were to be followed until `units.time`."""
+        if units.entry is not None:
+            times = np.maximum(times, units.entry)
+        seen = replace(units, time=times, kind=RIGHT - failed.view(np.uint8))
+        if self._reporting is None:
+            return seen
+        bracket = self._reporting.bracket(times.ravel(), np.broadcast_to(setting, times.shape).ravel(), rng)
+        lower, upper = (each.reshape(times.shape) for each in bracket)
+        # A unit is looked at when it leaves, too.
+        return _dated(seen, lower, np.minimum(upper, units.time), failed, life)
+
+
+class _Followed(_Dating):
     """Units are followed to a censoring time that is drawn from the reverse Kaplan–Meier estimate."""
 
     def __init__(self, sample: Samples) -> None:
@@ -115,7 +194,7 @@ class _Followed(_Implied):
         cohorts = replace(sample.rows(first), count=np.bincount(cohort, count).astype(float), upper=None)
         begin, finish = self._estimate_censoring(sample, setting, first)
         # A cohort with fewer units than possible censoring times takes fewer rows unit by unit.
-        sizes = cohorts.weights[0].astype(np.int64)
+        sizes = whole_units(cohorts.weights[0])
         crowded = sizes > 4 * (finish - begin)
         singles = np.repeat(np.flatnonzero(~crowded), sizes[~crowded])
         self._singles = replace(cohorts.rows(singles), count=None)
@@ -184,60 +263,43 @@ class _Followed(_Implied):
             return [self._counted_failures(failed, edges, life, rng), survivors]
         return [self._listed_failures(failed, start, chance, life, rng), survivors]
 
-    def _counted_failures(
-        self, failed: Array, edges: Floats, life: Distribution, rng: np.random.Generator
-    ) -> Samples:
-        """One row for each cell and span between inspections."""
-        spans = self._cells.rows(np.repeat(np.arange(len(edges)), edges.shape[1] - 1))
-        spans = replace(spans, time=np.clip(edges[:, 1:].ravel(), entry_times(spans), spans.time))
-        reached = _exposure(spans, life)[1]
-        reached = reached.reshape(*reached.shape[:-1], len(edges), -1)
-        shares = np.maximum(np.diff(reached, prepend=0.0), 0.0)
-        shares /= np.maximum(shares.sum(axis=-1, keepdims=True), 1e-300)
-        count = rng.multinomial(failed, shares).reshape(len(failed), -1).astype(float)
-        found = _dated(spans, edges[:, :-1].ravel(), spans.time, True, life)
-        possible = found.kind != EXACT
-        return replace(found.rows(possible), count=count[:, possible])
 
-    def _listed_failures(
-        self, failed: Array, start: Floats, chance: Floats, life: Distribution, rng: np.random.Generator
-    ) -> Samples:
-        """One row for each failure."""
-        totals = failed.sum(axis=1)
-        size, width = len(failed), int(totals.max(initial=1))
-        if size * width > _MOST_FAILURES:
-            raise UnsupportedError(
-                f"simulating {size:,} data sets of {width:,} failures each needs too much memory; with so "
-                "many failures, use method='profile' or Bootstrap(resample='weights')"
-            )
-        real = np.arange(width) < totals[:, None]
-        cell = np.zeros(real.shape, np.intp)
-        cell[real] = np.repeat(np.tile(np.arange(failed.shape[1]), size), failed.ravel())
-        units = replace(self._cells.rows(cell), count=real.astype(float))
-        start, chance = (np.take_along_axis(each, cell, axis=1) for each in (start, chance))
-        hazard = start - np.log1p(-chance * rng.random(cell.shape))
-        times = np.minimum(life.at(units.covariates).inverse_cumulative_hazard(hazard), units.time)
-        return self._reported(units, times, np.ones(cell.shape, bool), self._cell_setting[cell], life, rng)
+class _WithinWindows(_Dating):
+    """Right-truncated units: each fails again, somewhere between its own entry and its own limit."""
 
-    def _reported(
-        self,
-        units: Samples,
-        times: Floats,
-        failed: Array,
-        setting: Array,
-        life: Distribution,
-        rng: np.random.Generator,
-    ) -> Samples:
-        """The rows of units that leave at `times`, and were to be followed until `units.time`."""
-        if units.entry is not None:
-            times = np.maximum(times, units.entry)
-        seen = replace(units, time=times, kind=RIGHT - failed.view(np.uint8))
-        if self._reporting is None:
-            return seen
-        bracket = self._reporting.bracket(times.ravel(), np.broadcast_to(setting, times.shape).ravel(), rng)
-        lower, upper = (each.reshape(times.shape) for each in bracket)
-        # A unit is looked at when it leaves, too.
-        return _dated(seen, lower, np.minimum(upper, units.time), failed, life)
+    def __init__(self, sample: Samples) -> None:
+        assert sample.truncated_above is not None
+        rows, limits = len(sample.time), sample.truncated_above
+        self._reporting = reporting_of(sample, np.zeros(rows, np.intp))
+        wording = [self._reporting.wording] if self._reporting else []
+        super().__init__(sample, [*wording, "each failing by its own truncation limit"])
+        first, cell = distinct([limits, entry_times(sample), *sample.covariates.values()], rows)
+        self._sizes = whole_units(np.bincount(cell, sample.weights[0]))
+        self._cells = replace(sample.rows(first), time=limits[first], count=None, upper=None, cause=None)
+        self._cell_setting = np.zeros(len(first), np.intp)
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        edges = inspection_table(self._reporting, self._cell_setting)
+        if edges is not None and edges.size < self._sizes.sum():
+            return self._counted_failures(np.tile(self._sizes, (size, 1)), edges, life, rng)
+        row_count(int(self._sizes.sum()))
+        cell = np.repeat(np.arange(len(self._sizes)), self._sizes)
+        units = self._cells.rows(cell)
+        times = lives_in_windows(units, life, size, rng)
+        return self._reported(units, times, np.ones(times.shape, bool), self._cell_setting[cell], life, rng)
+
+
+class _PartlyTruncated(_Implied):
+    """Some units are right-truncated, and the others have a plan of their own."""
+
+    def __init__(self, sample: Samples, limited: Array) -> None:
+        others = _untruncated(replace(sample.rows(~limited), truncated_above=None))
+        self._parts = _WithinWindows(sample.rows(limited)), others
+        wording = "the right-truncated ones failing by their own limits, and for the others"
+        super().__init__(sample, [f"{wording} {', '.join(others.manner)}"])
+
+    def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
+        return joined([part.draw(life, size, rng) for part in self._parts])
 
 
 def _split(codes: Array, groups: int) -> list[Array]:
@@ -252,7 +314,17 @@ def _is_current_status(sample: Samples) -> bool:
     return bool(seen[found].max() > seen.min() or seen.max() == seen.min())
 
 
-def implied_plan(data: AnyData) -> Plan:
-    """A plan with the data's own covariates, entry times and inspections, and censoring like theirs."""
-    sample = data.samples.counted()
+def _untruncated(sample: Samples) -> _Implied:
     return _SeenOnce(sample) if _is_current_status(sample) else _Followed(sample)
+
+
+def implied_plan(data: AnyData) -> Plan:
+    """A plan with the data's own covariates, truncation and inspections, and censoring like theirs.
+
+    Weights are frequencies: its tests have that many units, and no weights.
+    """
+    sample = data.samples.counted().as_frequencies()
+    require_units(sample.weights[0])
+    if sample.truncated_above is None or not (limited := sample.truncated_above < np.inf).any():
+        return _untruncated(replace(sample, truncated_above=None))
+    return _WithinWindows(sample) if limited.all() else _PartlyTruncated(sample, limited)

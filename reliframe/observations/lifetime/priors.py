@@ -17,7 +17,8 @@ def _arms(test: Experiment) -> tuple[Arm, ...]:
     """None at all, unless every failure in every arm is seen as it happens."""
     if test.fits.plan is None:
         sample = test.likelihood.samples.take(0).counted()
-        return test.settings if sample.entry is None and (sample.kind == EXACT).all() else ()
+        untruncated = sample.entry is None and sample.truncated_above is None
+        return test.settings if untruncated and (sample.kind == EXACT).all() else ()
     arms = []
     for held, plan in arms_of(test.plan):
         if (arm := watched(plan)) is None:

@@ -10,29 +10,30 @@ from reliframe.data.columns import Array
 from reliframe.data.samples import Samples
 from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.methods.observed import Draw, Redrawing
-from reliframe.plans.rows import distinct
+from reliframe.plans.rows import distinct, require_units, whole_units
 
 
 class LifetimeRedrawing(Redrawing):
     def from_residuals(self, life: Distribution, sample: Samples, reduced: bool) -> tuple[Draw, int]:
         """Each unit takes another's cumulative hazard and censoring, and keeps its own covariates."""
         law, units, rows = life.law, sample.weights[0], len(sample.time)
+        require_units(units)
         shares = units / units.sum()
         if not law.covariates:
-            total = int(units.sum())
+            total = int(whole_units(units).sum())
             return lambda size, rng: replace(
                 sample, count=rng.multinomial(total, shares, size).astype(float)
             ), rows
 
         times = {
             name: column
-            for name in ("time", "upper", "entry")
+            for name in ("time", "upper", "entry", "truncated_above")
             if (column := getattr(sample, name)) is not None
         }
         life = life.at(sample.covariates)
         hazards = {name: life.cumulative_hazard(column) for name, column in times.items()}
         first, setting = distinct(conditions(law, life.covariates), rows)
-        totals = np.bincount(setting, units).astype(np.int64)
+        totals = whole_units(np.bincount(setting, units))
         # One row for each unit or, where counts are large, for each pair of a setting and a residual.
         by_unit = totals.sum() <= len(totals) * rows
         owners = np.repeat(first, totals if by_unit else rows)

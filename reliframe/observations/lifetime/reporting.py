@@ -40,7 +40,7 @@ class Schedule:
         if (lower < edges[span])[found].any():
             return None
         late, timely = (np.bincount(span[rows], count[rows], len(edges) - 1) for rows in (found, exact))
-        return cls(edges, late / np.maximum(late + timely, 1) if exact.any() else np.ones(len(late)))
+        return cls(edges, late / np.maximum(late + timely, 1e-300) if exact.any() else np.ones(len(late)))
 
     def bracket(self, lives: Floats, setting: Array, rng: np.random.Generator) -> tuple[Floats, Floats]:
         span = np.maximum(np.searchsorted(self.edges, lives) - 1, 0)

@@ -126,10 +126,11 @@ def derived(choice: ReferencePrior, test: Experiment) -> Prior:
     name = f"reference ({', '.join(options)})" if options else "reference"
     prior = _regular_part(test, name, choice.interest)
     score = threshold_score(test.model, test.settings, thresholds[0]) if len(thresholds) == 1 else None
-    if power and (score is None or test.likelihood.samples.entry is not None):
+    samples = test.likelihood.samples
+    if power and (score is None or samples.entry is not None or samples.truncated_above is not None):
         raise UnsupportedError(
             "threshold_power needs one free threshold at which the density jumps from 0 to a finite height, "
-            "as a shifted exponential's does, and units watched from the start; leave it at 0"
+            "as a shifted exponential's does, and data with no truncation; leave it at 0"
         )
     closed = prior.closed * score**power if power else prior.closed
     return replace(prior, closed=closed, threshold_score=score)

@@ -91,16 +91,24 @@ def _natural_log_density(test: Experiment, surface: _Surface, points: Floats) ->
 
 def _with_failures(likelihood: Likelihood, count: float) -> Likelihood:
     """The sample with further failures, when its last unit was seen."""
-    one = likelihood.samples.take(0).counted()
+    one = likelihood.samples.take(0).counted().as_frequencies()
     rows = np.append(np.arange(len(one.time)), np.argmax(one.last_seen[0]))
     more = one.rows(rows)
     time, kind = np.append(one.time, one.last_seen.max()), np.append(one.kind, EXACT)
+    if one.truncated_above is not None:
+        more = replace(more, truncated_above=np.append(one.truncated_above, np.inf))
     return likelihood.on(replace(more, time=time, kind=kind, count=np.append(one.weights[0], count)))
 
 
 def _pilot(test: Experiment) -> tuple[Density, Survey]:
-    """A posterior that lies about where the one wanted will. With too few failures it borrows some."""
-    lacking = len(test.regular) - test.likelihood.samples.failures[0]
+    """A posterior that lies about where the one wanted will. With too few failures it borrows some.
+
+    Right-truncated ones do not count, as they cannot show where the lives end.
+    """
+    samples = test.likelihood.samples
+    if samples.truncated_above is not None:
+        samples = samples.reweighted(samples.weights * (samples.truncated_above == np.inf))
+    lacking = len(test.regular) - samples.failures[0]
     likelihood = _with_failures(test.likelihood, lacking) if lacking > 0 else test.likelihood
     density = Density(likelihood, by_parameter(test.model, {}), test.start)
     return density, survey(density)
