@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from reliframe.data.columns import Floats
+from reliframe.distributions.causes import information_at_inspections
 from reliframe.distributions.distribution import Distribution
 from reliframe.planning.formulas import Formulas, cohort_landmarks, formulas_for, log_gradient
 from reliframe.planning.latent import any_left
@@ -53,5 +54,7 @@ class _Inspected(Formulas):
             slopes = np.diff(
                 np.where(times > life.support()[0], log_gradient(life, "sf", times), 0.0), prepend=0.0
             )
-        weights = self._starting(life)[0][telling] / np.expm1(rises[telling])
-        return slopes[:, telling] * weights @ slopes[:, telling].T
+        starting = self._starting(life)[0]
+        weights, found = starting[telling] / np.expm1(rises[telling]), starting * -np.expm1(-rises)
+        in_causes = information_at_inspections(life, times, found > 0) @ found[found > 0]
+        return slopes[:, telling] * weights @ slopes[:, telling].T + in_causes  # type: ignore[no-any-return]

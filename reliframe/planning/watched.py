@@ -11,6 +11,8 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 
 from reliframe.data.columns import Floats
+from reliframe.data.samples import EXACT
+from reliframe.distributions.causes import information_in_cause
 from reliframe.distributions.distribution import Distribution
 from reliframe.distributions.specified import distribution
 from reliframe.numerics.quadrature import beyond, integrate
@@ -121,7 +123,7 @@ class Watched(Formulas, Generic[Test]):
     def information(self, life: Distribution) -> Floats:
         def products(t: Floats) -> Floats:
             slopes = log_gradient(life, "hazard", t)
-            return (slopes[:, None] * slopes).reshape(-1, len(t))
+            return (slopes[:, None] * slopes + information_in_cause(life, EXACT, t)).reshape(-1, len(t))
 
         return self.sum_over_failures(life, products).reshape(len(life.law.names), -1)
 

@@ -14,6 +14,7 @@ from reliframe.distributions.distribution import Distribution, conditions, coord
 from reliframe.distributions.specified import require_distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.models.base import Model, as_model
+from reliframe.plans.causes import with_causes
 from reliframe.registry import is_built_in
 
 if TYPE_CHECKING:
@@ -49,8 +50,15 @@ def name_of(plan: Plan) -> str:
     return repr(plan) if is_built_in(cls) and cls.__name__.startswith("_") else cls.__name__
 
 
+def drawn(
+    plan: Plan, life: Distribution, size: int, rng: np.random.Generator, *, reduced: bool = False
+) -> Samples:
+    """The plan's tests, with any causes that `life` has. If `reduced`, they need serve only this model's refits."""
+    return with_causes((plan.draw_for_refits if reduced else plan.draw)(life, size, rng), life, rng)
+
+
 def checked_draw(plan: Plan, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
-    """`plan.draw`, refused if it is not well formed."""
+    """As `drawn`, but refused if it is not well formed."""
     samples, name = plan.draw(life, size, rng), name_of(plan)
     if not isinstance(samples, Samples):
         raise DataError(f"{name}.draw must return Samples, not {type(samples).__name__}")
@@ -64,7 +72,7 @@ def checked_draw(plan: Plan, life: Distribution, size: int, rng: np.random.Gener
         raise UnsupportedError(f"{name}.draw gave a time that is not finite: this test would never end")
     # A column may still be a Series.
     numeric = {key: np.asarray(each, float) for key, each in samples.columns().items() if key != "kind"}
-    return replace(samples, **numeric)  # type: ignore[arg-type]
+    return with_causes(replace(samples, **numeric), life, rng)  # type: ignore[arg-type]
 
 
 def as_run(plan: Plan, life: Distribution) -> Plan:

@@ -22,7 +22,9 @@ Settings = At | Sequence[At] | None
 _HEADINGS = {"sf": "Survival", "hazard": "Hazard", "pdf": "Density"}
 
 
-def _grid(bands: Bands, settings: Sequence[At], times: ArrayLike | None, linear: bool) -> tuple[Floats, bool]:
+def time_grid(
+    bands: Bands, settings: Sequence[At], times: ArrayLike | None, linear: bool
+) -> tuple[Floats, bool]:
     """The times to draw, and whether they need a log axis: as far as the data go, or else most lives."""
     if times is not None:
         given = np.unique(finite_numbers(times, "time"))
@@ -55,7 +57,7 @@ def _plot(
     subject, notes, settings = bands.subject, bands.notes, bands.subject.settings(at)
     single = len(settings) == 1
     # On a log axis, a density's area would no longer show where the lives are.
-    grid, log = _grid(bands, settings, times, linear=function == "pdf" and single)
+    grid, log = time_grid(bands, settings, times, linear=function == "pdf" and single)
     curves = [subject.curve(function, each, grid) for each in settings]
     ax = canvas.axes(ax)
     earlier = (ax.get_xlim(), ax.get_ylim()) if ax.lines else None

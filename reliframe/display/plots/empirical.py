@@ -13,6 +13,7 @@ from matplotlib.axes import Axes
 from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.display.plots import canvas
+from reliframe.display.plots.causes import one_cause
 from reliframe.display.plots.subjects import At, Groups, Subject, grouped
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import UnsupportedError
@@ -74,7 +75,7 @@ def retimed(sample: Samples, clock: Callable[[Floats], Floats]) -> Samples:
 
 
 def _carried(subject: Subject, sample: Samples, at: At) -> Samples:
-    own = subject.conditions_of(sample)
+    own = {**subject.conditions_of(sample), **subject.law.acting(at).selected_by}
     tested, other = subject.life(own, on_test=True), subject.life({**own, **at})
     return retimed(sample, lambda times: other.inverse_cumulative_hazard(tested.cumulative_hazard(times)))
 
@@ -97,8 +98,16 @@ def lives_at(subject: Subject, at: At) -> Samples | None:
     """The lives that were observed under just these conditions, if any were."""
     if subject.law.without_steps or (sample := lives_of(subject)) is None:
         return None
-    same = np.all([sample.weights[0] > 0, *(sample.covariates[name] == at[name] for name in at)], axis=0)
-    return sample.rows(same) if same.any() else None
+    matches = [sample.covariates[name] == at[name] for name in at if name in subject.law.covariates]
+    same = np.all([sample.weights[0] > 0, *matches], axis=0)
+    return lives_under(subject, sample.rows(same), at, []) if same.any() else None
+
+
+def lives_under(subject: Subject, sample: Samples, at: At, notes: list[str]) -> Samples | None:
+    """The rows as they are or, where `at` names a cause, as far as they show that cause alone."""
+    if not (label := subject.law.acting(at).label):
+        return sample
+    return one_cause(sample, subject.life({}, on_test=True), label, notes)
 
 
 _MARKS = {

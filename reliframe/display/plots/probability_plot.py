@@ -10,12 +10,13 @@ from matplotlib.axes import Axes
 from reliframe.data.samples import Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.bands import Bands
-from reliframe.display.plots.empirical import Empirical, carried
+from reliframe.display.plots.empirical import Empirical, carried, lives_under
 from reliframe.display.plots.probability_paper import Paper
 from reliframe.display.plots.subjects import At, Subject, grouped, require_fit
 from reliframe.distributions.distribution import Distribution
+from reliframe.errors import UnsupportedError
 from reliframe.estimation.result import Fit
-from reliframe.laws.law import Law
+from reliframe.laws.law import CAUSE, Law
 
 
 @dataclass(frozen=True, eq=False)
@@ -27,22 +28,47 @@ class _Line:
     estimate: Empirical | None = None
 
 
-def _lines(subject: Subject, sample: Samples, notes: list[str]) -> list[_Line]:
-    """One for each group of the data, and one for use conditions."""
+def _lines_of_data(subject: Subject, sample: Samples, chosen: At, notes: list[str]) -> list[_Line]:
+    """One for each group of the data. `chosen` may name a cause."""
     law, lines = subject.law, []
-    groups, on_test = grouped(sample, law.covariates), law.without_steps is not None
+    if (lives := lives_under(subject, sample, chosen, notes)) is None:
+        return []
+    groups, on_test = grouped(lives, law.covariates), law.without_steps is not None
     if not groups:
         notes.append("There are too many settings to show, so the fit carries each unit's time to one.")
-        groups = carried(subject, sample, {name: subject.typical(name) for name in law.covariates})
+        groups = carried(
+            subject, lives, {name: subject.typical(name) for name in law.covariates} | {**chosen}
+        )
         on_test = False
-    for at, part in groups:
+    for setting, part in groups:
+        at = {**setting, **chosen}
         life = subject.life(at, on_test=on_test)
         estimate = Empirical.of(part, life)
         notes += estimate.notes
-        label = estimate.labelled(subject.describe(at))
+        label = estimate.labelled(subject.describe(at) or ("any cause" if law.causes else ""))
         lines.append(_Line(at, label, on_test, life, estimate))
+    return lines
+
+
+def _lines(subject: Subject, sample: Samples, cause: str | None, notes: list[str]) -> list[_Line]:
+    """Those of the data, one for use conditions, and one for each cause of failure."""
+    law, chosen = subject.law, {} if cause is None else {CAUSE: cause}
+    settings = subject.settings(chosen) if chosen else None
+    lines = _lines_of_data(subject, sample, chosen, notes)
+    if not lines:
+        raise UnsupportedError(
+            f"these data do not show {cause!r} by itself, as they have no known causes or are right-truncated; "
+            "leave out cause="
+        )
+    others = [] if chosen else [{CAUSE: label} for label in law.causes]
+    if len(lines) == 1:
+        (whole,) = lines
+        for each in others:
+            at = {**whole.at, **each}
+            bare = _Line(at, subject.describe(at), whole.on_test, subject.life(at, on_test=whole.on_test))
+            lines += _lines_of_data(subject, sample, each, notes) or [bare]
     if {*subject.use, *law.selectors} >= law.covariates.keys():
-        for at in subject.settings(None):
+        for at in settings or subject.settings([{}, *others]):
             if not any(line.at == at and not line.on_test for line in lines):
                 label = f"use: {subject.describe(at)}" if at else "use, without the step"
                 lines.append(_Line(at, label, False, subject.life(at)))
@@ -55,12 +81,21 @@ def against_lives(law: Law, fit: Fit, ax: Axes | None) -> Axes:
     return probability(fit, ax=ax)
 
 
-def probability(fit: Fit, *, level: float | None = 0.95, ax: Axes | None = None) -> Axes:
+def _paper_of(life: Distribution) -> Distribution:
+    """On a cause's paper, causes of its family are straight lines, and the whole is seen to bend between them."""
+    alone = (life.at({CAUSE: label}) for label in life.law.causes)
+    return next((each for each in alone if each.never_failing == 0), life)
+
+
+def probability(
+    fit: Fit, *, level: float | None = 0.95, cause: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Plot the data on the model's own probability paper, where the fit is a straight line.
 
     Points that curve away from the line are evidence against the model. They are Kaplan–Meier's or Turnbull's
     estimate, for each setting of the covariates. Use conditions get a dashed line, with the band. The y axis
-    holds shares, so ``ax.axhline(0.1)`` marks 10% failed.
+    holds shares, so ``ax.axhline(0.1)`` marks 10% failed. A model with causes has a line and points for each
+    cause alone, too.
 
     Parameters
     ----------
@@ -69,6 +104,8 @@ def probability(fit: Fit, *, level: float | None = 0.95, ax: Axes | None = None)
     level : float or None, default 0.95
         The confidence level of the pointwise Wald band; None leaves it out. Where there can be no band, as
         for a threshold that is not regular or a fit that is not by maximum likelihood, a note says why.
+    cause : str, optional
+        Shows only this cause, acting alone, on its own paper and at every setting of the covariates.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -95,14 +132,14 @@ def probability(fit: Fit, *, level: float | None = 0.95, ax: Axes | None = None)
     """
     subject, notes = require_fit(fit, "probability"), list[str]()
     sample = subject.law.observation.plotting.lives(fit.data.samples.counted())
-    bands, lines = Bands(subject, level, notes), _lines(subject, sample, notes)
+    bands, lines = Bands(subject, level, notes), _lines(subject, sample, cause, notes)
     points = {line: line.estimate for line in lines if line.estimate}
     starts = {line: float(line.life.support()[0]) for line in lines}
     # A log axis has no place for a failure at the threshold itself.
     inside = all((each.steps.upper > starts[line]).all() for line, each in points.items())
     log = inside and all(map(np.isfinite, starts.values()))
     starts = starts if log else dict.fromkeys(lines, 0.0)
-    first = subject.life(lines[0].at)
+    first = _paper_of(subject.life(lines[0].at))
     paper = Paper(first, float(first.support()[0]) if log else None)
     shares = np.concatenate([each.positions for each in points.values()])
     shares = shares[shares < 1] if (shares < 1).any() else np.array([0.01, 0.9])
@@ -125,12 +162,16 @@ def probability(fit: Fit, *, level: float | None = 0.95, ax: Axes | None = None)
     across = (np.geomspace if log else np.linspace)(left, right, 300)
     in_use = [line for line in lines if subject.use.items() <= line.at.items() and not line.on_test]
     for number, line in enumerate(lines):
-        color, dashes = (f"C{number}", None) if line.estimate else (canvas.ink(), "--")
+        is_part = line.life.law.label and subject.law.causes and cause is None
+        color, dashes = (
+            f"C{number}" if line.estimate or is_part else canvas.ink(),
+            None if line.estimate else "--",
+        )
         failed = line.life.cdf(across + starts[line])
         failed = np.where((failed > 0) & (failed < 1), failed, np.nan)
         (drawn,) = ax.plot(across, failed, lw=1.4, color=color, ls=dashes)
         banded = line in (in_use or lines) or (len(lines) <= 3 and not line.on_test)
-        if banded and (outline := bands.outline(line.at, on_test=line.on_test)):
+        if banded and not is_part and (outline := bands.outline(line.at, on_test=line.on_test)):
             ages = np.maximum(outline[0] - starts[line], left / 10) if log else outline[0]
             ax.fill(ages, outline[1], color=color, **canvas.BAND)
         drawn.set_label(canvas.plain(line.label or ("fitted, on test" if line.on_test else "fitted")))
@@ -145,7 +186,7 @@ def probability(fit: Fit, *, level: float | None = 0.95, ax: Axes | None = None)
     if (most := float(first.cdf(np.inf))) < high:
         notes.append(f"Under the fit only {canvas.percent(most, 3)} ever fail, so the line levels off.")
     if first.law.label:
-        notes.append(f"The paper is that of the {first.law.label}.")
+        notes.append(f"The paper is that of the {'cause ' if subject.law.causes else ''}{first.law.label}.")
     x_title, shifts = subject.time_title, set(starts.values())
     if len(shifts) > 1:
         x_title += " − threshold"

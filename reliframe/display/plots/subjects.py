@@ -88,7 +88,7 @@ class Subject:
 
     def settings(self, at: At | Sequence[At] | None) -> list[dict[str, Any]]:
         """Whole sets of conditions. A covariate that is not given and has no use condition takes its levels."""
-        asked = [as_conditions(each, self.law.covariates) or {} for each in settings_in(at)]
+        asked = [as_conditions(each, self.law.acting(each).covariates) or {} for each in settings_in(at)]
         if not asked:
             raise DataError("at= takes conditions, as in {'temp_c': 25}, or a list of them")
         found = []
@@ -98,7 +98,7 @@ class Subject:
             if len(choices) > _MOST_GROUPS:
                 raise DataError(f"there are too many combinations of {', '.join(free)}: choose some with at=")
             found += [{**self.use, **each, **dict(zip(free, choice, strict=True))} for choice in choices]
-        if any(np.ndim(value) for each in found for value in conditions(self.law, each)):
+        if any(np.ndim(value) for each in found for value in conditions(self.law.acting(each), each)):
             raise DataError("at= takes one value of each covariate; for several curves, give a list of dicts")
         return found
 
@@ -111,7 +111,9 @@ class Subject:
 
     def describe(self, at: At) -> str:
         ordered = {name: at[name] for name in self.law.covariates if name in at}
-        return describe(ordered, self.labels, self.law.selectors)
+        words = describe(ordered, self.labels, self.law.selectors)
+        cause = self.law.acting(at).label
+        return ", ".join(filter(None, [cause and f"{cause} alone", words]))
 
 
 def describe(at: At, labels: Mapping[str, str], selectors: Sequence[str] = ()) -> str:

@@ -235,6 +235,9 @@ def information_formula(
     model: Model, arms: tuple[Arm, ...], names: tuple[str, ...], seconds: float = SECONDS
 ) -> sp.Matrix | None:
     """F for the named parameters, or None if no formula is found."""
+    # These formulas are for a test that sees nothing of a failure but its time.
+    if model.law.formulas.relative_hazards:
+        return None
     total = sp.zeros(len(names))
     for arm in arms:
         # A parameter that moves the start of the support has a score that the age alone does not show.
