@@ -54,6 +54,7 @@ TRUTHS = {
     "lognormal": {"mu": 1.6, "sigma": 0.7},
     "lomax": {"scale": 3, "shape": 0.7},
     "normal": {"mu": 10, "sigma": 2},
+    "prentice-gamma": {"mu": 1.6, "sigma": 0.6, "q": 0.4},
     "rayleigh": {"scale": 4},
     "smallest-extreme-value": {"mu": 10, "sigma": 1.2},
     "weibull": {"scale": 6, "shape": 2.5},
@@ -63,7 +64,11 @@ TRUTHS = {
     "own-degradation": {"initial": 10, "speed": 0.5, "effect": 0.03, "sd": 1},
 }
 # With both of their shapes free these mimic a threshold, and often have no maximum even with 300 units.
-KNOWN_IF_SHIFTED = {"exponentiated-weibull": ["power"], "generalized-gamma": ["power"]}
+KNOWN_IF_SHIFTED = {
+    "prentice-gamma": ["q"],
+    "exponentiated-weibull": ["power"],
+    "generalized-gamma": ["power"],
+}
 # At these truths the mean is infinite, or the data rightly cannot rule that out.
 HEAVY_TAILED = ("lomax", "burr-xii")
 LIFE_KINDS = ("plain", "shifted", "on-time", "on-hazard", "step", "stress-strength")

@@ -14,6 +14,7 @@ from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.derivation.terms import exact_number, logarithm, shortest
 from reliframe.distributions.distribution import conditions
 from reliframe.expressions.formulas import plain
+from reliframe.expressions.log_gamma_functions import textbook
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.plans.outline import Setting
@@ -105,7 +106,7 @@ class Unit(ABC):
         formula = shortest(getattr(self.formulas, name))
         if anywhere:
             formula = self.guarded(formula, int(name == "sf"), int(name == "cdf"))
-        return formula.subs(self.known)
+        return textbook(formula.subs(self.known))
 
     def loglik(self, kind: int, *, anywhere: bool = False) -> sp.Expr:
         """With `anywhere`, a censored unit may also have been seen outside the support."""

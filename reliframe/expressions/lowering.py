@@ -13,6 +13,7 @@ from reliframe.expressions import quadrature, running_maximum, stable
 from reliframe.expressions.calculus import scipy_call
 from reliframe.expressions.formulas import Age, AtHighest, Highest, InRange, TailMass, Whole
 from reliframe.expressions.graph import ONE, ZERO, Node, call, constant, integral, less, select
+from reliframe.expressions.log_gamma_functions import LogGammaFunction
 from reliframe.expressions.primitives import gamma_tail
 from reliframe.expressions.quadrature import fresh_bound
 from reliframe.expressions.stable import exp, log, product
@@ -187,6 +188,8 @@ class Lowering:
             path, t = expression.args
             function = self._function_of(path.variables[0], path.expr)
             return running_maximum.so_far(function, self(t), self._fresh())[isinstance(expression, AtHighest)]
+        if isinstance(expression, LogGammaFunction):
+            return exp(expression.logarithm(*map(self, expression.args)))
         rule = _RULES.get(type(expression).__name__)
         if rule is None or not type(expression).__module__.startswith("sympy."):
             raise ModelError(

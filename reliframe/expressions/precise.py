@@ -176,13 +176,22 @@ def as_float(value: Any) -> float:
     return float(value.real) if abs(value.imag) <= 1e-20 * abs(value.real) else np.nan
 
 
+def _cancelling_digits(formulas: list[sp.Expr], values: Values) -> int:
+    """Terms in a large shape's gamma function cancel, and its second derivatives' by about the shape cubed."""
+    numbers = {key: each for key, each in values.items() if not np.ndim(each)}
+    shapes = {each.args[-1] for each in sp.Tuple(*formulas).atoms(sp.gamma, sp.loggamma, sp.polygamma)}
+    sizes = [abs(Quick(numbers)(each)) for each in shapes if each.free_symbols <= numbers.keys()]
+    return max((int(3 * np.log10(each)) for each in sizes if 100 < each < np.inf), default=0)
+
+
 def evaluate(formulas: list[sp.Expr], values: Values) -> list[float]:
     """With 30 digits in hand, unless the sample is large and floats give finite answers."""
-    if max(map(np.size, values.values()), default=0) > 100 and not any(map(is_slow, formulas)):
+    lost, size = _cancelling_digits(formulas, values), max(map(np.size, values.values()), default=0)
+    if size > 100 and not lost and not any(map(is_slow, formulas)):
         try:
             if np.isfinite(found := [float(each) for each in map(Quick(values), formulas)]).all():
                 return found
         except (NameError, TypeError, NotImplementedError):
             pass  # A function that SciPy lacks.
-    with mpmath.workdps(30):
+    with mpmath.workdps(30 + lost):
         return [as_float(each) for each in map(Precise(values), formulas)]

@@ -5,6 +5,7 @@ arithmetic, so that loops over it vectorise and every evaluator computes it in t
 """
 
 import math
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Sequence
 
 from reliframe.expressions.graph import ONE, Node, call, less, node, ordered, rebuild, select
@@ -20,6 +21,29 @@ IN_LOG_X = 3
 def gamma_tail(shape: Node, log_x: Node, *, upper: bool, order: int = 0) -> Node:
     """log P(shape, x) or log Q(shape, x); `order` 1 or 2 differentiates in the shape, and IN_LOG_X in log x."""
     return node("gamma_tail", shape, log_x, data=(upper, order), sign=0 if order else -1)
+
+
+class Compound(ABC):
+    """A primitive of any number of arguments. It is its nodes' `data`, so its repr must tell it from all others."""
+
+    @property
+    def sign(self) -> int:
+        return 0
+
+    def __call__(self, *args: Node) -> Node:
+        return node("compound", *args, data=self, sign=self.sign)
+
+    @abstractmethod
+    def slope(self, position: int) -> "Compound":
+        """Its derivative in one argument."""
+
+    @abstractmethod
+    def written_out(self, *args: Node) -> Node:
+        """Its value, with no primitives."""
+
+    def other_tail(self, *args: Node) -> Node | None:
+        """log(1 − p), if this is log p."""
+        return None
 
 
 def _softplus(x: Node) -> Node:
@@ -110,7 +134,10 @@ def expand(outputs: Sequence[Node]) -> list[Node]:
     plain: dict[Node, Node] = {}
     for current in ordered(outputs):
         args = [plain[arg] for arg in current.args]
-        plain[current] = (
-            PRIMITIVES[current.op][0](*args) if current.op in PRIMITIVES else rebuild(current, args)
-        )
+        if current.op == "compound":
+            plain[current] = current.data.written_out(*args)
+        elif current.op in PRIMITIVES:
+            plain[current] = PRIMITIVES[current.op][0](*args)
+        else:
+            plain[current] = rebuild(current, args)
     return [plain[output] for output in outputs]

@@ -112,6 +112,8 @@ def _other_tail(log_p: Node) -> Node | None:
         return call("log_ndtr", -rest.args[0])
     if rest.op == "gamma_tail":
         return gamma_tail(*rest.args, upper=not rest.data[0])
+    if rest.op == "compound":
+        return rest.data.other_tail(*rest.args)  # type: ignore[no-any-return]
     if rest.op == "log_sev_cdf":
         return -exp(rest.args[0])
     if rest.op == "log1mexp":

@@ -11,6 +11,7 @@ from sympy.codegen.cfunctions import expm1, log1p
 
 from reliframe.errors import ModelError
 from reliframe.expressions.formulas import Age, InRange, TailMass, Whole
+from reliframe.expressions.log_gamma_functions import LogGammaCdf, LogGammaMoment, LogGammaPdf, LogGammaSf
 from reliframe.storage import limits
 from reliframe.storage.fields import Field
 from reliframe.storage.growth import Growth, growth_of
@@ -63,6 +64,10 @@ OPERATIONS: dict[str, tuple[Any, str]] = {
     "besseli": (sp.besseli, "NN"),
     "besselk": (sp.besselk, "NN"),
     "lambertw": (sp.LambertW, "N"),
+    "log_gamma_pdf": (LogGammaPdf, "NN"),
+    "log_gamma_cdf": (LogGammaCdf, "NN"),
+    "log_gamma_sf": (LogGammaSf, "NN"),
+    "log_gamma_moment": (LogGammaMoment, "NN"),
     "tail": (TailMass, "FNNNN"),
     "integral": (sp.Integral, "FNN"),
     "piecewise": (sp.Piecewise, "NC+"),
@@ -77,7 +82,9 @@ OPERATIONS: dict[str, tuple[Any, str]] = {
     "not": (sp.Not, "C"),
     "if": (sp.ITE, "CCC"),
 }
-_SINCE = {"whole": 2, "in_range": 2}
+_SINCE = dict.fromkeys(
+    ("whole", "in_range", "log_gamma_pdf", "log_gamma_cdf", "log_gamma_sf", "log_gamma_moment"), 2
+)
 """The version of the format in which a later operation came."""
 _NAMES = {cls: name for name, (cls, _) in OPERATIONS.items()}
 _CONSTANT_NAMES = {value: name for name, value in CONSTANTS.items()}

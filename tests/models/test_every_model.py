@@ -51,6 +51,10 @@ class GompertzMakeham(stats.rv_continuous):
         return (constant + theta * rate * np.exp(rate * t)) * self._sf(t, theta, rate, constant)
 
 
+def prentice(mu, sigma, q):
+    return stats.gengamma(q**-2, q / sigma, scale=np.exp(mu) * (q * q) ** (sigma / q))
+
+
 def normal_cdf(z):
     return mp.erfc(-z / mp.sqrt(2)) / 2
 
@@ -78,6 +82,7 @@ TWINS = {
     "logistic": ({"mu": 1, "sigma": 2}, lambda mu, sigma: stats.logistic(mu, sigma), lambda t, m, s: 1 / (1 + mp.exp((m - t) / s))),
     "largest-extreme-value": ({"mu": 1, "sigma": 2}, lambda mu, sigma: stats.gumbel_r(mu, sigma), lambda t, m, s: mp.exp(-mp.exp((m - t) / s))),
     "gompertz-makeham": ({"theta": 0.01, "rate": 0.4, "constant": 0.04}, lambda theta, rate, constant: GompertzMakeham(a=0, b=60)(theta, rate, constant), lambda t, a, r, c: -mp.expm1(-c * t - a * mp.expm1(r * t))),
+    "prentice-gamma": ({"mu": 2, "sigma": 0.4, "q": -0.6}, prentice, lambda t, m, s, q: mp.gammainc(q**-2, mp.exp(q * (mp.log(t) - m) / s) / q**2, regularized=True)),
 }  # fmt: skip
 WITHOUT_SCALE = {"chen", "lindley"}
 every_model = pytest.mark.parametrize("name", BUILT_INS)

@@ -18,6 +18,7 @@ from reliframe.models.distributions.loglogistic import Loglogistic
 from reliframe.models.distributions.lognormal import Lognormal
 from reliframe.models.distributions.lomax import Lomax
 from reliframe.models.distributions.normal import Normal
+from reliframe.models.distributions.prentice_gamma import PrenticeGamma
 from reliframe.models.distributions.rayleigh import Rayleigh
 from reliframe.models.distributions.smallest_extreme_value import SmallestExtremeValue
 from reliframe.models.distributions.weibull import Weibull
@@ -41,6 +42,7 @@ __all__ = [
     "Lognormal",
     "Lomax",
     "Normal",
+    "PrenticeGamma",
     "Rayleigh",
     "SmallestExtremeValue",
     "Weibull",

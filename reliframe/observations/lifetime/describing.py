@@ -10,6 +10,7 @@ from reliframe.display.markup import equation, number
 from reliframe.display.observed import Column, Describing
 from reliframe.expressions.formulas import plain
 from reliframe.expressions.latex import latex
+from reliframe.expressions.log_gamma_functions import textbook
 from reliframe.laws.law import Law
 
 _STATUS = {
@@ -23,7 +24,7 @@ _STATUS = {
 class _Lives(Describing):
     def formulas(self, law: Law) -> Iterator[str]:
         written = law.formulas.sf, law.formulas.pdf, law.formulas.hazard
-        sf, pdf, hazard = (sp.piecewise_fold(plain(shortest(each))) for each in written)
+        sf, pdf, hazard = (sp.piecewise_fold(plain(textbook(shortest(each)))) for each in written)
         low, high = (latex(plain(each), digits=6) for each in law.support)
         ends = f"{low} < t" if law.support[1] == sp.oo else f"{low} < t < {high}"
         yield equation("S(t)", sf, after="" if law.ends.are_plain else rf",\qquad {ends}")

@@ -23,6 +23,7 @@ PLATEAUS = [
     rf.BurrXII,
     rf.ExponentiatedWeibull,
     rf.GeneralizedGamma,
+    rf.PrenticeGamma,
     rf.BirnbaumSaunders,
     rf.InverseGaussian,
 ]

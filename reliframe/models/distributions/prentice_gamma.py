@@ -1,0 +1,83 @@
+import sympy as sp
+
+from reliframe.expressions.log_gamma_functions import LogGammaCdf, LogGammaMoment, LogGammaPdf, LogGammaSf
+from reliframe.laws.parameters import Positive, Real
+from reliframe.models.lifetime import LifetimeModel
+
+
+class PrenticeGamma(LifetimeModel):
+    """The generalised gamma distribution, in Prentice's form, which passes smoothly through the lognormal.
+
+    ::
+
+        F(t) = P(1/q², exp(q w)/q²) if q > 0,    Φ(w) if q = 0,    1 − P(1/q², exp(q w)/q²) if q < 0
+
+    Here w = (log t − mu)/sigma, P is the regularised lower incomplete gamma function, and Φ is the standard
+    normal cdf. The family holds the Weibull, the lognormal and the gamma, and `likelihood_ratio_test` tests
+    each against it. It needs many failures.
+
+    A parameter that is given is held at that value; a fit estimates the rest.
+    In R's flexsurv it is ``dgengamma(x, mu, sigma, Q)``.
+
+    Parameters
+    ----------
+    mu : float, optional
+        The location of the natural logarithm of life, of any sign: its most likely value.
+    sigma : float, optional
+        The scale of that logarithm, above 0.
+    q : float, optional
+        The shape, of any sign. At 1 the distribution is the Weibull, at 0 the lognormal, at −1 the inverse
+        Weibull, and at `sigma` the gamma. Above 0 it is a `GeneralizedGamma`.
+
+    Examples
+    --------
+    The reliability at time 500, and the B10 life:
+
+    >>> life = rf.distribution(rf.PrenticeGamma(mu=7, sigma=0.5, q=0))
+    >>> print(f"{life.sf(500):.4f} {life.ppf(0.1):.4g}")
+    0.9419 577.8
+
+    With `q` held at 1, a fit to the lives of 70 fans is the Weibull's:
+
+    >>> fans = rf.datasets.load("genfan")
+    >>> print(*(f"{rf.fit(model, fans).loglik:.4f}" for model in (rf.PrenticeGamma(q=1), rf.Weibull())))
+    -135.1527 -135.1527
+    """
+
+    mu = Real()
+    sigma = Positive()
+    q = Real()
+
+    def _standardised(self, t: sp.Expr) -> sp.Expr:
+        return (sp.log(t) - self.mu) / self.sigma
+
+    def cdf(self, t: sp.Expr) -> sp.Expr:
+        return LogGammaCdf(self.q, self._standardised(t))
+
+    def sf(self, t: sp.Expr) -> sp.Expr:
+        return LogGammaSf(self.q, self._standardised(t))
+
+    def pdf(self, t: sp.Expr) -> sp.Expr:
+        return LogGammaPdf(self.q, self._standardised(t)) / (self.sigma * t)
+
+    def mean(self) -> sp.Expr:
+        """The mean life, as a formula.
+
+        Returns
+        -------
+        sympy.Expr
+            exp(mu) (q²)^(sigma/q) Γ(1/q² + sigma/q)/Γ(1/q²), or its limit at q = 0; infinite unless
+            q sigma > −1.
+        """
+        return sp.exp(self.mu) * LogGammaMoment(self.q, self.sigma)
+
+    def default_prior(self) -> dict[str, sp.Expr]:
+        """The weak prior that `Bayes` uses by default, where a flat one would leave the posterior improper.
+
+        Returns
+        -------
+        dict of str to sympy.Expr
+            The density of `q`, which is normal with mean 0 and standard deviation 2.
+        """
+        # The likelihood levels off towards a power law, at either end of q.
+        return {"q": sp.exp(-(self.q**2) / 8)}
