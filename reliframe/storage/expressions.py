@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Mapping
+from itertools import chain
 from typing import Any
 
 import sympy as sp
@@ -155,6 +156,17 @@ def _check_size(field: Field) -> None:
         limits.check(depth := depth + 1, limits.FORMULA_DEPTH, "levels in a formula")
         field.allowance.spend(len(level), limits.FORMULA_NODES, "operations and values in formulas")
         level = [each for node in level if isinstance(node, list) for each in node[1:]]
+
+
+def require_version(field: Field) -> None:
+    """Ask for the version that the formulas in a definition need, though they are not read."""
+    level = [field.value]
+    while level:
+        lists = [each for each in level if isinstance(each, list)]
+        field.since(
+            max((_SINCE.get(each[0], 1) for each in lists if each and isinstance(each[0], str)), default=1)
+        )
+        level = list(chain(*lists, *(each.values() for each in level if isinstance(each, dict))))
 
 
 class Reader:

@@ -18,7 +18,7 @@ from reliframe.methods.bayes.priors.explicit import model_defaults
 from reliframe.models.base import Model, checked_values, freed
 from reliframe.storage import limits
 from reliframe.storage.calls import class_named, write_name
-from reliframe.storage.expressions import Reader, write_expression
+from reliframe.storage.expressions import Reader, require_version, write_expression
 from reliframe.storage.families import ANY_WRAPPER, WRAPPERS, Family, needs_whole_law
 from reliframe.storage.fields import Field, Record, canonical
 from reliframe.storage.stand_ins import SavedWrapper, stand_in, wrapper_blueprint
@@ -133,6 +133,7 @@ def _read_class(field: Field, own: bool, depth: int) -> Model:
     if built_in:
         # One that a later release added is not known here, but its definition serves.
         known = cls and issubclass(cls, family.base)
+        require_version(field["definition"])
         return field.called(cls, **arguments) if known else from_definition(field)
     return _saved_or_own(field, partial(cls, **arguments) if cls else None, _OF_CLASS)
 
