@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any, Self
 
 from reliframe.core.rich_repr import Shown
 from reliframe.data.columns import Array, Floats, frozen
+from reliframe.data.histories import converted
 from reliframe.data.samples import Samples
 from reliframe.data.temperatures import UNITS, celsius, unit_of
 from reliframe.errors import DataError
@@ -118,7 +119,7 @@ class Data(Shown):
         array([50., 70.])
         """
         column, stated = self.covariates.get(covariate), unit_of(str(covariate), self._labels.get(covariate))
-        if column is None or column.dtype.kind != "f":
+        if column is None or column.dtype.kind not in "fO":
             present = ", ".join(map(repr, self.covariates)) or "none"
             raise DataError(f"{covariate!r} is not a covariate that holds numbers; the data have {present}")
         if (unit := unit or stated) is None or unit not in tuple(UNITS):
@@ -135,9 +136,9 @@ class Data(Shown):
                 "these data's plan holds their temperatures too: convert them before plan.observe"
             )
         # Rounded, so that 323.15 K is the level 50 of a plan or of another data set.
-        converted = frozen(celsius(column, unit).round(10))
+        column = frozen(converted(column, lambda values: np.round(celsius(values, unit), 10)))
         covariates = dict(
-            (name, converted) if key == covariate else (key, each) for key, each in self.covariates.items()
+            (name, column) if key == covariate else (key, each) for key, each in self.covariates.items()
         )
         labels = {key: text for key, text in self._labels.items() if key != covariate}
         return self._with(

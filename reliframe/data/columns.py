@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from reliframe.data.durations import refuse_durations
+from reliframe.data.histories import as_level, has_history
 from reliframe.data.series import covariate_table
 from reliframe.errors import DataError
 
@@ -140,7 +141,7 @@ def counts(values: ArrayLike, rows: int) -> Floats:
 
 
 def covariate_columns(covariates: Mapping[str, ArrayLike], rows: int) -> dict[str, Array]:
-    """Each covariate as floats or, where it holds labels, as text."""
+    """Each covariate as floats; where it holds labels, as text; and with stress histories, as objects."""
     covariates = covariate_table(covariates)
     return {str(name): _covariate(covariates[name], f"covariate {name!r}", rows) for name in covariates}
 
@@ -152,6 +153,9 @@ def _covariate(values: ArrayLike, name: str, rows: int) -> Array:
         # From the original: NumPy has by now turned a NaN among labels into the label "nan".
         items = np.broadcast_to(np.asarray(values, dtype=object), rows).tolist()
         refuse(np.array([_is_missing(item) for item in items]), f"missing value of {name}")
+        if has_history(array):
+            levels = [as_level(item, f"among stress histories, any other value of {name}") for item in items]
+            return frozen(np.array(levels, dtype=object))
         if any(isinstance(item, str | bytes) for item in items):
             return frozen(array.astype(str))
     return finite_numbers(array, name)

@@ -41,6 +41,13 @@ class Whole(sp.Function):  # type: ignore[misc]
         return sp.S.One
 
 
+class Abbreviation(sp.Function):  # type: ignore[misc]
+    """A formula that is kept whole, as it can be given a wider meaning."""
+
+    def written_out(self) -> sp.Expr:
+        raise NotImplementedError
+
+
 class InRange(sp.Function):  # type: ignore[misc]
     """InRange(value, low, high): the value, or NaN outside those limits.
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import math
 import zlib
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 from reliframe.errors import ModelError
@@ -214,7 +214,11 @@ def rebuild(original: Node, args: list[Node]) -> Node:
 
 
 def substitute(value: Node, old: Node, new: Node) -> Node:
-    changed = {old: new}
+    return substitute_all(value, {old: new})
+
+
+def substitute_all(value: Node, replacements: Mapping[Node, Node]) -> Node:
+    changed = dict(replacements)
     for current in ordered([value]):
         changed.setdefault(current, rebuild(current, [changed[arg] for arg in current.args]))
     return changed[value]

@@ -11,6 +11,7 @@ import numpy as np
 from reliframe.data.base import Data
 from reliframe.data.columns import Array, Floats
 from reliframe.data.durations import refuse_durations
+from reliframe.data.histories import has_history
 from reliframe.data.kinds import AnyData, data_of
 from reliframe.data.labels import joined_labels
 from reliframe.data.samples import Samples
@@ -25,7 +26,7 @@ from reliframe.plans.rows import joined, labelled
 def _level(value: Any) -> Any:
     refuse_durations(value, "an arm's level")
     value = value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, str):
+    if isinstance(value, str) or has_history(value):
         return value
     checked = number(int(value) if isinstance(value, bool) else value, "an arm's level")
     return int(checked) if checked.is_integer() else checked
@@ -42,7 +43,8 @@ class Arms(Plan):
     covariate : str or tuple of str
         The name of the covariate that tells the arms apart, or the names of several.
     plans : dict
-        The plan for each level, which is a number or text. For several covariates, each key is a tuple of
+        The plan for each level, which is a number, a stress history or text. For several covariates, each
+        key is a tuple of
         levels.
 
     Examples

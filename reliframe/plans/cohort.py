@@ -46,7 +46,7 @@ class Cohort(Plan, register=False):
         if (units := sample.weights.sum()) != self.n:
             raise self._refusal(f"it tests {self.n} units, but the data hold {units:.0f}")
         sample = self._with_own_windows(sample)
-        held = {name: column[0].item() for name, column in sample.covariates.items()}
+        held = {name: column.item(0) for name, column in sample.covariates.items()}
         return self._as_recorded(replace(sample, covariates={})), held
 
     def _with_own_windows(self, sample: Samples) -> Samples:

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
+from reliframe.data.histories import has_history
 from reliframe.data.samples import EXACT, RIGHT, Samples, joined_column, joined_extras
 from reliframe.errors import DataError, UnsupportedError
 
@@ -40,7 +41,10 @@ def joined(parts: Sequence[Samples]) -> Samples:
 def labelled(samples: Samples, conditions: Mapping[str, Any]) -> Samples:
     """With a constant column for each condition."""
     rows = samples.time.shape[-1]
-    added = {name: np.full(rows, v if isinstance(v, str) else float(v)) for name, v in conditions.items()}
+    added = {
+        name: np.full(rows, value if isinstance(value, str) or has_history(value) else float(value))
+        for name, value in conditions.items()
+    }
     return replace(samples, covariates={**added, **samples.covariates})
 
 

@@ -14,7 +14,7 @@ from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.errors import DataError
 from reliframe.expressions.arrays import ArrayProgram, make_tape
 from reliframe.expressions.calculus import gradient, jet
-from reliframe.expressions.graph import Node, constant, substitute, variable
+from reliframe.expressions.graph import Node, constant, substitute_all, variable
 from reliframe.expressions.scales import Scale
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import unpack_jets
@@ -66,10 +66,11 @@ class Quantity:
     def _at_conditions(self, value: Node) -> Node:
         columns = self.law.columns[1:-1]
         if self._at or value.variables & set(columns):
-            for column, condition in zip(columns, conditions(self.law, self._at), strict=True):
-                if np.ndim(condition):
-                    raise DataError("a target takes one value of each covariate in at=")
-                value = substitute(value, column, constant(float(condition)))
+            given = conditions(self.law, self._at)
+            if any(map(np.ndim, given)):
+                raise DataError("a target takes one value of each covariate in at=")
+            numbers = [constant(float(each)) for each in given]
+            value = substitute_all(value, dict(zip(columns, numbers, strict=True)))
         return value
 
     def _distribution(self, points: Floats) -> Distribution:
