@@ -20,6 +20,8 @@ from reliframe.likelihood.solutions import PLATEAU, UNBOUNDED, Solutions
 from reliframe.methods.base import Resampling
 from reliframe.methods.resampling import Scheme, check_draws, replayed_rows
 from reliframe.models.base import Model
+from reliframe.plans.causes import masked_share, with_expected_causes
+from reliframe.plans.drawing import drawn
 from reliframe.plans.rows import distinct, joined
 
 _MOST_SETTINGS, _DEFAULT_DRAWS = 200, 1999
@@ -101,7 +103,7 @@ def _ideal_sample(small: Fit, covariates: Samples) -> Samples:
         part = replace(part, covariates=settings.covariates)
         parts.append(redrawing.at_quantile(life, part, logit))
     sample = joined(parts)
-    return sample.rows(np.isfinite(sample.time))
+    return with_expected_causes(sample.rows(np.isfinite(sample.time)), life, masked_share(covariates))
 
 
 def _closest(small: Fit, large: Fit) -> tuple[Solutions, float]:
@@ -115,7 +117,7 @@ def _closest(small: Fit, large: Fit) -> tuple[Solutions, float]:
 def _simulated(small: Fit, large: Fit, closest: Floats, draws: int, rng: Seed) -> tuple[Floats, Resampling]:
     plan, life = large.replayed_plan, _life(small)
     scheme = Scheme(
-        f"simulated from {plan!r}", lambda size, rng: plan.draw(life, size, rng), replayed_rows(large)
+        f"simulated from {plan!r}", lambda size, rng: drawn(plan, life, size, rng), replayed_rows(large)
     )
 
     def ratios(samples: Samples) -> Floats:

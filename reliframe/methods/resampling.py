@@ -22,6 +22,7 @@ from reliframe.errors import UnsupportedError
 from reliframe.estimation.fits import Fits
 from reliframe.likelihood.workload import repeated, work_ahead
 from reliframe.methods.base import Resampling
+from reliframe.plans.drawing import drawn
 
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
@@ -70,9 +71,9 @@ class Scheme(Generic[Drawn]):
         firsts = range(0, int(draws), block)
         threaded = len(firsts) > 1 and usable_cores() > 1
 
-        def work(drawn: Drawn) -> Result:
+        def work(samples: Drawn) -> Result:
             with repeated(len(firsts), within=outer), one_core() if threaded else nullcontext():
-                return on_block(drawn)
+                return on_block(samples)
 
         if not threaded:
             return list(map(run, firsts))
@@ -108,8 +109,8 @@ def replaying(fit: Fit, point: Floats) -> Scheme[Samples]:
     plan, life = fit.replayed_plan, Distribution(fit.batch.likelihood.law, list(point))
     long = fit.batch.plan is not None and len(repr(plan)) > 100
     name = f"the data's own {type(plan).__name__} plan" if long else repr(plan)
-    draw = plan.draw if fit.batch.fitter.needs_whole_samples else plan.draw_for_refits
-    return Scheme(f"simulated from {name}", partial(draw, life), replayed_rows(fit))
+    draw = partial(drawn, plan, life, reduced=not fit.batch.fitter.needs_whole_samples)
+    return Scheme(f"simulated from {name}", draw, replayed_rows(fit))
 
 
 def _random_weights(fit: Fit) -> Scheme[Samples]:

@@ -16,12 +16,14 @@ from reliframe.data import columns
 from reliframe.data.base import Data
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData, data_of
-from reliframe.data.samples import Samples
+from reliframe.data.life import LifeData
+from reliframe.data.samples import LIFETIME, Samples
 from reliframe.data.series import aligned
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.models.base import Model
 from reliframe.plans.arguments import removed_at
+from reliframe.plans.causes import with_recorded_causes
 from reliframe.plans.drawing import Conditions, checked_draw, life_on_test, name_of, unset_conditions
 from reliframe.plans.identity import Value
 from reliframe.plans.outline import Outline, draws_as_built_in, outline
@@ -143,7 +145,9 @@ class Plan(Value, Shown):
             sample = sample.rows(np.argsort(sample.time, kind="stable"))
         return self._as_data(sample, unset_conditions(life, sample))
 
-    def observe(self, times: ArrayLike | AnyData | Mapping[Any, Any], removed: Any = None) -> AnyData:
+    def observe(
+        self, times: ArrayLike | AnyData | Mapping[Any, Any], removed: Any = None, *, cause: Any = None
+    ) -> AnyData:
         """The data of a real test that was run by this plan.
 
         The plan adds the survivors that its rules imply.
@@ -156,6 +160,9 @@ class Plan(Value, Shown):
         removed : array_like or dict, optional
             The number withdrawn at each failure, where the plan does not fix it. `RandomCensoring` takes the
             times at which units were lost.
+        cause : array_like or dict, optional
+            The cause of each failure, with None for one that is not known. `Inspections` takes a dict from
+            each cause to the number that it had failed at each inspection; any others are of unknown cause.
 
         Returns
         -------
@@ -175,14 +182,20 @@ class Plan(Value, Shown):
         # A subclass that draws in its own way is not held to its parent's rules.
         rules = type(self) if draws_as_built_in(self) else Plan
         if not isinstance(times, Data):
-            return self._as_data(rules._record(self, times, removed).counted(), {})
+            record = rules._record(self, times, removed).counted()
+            if cause is not None:
+                record = rules._with_causes(self, record, times, removed, cause)
+            return self._as_data(record, {})
+        if cause is not None:
+            raise DataError("a data set has its own causes: give cause= to LifeData, and leave it out here")
         if removed is not None:
             raise DataError("a data set already says which units were removed: leave out removed=")
         given = times.samples.observation
         if outline(self).observation not in (None, given):
             raise DataError(given.plan_mismatch.format(plan=name_of(self)))
         sample, held = rules._recognise(self, times.samples.counted())
-        return self._as_data(sample.counted(), held).with_notes(*times.notes).with_labels(times.labels)
+        sample = with_recorded_causes(sample.counted(), times.samples)
+        return self._as_data(sample, held).with_notes(*times.notes).with_labels(times.labels)
 
     def expected_duration(
         self, model: Model, *, at: Conditions = None, rng: Seed = None, draws: int | None = None
@@ -388,6 +401,14 @@ class Plan(Value, Shown):
         sample = with_withdrawals(times, withdrawn)
         require_survivors(self, sample, stated=removed is not None)
         return sample
+
+    def _with_causes(self, record: Samples, times: Any, removed: Any, cause: Any) -> Samples:
+        """The `record` of these times, with the causes that a user wrote down."""
+        if record.observation is not LIFETIME.value:
+            raise DataError(f"{name_of(self)} records {record.observation.records}, which have no cause")
+        if not (np.size(times) or np.size(cause)):
+            return record
+        return with_recorded_causes(record, LifeData(times, cause=cause).samples)
 
     def _recognise(self, sample: Samples) -> tuple[Samples, dict[str, Any]]:
         """The sample as this plan would have recorded it, and the conditions that it was run at."""

@@ -116,15 +116,16 @@ def with_recorded_causes(record: Samples, given: Samples) -> Samples:
         return record
 
     def in_order(sample: Samples) -> tuple[Array, Floats]:
-        rows = np.flatnonzero((sample.kind != RIGHT) & (sample.counts[0] > 0))
+        rows = np.flatnonzero((sample.kind != RIGHT) & (sample.weights[0] > 0))
         rows = rows[np.argsort(sample.last_seen[0, rows], kind="stable")]
-        return rows, np.cumsum(sample.counts[0, rows])
+        return rows, np.cumsum(sample.weights[0, rows])
 
     # Both count off the same failures, so each stretch between their totals is in one row of each.
     (own, own_totals), (theirs, their_totals) = in_order(record), in_order(given)
     totals, running = np.union1d(own_totals, their_totals), np.flatnonzero(record.kind == RIGHT)
     rows = np.append(own[np.searchsorted(own_totals, totals)], running)
-    count = np.append(np.diff(totals, prepend=0.0), record.counts[0, running])
+    count = np.append(np.diff(totals, prepend=0.0), record.weights[0, running])
     cause = np.append(given.cause[theirs[np.searchsorted(their_totals, totals)]], np.zeros(len(running)))
     order = np.argsort(rows, kind="stable")
-    return replace(record.rows(rows), count=count, cause=cause, cause_labels=given.cause_labels).rows(order)
+    lives = record.rows(rows).reweighted(count)
+    return replace(lives, cause=cause, cause_labels=given.cause_labels).rows(order)

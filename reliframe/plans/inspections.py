@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -10,12 +11,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe.data import columns
+from reliframe.data.causes import cause_codes
 from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.data.series import is_a
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError
 from reliframe.plans.arguments import as_integers, removed_at, unit_count, unit_counts
+from reliframe.plans.causes import with_recorded_causes
 from reliframe.plans.cohort import Cohort
 from reliframe.plans.inspection_counts import in_inspection_order
 from reliframe.plans.outline import InspectionRule, Outline
@@ -128,6 +131,30 @@ class Inspections(Cohort):
                 )
             alive -= failed[look] + taken[look]
         return self._rows(failed, taken)
+
+    def _with_causes(self, record: Samples, times: Any, removed: Any, cause: Any) -> Samples:
+        if not isinstance(cause, Mapping):
+            raise DataError(
+                f"{self!r} takes cause= as a dict from each cause to the number that it had failed at each "
+                "inspection, as in {'wear': [0, 2, 5]}"
+            )
+        looks, tallies = self._clock_times, []
+        for label, counts in cause.items():
+            name = f"the number failed by {label!r}"
+            tallies.append(unit_counts(in_inspection_order(counts, looks, self._row_labels, name), name))
+            if len(tallies[-1]) != len(looks):
+                raise DataError(f"{name} has {len(tallies[-1])} values for {len(looks)} inspections")
+        unknown = inspection_tallies(record, looks)[0] - sum(tallies)
+        if (unknown < 0).any():
+            raise DataError(
+                f"the causes add up to more failures than were found at {looks[unknown < 0][0]:g}"
+            )
+        count, labels = np.concatenate([*tallies, unknown]), [each for each in (*cause, None) for _ in looks]
+        codes, known = cause_codes(labels, count > 0)
+        seen = np.tile(looks, len(tallies) + 1)
+        return with_recorded_causes(
+            record, Samples(seen, np.full(len(seen), LEFT), count, cause=codes, cause_labels=known)
+        )
 
     def _as_recorded(self, sample: Samples) -> Samples:
         if (sample.kind == EXACT).any():

@@ -31,7 +31,7 @@ from reliframe.methods.base import Method, require_uncertain, runs_in_batches
 from reliframe.methods.intervals import run_method
 from reliframe.models.base import Model
 from reliframe.plans import Plan
-from reliframe.plans.drawing import as_run
+from reliframe.plans.drawing import as_run, drawn
 from reliframe.studies.fingerprint import model_facts
 from reliframe.targets import Target
 from reliframe.targets.base import Named
@@ -118,7 +118,7 @@ class Design:
         return as_run(self.plan, life)
 
     def _draw(self, size: int, *key: int) -> Samples:
-        return self._test.draw(self._life, size, stream(self.seed, *key))
+        return drawn(self._test, self._life, size, stream(self.seed, *key))
 
     @cached_property
     def pilot(self) -> Samples:

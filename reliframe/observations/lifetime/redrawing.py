@@ -10,6 +10,7 @@ from reliframe.data.columns import Array
 from reliframe.data.samples import Samples
 from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.methods.observed import Draw, Redrawing
+from reliframe.plans.causes import masked_share, with_causes
 from reliframe.plans.rows import distinct, require_units, whole_units
 
 
@@ -54,7 +55,9 @@ class LifetimeRedrawing(Redrawing):
                 name: life.at(covariates).inverse_cumulative_hazard(each[taken])
                 for name, each in hazards.items()
             }
-            return Samples(kind=sample.kind[taken], count=count, covariates=covariates, **columns)
+            lives = Samples(kind=sample.kind[taken], count=count, covariates=covariates, **columns)
+            # A residual carries no cause, as the causes' shares differ from one setting to another.
+            return with_causes(lives, life.at(covariates), rng, masked_share(sample))
 
         return draw, len(owners)
 
