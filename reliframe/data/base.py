@@ -7,6 +7,8 @@ from dataclasses import replace
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Self
 
+import numpy as np
+
 from reliframe.core.rich_repr import Shown
 from reliframe.data.columns import Array, Floats, frozen
 from reliframe.data.histories import converted
