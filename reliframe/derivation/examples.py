@@ -67,6 +67,9 @@ class Example:
             if covariate is not None and covariate.levels is not None:
                 drawn[name] = self.rng.integers(len(covariate.levels), size=size)
                 continue
+            if covariate is not None and covariate.among:
+                drawn[name] = self.rng.choice(np.array(covariate.among, float), size)
+                continue
             usual = self.rng.uniform(0.2, 3, size) + (covariate.example(0) if covariate else 0)
             low = covariate.above if covariate else 0 if symbol.is_positive else -np.inf
             drawn[name] = self._strayed(np.round(usual, 2), low, np.inf)

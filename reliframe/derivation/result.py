@@ -28,7 +28,7 @@ from reliframe.estimation.result import Fit
 from reliframe.expressions.latex import latex, partial_derivative
 from reliframe.expressions.tape import needs_scipy
 from reliframe.likelihood.source import kernel_source
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model, as_model, completed
 from reliframe.plans import Plan
 
 OBSERVATIONS = {KIND_NAMES[kind]: kind for kind in (EXACT, RIGHT, LEFT, INTERVAL)}
@@ -363,6 +363,8 @@ def derive(
     model = as_model(model)
     if not isinstance(plan, Plan | Data | None):
         raise DataError(f"plan must be a plan, such as Complete(10), or data, not {plan!r}")
+    if isinstance(plan, Data):
+        model = completed(model, plan.covariates)
     if plan is not None and (observation != "exact" or truncated):
         raise UnsupportedError(
             "a plan or data say how each unit is observed: leave out observation= and truncated="

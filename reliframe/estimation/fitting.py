@@ -13,7 +13,7 @@ from reliframe.estimation.fitter import Fitter
 from reliframe.estimation.result import Fit
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, Solutions
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model, as_model, completed
 from reliframe.models.temperature import require_same_units
 
 
@@ -101,6 +101,8 @@ def fit(
     """
     model, data = as_model(model), checked_data(data)
     estimator = MAXIMUM_LIKELIHOOD if estimator == "likelihood" else as_estimator(estimator)
+    if covariates := data.samples.covariates:
+        model = completed(model, covariates)
     require_same_units(model.law, data)
     likelihood = Likelihood(model, data.samples, backend)
     fitter = fitter_for(likelihood, estimator)

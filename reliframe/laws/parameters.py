@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from numbers import Real as RealNumber
 from typing import Any
 
@@ -207,6 +207,8 @@ class Covariate(Declared):
         position: 0, 1 and so on.
     above : float, default -inf
         A limit that every value must exceed.
+    among : sequence of float, optional
+        The only numbers that it can take. Unlike `levels`, the formulas see the numbers themselves.
 
     See Also
     --------
@@ -228,14 +230,20 @@ class Covariate(Declared):
     use: Any = None
     levels: Sequence[Any] | None = None
     above: float = -math.inf
+    among: Sequence[float] | None = None
 
     def symbol(self, name: str) -> sp.Symbol:
         return sp.Symbol(name, real=True)
 
+    @property
+    def choices(self) -> Sequence[Any] | None:
+        """All the values that it can take, if it is a category."""
+        return self.among if self.levels is None else self.levels
+
     def example(self, variant: int) -> Any:
         """A value that the covariate can take."""
-        if self.levels is not None:
-            return self.levels[variant % len(self.levels)]
+        if self.choices is not None and len(self.choices):
+            return self.choices[variant % len(self.choices)]
         return (max(self.above, 0.0) + 0.8 if self.use is None else self.use) + 0.3 * variant
 
     def encoded(self, name: str, values: Array) -> Array:
@@ -252,6 +260,11 @@ class Covariate(Declared):
                 values.ravel(),
             )
             return codes
+        if self.among is not None and not len(self.among):
+            raise ModelError(
+                f"the levels of {quoted} are not known yet: fit the model to data, or give them as in "
+                f"levels={{{quoted}: [...]}}"
+            )
         if values.dtype.kind not in "fiub":
             raise DataError(f"covariate {quoted} must hold numbers, but holds {str(values.flat[0])!r}")
         values = np.asarray(values, dtype=float)
@@ -261,4 +274,27 @@ class Covariate(Declared):
             f"covariate {quoted} must be above {self.above:g}, but is {{}}",
             values.ravel(),
         )
+        if self.among is not None:
+            refuse(
+                ~np.isin(values, self.among),
+                f"covariate {quoted} must be one of {list(self.among)}, but is {{}}",
+                values.ravel(),
+            )
         return values
+
+
+def in_common(name: str, first: Covariate, second: Covariate) -> Covariate:
+    """One covariate for two parts of a model that read the same column."""
+    uses = {first.use, second.use} - {None}
+    if len(uses) > 1 or first.levels != second.levels:
+        hint = "" if len(uses) > 1 else "; as a category, it needs the same levels= in each place"
+        raise ModelError(f"the covariate {name!r} is given two different use conditions or ranges{hint}")
+    use, among = next(iter(uses), None), second.among if first.among is None else first.among
+    if first.among is not None and second.among is not None:
+        among = tuple(each for each in first.among if each in second.among)
+    if among is not None and use not in among:
+        # The model says nothing of a level that it has no coefficient for.
+        use = None
+    # A plain covariate must not displace one that knows its unit.
+    kept = first if type(second) is Covariate else second
+    return replace(kept, use=use, above=max(first.above, second.above), among=among)

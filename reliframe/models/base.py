@@ -16,6 +16,7 @@ from reliframe.core.deferred import Deferred
 from reliframe.core.description import call_text, describe
 from reliframe.core.rich_repr import Shown
 from reliframe.core.subclassing import keep_own_help
+from reliframe.data.columns import Array
 from reliframe.errors import ModelError
 from reliframe.expressions.formulas import Age, InRange
 from reliframe.laws.law import Law
@@ -134,6 +135,10 @@ class Model(Shown):
         changed.__dict__.update(_fixed=fixed, _origin=origin, _law=self._law)
         return changed
 
+    def _completed(self, covariates: Mapping[str, Array]) -> Self:
+        """As `completed`."""
+        return self
+
     def _derive(self) -> Law:
         """The law, from a copy of the model in which nothing is fixed."""
         raise NotImplementedError
@@ -246,6 +251,11 @@ def _hashable(option: Any) -> Hashable:
 def freed(model: Model) -> Model:
     """The model with nothing held."""
     return model._with({})
+
+
+def completed(model: Model, covariates: Mapping[str, Array]) -> Model:
+    """The model with what it leaves to the data, such as a category's levels; or itself, if that is nothing."""
+    return model._completed(covariates)
 
 
 def checked_values(model: Model, values: Mapping[str, float | None]) -> dict[str, float]:

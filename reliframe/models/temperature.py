@@ -62,7 +62,7 @@ def require_same_units(law: Law, data: Data) -> None:
             if isinstance(covariate, Temperature):
                 raise DataError(reason)
             warnings.warn(f"going by names alone, {reason}", ReliframeWarning, stacklevel=3)
-        elif isinstance(covariate, Temperature) and covariate.unit == "K":
+        elif isinstance(covariate, Temperature) and covariate.unit == "K" and covariate.use is not None:
             _doubt_cold_use(name, covariate, data)
 
 

@@ -49,15 +49,17 @@ def write_covariate(name: str, covariate: Covariate) -> Record:
         "use": write_value(covariate.use),
         "levels": None if covariate.levels is None else write_value(list(covariate.levels)),
         "above": write_number(covariate.above),
+        **({} if covariate.among is None else {"among": write_value(list(covariate.among))}),
     }
 
 
 def read_covariate(field: Field) -> Covariate:
-    field.having("name", "use", "levels", "above")
+    field.having("name", "use", "levels", "above", maybe=["among"])
+    among = tuple(map(Field.number, field["among"].since(2).items())) if "among" in field else None
     levels = None if field["levels"].is_null else tuple(map(read_key, field["levels"].items()))
     if levels == ():
         raise field["levels"].fault("is empty")
-    return Covariate(use=read_key(field["use"]), levels=levels, above=field["above"].number())
+    return Covariate(use=read_key(field["use"]), levels=levels, above=field["above"].number(), among=among)
 
 
 def write_declarations(law: Law) -> Record:

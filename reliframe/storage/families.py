@@ -11,6 +11,7 @@ from reliframe.models.base import Model, inner_models
 from reliframe.models.relations.base import Relation
 from reliframe.models.wrappers.accelerated import Accelerated
 from reliframe.models.wrappers.base import Wrapper
+from reliframe.models.wrappers.regression import Regression
 from reliframe.models.wrappers.shifted import Shifted
 from reliframe.models.wrappers.stress_strength import StressStrength
 from reliframe.storage import limits
@@ -49,6 +50,28 @@ def _read_accelerated(definition: Field, read: Read) -> Record:
         "model": read(definition["model"]),
         "relations": list(map(read_relation, relations)),
         "on": definition["on"].text(),
+    }
+
+
+def _write_regression(model: Regression, write: Write) -> Record:
+    return {
+        "model": write(model.model),
+        "formulas": [{"name": name, "formula": text} for name, text in model.formulas.items()],
+        "levels": [{"name": name, "levels": list(each)} for name, each in model.levels.items()],
+    }
+
+
+def _read_regression(definition: Field, read: Read) -> Record:
+    definition.since(2).having("model", "formulas", "levels")
+    formulas, levels = definition["formulas"].named(), definition["levels"].named()
+    return {
+        "model": read(definition["model"]),
+        "levels": {
+            name: read_value(each.having("name", "levels")["levels"]) for name, each in levels.items()
+        },
+        "formulas": {
+            name: each.having("name", "formula")["formula"].text() for name, each in formulas.items()
+        },
     }
 
 
@@ -104,5 +127,6 @@ WRAPPERS = {
         lambda definition, read: {"model": read(definition.having("model")["model"])},
     ),
     "accelerated": Family(Accelerated, _write_accelerated, _read_accelerated),
+    "regression": Family(Regression, _write_regression, _read_regression),
     "stress-strength": Family(StressStrength, _write_stress_strength, _read_stress_strength),
 }

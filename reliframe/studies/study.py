@@ -7,6 +7,7 @@ import sys
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import closing
+from dataclasses import replace
 from typing import Any, TypeVar
 
 import numpy as np
@@ -18,7 +19,7 @@ from reliframe.data.validation import whole_number
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.estimation.estimator import Estimator, as_estimator
 from reliframe.methods.base import Method, as_method
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model, as_model, completed
 from reliframe.plans import Plan
 from reliframe.studies.checkpoint import Checkpoint
 from reliframe.studies.design import Design
@@ -176,6 +177,9 @@ def study(
         saved.seed if rng is None and saved and saved.seed is not None else entropy(rng),
         compared=None if estimators is None else _labelled(estimators, as_estimator, "estimators"),
     )
+    if fitted.law.covariates and (whole := completed(fitted, design.pilot.covariates)) is not fitted:
+        wanted = _labelled(whole.parameters, as_target) if targets is None else design.targets
+        design = replace(design, model=whole, targets=wanted)
     if design.compared == {}:
         raise DataError("estimators is empty; name at least one, or leave it out for maximum likelihood")
     if not design.targets:

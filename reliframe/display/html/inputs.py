@@ -20,8 +20,8 @@ _ENDS = 5
 
 
 def _values_of(covariate: Covariate) -> str:
-    if covariate.levels:
-        return _listed(covariate.levels)
+    if covariate.choices is not None:
+        return _listed(covariate.choices) or "levels from the data"
     return f"above {number(covariate.above)}" if covariate.above > -np.inf else "any"
 
 

@@ -23,7 +23,7 @@ from reliframe.methods.bayes.priors.base import Prior
 from reliframe.methods.bayes.priors.choice import PriorChoice, checked, described, is_derived, resolved
 from reliframe.methods.bayes.priors.information import Experiment
 from reliframe.methods.bayes.result import Posterior
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model, as_model, completed
 from reliframe.models.temperature import require_same_units
 from reliframe.targets import Target
 
@@ -174,6 +174,7 @@ def posterior(
     (313, 415, 530)
     """
     model, data, method = as_model(model), checked_data(data), Bayes(prior=prior)
+    model = completed(model, data.covariates)
     if not model.parameters:
         raise ModelError(f"{model!r} has no free parameter, so it has no posterior")
     require_same_units(model.law, data)

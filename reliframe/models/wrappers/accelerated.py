@@ -11,7 +11,7 @@ import sympy as sp
 from reliframe.errors import ModelError, UnsupportedError
 from reliframe.expressions.formulas import Age, Formulas
 from reliframe.laws.law import Law
-from reliframe.laws.parameters import Covariate, Parameter
+from reliframe.laws.parameters import Covariate, Parameter, in_common
 from reliframe.models.base import Model, Template
 from reliframe.models.relations.base import Relation, acceleration_factor
 from reliframe.models.relations.step import Step
@@ -161,16 +161,8 @@ class Accelerated(Wrapper):
     def _covariates(self) -> dict[str, Covariate]:
         covariates = dict(self.model.law.covariates)
         for relation in self._stresses():
-            known, stress = covariates.get(relation.covariate, relation.stress), relation.stress
-            if known.use not in (None, stress.use) or known.levels != stress.levels:
-                raise ModelError(
-                    f"the covariate {relation.covariate!r} is given two different use conditions or ranges"
-                )
-            # A plain covariate must not displace one that knows its unit.
-            kept = known if type(stress) is Covariate else stress
-            covariates[relation.covariate] = replace(
-                kept, use=stress.use, above=max(known.above, stress.above)
-            )
+            name, stress = relation.covariate, relation.stress
+            covariates[name] = in_common(name, covariates.get(name, stress), stress)
         return covariates
 
     def _all_parameters(self) -> Mapping[str, Parameter]:

@@ -11,6 +11,7 @@ from typing import Any, Self
 import sympy as sp
 
 from reliframe import registry
+from reliframe.data.columns import Array
 from reliframe.errors import ModelError, UnsupportedError
 from reliframe.expressions.formulas import FUNCTIONS, Age, Formulas
 from reliframe.laws.declaration import call_declared, check_law, read_support
@@ -156,6 +157,29 @@ class Wrapper(LifetimeModel):
                     f"{type(self).__name__} replaces {name!r}, so the inner model cannot hold it"
                 )
         return carried
+
+    def _completed(self, covariates: Mapping[str, Array]) -> Self:
+        changes: dict[str, Any] = {}
+        for name, option in self._options().items():
+            if isinstance(option, Model):
+                if (model := option._completed(covariates)) is not option:
+                    changes[name] = model
+            elif isinstance(option, dict):
+                models = {
+                    label: each._completed(covariates) if isinstance(each, Model) else each
+                    for label, each in option.items()
+                }
+                if any(models[label] is not each for label, each in option.items()):
+                    changes[name] = models
+        return self._changed(covariates, **changes) if changes else self
+
+    def _changed(self, covariates: Mapping[str, Array], /, **options: Any) -> Self:
+        """The completed model, which has these options in place of its own."""
+        changed = self._with({}, self._origin and self._origin._completed(covariates))
+        changed.__dict__.update(options, _law=None)
+        if self._fixed:
+            changed.__dict__["_fixed"] = changed._checked(self._fixed)
+        return changed
 
     def __getattr__(self, name: str) -> Any:
         # While unpickling there are no options yet to read parameters from.

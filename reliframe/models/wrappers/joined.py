@@ -4,12 +4,11 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import replace
 
 from reliframe.data.causes import cause_label
 from reliframe.errors import ModelError
 from reliframe.laws.law import Law
-from reliframe.laws.parameters import Covariate, Parameter
+from reliframe.laws.parameters import Covariate, Parameter, in_common
 from reliframe.models.base import Model, inner_models
 from reliframe.models.wrappers.base import Wrapper, as_lifetime_model
 from reliframe.models.wrappers.changes import substituted
@@ -85,6 +84,11 @@ class Joined(Wrapper, register=False):
                     raise ModelError(f"two parameters would be called {public!r}: choose other labels")
                 else:
                     own[public] = parameter
+        if lost := [name for name in self.shared if name not in shared]:
+            raise ModelError(
+                f"{lost[0]!r} cannot be shared, as it has become a coefficient for each level: give the "
+                "levels with levels=, and share those"
+            )
         return own | {name: shared[name] for name in self.shared}
 
     def _covariates(self) -> dict[str, Covariate]:
@@ -92,15 +96,7 @@ class Joined(Wrapper, register=False):
         found: dict[str, Covariate] = {}
         for model in inner_models(self).values():
             for name, each in model.law.covariates.items():
-                known = found.setdefault(name, each)
-                uses = {known.use, each.use} - {None}
-                if len(uses) > 1 or known.levels != each.levels:
-                    raise ModelError(
-                        f"the covariate {name!r} is given two different use conditions or ranges"
-                    )
-                # A plain covariate must not displace one that knows its unit.
-                kept = known if type(each) is Covariate else each
-                found[name] = replace(kept, use=next(iter(uses), None), above=max(known.above, each.above))
+                found[name] = in_common(name, found.get(name, each), each)
         return found
 
     def _renamed(self, label: str, law: Law) -> Law:

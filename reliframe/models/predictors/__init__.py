@@ -1,0 +1,1 @@
+"""Linear predictors: from the text of a Wilkinson formula to its columns and coefficients."""
