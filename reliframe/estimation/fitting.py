@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData, checked_data
 from reliframe.distributions.soundness import faults, is_sound_throughout, typical_point
@@ -11,6 +13,7 @@ from reliframe.estimation.estimator import MAXIMUM_LIKELIHOOD, Estimator, as_est
 from reliframe.estimation.fits import Fits
 from reliframe.estimation.fitter import Fitter
 from reliframe.estimation.result import Fit
+from reliframe.estimation.weights import at_unit_weight
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, Solutions
 from reliframe.models.base import Model, as_model, completed
@@ -41,6 +44,15 @@ def _fit_checked(fitter: Fitter, likelihood: Likelihood, data: AnyData) -> Solut
     found = fitter.fit(likelihood, data)
     if found.converged[0] or not meant_everywhere:
         _require_distribution(likelihood, found.point[0] if found.converged[0] else plain)
+    return found
+
+
+def _estimate(fitter: Fitter, data: AnyData, likelihood: Likelihood) -> Solutions:
+    found = _fit_checked(fitter, likelihood, data)
+    if found.records[0, 0] == CONVERGED:
+        fitter.check_maximum(likelihood, found)
+    if found.records[0, 0] != CONVERGED:
+        raise no_estimate(fitter, likelihood, found)
     return found
 
 
@@ -106,9 +118,8 @@ def fit(
     require_same_units(model.law, data)
     likelihood = Likelihood(model, data.samples, backend)
     fitter = fitter_for(likelihood, estimator)
-    found = _fit_checked(fitter, likelihood, data)
-    if found.records[0, 0] == CONVERGED:
-        fitter.check_maximum(likelihood, found)
-    if found.records[0, 0] != CONVERGED:
-        raise no_estimate(fitter, likelihood, found)
+    if data.samples.weight is None:
+        found = _estimate(fitter, data, likelihood)
+    else:
+        found = at_unit_weight(partial(_estimate, fitter, data), likelihood)
     return Fit(Fits(likelihood, found, fitter, data.plan), data)

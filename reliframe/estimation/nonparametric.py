@@ -1,15 +1,17 @@
-"""Estimates of a life distribution that assume no model: Kaplan–Meier's and Turnbull's."""
+"""Estimates of a life distribution that assume no model: Kaplan–Meier's, Lynden-Bell's and Turnbull's."""
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.plans.rows import is_right_truncated
 
 _MOST_ENDS, _GRID, _MOST_ROUNDS = 4000, 600, 500
+_MOST_TRUNCATED_ROUNDS = 5000
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,12 +28,19 @@ class Steps:
 
     @property
     def survival(self) -> Floats:
-        """Just after each step; with late entry, of the units that live to the earliest entry."""
+        """Just after each step; with truncation, of the units that fail after the first entry and by the last limit."""
         return np.exp(-np.cumsum(self.rise))
 
 
 def estimate(sample: Samples) -> Steps:
-    """Kaplan–Meier's estimate if every failure has an exact time, and otherwise Turnbull's."""
+    """Kaplan–Meier's estimate if every failure has an exact time, and otherwise Turnbull's.
+
+    Under right truncation Lynden-Bell's takes the place of Kaplan–Meier's, unless units also entered late. Such a
+    sample must be one of `stretches`.
+    """
+    if is_right_truncated(sample):
+        plain = (sample.kind == EXACT).all() and entries(sample).max() < sample.time.min()
+        return lynden_bell(sample) if plain else truncated_turnbull(sample)
     return turnbull(sample) if np.isin(sample.kind, (LEFT, INTERVAL)).any() else kaplan_meier(sample)
 
 
@@ -41,6 +50,12 @@ def entries(sample: Samples) -> Floats:
         return np.full(len(sample.time), -np.inf)
     sudden = (sample.kind == EXACT) & (sample.entry >= sample.time)
     return np.where(sudden, np.nextafter(sample.time, -np.inf), sample.entry)
+
+
+def _summable(weights: Floats) -> Floats:
+    """Rounded so that their sums and differences are exact, and a risk set that has emptied holds just 0."""
+    unit = 2.0 ** (np.frexp(weights.sum())[1] - 52)
+    return np.maximum(np.round(weights / unit), weights > 0) * unit  # type: ignore[no-any-return]
 
 
 def _covering(first: Array, stop: Array, weights: Floats, size: int) -> Floats:
@@ -54,6 +69,7 @@ def product_limit(time: Floats, entry: Floats, count: Floats, events: Array) -> 
 
     A unit is at risk after its entry, up to and including its own time.
     """
+    count = _summable(count)
     times, which = np.unique(time[events], return_inverse=True)
     first, stop = (np.searchsorted(times, each, side="right") for each in (entry, time))
     leaving, at_risk = (
@@ -72,25 +88,37 @@ def kaplan_meier(sample: Samples) -> Steps:
     return Steps("Kaplan–Meier", times, times, rise)
 
 
+def _spans(sample: Samples) -> tuple[Floats, Floats, Floats]:
+    """Each row's entry, and its failure as (low, high], so that an exact time starts one float before itself."""
+    entry, before = entries(sample), np.nextafter(sample.time, -np.inf)
+    low = np.select([sample.kind == EXACT, sample.kind == LEFT], [before, entry], sample.time)
+    return entry, low, np.where(sample.kind == RIGHT, np.inf, sample.last_seen[0])
+
+
+def _on_grid(starts: list[Floats], stops: list[Floats]) -> tuple[Floats, list[Array], list[Array]]:
+    """The distinct ends of spans, or a grid if they are many, and the places there that hold each span."""
+    ends = np.unique(np.concatenate([*starts, *stops, [-np.inf, np.inf]]))
+    if len(ends) > _MOST_ENDS:
+        ranks = (len(ends) - 1) * (1 - np.cos(np.linspace(0, np.pi, _GRID))) / 2
+        ends = ends[np.unique(np.concatenate([ranks.round().astype(int), [1, len(ends) - 2]]))]
+    before = [np.searchsorted(ends, each, side="right") - 1 for each in starts]
+    return ends, before, [np.searchsorted(ends, each) for each in stops]
+
+
+def _in_gaps(ends: Floats, gaps: Array, rise: Floats) -> Steps:
+    lower, upper = ends[gaps[rise > 0]], ends[gaps[rise > 0] + 1]
+    lower = np.where(np.nextafter(lower, np.inf) == upper, upper, lower)
+    return Steps("Turnbull", lower, upper, rise[rise > 0])
+
+
 def turnbull(sample: Samples) -> Steps:
     """The maximum-likelihood estimate under any censoring, with Frydman's correction for late entry.
 
     Above 4,000 distinct times, intervals are first widened to a grid of 600 that is finest in the tails.
     """
     sample = sample.counted()
-    exact, count = sample.kind == EXACT, sample.weights[0]
-    entry: Array = entries(sample)
-    # Every row becomes (low, high], so an exact time starts one float before itself.
-    low: Array = np.select(
-        [exact, sample.kind == LEFT], [np.nextafter(sample.time, -np.inf), entry], sample.time
-    )
-    high: Array = np.where(sample.kind == RIGHT, np.inf, sample.last_seen[0])
-    ends = np.unique(np.concatenate([entry, low, high, [-np.inf, np.inf]]))
-    if len(ends) > _MOST_ENDS:
-        ranks = (len(ends) - 1) * (1 - np.cos(np.linspace(0, np.pi, _GRID))) / 2
-        ends = ends[np.unique(np.concatenate([ranks.round().astype(int), [1, len(ends) - 2]]))]
-    entry, low = (np.searchsorted(ends, each, side="right") - 1 for each in (entry, low))
-    high = np.searchsorted(ends, high)
+    count, (entered, alive, dead) = _summable(sample.weights[0]), _spans(sample)
+    ends, (entry, low), (high,) = _on_grid([entered, alive], [dead])
 
     # Mass can lie only in a gap with a lower end on its left, and an upper end or an entry on its right.
     gaps = np.intersect1d(low, np.union1d(high[high < len(ends) - 1], entry) - 1)
@@ -100,9 +128,7 @@ def turnbull(sample: Samples) -> Steps:
     spans, which = np.unique((start * (len(gaps) + 1) + stop)[failed], return_inverse=True)
     start, stop = np.divmod(spans, len(gaps) + 1)
     rise = _most_likely(outlived, start, stop, np.bincount(which, count[failed], len(spans)).astype(float))
-    lower, upper = ends[gaps[rise > 0]], ends[gaps[rise > 0] + 1]
-    lower = np.where(np.nextafter(lower, np.inf) == upper, upper, lower)
-    return Steps("Turnbull", lower, upper, rise[rise > 0])
+    return _in_gaps(ends, gaps, rise)
 
 
 def _most_likely(outlived: Floats, start: Array, stop: Array, count: Floats) -> Floats:
@@ -150,3 +176,88 @@ def _climb(outlived: Floats, start: Array, stop: Array, count: Floats) -> Floats
         if np.abs(np.exp(-np.cumsum(rise)) - np.exp(-np.cumsum(before))).max() < 1e-9:
             break
     return np.where(rise > 1e-12, rise, 0.0)
+
+
+def _limits(sample: Samples) -> Floats:
+    return np.full(len(sample.time), np.inf) if sample.truncated_above is None else sample.truncated_above
+
+
+def _rises(mass: Floats) -> Floats:
+    with np.errstate(divide="ignore"):
+        return -np.log1p(-np.minimum(mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300), 1.0))
+
+
+def lynden_bell(sample: Samples) -> Steps:
+    """For exact times under right truncation: the product-limit estimate with time reversed."""
+    count = sample.weights[0]
+    times, fall = product_limit(-sample.time, np.nextafter(-_limits(sample), -np.inf), count, count > 0)
+    mass = np.exp(-np.append(0.0, np.cumsum(fall[:-1]))) * -np.expm1(-fall)
+    return Steps("Lynden-Bell", -times[::-1], -times[::-1], _rises(mass[::-1]))
+
+
+def truncated_turnbull(sample: Samples) -> Steps:
+    """The maximum-likelihood estimate under any censoring and truncation; Efron and Petrosian's for exact times."""
+    sample = sample.counted()
+    entered, alive, dead = _spans(sample)
+    if (sample.kind == EXACT).all() and 2 * len(np.unique(dead)) <= _MOST_ENDS:
+        # Mass lies only at the failures, so the windows need bring no ends of their own.
+        times = np.append(np.unique(dead), np.inf)
+        entered = np.nextafter(times[np.searchsorted(times, entered, side="right")], -np.inf)
+        closed = times[np.searchsorted(times, _limits(sample), side="right") - 1]
+    else:
+        closed = _limits(sample)
+    ends, (entry, low), (high, limit) = _on_grid([entered, alive], [dead, closed])
+    gaps = np.intersect1d(np.union1d(low, limit), np.union1d(high, entry) - 1)
+
+    def tally(first: Array, stop: Array) -> tuple[Array, Array, Floats]:
+        codes = np.searchsorted(gaps, first) * (len(gaps) + 1) + np.searchsorted(gaps, stop)
+        spans, which = np.unique(codes, return_inverse=True)
+        return *np.divmod(spans, len(gaps) + 1), np.bincount(which, sample.weights[0])
+
+    def pull(first: Array, stop: Array, count: Floats) -> Floats:
+        """The slope of Σ count · log(the mass of a span) in each gap's mass."""
+        total = np.append(0.0, np.cumsum(mass))
+        return _covering(first, stop, count / np.maximum(total[stop] - total[first], 1e-12), len(gaps))
+
+    failures, windows = tally(low, high), tally(entry, limit)
+    mass = np.minimum(_covering(*failures[:2], np.ones(len(failures[0])), len(gaps)), 1.0) / len(gaps)
+    for _ in range(_MOST_TRUNCATED_ROUNDS):
+        # Each round raises the likelihood, and one that changes nothing is at its maximum.
+        before, mass = mass, mass * np.maximum(pull(*failures), 0.0) / np.maximum(pull(*windows), 1e-300)
+        mass /= mass.sum()
+        if np.abs(np.cumsum(mass - before)).max() < 1e-10:
+            break
+    rise = _rises(np.where(mass > 1e-9, mass, 0.0))
+    return _in_gaps(ends, gaps, np.where(ends[gaps + 1] < np.inf, rise, 0.0))
+
+
+def _cuts(sample: Samples) -> Floats:
+    """The ages that no earlier failure's window reaches beyond, or else that no later failure's reaches before."""
+    entry, low, high = _spans(sample)
+    for first, reach, sign in (low, _limits(sample), 1.0), (-high, -entry, -1.0):
+        order = np.argsort(first, kind="stable")
+        reached = np.maximum.accumulate(reach[order])[:-1]
+        if len(cuts := reached[reached <= first[order][1:]]):
+            return np.sort(sign * cuts)
+    return np.zeros(0)
+
+
+def stretches(sample: Samples) -> list[tuple[float, float, Samples]]:
+    """Spans of age in order, each with the rows that fail in it, and their windows cut down to it.
+
+    Truncated data show how failures spread within each span, but not how the spans compare.
+    """
+    found, pending = [], [sample.counted()]
+    while pending:
+        part = pending.pop()
+        entry, limits = entries(part), _limits(part)
+        if not len(cuts := _cuts(part)):
+            found.append((float(entry.min()), float(limits.max()), part))
+            continue
+        span, edges = np.searchsorted(cuts, _spans(part)[2]), np.r_[-np.inf, cuts, np.inf]
+        part = replace(
+            part, entry=np.maximum(entry, edges[span]), truncated_above=np.minimum(limits, edges[span + 1])
+        )
+        order = np.argsort(span, kind="stable")
+        pending += [part.rows(rows) for rows in np.split(order, np.flatnonzero(np.diff(span[order])) + 1)]
+    return found[::-1]

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reliframe.data import columns
 from reliframe.data.columns import Floats
@@ -37,6 +37,10 @@ def _for_each_unit(values: Any, name: str, n: int) -> Floats:
     return np.broadcast_to(ages, n)
 
 
+def _as_given(ages: Floats, given: Any) -> float | tuple[float, ...]:
+    return tuple(ages.tolist()) if np.ndim(given) else float(ages[0])
+
+
 class RightTruncated(Cohort):
     """Each of `n` units is known only because it failed by the age `truncated_above`.
 
@@ -47,9 +51,9 @@ class RightTruncated(Cohort):
     ----------
     n : int
         The number of failures on record.
-    truncated_above : float or sequence of float
+    truncated_above : array_like
         The age that each unit would have reached when the records closed, or one age for all.
-    entry : float or sequence of float, optional
+    entry : array_like, optional
         The age of each unit when the records opened, if earlier failures are not known either.
 
     Examples
@@ -63,13 +67,15 @@ class RightTruncated(Cohort):
         self,
         n: int,
         *,
-        truncated_above: float | Sequence[float],
-        entry: float | Sequence[float] | None = None,
+        truncated_above: ArrayLike,
+        entry: ArrayLike | None = None,
     ) -> None:
         self.n = row_count(unit_count(n, "n"))
         limits, entered = _for_each_unit(truncated_above, "truncated_above", self.n), None
+        self.truncated_above, self.entry = _as_given(limits, truncated_above), None
         if entry is not None:
             entered = _for_each_unit(entry, "entry", self.n)
+            self.entry = _as_given(entered, entry)
             columns.refuse(limits <= entered, "truncated_above must be after the entry, but is {}", limits)
             # As in `LifeData`, an entry at 0 is none, unless there are negative ages.
             entered = np.where((entered == 0) & (entered.min() >= 0), -np.inf, entered)

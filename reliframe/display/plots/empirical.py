@@ -18,8 +18,11 @@ from reliframe.display.plots.subjects import At, Groups, Subject, grouped
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.estimation import nonparametric
+from reliframe.plans.rows import is_right_truncated
 
 _LATE_ENTRY = "Units entered late, so the data's estimate starts from the fitted value at first entry."
+_TRUNCATED = "The data are right-truncated, so their estimate is scaled to the fit, and shows only its shape."
+_APART = "Where the units' windows do not link up, each stretch of age is scaled by itself."
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,6 +38,8 @@ class Empirical:
     @classmethod
     def of(cls, sample: Samples, life: Distribution) -> Empirical:
         """The data say nothing of ages at which no unit was watched, so `life` fills in for those."""
+        if is_right_truncated(sample):
+            return cls._of_truncated(sample, life)
         steps = nonparametric.estimate(sample)
         endless = np.isinf(steps.rise)
         starts = np.sort(np.append(_resumptions(sample), steps.upper[endless]))
@@ -44,6 +49,30 @@ class Empirical:
         before = anchors + total[:-1] - total[np.searchsorted(spell, spell)]
         notes = [_LATE_ENTRY] if (anchors > 0).any() else []
         return cls(steps, before, before + steps.rise, sample.last_seen.max(), notes)
+
+    @classmethod
+    def _of_truncated(cls, sample: Samples, life: Distribution) -> Empirical:
+        """The data say how failures spread over a stretch of age, and `life` what share of all fail in it."""
+        stretches, columns, names = nonparametric.stretches(sample), [], set()
+        spans = np.array([each[:2] for each in stretches])
+        hazards = np.where(spans == np.inf, np.inf, life.cumulative_hazard(spans))
+        for (start, end), (*_, part) in zip(hazards, stretches, strict=True):
+            steps = nonparametric.estimate(part)
+            shares = -np.expm1(-np.append(0.0, np.cumsum(steps.rise)))
+            with np.errstate(divide="ignore"):
+                levels = np.minimum(start - np.log1p(np.expm1(start - end) * shares), end)
+            columns.append([steps.lower, steps.upper, levels[:-1], levels[1:]])
+            names.add(steps.name)
+        lower, upper, before, after = np.hstack(columns)
+        steps = nonparametric.Steps(
+            names.pop() if len(names) == 1 else "Turnbull", lower, upper, after - before
+        )
+        notes = [_LATE_ENTRY] if hazards[0, 0] > 0 else []
+        if spans[0, 1] < np.inf:
+            notes.append(_TRUNCATED)
+        if len(spans) > 1:
+            notes.append(_APART)
+        return cls(steps, before, after, sample.last_seen.max(), notes)
 
     @property
     def positions(self) -> Floats:
@@ -67,11 +96,11 @@ def _resumptions(sample: Samples) -> Floats:
 
 def retimed(sample: Samples, clock: Callable[[Floats], Floats]) -> Samples:
     """The same rows with every finite time read on another clock."""
-    time, upper, entry = (
+    time, upper, entry, limits = (
         None if each is None else np.where(np.isfinite(each), clock(each), each)
-        for each in (sample.time, sample.upper, sample.entry)
+        for each in (sample.time, sample.upper, sample.entry, sample.truncated_above)
     )
-    return replace(sample, time=time, upper=upper, entry=entry)  # type: ignore[arg-type]
+    return replace(sample, time=time, upper=upper, entry=entry, truncated_above=limits)  # type: ignore[arg-type]
 
 
 def _carried(subject: Subject, sample: Samples, at: At) -> Samples:
@@ -124,6 +153,10 @@ def mark_rows(ax: Axes, x: Floats, sample: Samples, color: str, notes: list[str]
     possible = (upper > 0) | (not log)
     if not possible.all():
         notes.append("Values of 0 are off the log scale.")
+    if is_right_truncated(sample):
+        notes.append("The data are right-truncated, so they leave out the longer lives.")
+    if sample.weight is not None:
+        notes.append("The marks do not show the rows' weights.")
     for kind, (marker, words) in _MARKS.items():
         if len(rows := np.flatnonzero((sample.kind == kind) & possible)):
             rows = rows[canvas.thinned(x[rows], np.log(upper[rows]) if log else upper[rows], 60)]

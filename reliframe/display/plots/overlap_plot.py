@@ -101,6 +101,8 @@ def overlap(
                 times, place = times[canvas.thinned(times, times, 400)], ax.get_xaxis_transform()
                 ax.plot(times, np.full(len(times), height), marker, color=color, transform=place)
                 notes.append(words)
+        if rows is not None and (rows.truncated_above is not None or rows.weight is not None):
+            notes.append("The ticks do not allow for truncation or weights.")
     failing = densities[1] * lives[0].cdf(grid)
     label = f"failures: area {canvas.figure_of(1 - reliability, 3)}"
     ax.fill_between(grid, failing, color="C3", alpha=0.7, lw=0, label=label)

@@ -1,6 +1,7 @@
 """A diagram of a test plan."""
 
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -109,7 +110,8 @@ def plan(
     if fixed and (observation := fixed[0][1]):
         return observation.plotting.plan(plan, joined([cells for cells, _ in fixed]), subject, ax)
     truth = subject.specified if subject else Weibull(scale=_time_scale(plan) or 1, shape=2)
-    sample = plan.simulate(truth, at=at if subject else None, rng=rng).samples
+    # The diagram is of the units on record, whatever their weights.
+    sample = replace(plan.simulate(truth, at=at if subject else None, rng=rng).samples, weight=None)
     return sample.observation.plotting.plan(plan, sample, subject, ax)
 
 
@@ -129,6 +131,7 @@ def lifelines(plan: Plan, sample: Samples, subject: Subject | None, ax: Axes | N
         "failed": f"failed ({totals[EXACT]:,.0f})",
         "found": f"failed within this span ({totals[LEFT] + totals[INTERVAL]:,.0f})",
         "withdrawn": f"withdrawn unfailed ({totals[RIGHT]:,.0f})",
+        "limit": "had to fail by then",
     }
     size = float(np.clip(220 / shown, 3, 6))
     for each in lanes:
@@ -142,6 +145,9 @@ def lifelines(plan: Plan, sample: Samples, subject: Subject | None, ax: Axes | N
         for kind, name, style in ((EXACT, "failed", "xC3"), (RIGHT, "withdrawn", ">C0")):
             if (rows := each.kind == kind).any():
                 ax.plot(each.time[rows], y[rows], style, ms=size, mew=1.3, label=names.pop(name, None))
+        if each.truncated_above is not None and (rows := each.truncated_above < np.inf).any():
+            limits, label = each.truncated_above[rows], names.pop("limit", None)
+            ax.plot(limits, y[rows], "|", color="C0", ms=size + 2, label=label)
         middles.append(y.mean())
         top = y[-1] + max(1, shown // 20)
     if 0 < len(clock := np.unique(_clock_times(plan))) <= 30:

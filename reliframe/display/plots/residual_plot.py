@@ -1,11 +1,12 @@
 """Residuals: what the fitted model leaves unexplained."""
 
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from reliframe.data.samples import Samples
+from reliframe.data.samples import INTERVAL, RIGHT, Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.empirical import Empirical, mark_rows, retimed
 from reliframe.display.plots.observed import Residuals
@@ -41,6 +42,20 @@ def _since_entry(rows: Samples) -> Samples:
     """The hazard met since entry is a unit exponential, as a whole life's is."""
     entry = rows.entry
     return rows if entry is None else retimed(rows, lambda each: each - np.maximum(entry, 0))
+
+
+def _given_window(rows: Samples, notes: list[str]) -> Samples:
+    """So is the hazard of a life that is known to end by its limit."""
+    if rows.truncated_above is None:
+        return rows
+    chance = -np.expm1(-rows.truncated_above)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        moved = retimed(rows, lambda each: -np.log1p(np.maximum(np.expm1(-each) / chance, -1.0)))
+    kind = np.where((moved.kind == INTERVAL) & (moved.last_seen[0] == np.inf), RIGHT, moved.kind)
+    notes.append("Each residual allows for its unit's truncation.")
+    if not (shown := np.isfinite(moved.time)).all():
+        notes.append("A failure at its very limit is off the scale.")
+    return replace(moved, kind=kind, truncated_above=None).rows(shown)
 
 
 def residuals(fit: Fit, against: str | None = None, *, ax: Axes | None = None) -> Axes:
@@ -104,6 +119,7 @@ def residuals(fit: Fit, against: str | None = None, *, ax: Axes | None = None) -
         canvas.logarithmic(ax, "y")
     notes = ["Dashed: the median under the model."]
     for number, (x, (label, rows)) in enumerate(zip(places, parts, strict=True)):
-        mark_rows(ax, x, _since_entry(rows), f"C{number}", notes, label)
+        placed = _given_window(_since_entry(replace(rows, covariates={"x": x})), notes)
+        mark_rows(ax, placed.covariates["x"], placed, f"C{number}", notes, label)
     ax.axhline(float(kind.quantile(np.array(0.5))), color=canvas.ink(), lw=1, ls="--")
     return canvas.finish(ax, title, x_title, kind.name, notes)
