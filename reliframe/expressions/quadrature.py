@@ -52,6 +52,15 @@ def by_ends(value: Callable[[Node, Node], Node], low: Node, high: Node) -> Node:
     return from_start(low)
 
 
+def clipped(value: Node, low: Node, high: Node) -> Node:
+    raised = (
+        value
+        if is_infinite(low) or (low is ZERO and value.sign > 0)
+        else select(less(value, low), low, value)
+    )
+    return raised if is_infinite(high) else select(less(high, value), high, raised)
+
+
 def vanishing_exp(logged: Node) -> Node:
     """For one of several terms of an integrand: where it underflows, its derivatives are 0 and not 0 · ∞."""
     return select(less(logged, -745.0), 0, exp(logged))

@@ -1,14 +1,14 @@
 from __future__ import annotations
 
 import copy
-import math
 from collections.abc import Hashable, Mapping, Sequence
 from dataclasses import replace
-from typing import Any, Literal
+from typing import Any, Literal, Self
 
 import sympy as sp
 
 from reliframe.errors import ModelError, UnsupportedError
+from reliframe.expressions.exposure import AgeAt, Exposure
 from reliframe.expressions.formulas import Age, Formulas
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Covariate, Parameter, in_common
@@ -72,8 +72,16 @@ def _time_of(age: sp.Expr, steps: Steps) -> sp.Expr:
     return age
 
 
-def _on_time(law: Law, factor: sp.Expr, steps: Steps) -> Law:
+def _on_time(law: Law, factor: sp.Expr, steps: Steps, changing: sp.Expr) -> Law:
+    """`changing` is a further factor, of stresses that change with time."""
     clock, speed = _clock(law.t, steps)
+    if changing != 1:
+        exposure = Exposure(changing, clock, law.t if law.t.is_positive else 1)
+        low, high = (
+            end if end.is_infinite else _time_of(AgeAt(changing, end / factor), steps) for end in law.support
+        )
+        formulas = law.formulas.on_clock(law.t, factor * exposure, factor * changing * speed)
+        return replace(law, formulas=formulas, support=(low, high), ppf=None, mean=None)
     low, high = (end if end.is_infinite else _time_of(end / factor, steps) for end in law.support)
     return replace(
         law,
@@ -84,9 +92,12 @@ def _on_time(law: Law, factor: sp.Expr, steps: Steps) -> Law:
     )
 
 
-def _on_hazard(law: Law, factor: sp.Expr, steps: Steps) -> Law:
+def _on_hazard(law: Law, factor: sp.Expr, steps: Steps, changing: sp.Expr) -> Law:
     cumulative, speed = _stepped(law.formulas.cumulative_hazard, law.t, steps, law.support[0])
-    cumulative, hazard = factor * cumulative, factor * speed * law.formulas.hazard
+    if changing != 1:
+        start = law.support[0]
+        cumulative = Exposure(changing, Age(cumulative), 1 if start.is_infinite else law.t - start)
+    cumulative, hazard = factor * cumulative, factor * changing * speed * law.formulas.hazard
     sf = sp.exp(-cumulative)
     formulas = Formulas(cumulative, sf, 1 - sf, hazard, hazard * sf, law.formulas.relative_hazards)
     return replace(law, formulas=formulas, ppf=None, mean=None)
@@ -125,6 +136,9 @@ class Accelerated(Wrapper):
     {'scale': 6400.0, 'exponent': 3.0}
     """
 
+    _changing: tuple[str, ...] = ()
+    """The stresses that may change with time, in the copy that `_exposed` makes."""
+
     def __init__(
         self,
         model: Model | type[Model] | str,
@@ -153,6 +167,11 @@ class Accelerated(Wrapper):
             for own, each in zip(self.relations, relations, strict=True)
             if not isinstance(own, Step)
         ]
+
+    def _exposed(self, stresses: tuple[str, ...]) -> Self:
+        exposed = super()._exposed(stresses)
+        exposed.__dict__["_changing"] = stresses
+        return exposed
 
     def _step_order(self) -> tuple[int, ...]:
         steps = [index for index, each in enumerate(self.relations) if isinstance(each, Step)]
@@ -200,7 +219,9 @@ class Accelerated(Wrapper):
     def _law_with(self, relations: Sequence[Any], start: sp.Expr) -> Law:
         """`relations` are the model's own, perhaps with symbols for their numbers."""
         parameters, covariates = self._all_parameters(), self._covariates()
-        factor = math.prod(self._factors(relations), start=sp.S.One)
+        factors = list(zip(self._stresses(), self._factors(relations), strict=True))
+        factor = sp.Mul(*(each for own, each in factors if own.covariate not in self._changing))
+        changing = sp.Mul(*(each for own, each in factors if own.covariate in self._changing))
         steps = [(sp.sympify(relations[index].at), _symbol(relations[index])) for index in self._step_order()]
         accelerate = _on_time if self.on == "time" else _on_hazard
         if start.has(STEP) and self.on == "time" and self.model.law.without_steps:
@@ -209,14 +230,14 @@ class Accelerated(Wrapper):
                 "to the outermost Accelerated"
             )
         t = self.model.law.t
-        aged = factor * _clock(t, steps)[0].xreplace({t: start}) if self.on == "time" else start
+        aged = factor * changing * _clock(t, steps)[0].xreplace({t: start}) if self.on == "time" else start
         inner = law_from_time(self.model, aged)
         steps = [(at - start.xreplace({STEP: at}), symbol) for at, symbol in steps]
 
         def wrapped(law: Law, steps: Steps) -> Law:
             return law.wrapped(
                 lambda part: accelerate(
-                    replace(part, parameters=parameters, covariates=covariates), factor, steps
+                    replace(part, parameters=parameters, covariates=covariates), factor, steps, changing
                 ),
                 # A user's factor may be negative, or depend on the time.
                 clock_only=self.on == "time" and _are_ours(*self.relations),
