@@ -76,6 +76,10 @@ class Case(ABC):
     def formula(self, name: str) -> sp.Lambda:
         """The "pdf", "sf" or "cdf" of what is observed."""
 
+    def with_outcomes(self) -> list[Case]:
+        """The same case for each further thing that a row can record, such as the cause of its failure."""
+        return []
+
     def score_outside(self, edges: Floats) -> Floats:
         """What the values before and after the pieces add to the mean of the score."""
         return np.zeros(len(self.varied))

@@ -121,6 +121,8 @@ def check(model: Model | type[Model] | str) -> Report:
     findings = [_finding("distribution", kind.sound, lambda case: case.fault(), cases)]
     if findings[0].ok:
         some = cases[-1:] if cases[0].formula("sf").has(sp.Integral) else cases
+        further = cases[-1].with_outcomes()
+        some = [*some, *further]
         derivatives = _finding(
             "derivatives", "they match high-precision numerical ones", against_differences, some
         )
@@ -130,7 +132,7 @@ def check(model: Model | type[Model] | str) -> Report:
         findings += [
             derivatives,
             _finding("score", "it has mean zero for each regular parameter", mean_score, cases),
-            _finding("evaluators", "compiled and NumPy agree", between_evaluators, cases)
+            _finding("evaluators", "compiled and NumPy agree", between_evaluators, [*cases, *further])
             if is_native(model.law)
             else Finding("evaluators", True, "not compared, as the model cannot be compiled here"),
         ]

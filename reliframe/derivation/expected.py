@@ -135,6 +135,9 @@ def _closed(model: Model, plan: Plan | None) -> sp.Matrix | None:
     law, deadline = model.law, time.thread_time() + SECONDS
     if any(law.names[each] in model.parameters for each in law.ends.parameters):
         return None
+    # These integrals are over what is observed of a failure, which for them is its time alone.
+    if unit_of(model, {}).log_shares(EXACT):
+        return None
     found = sp.zeros(len(model.parameters))
     for unit, arm in _arms(model, plan):
         if (part := _of_arm(unit, arm, lambda: deadline - time.thread_time())) is None:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Collection
 from typing import Any
 
 import numpy as np
 import sympy as sp
 
-from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, RIGHT, Samples
+from reliframe.data.causes import recoded
+from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT, RIGHT, Samples
 from reliframe.derivation.examples import Example, Unusable
 from reliframe.derivation.observed import UPPER, Unit
 from reliframe.derivation.sums import Term
@@ -19,6 +21,7 @@ Values = dict[sp.Basic, Any]
 Naming = Callable[[str], str]
 COUNT = {"integer": True, "positive": True}
 TALLY = {"integer": True, "nonnegative": True}
+_FAILED_BY = {EXACT: "d", LEFT: "L", INTERVAL: "D"}
 
 
 def from_one(column: Any, zeroth: float = np.nan) -> Any:
@@ -40,6 +43,8 @@ class Form:
         """The values that the plan alone fixes."""
         self.count: sp.Expr = sp.S.One
         """The upper limit of its sums."""
+        self.by_cause: dict[str, list[Any]] = {}
+        """For the letter of a count of failures, the symbols of those that are known to be due to each cause."""
 
     def declare(self, letter: str, meaning: str, *, indexed: bool = False, **assumptions: bool) -> Any:
         kind = sp.IndexedBase if indexed else sp.Symbol
@@ -59,10 +64,46 @@ class Form:
         first: int = 1,
     ) -> None:
         """A term for `weight` units seen at `at`; it is summed if either depends on the index."""
+        self._add(self.unit.loglik(kind, anywhere=anywhere), at, weight, upper, first)
+
+    def _add(self, loglik: sp.Expr, at: sp.Expr, weight: Any, upper: sp.Expr, first: int) -> None:
         where = {self.unit.variable: at, UPPER: upper, **self.conditions()}
         summed = sp.Tuple(at, weight).free_symbols & {self.index}
         limits = (self.index, first, self.count) if summed else None
-        self.terms.append(Term(self.unit.loglik(kind, anywhere=anywhere), where, sp.S(weight), limits))
+        self.terms.append(Term(loglik, where, sp.S(weight), limits))
+
+    def add_causes(
+        self,
+        kind: int,
+        at: sp.Expr,
+        index: Any = None,
+        letter: str = "d",
+        *,
+        upper: sp.Expr = UPPER,
+        first: int = 1,
+    ) -> None:
+        """A term for those of the failures at `at` that are known to be due to each of the model's causes."""
+        for place, (label, share) in enumerate(self.unit.log_shares(kind).items()):
+            if place == len(symbols := self.by_cause.setdefault(letter, [])):
+                name = self.naming(f"{letter}_" + re.sub(r"\W+", "_", label).strip("_"))
+                symbols.append((sp.Symbol if index is None else sp.IndexedBase)(name, **TALLY))
+                self.meanings[symbols[place]] = f"how many of those failures are known to be due to {label}"
+            self._add(share, at, symbols[place] if index is None else symbols[place][index], upper, first)
+
+    def cause_codes(self, sample: Samples) -> Any:
+        """Each row's cause, by its place among the model's from 1; 0 where none is known."""
+        if sample.cause is None or not self.by_cause:
+            return np.zeros(len(sample.time))
+        return recoded(sample.cause, sample.cause_labels, list(self.unit.law.causes))
+
+    def drawn_codes(self, draw: Example, size: int) -> Any:
+        return (
+            draw.rng.integers(1 + len(self.unit.law.causes), size=size) if self.by_cause else np.zeros(size)
+        )
+
+    def cause_tallies(self, tally: Callable[[int], Any], letter: str = "d") -> Values:
+        """The values of `by_cause`, from a function of the cause's code."""
+        return {symbol: tally(code) for code, symbol in enumerate(self.by_cause.get(letter, ()), 1)}
 
     def conditions(self) -> dict[sp.Symbol, sp.Expr]:
         """What the symbols that its unit leaves unset become, where they differ from row to row."""
@@ -97,17 +138,20 @@ class Single(Form):
             self._order.append(lower := self.declare("lower", "when it was last seen running"))
             self._order.append(upper := self.declare("upper", "when it was found failed"))
             self.add(kind, lower, upper=upper)
+            self.add_causes(kind, lower, upper=upper)
         else:
             self._order.append(unit.variable)
             self.meanings[unit.variable] = f"the {unit.noun}"
             self.add(kind, unit.variable)
+            self.add_causes(kind, unit.variable)
         unit.describe_in(self)
 
     def example(self, draw: Example, known: Values) -> Values:
         seen = np.unique(draw.observed(self.unit, self._drawn_conditions(draw, known), len(self._order)))
         if len(seen) < len(self._order):
             raise Unusable
-        return dict(zip(self._order, seen, strict=True))
+        (cause,) = self.drawn_codes(draw, 1)
+        return dict(zip(self._order, seen, strict=True)) | self.cause_tallies(lambda code: int(cause == code))
 
 
 class Rows(Form):
@@ -149,6 +193,7 @@ class Rows(Form):
         upper = self.declare("u", "the interval's end", indexed=True)[i] if INTERVAL in kinds else UPPER
         for kind in self._kinds:
             self.add(kind, self._seen[i], weights[kind], anywhere=True, upper=upper)
+            self.add_causes(kind, self._seen[i], i, _FAILED_BY.get(kind, ""), upper=upper)
         if truncated:
             entry = self.declare("e", "the age at which any late units entered", indexed=True)
             late = self.declare("E", "units that entered late", indexed=True, **TALLY)
@@ -160,7 +205,7 @@ class Rows(Form):
         return {symbol: self._bases[name][self.index] for name, symbol in self.unit.unset.items()}
 
     def _in_columns(
-        self, seen: Any, kind: Any, count: Any, upper: Any, entry: Any, conditions: Any
+        self, seen: Any, kind: Any, count: Any, upper: Any, entry: Any, conditions: Any, cause: Any
     ) -> Values:
         late, symbols = entry > -np.inf, self.symbols
         columns = {
@@ -172,6 +217,9 @@ class Rows(Form):
         columns |= {"e": np.where(late, entry, seen), "E": np.where(late, count, 0)}
         known = {symbols[key]: each for key, each in columns.items() if key in symbols}
         known |= {self._bases[name]: each for name, each in conditions.items()}
+        for each, letter in _FAILED_BY.items():
+            failed = (kind == each) * (count if self._counted else 1)
+            known |= self.cause_tallies(lambda code, failed=failed: failed * (cause == code), letter)  # type: ignore[misc]
         times = 1 if self._counted else count.astype(int)
         known = {key: from_one(np.repeat(each, times)) for key, each in {self._seen: seen, **known}.items()}
         return {self.count: len(known[self._seen]) - 1, **known}
@@ -186,9 +234,8 @@ class Rows(Form):
                 f"these formulas have no term for the data's {' and '.join(strange)}; use derive(model, data)"
             )
         upper = np.inf if sample.upper is None else sample.upper
-        return self._in_columns(
-            self.unit.seen(sample), sample.kind, sample.weights[0], upper, entry, self.unit.columns(sample)
-        )
+        others = upper, entry, self.unit.columns(sample), self.cause_codes(sample)
+        return self._in_columns(self.unit.seen(sample), sample.kind, sample.weights[0], *others)
 
     def example(self, draw: Example, known: Values) -> Values:
         rows = draw.whole("n", self._rows, 2, 4)
@@ -198,4 +245,5 @@ class Rows(Form):
         entry = np.where(draw.rng.random(rows) < 0.7, drawn[0], -np.inf)
         count = draw.rng.integers(1, 4 if self._counted else 2, rows)
         kind = draw.rng.choice(self._kinds, rows)
-        return self._in_columns(drawn[int("e" in self.symbols)], kind, count, drawn[-1], entry, conditions)
+        seen, cause = drawn[int("e" in self.symbols)], self.drawn_codes(draw, rows)
+        return self._in_columns(seen, kind, count, drawn[-1], entry, conditions, cause)

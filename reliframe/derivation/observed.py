@@ -122,6 +122,10 @@ class Unit(ABC):
             return plain(self.guarded(logged, 0, None).subs(self.known))
         return logged
 
+    def log_shares(self, kind: int) -> dict[str, sp.Expr]:
+        """For each cause of failure, what knowing it adds to the term of a row of this kind."""
+        return {}
+
     def _by_component(self, kind: int, anywhere: bool) -> sp.Expr:
         units = [unit_of(self.model, {**self.setting, **each.selected_by}) for each in self.law.components]
         terms = [

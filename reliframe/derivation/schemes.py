@@ -31,6 +31,7 @@ class AtFailures(Form):
         if not self._stops:
             self.planned[m] = rule.failures
         self.add(EXACT, x[i])
+        self.add_causes(EXACT, x[i], i)
         left = n - m
         if rule.withdraws:
             k, grouped = self.declare("k", "the number of units in a group", **COUNT), rule.group_size > 1
@@ -54,15 +55,19 @@ class AtFailures(Form):
         elif not rule.withdraws:
             self.add(RIGHT, x[m], left)
 
-    def _named(self, times: Any, removed: Any, **numbers: float) -> Values:
+    def _named(self, times: Any, removed: Any, causes: Any, **numbers: float) -> Values:
         known = {"m": len(times), "x": from_one(times), "R": from_one(removed), **numbers}
-        return {symbol: known[letter] for letter, symbol in self.symbols.items()}
+        tallies = self.cause_tallies(lambda code: from_one(causes == code))
+        return {symbol: known[letter] for letter, symbol in self.symbols.items()} | tallies
 
     def values(self, sample: Samples) -> Values:
         times, seen = failure_times(sample)
         end = self.planned.get(self.symbols.get("T"), sample.time.max())
+        order = np.argsort(sample.time, kind="stable")
+        failures = (sample.weights[0] * (sample.kind == EXACT)).astype(np.intp)
+        causes = np.repeat(self.cause_codes(sample)[order], failures[order])
         named = self._named(
-            times, self.rule.withdrawals(times, seen), n=self.units, k=self.rule.group_size, T=end
+            times, self.rule.withdrawals(times, seen), causes, n=self.units, k=self.rule.group_size, T=end
         )
         return named | self._constant_conditions(sample)
 
@@ -94,7 +99,9 @@ class AtFailures(Form):
             raise Unusable
         end = np.inf if "T" in draw.general else rule.end
         times = np.sort(draw.observed(self.unit, conditions, m + 1 if self._stops else m, end))
-        return self._named(times[:m], removed, n=n, k=k, T=end if end < np.inf else times[-1])
+        return self._named(
+            times[:m], removed, self.drawn_codes(draw, m), n=n, k=k, T=end if end < np.inf else times[-1]
+        )
 
 
 class AtInspections(Form):
@@ -115,6 +122,8 @@ class AtInspections(Form):
         self.implied[n] = sp.Sum(found[i] + removed[i], (i, 1, m))
         self.add(LEFT, times[1], found[1], anywhere=True)
         self.add(INTERVAL, times[i - 1], found[i], anywhere=True, upper=times[i], first=2)
+        self.add_causes(LEFT, times[1], 1)
+        self.add_causes(INTERVAL, times[i - 1], i, upper=times[i], first=2)
         if rule.removals:
             self.add(RIGHT, times[i], removed[i], anywhere=True)
         else:
@@ -127,7 +136,15 @@ class AtInspections(Form):
 
     def values(self, sample: Samples) -> Values:
         times = np.array(self.rule.times)
-        return self._named(times, *inspection_tallies(sample, times)) | self._constant_conditions(sample)
+        causes = self.cause_codes(sample)
+        tallies = self.cause_tallies(
+            lambda code: from_one(inspection_tallies(sample.rows(causes == code), times)[0])
+        )
+        return (
+            self._named(times, *inspection_tallies(sample, times))
+            | tallies
+            | self._constant_conditions(sample)
+        )
 
     def example(self, draw: Example, known: Values) -> Values:
         conditions, times = self._drawn_conditions(draw, known), np.array(self.rule.times)
@@ -138,4 +155,7 @@ class AtInspections(Form):
         chances = np.ones((2, len(times)))
         chances[1, :-1] = bool(self.rule.removals)
         tallies = draw.rng.multinomial(draw.whole("n", self.units, 6, 12), chances.ravel() / chances.sum())
-        return self._named(times, *tallies.reshape(2, -1))
+        (found, removed), causes = tallies.reshape(2, -1), self.drawn_codes(draw, len(times))
+        return self._named(times, found, removed) | self.cause_tallies(
+            lambda code: from_one(found * (causes == code))
+        )

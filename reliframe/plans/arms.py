@@ -105,12 +105,14 @@ class Arms(Plan):
         return np.asarray(np.all(matches, axis=0))
 
     def _observed(
-        self, times: Mapping[Any, Any], removed: Mapping[Any, Any]
+        self, times: Mapping[Any, Any], removed: Mapping[Any, Any], cause: Mapping[Any, Any] = {}
     ) -> tuple[Samples, dict[str, Any]]:
         parts, others = [], []
         for key, held, plan in self._arms():
             try:
-                data = plan.observe(times[key], removed.get(key))
+                # A user's own `observe` need not take causes.
+                causes = {"cause": cause[key]} if key in cause else {}
+                data = plan.observe(times[key], removed.get(key), **causes)
             except DataError as error:
                 raise DataError(f"arm {key!r}: {error}") from None
             stated = held.keys() & data.covariates.keys()
@@ -127,7 +129,7 @@ class Arms(Plan):
             )
         return joined(parts), others[0]
 
-    def observe(self, times: Any, removed: Any = None) -> AnyData:
+    def observe(self, times: Any, removed: Any = None, *, cause: Any = None) -> AnyData:
         """The data of a real test: for each arm what its own plan takes, or one data set for them all.
 
         Parameters
@@ -136,13 +138,15 @@ class Arms(Plan):
             Each arm's record by its level, or data that have the covariate.
         removed : dict, optional
             By level, the removals of the arms that need them.
+        cause : dict, optional
+            By level, the causes of each arm's failures.
 
         Returns
         -------
         LifeData or DegradationData
             Data that have the covariate, and remember this plan.
         """
-        data = super().observe(times, removed)
+        data = super().observe(times, removed, cause=cause)
         if isinstance(times, Mapping):
             given = {key: each for key, each in times.items() if isinstance(each, Data)}
             data = data.with_labels(joined_labels(given))
@@ -159,6 +163,11 @@ class Arms(Plan):
         if not isinstance(removed, Mapping) or removed.keys() - self._plans.keys():
             raise DataError(f"removed must be a dict whose keys are among the arms, {levels}")
         return self._observed(times, removed)[0]
+
+    def _with_causes(self, record: Samples, times: Any, removed: Any, cause: Any) -> Samples:
+        if not isinstance(cause, Mapping) or cause.keys() - self._plans.keys():
+            raise DataError(f"cause must be a dict whose keys are among the arms, {list(self._plans)}")
+        return self._observed(times, removed or {}, cause)[0]
 
     def _recognise(self, sample: Samples) -> tuple[Samples, dict[str, Any]]:
         rows = {key: self._rows_of(sample, held)[0] for key, held, _ in self._arms()}

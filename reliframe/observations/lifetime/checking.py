@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,8 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.soundness import faults
 from reliframe.expressions.formulas import plain
+from reliframe.laws.causes import cause_shares
+from reliframe.laws.law import CAUSE
 
 # A heavy tail can hold mass beyond the range of floats, so the checks keep to these times.
 _LEAST_TIME, _GREATEST_TIME = 1e-100, 1e100
@@ -24,6 +27,9 @@ class LifeCase(Case):
     def fault(self) -> str | None:
         if found := faults(self.law, self.point, self.at):
             return found[0]
+        for label, alone in self.law.causes.items():
+            if found := faults(alone, self.point, self.at):
+                return f"for the cause {label!r} alone, {found[0]}"
         reached = self.life.cdf(np.inf)
         if not reached > 1 - 1e-9:
             return f"its cdf rises only to {reached:.4g}, so some units never fail"
@@ -63,3 +69,32 @@ class LifeCase(Case):
 
     def formula(self, name: str) -> sp.Lambda:
         return sp.Lambda(self.law.t, plain(getattr(self.law.formulas, name)))
+
+    def with_outcomes(self) -> list[Case]:
+        return [_CauseCase(self, label) for label in self.law.causes]
+
+
+class _CauseCase(LifeCase):
+    """Failures at known times, from one cause."""
+
+    def __init__(self, case: LifeCase, label: str) -> None:
+        vars(self).update(vars(case), unchecked_rows=0)
+        self._label = label
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}, with the cause {self._label!r}"
+
+    def samples(self, kind: int, seen: Floats, upper: Floats | None, covariates: dict[str, Any]) -> Samples:
+        return replace(
+            super().samples(kind, seen, upper, covariates), cause=np.ones(1), cause_labels=(self._label,)
+        )
+
+    def observations(self) -> Iterator[tuple[int, Floats, Floats]]:
+        kind, times, uppers = next(super().observations())
+        possible = times > self.life.at({CAUSE: self._label}).support()[0]
+        yield kind, times[possible], uppers[possible]
+
+    def formula(self, name: str) -> sp.Lambda:
+        share = cause_shares(self.law.formulas)[self.law.cause_code(self._label) - 1]
+        whole = super().formula(name)
+        return sp.Lambda(self.law.t, whole.expr * plain(share)) if name == "pdf" else whole

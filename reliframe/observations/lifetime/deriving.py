@@ -10,10 +10,11 @@ import sympy as sp
 
 from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
-from reliframe.derivation.observed import Standardised, Unit
-from reliframe.derivation.terms import decimal_powers, unmasked
+from reliframe.derivation.observed import UPPER, Standardised, Unit
+from reliframe.derivation.terms import decimal_powers, logarithm, shortest, unmasked
 from reliframe.distributions.distribution import Distribution
 from reliframe.expressions.formulas import plain
+from reliframe.expressions.log_gamma_functions import textbook
 from reliframe.methods.bayes.priors.information import pivot_of
 from reliframe.models.base import Model
 from reliframe.plans import Complete, Plan
@@ -45,6 +46,25 @@ class LifeUnit(Unit):
         outside = [(before, t <= low)] if low.is_infinite is not True and low != 0 else []
         outside += [(after, t >= high)] if after is not None and high.is_infinite is not True else []
         return sp.Piecewise(*outside, (inside, True))
+
+    def log_shares(self, kind: int) -> dict[str, sp.Expr]:
+        if kind == RIGHT or not self.law.causes:
+            return {}
+        hazards = [textbook(shortest(each).subs(self.known)) for each in self.formulas.relative_hazards]
+        total, t = shortest(sp.Add(*self.formulas.relative_hazards)), self.variable
+        total = textbook(total.subs(self.known))
+        if kind == EXACT:
+            shares = [logarithm(each) - logarithm(total) for each in hazards]
+        else:
+            s = sp.Dummy("s", **t.assumptions0)
+            span = (plain(self.law.support[0].subs(self.known)), t) if kind == LEFT else (t, UPPER)
+            densities = [plain(self.guarded(self.formula("pdf") / total * each, 0, 0)) for each in hazards]
+            whole = self.loglik(kind, anywhere=True)
+            shares = [
+                sp.log(sp.Integral(each.subs(self.known).xreplace({t: s}), (s, *span))) - whole
+                for each in densities
+            ]
+        return dict(zip(self.law.causes, shares, strict=True))
 
     def quantiles(
         self, parameters: Mapping[str, float], unset: Mapping[str, Any], shares: Floats, before: float
