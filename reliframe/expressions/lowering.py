@@ -117,6 +117,8 @@ _RULES: dict[str, Callable[..., Node]] = {
     "tanh": lambda x: stable.total([ONE, -2 * call("sigmoid", -2 * x)]),
     "Abs": _plain_call("abs"),
     "sign": lambda x: less(0, x) - less(x, 0),
+    # One node, so that a product cannot split it, and it is computed when the rows are packed.
+    "KroneckerDelta": lambda a, b: less(call("abs", a - b), 1e-300),
     "Heaviside": lambda x, at_zero=0.5: select(less(0, x), 1, select(less(x, 0), 0, at_zero)),
     "Max": lambda *args: reduce(lambda a, b: select(less(a, b), b, a), args),
     "Min": lambda *args: reduce(lambda a, b: select(less(a, b), a, b), args),

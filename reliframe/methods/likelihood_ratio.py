@@ -114,6 +114,15 @@ def _closest(small: Fit, large: Fit) -> tuple[Solutions, float]:
     return found, float(own - found.loglik[0])
 
 
+def _is_exact(closest: Solutions, distance: float) -> bool:
+    return distance < (1e-7 if closest.converged[0] else 1e-5)
+
+
+def can_imitate(large: Fit, small: Fit) -> bool:
+    """Whether the large fit's model has the small fit's distributions, at the settings of its own data."""
+    return _is_exact(*_closest(small, large))
+
+
 def _simulated(small: Fit, large: Fit, closest: Floats, draws: int, rng: Seed) -> tuple[Floats, Resampling]:
     plan, life = large.replayed_plan, _life(small)
     scheme = Scheme(
@@ -186,7 +195,7 @@ def likelihood_ratio_test(
         len(large.params) - len(small.params),
     )
     closest, distance = _closest(small, large)
-    if df == 0 or not distance < (1e-7 if closest.converged[0] else 1e-5):
+    if df == 0 or not _is_exact(closest, distance):
         raise UnsupportedError(
             f"{models[0]!r} is not a special case of {models[1]!r} with fewer parameters; rank them with compare()"
         )

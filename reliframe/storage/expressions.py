@@ -29,6 +29,7 @@ OPERATIONS: dict[str, tuple[Any, str]] = {
     "abs": (sp.Abs, "N"),
     "sign": (sp.sign, "N"),
     "heaviside": (sp.Heaviside, "NN"),
+    "indicator": (sp.KroneckerDelta, "NN"),
     "positive": (Age, "N"),
     "whole": (Whole, "N"),
     "in_range": (InRange, "NNN"),
@@ -84,7 +85,7 @@ OPERATIONS: dict[str, tuple[Any, str]] = {
     "if": (sp.ITE, "CCC"),
 }
 _SINCE = dict.fromkeys(
-    ("whole", "in_range", "log_gamma_pdf", "log_gamma_cdf", "log_gamma_sf", "log_gamma_moment"), 2
+    ("whole", "in_range", "indicator", "log_gamma_pdf", "log_gamma_cdf", "log_gamma_sf", "log_gamma_moment"), 2
 )
 """The version of the format in which a later operation came."""
 _NAMES = {cls: name for name, (cls, _) in OPERATIONS.items()}

@@ -13,7 +13,8 @@ import sympy as sp
 
 from reliframe import _runtime
 from reliframe.data.columns import Array, refuse
-from reliframe.errors import DataError, ModelError
+from reliframe.data.histories import has_history
+from reliframe.errors import DataError, ModelError, UnsupportedError
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.graph import variable
 from reliframe.expressions.lowering import Lowering
@@ -146,6 +147,11 @@ class Design:
         found = {}
         for name in self.columns:
             column, known = data.get(name), self._levels.get(name)
+            if has_history(column):
+                raise UnsupportedError(
+                    f"{name!r} changes with time, and a regression takes one value for each unit; only the "
+                    "relations of Accelerated follow a stress history"
+                )
             if column is None or known or not (name in self._marked or column.dtype.kind == "U"):
                 continue
             uses = [each for each in self._variables if name in each.columns]

@@ -1,0 +1,147 @@
+"""A model fitted to each group alone, and to all of them with some parameters in common."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from reliframe.data.columns import Array
+from reliframe.data.histories import has_history
+from reliframe.data.kinds import AnyData, data_of
+from reliframe.errors import DataError, NoEstimateError, ReliframeWarning
+from reliframe.estimation.estimator import fitter_for
+from reliframe.estimation.fits import Fits
+from reliframe.estimation.fitting import fit
+from reliframe.estimation.result import Fit
+from reliframe.likelihood.engine import Likelihood
+from reliframe.models.base import Model
+from reliframe.models.wrappers.regression import Regression
+from reliframe.plans.rows import distinct
+
+_MOST_GROUPS = 500
+
+
+def level_text(key: Any) -> str:
+    """A group's key, as in "B, 40"."""
+    values = key if isinstance(key, tuple) else (key,)
+    return ", ".join(f"{each:.15g}" if isinstance(each, float) else str(each) for each in values)
+
+
+def with_columns(data: AnyData, columns: Mapping[str, ArrayLike]) -> AnyData:
+    """The data with more covariates, and with no plan, as theirs would not draw those."""
+    added = {name: np.asarray(each) for name, each in columns.items()}
+    sample = replace(data.samples, covariates={**data.covariates, **added})
+    return data_of(sample).with_labels(data.labels)
+
+
+def _rows(data: AnyData, chosen: Array) -> AnyData:
+    return data_of(data.samples.rows(chosen)).with_labels(data.labels)
+
+
+def _groups(data: AnyData, by: Sequence[str]) -> dict[Any, Array]:
+    """Each group's rows, in the order of the levels."""
+    for name in by:
+        if name not in data.covariates:
+            present = ", ".join(map(repr, data.covariates)) or "none"
+            raise DataError(f"there is no covariate {name!r} to group by; the data have {present}")
+        if has_history(data.covariates[name]):
+            raise DataError(f"{name!r} changes with time, so it cannot make groups: add a column of labels")
+    columns = [data.covariates[name] for name in by]
+    firsts, codes = distinct(columns, len(data))
+    if len(firsts) > _MOST_GROUPS:
+        raise DataError(
+            f"{' and '.join(by)} would make {len(firsts):,} groups, and the limit is {_MOST_GROUPS}; for a "
+            "measurement, use Regression"
+        )
+    keys = {tuple(column[row].item() for column in columns): code for code, row in enumerate(firsts)}
+    return {key if len(by) > 1 else key[0]: codes == keys[key] for key in sorted(keys)}
+
+
+@dataclass(frozen=True, eq=False)
+class Separate:
+    model: Model
+    by: tuple[str, ...]
+    fits: dict[Any, Fit]
+    left_out: dict[Any, str]
+    data: AnyData
+    """The rows of the groups that have a fit."""
+    column: str
+    """One covariate of `data` that tells the groups apart, and that a formula can name."""
+    levels: tuple[Any, ...]
+    """Its value in each of those groups."""
+
+    @classmethod
+    def of(cls, model: Model, data: AnyData, by: Sequence[str]) -> Separate:
+        groups, fits, left_out = _groups(data, by), {}, {}
+        if len(groups) < 2:
+            raise DataError(f"the data have only one level of {' and '.join(by)}, so there are no groups to compare")
+        for key, rows in groups.items():
+            try:
+                if not data.count[rows].any():
+                    raise NoEstimateError("it has no units")
+                fits[key] = fit(model, _rows(data, rows))
+            except NoEstimateError as error:
+                left_out[key] = str(error)
+        reasons = "; ".join(f"{level_text(key)} ({why})" for key, why in list(left_out.items())[:5])
+        if len(fits) < 2:
+            raise NoEstimateError(
+                f"a comparison needs two groups with estimates of their own, but {len(left_out)} of the "
+                f"{len(groups)} by {' and '.join(by)} have none: {reasons}"
+            )
+        if left_out:
+            message = f"the tests leave out {len(left_out)} of the {len(groups)} groups by {' and '.join(by)}: {reasons}"
+            warnings.warn(message, ReliframeWarning, stacklevel=3)
+
+        kept = np.any([groups[key] for key in fits], axis=0)
+        column, levels = by[0], tuple(fits)
+        if len(by) > 1 or "`" in column or column in ("", "t", *model.law.symbols):
+            column = ", ".join(by).replace("`", "")
+            while column in ("", "t", *model.law.symbols, *data.covariates):
+                column += "_"
+            levels = tuple(map(level_text, fits))
+            if len(set(levels)) < len(levels):
+                levels = tuple(map(repr, fits))
+            data = with_columns(data, {column: np.select([groups[key] for key in fits], levels, "")})
+        return cls(model, tuple(by), fits, left_out, _rows(data, kept) if left_out else data, column, levels)
+
+    @property
+    def loglik(self) -> float:
+        return sum(each.loglik for each in self.fits.values())
+
+    @property
+    def size(self) -> int:
+        """The number of estimates."""
+        return len(self.fits) * len(self.model.parameters)
+
+    @cached_property
+    def joint(self) -> Fit:
+        """The separate fits as one."""
+        return self.sharing(())
+
+    def sharing(self, shared: Sequence[str]) -> Fit:
+        """The fit in which the groups have these parameters in common, and their own values of the others."""
+        own = [name for name in self.model.parameters if name not in shared]
+        formulas: dict[str, Any] = dict.fromkeys(own, f"0 + C(`{self.column}`)")
+        model = Regression(self.model, levels={self.column: self.levels}, **formulas) if own else self.model
+        likelihood = Likelihood(model, self.data.samples)
+        fitter = fitter_for(likelihood)
+        if not own or not fitter.is_smooth or self.model.law.ends.parameters:
+            return fit(model, self.data)
+        # Each group's own estimates, with each group's value of what is shared in turn.
+        points = np.array([each.batch.solutions.point[0] for each in self.fits.values()])
+        starts = np.column_stack(
+            [
+                np.tile(values, (len(values), 1)) if name in own else values
+                for name, values in zip(self.model.law.names, points.T, strict=True)
+            ]
+        )
+        found = likelihood.climb_from_best(starts, len(starts) if shared else 1)
+        if not found.converged[0]:
+            return fit(model, self.data)
+        return Fit(Fits(likelihood, found, fitter, self.data.plan), self.data)
