@@ -52,6 +52,8 @@ def distinct(columns: Sequence[Array], rows: int) -> tuple[Array, Array]:
     """The first row with each combination of values, and each row's combination."""
     first, codes = np.zeros(1, np.intp), np.zeros(rows, np.intp)
     for column in columns:
+        if len(first) == rows:
+            break
         levels, own = np.unique(column, return_inverse=True)
         _, first, codes = np.unique(codes * len(levels) + own, return_index=True, return_inverse=True)
     return first, codes

@@ -115,12 +115,12 @@ def life_stress(
         raise DataError(f"p must be between 0 and 1, such as (0.1, 0.5), not {p!r}")
     declared, sample = subject.law.covariates[name], fit.data.samples.counted()
     others = {other: subject.typical(other) for other in subject.law.covariates if other != name}
-    if declared.levels is None:
+    if declared.choices is None:
         spanned = np.append(sample.covariates[name], [] if declared.use is None else declared.use)
         low, ends = spanned.min(), canvas.padded([spanned], share=0.04)
         stresses: Any = np.linspace(max(ends[0], low - 0.1 * (low - declared.above)), ends[1], 80)
     else:
-        stresses = np.array(declared.levels)
+        stresses = np.array(declared.choices)
     across, log = declared.encoded(name, stresses), bool(subject.law.t.is_positive)
 
     lives = lives_of(subject)
@@ -135,8 +135,8 @@ def life_stress(
         canvas.logarithmic(ax, "y")
     with np.errstate(divide="ignore"):
         heights = np.log(lines[len(lines) // 2]) if log else lines[len(lines) // 2]
-    scale = "" if declared.levels else _straighten(ax, across, heights, declared.above)
-    marker = "_" if declared.levels else ""
+    scale = "" if declared.choices else _straighten(ax, across, heights, declared.above)
+    marker = "_" if declared.choices else ""
     where = f" at {subject.describe(others)}" if others else ""
     for number, (share, line) in reversed(list(enumerate(zip(shares, lines, strict=True)))):
         dashes = "-" if number == len(shares) // 2 else "--" if number < len(shares) // 2 else "-."
@@ -158,9 +158,9 @@ def life_stress(
         use = float(declared.encoded(name, np.asarray(declared.use)))
         label = canvas.plain(f"use: {subject.describe({name: declared.use})}")
         ax.axvline(use, color=canvas.ink(), ls=":", lw=1, label=label)
-    if declared.levels:
-        ax.set_xticks(across, [canvas.plain(each, 20) for each in declared.levels])
-    ax.set_xlim(canvas.padded([across], share=0.15) if declared.levels else (across[0], across[-1]))
+    if declared.choices:
+        ax.set_xticks(across, [canvas.plain(each, 20) for each in declared.choices])
+    ax.set_xlim(canvas.padded([across], share=0.15) if declared.choices else (across[0], across[-1]))
     ax.set_ylim(canvas.padded(lines, log=log))
     x_title = canvas.title_of(subject.labels, name) + scale
     return canvas.finish(ax, f"Life against stress: {subject.name}", x_title, subject.time_title, notes)

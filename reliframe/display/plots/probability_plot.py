@@ -12,7 +12,7 @@ from reliframe.display.plots import canvas
 from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.empirical import Empirical, carried, lives_under
 from reliframe.display.plots.probability_paper import Paper
-from reliframe.display.plots.subjects import At, Subject, grouped, require_fit
+from reliframe.display.plots.subjects import At, Subject, by_category, grouped, require_fit
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.estimation.result import Fit
@@ -34,18 +34,23 @@ def _lines_of_data(subject: Subject, sample: Samples, chosen: At, notes: list[st
     if (lives := lives_under(subject, sample, chosen, notes)) is None:
         return []
     groups, on_test = grouped(lives, law.covariates), law.without_steps is not None
+    common: list[str] = []
     if not groups:
         notes.append("There are too many settings to show, so the fit carries each unit's time to one.")
-        groups = carried(
-            subject, lives, {name: subject.typical(name) for name in law.covariates} | {**chosen}
-        )
+        typical = {name: subject.typical(name) for name in law.covariates} | {**chosen}
+        parts = by_category(lives, law)
+        groups = [each for own, part in parts for each in carried(subject, part, typical | own)]
+        if len(parts) > 1:
+            common = [name for name in law.covariates if name not in parts[0][0]]
+            notes.append(f"That is {subject.describe({name: typical[name] for name in common})}.")
         on_test = False
     for setting, part in groups:
         at = {**setting, **chosen}
         life = subject.life(at, on_test=on_test)
         estimate = Empirical.of(part, life)
         notes += estimate.notes
-        label = estimate.labelled(subject.describe(at) or ("any cause" if law.causes else ""))
+        own = {name: each for name, each in at.items() if name not in common}
+        label = estimate.labelled(subject.describe(own) or ("any cause" if law.causes else ""))
         lines.append(_Line(at, label, on_test, life, estimate))
     return lines
 

@@ -103,7 +103,7 @@ class Subject:
         return found
 
     def _levels(self, name: str) -> Sequence[Any]:
-        declared = self.law.covariates[name].levels
+        declared = self.law.covariates[name].choices
         if declared is not None or not self.fit:
             return declared or [None]
         seen = np.unique(self.fit.data.covariates[name])
@@ -138,6 +138,12 @@ def grouped(sample: Samples, names: Iterable[str], most: int = _MOST_GROUPS) -> 
         return []
     settings = [{name: column[row].item() for name, column in columns.items()} for row in firsts]
     return [(at, sample.rows(codes == code)) for code, at in enumerate(settings)]
+
+
+def by_category(sample: Samples, law: Law) -> Groups:
+    """The rows at each combination of the law's categories, or of as many of them as can be shown."""
+    names = [name for name, each in law.covariates.items() if each.choices]
+    return next(filter(None, (grouped(sample, names[:count]) for count in range(len(names), -1, -1))))
 
 
 def require_fit(given: object, plot: str) -> Subject:

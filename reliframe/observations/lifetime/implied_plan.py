@@ -37,6 +37,7 @@ from reliframe.plans.rows import (
 # A step in cumulative hazard that no exponential draw passes.
 _CERTAIN = 60.0
 _MOST_FAILURES = 30_000_000
+_UNITS_IN_A_GROUP = 10
 
 
 def _reverse_kaplan_meier(sample: Samples, last: float) -> tuple[Floats, Floats]:
@@ -175,30 +176,39 @@ class _Dating(_Implied):
 
 
 class _Followed(_Dating):
-    """Units are followed to a censoring time that is drawn from the reverse Kaplan–Meier estimate."""
+    """Units are followed to a censoring time that is drawn from the reverse Kaplan–Meier estimate.
+
+    Where settings are not replicated, no estimate can follow how censoring depends on them. So each unit's time
+    is drawn given what was seen of it: a survivor keeps its own, and a failure takes a later one.
+    """
 
     def __init__(self, sample: Samples) -> None:
         rows, count = len(sample.time), sample.weights[0]
         first, combination = distinct(list(sample.covariates.values()), rows)
         replicated = 1 < len(first) <= float(count.sum()) / 2
-        setting = combination if replicated else np.zeros(rows, np.intp)
+        scattered = len(first) > 1 and not replicated
+        setting = combination if replicated else _labelled_groups(sample)
         self._reporting = reporting_of(sample, setting)
         where = " within each setting" if replicated else ""
         censoring = (
             f"censoring by reverse Kaplan–Meier{where}" if (sample.kind == RIGHT).any() else "no censoring"
         )
+        if scattered and (sample.kind == RIGHT).any():
+            censoring = "survivors censored at their own times, and the others by reverse Kaplan–Meier"
         wording = [self._reporting.wording] if self._reporting else []
         super().__init__(sample, [*wording, censoring])
 
-        first, cohort = distinct([combination, entry_times(sample)], rows)
+        fates = [sample.last_seen[0], sample.kind == RIGHT] if scattered else []
+        first, cohort = distinct([combination, entry_times(sample), *fates], rows)
         cohorts = replace(sample.rows(first), count=np.bincount(cohort, count).astype(float), upper=None)
-        begin, finish = self._estimate_censoring(sample, setting, first)
+        begin, finish = self._estimate_censoring(sample, setting, first, scattered)
         # A cohort with fewer units than possible censoring times takes fewer rows unit by unit.
         sizes = whole_units(cohorts.weights[0])
         crowded = sizes > 4 * (finish - begin)
         singles = np.repeat(np.flatnonzero(~crowded), sizes[~crowded])
         self._singles = replace(cohorts.rows(singles), count=None)
         self._single_setting, self._single_start = setting[first][singles], self._levels[begin[singles]]
+        self._single_last = finish[singles] - 1
 
         spans = [np.arange(begin[each], finish[each]) for each in np.flatnonzero(crowded)]
         spans = [span[: 1 + np.argmax(self._steps[span] == _CERTAIN)] for span in spans]
@@ -208,7 +218,9 @@ class _Followed(_Dating):
         self._cells = replace(cohorts.rows(cells), time=ends, kind=np.full(len(cells), RIGHT), count=None)
         self._cell_setting = setting[first][cells]
 
-    def _estimate_censoring(self, sample: Samples, setting: Array, cohorts: Array) -> tuple[Array, Array]:
+    def _estimate_censoring(
+        self, sample: Samples, setting: Array, cohorts: Array, given_fates: bool
+    ) -> tuple[Array, Array]:
         """Lays the settings' estimates end to end, and returns the stretch of them open to each cohort."""
         settings, entry, own = setting.max() + 1, entry_times(sample)[cohorts], setting[cohorts]
         # With inspections alone, nothing can be learnt after the last of them.
@@ -219,8 +231,13 @@ class _Followed(_Dating):
         for rows, members in zip(_split(setting, settings), _split(own, settings), strict=True):
             times, steps = _reverse_kaplan_meier(sample.rows(rows), last)
             begin[members] = offset + np.searchsorted(times[:-1], entry[members], side="right")
+            finish[members] = offset + len(times)
+            if given_fates:
+                seen = sample.last_seen[0, cohorts[members]]
+                begin[members] = np.maximum(begin[members], offset + np.searchsorted(times[:-1], seen))
+                kept = members[(sample.kind[cohorts[members]] == RIGHT) & (seen > entry[members])]
+                finish[kept] = begin[kept] + 1
             offset += len(times)
-            finish[members] = offset
             curves.append((times, steps))
             # Units censored on entry, after all others have gone, stay so.
             if (sample.kind[rows] == RIGHT).any() and times[-2] == sample.last_seen[0, rows].max():
@@ -244,7 +261,7 @@ class _Followed(_Dating):
         start = 0.0 if units.entry is None else lives.cumulative_hazard(units.entry)
         times = lives.inverse_cumulative_hazard(start + rng.standard_exponential(shape))
         reached = self._single_start + rng.standard_exponential(shape)
-        ends = self._ends[np.searchsorted(self._levels, reached, side="right") - 1]
+        ends = self._ends[np.minimum(np.searchsorted(self._levels, reached, side="right") - 1, self._single_last)]
         left = all_ending(np.minimum(times, ends))
         return self._reported(replace(units, time=ends), left, times <= ends, self._single_setting, life, rng)
 
@@ -300,6 +317,13 @@ class _PartlyTruncated(_Implied):
 
     def draw(self, life: Distribution, size: int, rng: np.random.Generator) -> Samples:
         return joined([part.draw(life, size, rng) for part in self._parts])
+
+
+def _labelled_groups(sample: Samples) -> Array:
+    """Each row's combination of the covariates that hold text, if those groups are large enough to stand alone."""
+    labels = [column for column in sample.covariates.values() if column.dtype.kind == "U"]
+    first, group = distinct(labels, len(sample.time))
+    return group if sample.weights[0].sum() >= _UNITS_IN_A_GROUP * len(first) else np.zeros_like(group)
 
 
 def _split(codes: Array, groups: int) -> list[Array]:
