@@ -74,8 +74,12 @@ def lack_of_fit(fit: Fit, *, draws: int | None = None, rng: Seed = None) -> Grou
             f"lack_of_fit takes a fit of Accelerated(...), not of {model!r}; use compare_groups, or "
             "likelihood_ratio_test against a larger model"
         )
-    if model.law.without_steps or any(has_history(fit.data.covariates[name]) for name in model.law.covariates):
-        raise UnsupportedError("lack_of_fit needs each unit to have been held at one stress, and here it changes")
+    if model.law.without_steps or any(
+        has_history(fit.data.covariates[name]) for name in model.law.covariates
+    ):
+        raise UnsupportedError(
+            "lack_of_fit needs each unit to have been held at one stress, and here it changes"
+        )
     stresses = list(dict.fromkeys(each.covariate for each in model.relations))
     held = {name: value for name, value in model.fixed.items() if name in model.model.law.parameters}
     separate = Separate.of(model.model.given(**held), fit.data, stresses)

@@ -44,7 +44,9 @@ def _with_one_plan(small: Fit, large: Fit) -> tuple[Fit, Fit]:
 
 def _p_value_notes(separate: Separate, is_regular: bool) -> list[str]:
     if not is_regular:
-        return ["Chi-square theory does not hold for this model, so there are no p-values: simulate them with draws=1999."]
+        return [
+            "Chi-square theory does not hold for this model, so there are no p-values: simulate them with draws=1999."
+        ]
     failures = {key: each.data.samples.failures[0] for key, each in separate.fits.items()}
     if failures[key := min(failures, key=failures.__getitem__)] >= _FEW_FAILURES:
         return ["The p-values are from the chi-square distribution."]
@@ -69,12 +71,16 @@ def tested(
             df = (len(large.params) if large else separate.size) - len(small.params)
             gain = 2 * ((large or separate).loglik - small.loglik)
             if gain < -1e-6:
-                raise NoEstimateError("the larger model is only at a local maximum, below its own special case")
+                raise NoEstimateError(
+                    "the larger model is only at a local maximum, below its own special case"
+                )
             statistic = max(gain, 0.0)
             if df < 1:
                 notes.append(f"{label!r} cannot be tested: it has as many parameters as its alternative.")
             elif draws:
-                test = likelihood_ratio_test(*_with_one_plan(small, large or separate.joint), draws=draws, rng=chance)
+                test = likelihood_ratio_test(
+                    *_with_one_plan(small, large or separate.joint), draws=draws, rng=chance
+                )
                 p_value = test.p_value
                 notes.append(f"{label!r}: {test.resamples}.")
             elif is_regular:
@@ -86,5 +92,7 @@ def tested(
         notes.append(f"Group {level_text(key)} is in no test, though it may differ from the others: {why}.")
     if separate.data.samples.weight is not None:
         notes.append("The tests take the weights for frequencies, and do not hold for sampling weights.")
-    table = pd.DataFrame(list(rows.values()), pd.Index(list(rows), name="hypothesis"), ["statistic", "df", "p_value"])
+    table = pd.DataFrame(
+        list(rows.values()), pd.Index(list(rows), name="hypothesis"), ["statistic", "df", "p_value"]
+    )
     return GroupComparison(title, separate, table, restricted, tuple(notes))

@@ -54,7 +54,12 @@ class GroupComparison(Shown):
     _separate: Separate
 
     def __init__(
-        self, title: str, separate: Separate, tests: pd.DataFrame, restricted: dict[str, Fit], notes: tuple[str, ...]
+        self,
+        title: str,
+        separate: Separate,
+        tests: pd.DataFrame,
+        restricted: dict[str, Fit],
+        notes: tuple[str, ...],
     ) -> None:
         self.__dict__.update(title=title, _separate=separate, tests=tests, restricted=restricted, notes=notes)
         self.__dict__.update(by=separate.by, fits=dict(separate.fits), left_out=dict(separate.left_out))

@@ -80,7 +80,9 @@ class Separate:
     def of(cls, model: Model, data: AnyData, by: Sequence[str]) -> Separate:
         groups, fits, left_out = _groups(data, by), {}, {}
         if len(groups) < 2:
-            raise DataError(f"the data have only one level of {' and '.join(by)}, so there are no groups to compare")
+            raise DataError(
+                f"the data have only one level of {' and '.join(by)}, so there are no groups to compare"
+            )
         for key, rows in groups.items():
             try:
                 if not data.count[rows].any():

@@ -85,7 +85,8 @@ OPERATIONS: dict[str, tuple[Any, str]] = {
     "if": (sp.ITE, "CCC"),
 }
 _SINCE = dict.fromkeys(
-    ("whole", "in_range", "indicator", "log_gamma_pdf", "log_gamma_cdf", "log_gamma_sf", "log_gamma_moment"), 2
+    ("whole", "in_range", "indicator", "log_gamma_pdf", "log_gamma_cdf", "log_gamma_sf", "log_gamma_moment"),
+    2,
 )
 """The version of the format in which a later operation came."""
 _NAMES = {cls: name for name, (cls, _) in OPERATIONS.items()}

@@ -13,7 +13,9 @@ from reliframe.groups.separate import level_text
 def _comparison(result: GroupComparison) -> Iterator[str]:
     yield result.title
     estimates = result.estimates
-    rows = [[level_text(key), *row] for key, row in zip(result.fits, estimates.to_numpy().tolist(), strict=True)]
+    rows = [
+        [level_text(key), *row] for key, row in zip(result.fits, estimates.to_numpy().tolist(), strict=True)
+    ]
     yield table([", ".join(result.by), *estimates.columns], rows)
     header = ["hypothesis", "statistic", "degrees of freedom", "p-value"]
     yield table(header, list(result.tests.astype(float).itertuples(name=None)), digits=4)

@@ -178,16 +178,20 @@ class _Dating(_Implied):
 class _Followed(_Dating):
     """Units are followed to a censoring time that is drawn from the reverse Kaplan–Meier estimate.
 
-    Where settings are not replicated, no estimate can follow how censoring depends on them. So each unit's time
-    is drawn given what was seen of it: a survivor keeps its own, and a failure takes a later one.
+    Where settings are not replicated, no estimate can follow how censoring depends on them. With `given_fates`,
+    each unit's time is then drawn given what was seen of it: a survivor keeps its own, and a failure takes a
+    later one.
     """
 
-    def __init__(self, sample: Samples) -> None:
+    def __init__(self, sample: Samples, given_fates: bool) -> None:
         rows, count = len(sample.time), sample.weights[0]
         first, combination = distinct(list(sample.covariates.values()), rows)
         replicated = 1 < len(first) <= float(count.sum()) / 2
-        scattered = len(first) > 1 and not replicated
-        setting = combination if replicated else _labelled_groups(sample)
+        scattered = given_fates and len(first) > 1 and not replicated
+        if scattered:
+            setting = _labelled_groups(sample)
+        else:
+            setting = combination if replicated else np.zeros(rows, np.intp)
         self._reporting = reporting_of(sample, setting)
         where = " within each setting" if replicated else ""
         censoring = (
@@ -261,7 +265,9 @@ class _Followed(_Dating):
         start = 0.0 if units.entry is None else lives.cumulative_hazard(units.entry)
         times = lives.inverse_cumulative_hazard(start + rng.standard_exponential(shape))
         reached = self._single_start + rng.standard_exponential(shape)
-        ends = self._ends[np.minimum(np.searchsorted(self._levels, reached, side="right") - 1, self._single_last)]
+        ends = self._ends[
+            np.minimum(np.searchsorted(self._levels, reached, side="right") - 1, self._single_last)
+        ]
         left = all_ending(np.minimum(times, ends))
         return self._reported(replace(units, time=ends), left, times <= ends, self._single_setting, life, rng)
 
@@ -309,8 +315,8 @@ class _WithinWindows(_Dating):
 class _PartlyTruncated(_Implied):
     """Some units are right-truncated, and the others have a plan of their own."""
 
-    def __init__(self, sample: Samples, limited: Array) -> None:
-        others = _untruncated(replace(sample.rows(~limited), truncated_above=None))
+    def __init__(self, sample: Samples, limited: Array, given_fates: bool) -> None:
+        others = _untruncated(replace(sample.rows(~limited), truncated_above=None), given_fates)
         self._parts = _WithinWindows(sample.rows(limited)), others
         wording = "the right-truncated ones failing by their own limits, and for the others"
         super().__init__(sample, [f"{wording} {', '.join(others.manner)}"])
@@ -338,11 +344,11 @@ def _is_current_status(sample: Samples) -> bool:
     return bool(seen[found].max() > seen.min() or seen.max() == seen.min())
 
 
-def _untruncated(sample: Samples) -> _Implied:
-    return _SeenOnce(sample) if _is_current_status(sample) else _Followed(sample)
+def _untruncated(sample: Samples, given_fates: bool) -> _Implied:
+    return _SeenOnce(sample) if _is_current_status(sample) else _Followed(sample, given_fates)
 
 
-def implied_plan(data: AnyData) -> Plan:
+def implied_plan(data: AnyData, *, given_fates: bool = False) -> Plan:
     """A plan with the data's own covariates, truncation and inspections, and censoring like theirs.
 
     Weights are frequencies: its tests have that many units, and no weights.
@@ -350,5 +356,5 @@ def implied_plan(data: AnyData) -> Plan:
     sample = data.samples.counted().as_frequencies()
     require_units(sample.weights[0])
     if sample.truncated_above is None or not (limited := sample.truncated_above < np.inf).any():
-        return _untruncated(replace(sample, truncated_above=None))
-    return _WithinWindows(sample) if limited.all() else _PartlyTruncated(sample, limited)
+        return _untruncated(replace(sample, truncated_above=None), given_fates)
+    return _WithinWindows(sample) if limited.all() else _PartlyTruncated(sample, limited, given_fates)
