@@ -62,6 +62,8 @@ from reliframe.models.relations import Arrhenius, Eyring, Factor, InversePower, 
 from reliframe.models.wrappers.accelerated import Accelerated
 from reliframe.models.wrappers.base import Wrapper
 from reliframe.models.wrappers.competing_risks import CompetingRisks
+from reliframe.models.wrappers.limited_failure import LimitedFailure
+from reliframe.models.wrappers.mixture import Mixture
 from reliframe.models.wrappers.shifted import Shifted
 from reliframe.models.wrappers.stress_strength import StressStrength
 from reliframe.observations.degradation.arrhenius import ArrheniusDegradation, HeteroscedasticArrhenius
@@ -153,6 +155,7 @@ __all__ = [
     "LargestExtremeValue",
     "LifeData",
     "LifetimeModel",
+    "LimitedFailure",
     "Lindley",
     "LogLinear",
     "Logistic",
@@ -162,6 +165,7 @@ __all__ = [
     "MaximumLikelihood",
     "Mean",
     "Method",
+    "Mixture",
     "ModelError",
     "NoEstimateError",
     "Normal",

@@ -208,4 +208,6 @@ def is_sound_throughout(law: Law, held: Mapping[str, float]) -> bool:
     if (inner := law.on_own_clock) is not None:
         own = {name: value for name, value in held.items() if name in inner.parameters}
         return inner.trusted or is_sound_throughout(inner, own)
+    if law.made_of and all(each.trusted or is_sound_throughout(each, {}) for each in law.made_of):
+        return True
     return _passes_probes(law) and (not held or _passes_when_held(law, tuple(held.items())))

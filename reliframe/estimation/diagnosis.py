@@ -51,6 +51,8 @@ def no_estimate(fitter: Fitter, likelihood: Likelihood, found: Solutions) -> NoE
         detail = f"{cause.text}, so {cause.consequence}"
     elif cause:
         detail = f"{cause.text}: {_course(likelihood, found, cause)}"
+    elif status != INVALID and (reason := fitter.explain(likelihood, found)):
+        detail = reason
     elif status == UNBOUNDED and (spike := fitter.describe_spike(likelihood, found.point[0])):
         detail = spike
     elif status == INVALID:

@@ -13,8 +13,8 @@ from reliframe.core.description import attributes_repr
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData, data_of
 from reliframe.errors import ModelError, NoEstimateError, UnsupportedError
+from reliframe.estimation.blends.fitters import fitter_with_starts
 from reliframe.estimation.fitter import Fitter, coordinates
-from reliframe.estimation.thresholds.fitters import likelihood_fitter
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, Solutions
 from reliframe.models.base import Model, checked_values
@@ -107,7 +107,7 @@ class MaximumLikelihood(Estimator, name="likelihood"):
     def _fitter(self, likelihood: Likelihood) -> Fitter:
         # A subclass may adjust the estimates, which are then no longer the maximum.
         unchanged = type(self).estimate is MaximumLikelihood.estimate
-        return likelihood_fitter(likelihood) if unchanged else super()._fitter(likelihood)
+        return fitter_with_starts(likelihood) if unchanged else super()._fitter(likelihood)
 
 
 MAXIMUM_LIKELIHOOD = MaximumLikelihood()

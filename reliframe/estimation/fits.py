@@ -40,6 +40,11 @@ class Fits:
             self.shared_work[key] = make()
         return self.shared_work[key]  # type: ignore[no-any-return]
 
+    def remembered(self, key: str, make: Callable[[], Work]) -> Work:
+        """What `make` gives, made only once for these fits."""
+        kept = self.__dict__.setdefault("_remembered", {})
+        return kept[key] if key in kept else kept.setdefault(key, make())  # type: ignore[no-any-return]
+
     def __len__(self) -> int:
         return len(self.solutions)
 
@@ -168,4 +173,4 @@ class Fits:
 def fit_batch(likelihood: Likelihood, start: Floats, estimator: Estimator = MAXIMUM_LIKELIHOOD) -> Fits:
     """Fit samples that were drawn from near `start`."""
     fitter = fitter_for(likelihood, estimator)
-    return Fits(*fitter.refit(likelihood, start, PRECISE), fitter)
+    return Fits(*fitter.search_each(likelihood, start, PRECISE), fitter)

@@ -9,13 +9,13 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.kinds import AnyData
+from reliframe.data.kinds import AnyData, data_of
 from reliframe.errors import ModelError
 from reliframe.estimation import local_maxima
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import STALLED, Solutions
-from reliframe.models.base import Model, checked_values
+from reliframe.models.base import checked_values
 from reliframe.targets.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -29,6 +29,8 @@ class Fitter(ABC):
 
     is_smooth = True
     """Whether no free parameter moves the support, so that the likelihood has no edge, kink or spike."""
+    has_one_peak = True
+    """Whether a likelihood of its kind has, as a rule, one maximum, and one ridge for a profile to follow."""
     needs_whole_samples = False
     """Whether resamples must be such as a test could give: not weighted, nor reduced to sufficient statistics."""
     estimator: Estimator | None = None
@@ -43,6 +45,16 @@ class Fitter(ABC):
     @abstractmethod
     def refit(self, likelihood: Likelihood, start: Floats, tolerance: float) -> tuple[Likelihood, Solutions]:
         """The estimates of samples drawn from near `start`, with the likelihood that was climbed."""
+
+    def highest(self, likelihood: Likelihood, data: AnyData) -> Solutions:
+        """As `fit`, but the highest place that it would not pass over as a spike, be that a maximum or not."""
+        return self.fit(likelihood, data)
+
+    def search_each(
+        self, likelihood: Likelihood, start: Floats, tolerance: float
+    ) -> tuple[Likelihood, Solutions]:
+        """As `refit`, for samples whose estimates may be nowhere near `start`."""
+        return self.refit(likelihood, start, tolerance)
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:  # noqa: B027
         """Refuse a first estimate that means nothing, or change its status."""
@@ -80,6 +92,18 @@ class Fitter(ABC):
     def higher_ground(self, fits: Fits) -> list[str]:
         """For a single fit: a note if it is only a local maximum."""
         return local_maxima.notes(fits.likelihood, fits.solutions)
+
+    def other_maxima(self, fits: Fits) -> tuple[Solutions, Array]:
+        """The maxima that could have been estimates too, and the sample of each."""
+        return fits.solutions[:0], np.zeros(0, np.intp)
+
+    def allowed(self, likelihood: Likelihood, points: Floats) -> Array:
+        """For a single fit: which points count. Of several that are one model under other labels, one does."""
+        return np.ones(len(points), bool)
+
+    def explain(self, likelihood: Likelihood, found: Solutions) -> str | None:
+        """Why a search ended with no maximum, if it knows better than the parameters' courses show."""
+        return None
 
     def describe_spike(self, likelihood: Likelihood, point: Floats) -> str | None:
         """Why the likelihood has no bound, if its kind is known for that."""
@@ -135,7 +159,7 @@ class PlainLikelihood(Fitter):
     def fit(self, likelihood: Likelihood, data: AnyData) -> Solutions:
         fitting, law, held = likelihood.observation.fitting, likelihood.law, likelihood.held
         fitting.check_data(likelihood)
-        return self.search(likelihood, _hints(likelihood.model, data), coordinates(law, held) if held else {})
+        return self.search(likelihood, hints_of(likelihood, data), coordinates(law, held) if held else {})
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:
         likelihood.observation.fitting.check_maximum(likelihood, found)
@@ -173,10 +197,12 @@ def coordinates(law: Law, values: Mapping[str, float]) -> dict[int, float]:
     }
 
 
-def _hints(model: Model, data: AnyData) -> dict[int, float]:
-    law = model.law
+def hints_of(likelihood: Likelihood, data: AnyData | None = None) -> dict[int, float]:
+    """The starts that a model's author gave, for `data` or else the first sample."""
+    model, law = likelihood.model, likelihood.law
     hints = {name: each.start for name, each in law.parameters.items() if each.start is not None}
     if callable(getattr(type(model), "start", None)):
+        data = data_of(likelihood.samples.take(0).counted()) if data is None else data
         given = model.start(data)  # type: ignore[attr-defined]
         if not isinstance(given, Mapping):
             raise ModelError(f"{type(model).__name__}.start must return a dict of parameter values")

@@ -6,7 +6,9 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from typing import NamedTuple
 
+from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData
+from reliframe.data.samples import Samples
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import Solutions
 from reliframe.models.base import Model
@@ -52,6 +54,18 @@ class Fitting(ABC):
     @abstractmethod
     def suited_model(self, cls: type[Model], data: AnyData) -> Model:
         """The class, with the options that the data leave no choice about."""
+
+    def proposals(self, likelihood: Likelihood, around: Floats | None) -> Floats | None:
+        """(samples, candidates, coordinates): the starts that the model proposes, if any.
+
+        `around` has a rough fit for each sample. It gives the coordinates that are not proposed, which are
+        otherwise NaN.
+        """
+        return None
+
+    def thinned(self, samples: Samples) -> Samples:
+        """Few enough rows to climb on from many starts, with nearly the same likelihood."""
+        return samples
 
     def log_jacobian(self, likelihood: Likelihood) -> float:
         """What the log-likelihood lacks of being that of the data in their own units."""

@@ -99,6 +99,7 @@ def _runs_out(law: Law, side: int) -> bool:
 
 def with_room(law: Law, point: Floats, held: Collection[str]) -> Floats:
     """Trial coordinates, with the free ends moved apart if they have crossed, as a uniform's two can."""
+    point = law.ends.with_room_for_shares(point, held)
     for part in law.components if law.ends.parameters else ():
         lower, upper = (
             [each for each in part.positions_in(end) if law.names[each] not in held] for end in part.support

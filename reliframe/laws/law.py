@@ -52,6 +52,8 @@ class Law:
     """The law at constant stress, if this is the law of a test in which the stress is raised."""
     on_own_clock: Law | None = None
     """The law that this one is on another clock. It is a distribution if that is, and keeps its digits if that does."""
+    made_of: tuple[Law, ...] = field(default=(), kw_only=True)
+    """The laws that it mixes. It is a distribution if they all are, and keeps its digits if they all do."""
     numbers: tuple[sp.Symbol, ...] = ()
     """Stand for numbers, such as a use condition, in a template: a law that is only for evaluating likelihoods."""
     label: str = ""
@@ -145,7 +147,13 @@ class Law:
         inner = self.on_own_clock or self
         # The times of its steps may be written in an outer wrapper's parameters, and then it cannot be judged alone.
         known = clock_only and inner.formulas.sf.free_symbols <= {inner.t, *inner.symbols.values()}
-        law = replace(change(self), built_in=False, without_steps=None, on_own_clock=inner if known else None)
+        law = replace(
+            change(self),
+            built_in=False,
+            made_of=(),
+            without_steps=None,
+            on_own_clock=inner if known else None,
+        )
         return law.with_causes(
             {label: each.wrapped(change, clock_only=clock_only) for label, each in self.causes.items()}
         )
@@ -227,6 +235,8 @@ class Law:
         """The formulas in forms that keep their digits in the tails."""
         # A template is made only for laws that keep their digits.
         if self.trusted or self.numbers or (self.on_own_clock and self.on_own_clock.keeps_digits):
+            return self.formulas
+        if self.made_of and all(each.keeps_digits for each in self.made_of):
             return self.formulas
         return without_cancellation(self)
 

@@ -59,7 +59,8 @@ class Logs:
     @property
     def censored(self) -> Node:
         """log S to within an absolute error, which is all that a survivor's row needs, and can be quicker."""
-        if self._formulas is self._law.formulas or self._formulas.sf != self._law.formulas.sf:
+        as_written = self._formulas is self._law.formulas and not self._law.made_of
+        if as_written or self._formulas.sf != self._law.formulas.sf:
             return self.sf
         return self._guarded(stable.log(self._lower(self._formulas.sf)), 0.0, -math.inf)
 

@@ -157,6 +157,16 @@ class Probability(Parameter):
         super().__init__(0.0, 1.0, start=start)
 
 
+class Share(Probability):
+    """The share of one of so many `populations`. With the others' it must add up to less than 1."""
+
+    populations: int
+
+    def __init__(self, populations: int) -> None:
+        super().__init__()
+        self.__dict__["populations"] = populations
+
+
 class Bounded(Parameter):
     """A parameter between two limits.
 

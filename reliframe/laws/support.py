@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -14,7 +14,7 @@ from reliframe.expressions import stable
 from reliframe.expressions.graph import Node, call
 from reliframe.expressions.quadrature import by_ends, is_infinite, may_be_infinite
 from reliframe.expressions.scales import IDENTITY, Clipped, Scale
-from reliframe.laws.parameters import Threshold
+from reliframe.laws.parameters import Share, Threshold
 
 if TYPE_CHECKING:
     from reliframe.laws.law import Law
@@ -55,7 +55,22 @@ class Ends:
 
     def admissible(self, point: Floats) -> Floats:
         """Trial coordinates, with no threshold below 0."""
-        return np.abs(point) if self.thresholds else point
+        return self.with_room_for_shares(np.abs(point) if self.thresholds else point, ())
+
+    def with_room_for_shares(self, point: Floats, held: Collection[str]) -> Floats:
+        """Trial coordinates, with the free shares of three or more populations leaving some for the last."""
+        shares = {
+            position: each
+            for position, each in enumerate(self._declared)
+            if isinstance(each, Share) and each.populations > 2
+        }
+        free = [position for position in shares if self._law.names[position] not in held]
+        taken = sum(each.scale.natural(point[at]) for at, each in shares.items() if at not in free)
+        point = point.copy()
+        for position in free:
+            scale, room = shares[position].scale, max(1 - taken, 1e-3) / shares[position].populations
+            point[position] = scale.working(room * scale.natural(point[position]))
+        return point
 
     def origin(self, given: Mapping[int, float]) -> float:
         """The time from which ages count, at these coordinates."""

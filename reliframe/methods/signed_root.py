@@ -114,9 +114,27 @@ class Root:
             return Root(self.fits, quantity).crossings(index, levels)
 
         found = self._followed(index, levels, self._origins(index))
+        if not self.fits.fitter.has_one_peak:
+            self._try_other_maxima(index, levels, found)
         self._try_other_ridges(index, levels, found)
         self.fits.fitter.review_limits(self.fits, self.quantity, index, levels, found, of_other)
         return found
+
+    def _try_other_maxima(self, index: Array, levels: Floats, found: Crossings) -> None:
+        """Each maximum that is inside the level has a ridge of its own, and the farthest crossing is the limit."""
+        others, samples = self.fits.fitter.other_maxima(self.fits)
+        lowest = self.fits.solutions.loglik[index] - levels**2 / 2
+        wanted, rival = np.nonzero((index[:, None] == samples) & (lowest[:, None] < others.loglik))
+        if not len(wanted):
+            return
+        starts, sides = others.point[rival], np.sign(levels[wanted])
+        crossed = self._followed(index[wanted], levels[wanted], starts.copy())
+        # Such a ridge often ends, in a spike or on another, before it falls to the level.
+        ends_there = crossed.lost | np.isnan(crossed.values)
+        values = np.where(ends_there, self.quantity.working(crossed.points), crossed.values)
+        for k, side, value, point in zip(wanted, sides, values, crossed.points, strict=True):
+            if side * value > side * found.values[k]:
+                found.values[k], found.points[k] = value, point
 
     def _try_other_ridges(self, index: Array, levels: Floats, found: Crossings) -> None:
         """Where a parameter is poorly known, a far ridge can be higher at a limit than the one that was followed."""
@@ -166,7 +184,7 @@ class Root:
             stride = 1.0 if len(fits.free) > 2 else 4.0
             trend = or_zero(lean * (side / variance)[:, None])
             wanted = (goal > 0) & np.isfinite(goal + centre) & (longest > 0)
-            if fits.fitter.is_smooth and not self.quantity.has_hints:
+            if fits.fitter.is_smooth and fits.fitter.has_one_peak and not self.quantity.has_hints:
                 searches = np.array([fits.solutions.loglik[index], centre, levels, unit, longest]).T
                 constraint = self.quantity.tape, self.pivots[0]
                 plain, ends = fits.likelihood.follow_profiles(

@@ -17,12 +17,14 @@ from reliframe.core.description import call_text, describe
 from reliframe.core.rich_repr import Shown
 from reliframe.core.subclassing import keep_own_help
 from reliframe.data.columns import Array
+from reliframe.data.samples import Samples
 from reliframe.errors import ModelError
 from reliframe.expressions.formulas import Age, InRange
 from reliframe.laws.law import Law
 from reliframe.laws.observation import Observation
 from reliframe.laws.parameters import Declared, Parameter
 from reliframe.models.constants import constants_of
+from reliframe.models.proposals import Blend, Part, Pilot, Proposals, side_by_side
 
 Kind = TypeVar("Kind")
 _RESERVED = ("t", "self", "given", "law", "parameters", "fixed", "support", "unconstrained")
@@ -145,6 +147,39 @@ class Model(Shown):
 
     def _template(self) -> Template:
         return self.law, ()
+
+    def _outer_name(self, label: str, name: str) -> str:
+        """What a parameter of the inner model with this label is called here.
+
+        For one that is replaced, the name of any parameter that stands for it on its `Parameter.scale`.
+        """
+        return name
+
+    def _replaced(self) -> Mapping[str, sp.Expr]:
+        """The formulas that take the place of some of the inner model's parameters."""
+        return {}
+
+    def _parts(self) -> list[Part]:
+        """The inner models, each with the values that this one holds of it."""
+        parts = []
+        for label, inner in inner_models(self).items():
+            names = {name: self._outer_name(label, name) for name in inner.law.names}
+            held = {name: self._fixed[outer] for name, outer in names.items() if outer in self._fixed}
+            if held and (replaced := self._replaced()):
+                held = {name: value for name, value in held.items() if name not in replaced}
+            prefix, path = self._outer_name(label, ""), ((self, label),)
+            parts.append(Part(label, inner._with(held) if held else inner, names, prefix, path))
+        return parts
+
+    def _proposals(self, pilot: Pilot) -> Proposals:
+        """Candidates to start a fit from. By default, those of the inner models."""
+        return side_by_side(part.passed_on(part.model._proposals(pilot)) for part in self._parts())
+
+    def _blends(self, samples: Samples) -> list[Blend]:
+        """The models in it whose parts these data do not label, outermost first."""
+        return [
+            blend.within(self, part.label) for part in self._parts() for blend in part.model._blends(samples)
+        ]
 
     def _declaration(self) -> tuple[Any, ...]:
         """The formulas as they were written. Those derived from them vary with SymPy's version and the time it has."""
@@ -275,6 +310,21 @@ def inner_models(model: Model) -> dict[str, Model]:
         named = option if isinstance(option, Mapping) else {name: option}
         found |= {label: each for label, each in named.items() if isinstance(each, Model)}
     return found
+
+
+def proposals_of(model: Model, pilot: Pilot) -> Proposals:
+    """Candidates to start its fit from, if it has any."""
+    return model._proposals(pilot)
+
+
+def blends_of(model: Model, samples: Samples) -> list[Blend]:
+    """The models in it, itself included, whose parts these data do not label."""
+    return model._blends(samples) if model._holds_inner_values else []
+
+
+def may_propose(model: Model) -> bool:
+    """Whether it is made of other models. Asking the rest would slow their fits."""
+    return model._holds_inner_values
 
 
 def declaration_of(model: Model) -> tuple[Any, ...]:

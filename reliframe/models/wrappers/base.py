@@ -228,6 +228,9 @@ class Wrapper(LifetimeModel):
                 inner.parameters[name].checked(name, value)
         return values
 
+    def _replaced(self) -> Mapping[str, sp.Expr]:
+        return self._substitutions()
+
     def _all_declared(self) -> dict[str, Declared]:
         """The inner parameters that are still used, the inner covariates, and the wrapper's own."""
         declared_in(type(self), ("model", *_HOOKS, *FUNCTIONS), "wrapper")

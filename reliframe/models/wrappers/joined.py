@@ -70,6 +70,9 @@ class Joined(Wrapper, register=False):
         """What an inner model's parameter is called here."""
         return name if name in self.shared else f"{_prefix(label)}_{name}"
 
+    def _outer_name(self, label: str, name: str) -> str:
+        return self._name(label, name)
+
     def _all_parameters(self) -> Mapping[str, Parameter]:
         own: dict[str, Parameter] = {}
         shared: dict[str, Parameter] = {}

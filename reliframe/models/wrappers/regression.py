@@ -101,6 +101,12 @@ class Regression(Wrapper):
     def _all_parameters(self) -> Mapping[str, Parameter]:
         return self._design().parameters
 
+    def _outer_name(self, label: str, name: str) -> str:
+        return f"{name}_intercept" if name in self.formulas else name
+
+    def _replaced(self) -> Mapping[str, sp.Expr]:
+        return self._design().values
+
     def _checked(self, values: Mapping[str, float | None]) -> dict[str, float]:
         known = self._all_parameters()
         for name in values:

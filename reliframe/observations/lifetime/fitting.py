@@ -7,7 +7,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from reliframe.data.columns import Array, refuse, row_name
+from reliframe.data.columns import Array, Floats, refuse, row_name
 from reliframe.data.kinds import AnyData
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
@@ -21,7 +21,7 @@ from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import PLATEAU, Solutions
 from reliframe.models.base import Model
 from reliframe.models.wrappers.stress_strength import StressStrength, has_roles
-from reliframe.observations.lifetime import starts
+from reliframe.observations.lifetime import pilot, starts
 from reliframe.observations.lifetime.implied_plan import implied_plan
 from reliframe.plans import Plan
 
@@ -158,6 +158,12 @@ class LifetimeFitting(Fitting):
         self, likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]
     ) -> Solutions:
         return starts.search(likelihood, hints, held)
+
+    def proposals(self, likelihood: Likelihood, around: Floats | None) -> Floats | None:
+        return pilot.proposed_points(likelihood, around)
+
+    def thinned(self, samples: Samples) -> Samples:
+        return pilot.thinned(samples)
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:
         if likelihood.samples.upper is not None and _has_collapsed(likelihood, found):

@@ -2,6 +2,7 @@
 
 A parameter is nearly always a time, a rate, a logarithm of one, or a pure number. So each gets a few
 guesses of those kinds from the data; the likelihood ranks the combinations, and the best few are climbed.
+What a model proposes for itself is tried first, with such guesses for the parameters that it leaves open.
 """
 
 from __future__ import annotations
@@ -21,6 +22,7 @@ from reliframe.estimation.ridges import peak_along_ridge
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, PLATEAU, STALLED, Solutions
+from reliframe.models.base import may_propose
 
 _MOST_CANDIDATES = 600
 
@@ -129,12 +131,42 @@ def _climb(
     return finished(likelihood, likelihood.climb_from_best(candidates, climbs, hold), hold)
 
 
+def _climb_from_proposals(
+    likelihood: Likelihood, guesses: _Guesses, given: Mapping[int, float], hold: tuple[int, ...]
+) -> Solutions | None:
+    fitting = likelihood.observation.fitting
+    first = likelihood.samples if likelihood.rows.samples == 1 else likelihood.samples.take(0)
+    samples = fitting.thinned(first)
+    proposed = fitting.proposals(
+        likelihood if samples is likelihood.samples else likelihood.on(samples), None
+    )
+    if proposed is None:
+        return None
+    points = proposed[0]
+    points[:, list(given)] = list(given.values())
+    known = np.flatnonzero(~np.isnan(points).any(axis=0))
+    codes, jitter = _combinations(likelihood.law, tuple(known.tolist()), False)
+    rest = (np.array(guesses)[np.maximum(codes, 0)] + jitter)[: 1 + _MOST_CANDIDATES // len(points)]
+    candidates = np.tile(rest, (len(points), 1, 1))
+    candidates[..., known] = points[:, None, known]
+    climbs = len(points) if len(rest) == 1 else len(points) + 3 * (points.shape[1] - len(known))
+    best = likelihood.climb_from_best(candidates.reshape(-1, points.shape[1]), climbs, hold)
+    return finished(likelihood, best, hold)
+
+
 def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]) -> Solutions:
     origin = likelihood.law.ends.origin({**hints, **held})
     summary = likelihood.rows.describe(origin) if origin else likelihood.summary
     guesses = _guesses(*summary[1:])
     hold = tuple([position for position in held if likelihood.free[position]])
-    found = _climb(likelihood, guesses, {**hints, **held}, hold, thorough=False)
+    given, proposed = {**hints, **held}, None
+    if may_propose(likelihood.model):
+        proposed = _climb_from_proposals(likelihood, guesses, given, hold)
+        if proposed is not None and proposed.converged[0]:
+            return proposed
+    found = _climb(likelihood, guesses, given, hold, thorough=False)
+    if proposed is not None and proposed.status[0] == PLATEAU and proposed.loglik[0] > found.loglik[0] + 1e-7:
+        found = proposed
     if found.records[0, 0] == CONVERGED:
         return found
     again = _climb(likelihood, guesses, held, hold, thorough=True)

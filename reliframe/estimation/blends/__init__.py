@@ -1,0 +1,1 @@
+"""Fitting models whose parts the data do not label: mixtures, limited failure, and causes that are not known."""
