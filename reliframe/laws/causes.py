@@ -8,13 +8,25 @@ from __future__ import annotations
 import math
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from functools import lru_cache
 
 import sympy as sp
 
 from reliframe.errors import UnsupportedError
 from reliframe.expressions import stable
 from reliframe.expressions.formulas import Age, Formulas, Whole, plain
-from reliframe.expressions.graph import ZERO, Node, call, constant, integral, less, select
+from reliframe.expressions.graph import (
+    ZERO,
+    Node,
+    call,
+    constant,
+    integral,
+    less,
+    ordered,
+    select,
+    terms_of,
+    variable,
+)
 from reliframe.expressions.quadrature import by_ends, fresh_bound, is_infinite, moved, vanishing_exp
 from reliframe.laws.law import Law
 
@@ -101,20 +113,60 @@ def log_density(law: Law, cause: Node, t: Node) -> Node:
     return (law.at(t).pdf - total) + by_cause(cause, each, total)
 
 
+def _earlier(first: Node, second: Node) -> Node:
+    return select(less(first, second), first, second)
+
+
+def _later(first: Node, second: Node) -> Node:
+    return select(less(first, second), second, first)
+
+
+@lru_cache(maxsize=256)
+def _jumps(law: Law) -> list[Node]:
+    """The fixed times at which the density changes its formula, as at a step in stress; in rising order."""
+    t, found = variable("target", 0, sign=int(law.earliest == 0)), dict[Node, None]()
+    for test in ordered([law.at(t).pdf]):
+        gap = test.args[0] - test.args[1] if test.op == "less" else ZERO
+        timed = [(slope, term) for slope, term in terms_of(gap)[1] if t in term.variables]
+        if len(timed) == 1 and timed[0][1] in (t, stable.assume_positive(t)):
+            time = timed[0][1] - gap / timed[0][0]
+            if time.variables <= {*law.columns, *law.inputs} - {*law.coordinates} and not is_infinite(time):
+                found[time] = None
+    times = list(found)
+    for last in range(1, len(times)):
+        for place in range(last, 0, -1):
+            pair = times[place - 1 : place + 1]
+            times[place - 1 : place + 1] = _earlier(*pair), _later(*pair)
+    return times
+
+
 def incidence(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: Node = ZERO) -> Node:
     """The chance of failing from a known `cause` between two times, or by `upper`, over exp(log_unit).
 
-    It is 0, at little cost, for a cause that is not known. The integral runs back from `upper`, over the log of
-    the age if the cause has a start, so that neither the time scale nor a pole at that start matters.
+    It is 0, at little cost, for a cause that is not known.
     """
-    high, y = law.lower(law.support[1]), fresh_bound(upper, lower or ZERO)
-    start = by_cause(cause, [law.lower(each.support[0]) for each in law.causes.values()])
-    end = upper if is_infinite(high) else stable.assume_positive(select(less(upper, high), upper, high))
+    high = law.lower(law.support[1])
+    upper = upper if is_infinite(high) else _earlier(upper, high)
+    # No rule integrates across a jump.
+    cuts = [_earlier(each if lower is None else _later(each, lower), upper) for each in _jumps(law)]
+    pieces = zip([lower, *cuts], [*cuts, upper], strict=True)
+    return sum((_piece(law, cause, *ends, log_unit) for ends in pieces), ZERO)
+
+
+def _piece(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: Node) -> Node:
+    """The integral runs back from `upper`, over the log of the age if the cause has a start.
+
+    So neither the time scale nor a pole at that start matters.
+    """
+    y, start = (
+        fresh_bound(upper),
+        by_cause(cause, [law.lower(each.support[0]) for each in law.causes.values()]),
+    )
 
     def inverse_span(low: Node, _: Node) -> Node:
         if lower is None:
             return ZERO
-        width = stable.assume_positive(end - lower)
+        width = stable.assume_positive(upper - lower)
         if is_infinite(low):
             return 1 / width
         return select(less(low, lower), 1 / call("log1p", width / (lower - low)), 0)
@@ -122,17 +174,20 @@ def incidence(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: 
     narrowness = stable.assume_positive(by_ends(inverse_span, start, constant(math.inf)))
     # The distance back is y where the span has no end, and else span · y/(1 + y), which makes the rule tanh-sinh.
     divisor = 1 + narrowness + narrowness * y
-    time, log_jacobian = moved(end, start, constant(math.inf), -(y / divisor))
+    time, log_jacobian = moved(upper, start, constant(math.inf), -(y / divisor))
     log_jacobian += call("log1p", narrowness) - 2 * call("log", divisor)
-    height = _height(law, cause, time, log_jacobian - log_unit)
-    return integral(y, select(less(0.5, cause) * less(start, end), height, 0))
+    wanted = less(0.5, cause) * less(start if lower is None else _later(start, lower), upper)
+    return integral(y, select(wanted, _height(law, cause, time, log_jacobian - log_unit), 0))
 
 
 def incidence_after(law: Law, cause: Node, t: Node) -> Node:
     """The chance of failing from a known `cause` at any time after `t`."""
-    y, (low, high) = fresh_bound(t), map(law.lower, law.support)
-    time, log_jacobian = moved(t, low, high, y)
-    return integral(y, _height(law, cause, time, log_jacobian))
+    y, (low, high), last = fresh_bound(t), map(law.lower, law.support), t
+    for each in _jumps(law):
+        last = select(less(each, high), _later(last, each), last)
+    time, log_jacobian = moved(last, low, high, y)
+    rest = integral(y, _height(law, cause, time, log_jacobian))
+    return rest if last is t else rest + incidence(law, cause, t, last)
 
 
 def _height(law: Law, cause: Node, t: Node, log_factor: Node) -> Node:

@@ -91,17 +91,41 @@ def _write_plain(law: Law) -> Record:
         **{name: write_expression(getattr(law.formulas, name)) for name in FUNCTIONS},
         "ppf": None if law.ppf is None else write_expression(law.ppf),
         "mean": None if law.mean is None else write_expression(law.mean),
+        **({"causes": _write_causes(law)} if law.causes else {}),
     }
 
 
+def _write_causes(law: Law) -> list[Record]:
+    return [
+        {"name": label, "relative_hazard": write_expression(hazard), "alone": _write_plain(alone)}
+        for (label, alone), hazard in zip(law.causes.items(), law.formulas.relative_hazards, strict=True)
+    ]
+
+
+def _read_causes(field: Field, law: Law) -> Law:
+    """`law`, with the causes that the field lists."""
+    timed, hazards, alone = Reader({**law.symbols, "t": law.t}), [], {}
+    for label, each in field.named().items():
+        if "causes" in each.having("name", "relative_hazard", "alone")["alone"]:
+            raise each["alone"].fault("is one cause, which cannot have causes of its own")
+        hazards.append(timed.expression(each["relative_hazard"]))
+        alone[label] = _read_plain(each["alone"])
+    if len(alone) < 2:
+        raise field.fault("should list two or more causes")
+    _require_alike(field, [law, *alone.values()])
+    law = replace(law, formulas=replace(law.formulas, relative_hazards=tuple(hazards)))
+    return field.called(law.with_causes, alone)
+
+
 def _read_plain(field: Field, *others: str) -> Law:
-    field.having("parameters", "covariates", "support", "positive_time", *FUNCTIONS, "ppf", "mean", *others)
+    keys = "parameters", "covariates", "support", "positive_time", *FUNCTIONS, "ppf", "mean"
+    field.having(*keys, *others, maybe=["causes"])
     parameters, covariates = read_declarations(field, "t")
     t = sp.Symbol("t", positive=True) if field["positive_time"].flag() else sp.Symbol("t", real=True)
     symbols = symbols_of({**parameters, **covariates})
     timeless, timed = Reader(symbols), Reader({**symbols, "t": t})
     low, high = map(timeless.expression, field["support"].items(2))
-    return Law(
+    law = Law(
         t,
         Formulas(**{name: timed.expression(field[name]) for name in FUNCTIONS}),
         (low, high),
@@ -110,6 +134,7 @@ def _read_plain(field: Field, *others: str) -> Law:
         ppf=field["ppf"].optional(timeless.function),
         mean=field["mean"].optional(timeless.expression),
     )
+    return _read_causes(field["causes"].since(2), law) if "causes" in field else law
 
 
 def write_law(law: Law) -> Record:
