@@ -15,7 +15,7 @@ from reliframe.derivation.examples import Example, Unusable
 from reliframe.derivation.observed import UPPER, Unit
 from reliframe.derivation.sums import Term
 from reliframe.errors import DataError
-from reliframe.plans.rows import entry_times
+from reliframe.plans.rows import entry_times, is_whole, truncation_limits
 
 Values = dict[sp.Basic, Any]
 Naming = Callable[[str], str]
@@ -27,6 +27,23 @@ _FAILED_BY = {EXACT: "d", LEFT: "L", INTERVAL: "D"}
 def from_one(column: Any, zeroth: float = np.nan) -> Any:
     """Formulas count from 1."""
     return np.append(zeroth, column)
+
+
+def _truncations(entry: Any, limit: Any) -> tuple[Any, Any, Any]:
+    """Which rows are truncated only below, only above, and on both sides."""
+    late, limited = entry > -np.inf, limit < np.inf
+    return late & ~limited, limited & ~late, late & limited
+
+
+def truncations_in(samples: Samples) -> set[int]:
+    """The kinds of the terms that their likelihood is divided by."""
+    ways = _truncations(entry_times(samples), truncation_limits(samples))
+    return {kind for kind, rows in zip((RIGHT, LEFT, INTERVAL), ways, strict=True) if rows.any()}
+
+
+def _filled(column: Any, used: Any, otherwise: Any) -> Any:
+    """A term that counts for no unit must still be finite, so its row borrows the ages of one that counts."""
+    return np.where(used, column, column[np.argmax(used)]) if used.any() else otherwise
 
 
 class Form:
@@ -165,6 +182,7 @@ class Rows(Form):
         truncated: bool = False,
         counted: bool = False,
         rows: int | None = None,
+        windows: Collection[int] = (),
     ) -> None:
         super().__init__(unit, naming)
         i = self.index
@@ -198,6 +216,15 @@ class Rows(Form):
             entry = self.declare("e", "the age at which any late units entered", indexed=True)
             late = self.declare("E", "units that entered late", indexed=True, **TALLY)
             self.add(RIGHT, entry[i], -late[i], anywhere=True)
+        if LEFT in windows:
+            limit = self.declare("v", "the age by which any right-truncated units had to fail", indexed=True)
+            limited = self.declare("V", "units seen only because they failed by then", indexed=True, **TALLY)
+            self.add(LEFT, limit[i], -limited[i], anywhere=True)
+        if INTERVAL in windows:
+            start = self.declare("a", "the age at which any doubly truncated units entered", indexed=True)
+            end = self.declare("b", "the age by which they had to fail", indexed=True)
+            within = self.declare("W", "units seen only because they failed between", indexed=True, **TALLY)
+            self.add(INTERVAL, start[i], -within[i], anywhere=True, upper=end[i])
         if rows is not None:
             self.planned[self.count] = rows
 
@@ -205,36 +232,53 @@ class Rows(Form):
         return {symbol: self._bases[name][self.index] for name, symbol in self.unit.unset.items()}
 
     def _in_columns(
-        self, seen: Any, kind: Any, count: Any, upper: Any, entry: Any, conditions: Any, cause: Any
+        self,
+        seen: Any,
+        kind: Any,
+        count: Any,
+        upper: Any,
+        entry: Any,
+        limit: Any,
+        conditions: Any,
+        cause: Any,
     ) -> Values:
-        late, symbols = entry > -np.inf, self.symbols
+        symbols, each_row = self.symbols, count if self._counted else 1
+        late, limited, within = _truncations(entry, limit)
         columns = {
             self.unit.tallies[each][0]: np.where(kind == each, count, 0)
             for each in self._kinds
             if self._counted
         }
         columns |= {"delta": (kind == EXACT).astype(int), "u": np.where(kind == INTERVAL, upper, seen + 1)}
-        columns |= {"e": np.where(late, entry, seen), "E": np.where(late, count, 0)}
+        columns |= {"e": np.where(late, entry, seen), "E": np.where(late, each_row, 0)}
+        columns |= {"v": _filled(limit, limited, seen), "V": np.where(limited, each_row, 0)}
+        columns |= {"a": _filled(entry, within, seen), "b": _filled(limit, within, seen + 1)}
+        columns["W"] = np.where(within, each_row, 0)
         known = {symbols[key]: each for key, each in columns.items() if key in symbols}
         known |= {self._bases[name]: each for name, each in conditions.items()}
         for each, letter in _FAILED_BY.items():
             failed = (kind == each) * (count if self._counted else 1)
             known |= self.cause_tallies(lambda code, failed=failed: failed * (cause == code), letter)  # type: ignore[misc]
-        times = 1 if self._counted else count.astype(int)
+        times = 1 if self._counted else np.round(count).astype(int)
         known = {key: from_one(np.repeat(each, times)) for key, each in {self._seen: seen, **known}.items()}
         return {self.count: len(known[self._seen]) - 1, **known}
 
     def values(self, sample: Samples) -> Values:
         entry = entry_times(sample)
         strange = [f"{KIND_NAMES[each]} rows" for each in np.unique(sample.kind) if each not in self._kinds]
-        if (entry > -np.inf).any() and "e" not in self.symbols:
-            strange.append("late entries")
+        limit = truncation_limits(sample)
+        needs = {"e": "late entries", "v": "right truncation", "a": "double truncation"}
+        for (letter, words), rows in zip(needs.items(), _truncations(entry, limit), strict=True):
+            if rows.any() and letter not in self.symbols:
+                strange.append(words)
+        if not (self._counted or is_whole(sample.weights[0])):
+            strange.append("weights")
         if strange:
             raise DataError(
                 f"these formulas have no term for the data's {' and '.join(strange)}; use derive(model, data)"
             )
         upper = np.inf if sample.upper is None else sample.upper
-        others = upper, entry, self.unit.columns(sample), self.cause_codes(sample)
+        others = upper, entry, limit, self.unit.columns(sample), self.cause_codes(sample)
         return self._in_columns(self.unit.seen(sample), sample.kind, sample.weights[0], *others)
 
     def example(self, draw: Example, known: Values) -> Values:
@@ -245,5 +289,11 @@ class Rows(Form):
         entry = np.where(draw.rng.random(rows) < 0.7, drawn[0], -np.inf)
         count = draw.rng.integers(1, 4 if self._counted else 2, rows)
         kind = draw.rng.choice(self._kinds, rows)
+        entry, limit = (entry if "e" in self.symbols else np.full(rows, -np.inf)), np.full(rows, np.inf)
+        if letters := sorted({"v", "a"} & self.symbols.keys()):
+            more = [draw.observed(self.unit, conditions, rows) for _ in range(2)]
+            first, *drawn, last = np.sort([*drawn, *more], axis=0)
+            way = draw.rng.choice(letters + ["e"] * ("e" in self.symbols), rows)
+            entry, limit = np.where(way == "v", -np.inf, first), np.where(way == "e", np.inf, last)
         seen, cause = drawn[int("e" in self.symbols)], self.drawn_codes(draw, rows)
-        return self._in_columns(seen, kind, count, drawn[-1], entry, conditions, cause)
+        return self._in_columns(seen, kind, count, drawn[-1], entry, limit, conditions, cause)

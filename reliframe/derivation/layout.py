@@ -14,9 +14,9 @@ import sympy as sp
 
 from reliframe.data.base import Data
 from reliframe.data.kinds import checked_data
-from reliframe.data.samples import KIND_NAMES, Samples
+from reliframe.data.samples import KIND_NAMES, RIGHT, Samples
 from reliframe.derivation.examples import Example
-from reliframe.derivation.forms import Form, Rows, Values
+from reliframe.derivation.forms import Form, Rows, Values, truncations_in
 from reliframe.derivation.observed import unit_of
 from reliframe.derivation.schemes import AtFailures, AtInspections
 from reliframe.derivation.sums import total
@@ -33,9 +33,12 @@ Maker = Callable[..., Form]
 
 def _rows_like(samples: Sequence[Samples], rows: int | None = None) -> Maker:
     kinds = {int(kind) for each in samples for kind in np.unique(each.kind)}
-    counted = any((each.weights > 1).any() for each in samples)
-    truncated = any(each.entry is not None for each in samples)
-    return partial(Rows, kinds=kinds, counted=counted, truncated=truncated, rows=rows)
+    counted = any((each.weights > 1).any() or each.weight is not None for each in samples)
+    windows = set().union(*map(truncations_in, samples))
+    truncated = RIGHT in windows or any(
+        each.entry is not None and each.truncated_above is None for each in samples
+    )
+    return partial(Rows, kinds=kinds, counted=counted, truncated=truncated, rows=rows, windows=windows)
 
 
 def _pilots(model: Model, plan: Plan, setting: Setting) -> list[Samples]:

@@ -8,7 +8,7 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
-from reliframe.plans.rows import is_right_truncated
+from reliframe.plans.rows import is_right_truncated, truncation_limits
 
 _MOST_ENDS, _GRID, _MOST_ROUNDS = 4000, 600, 500
 _MOST_TRUNCATED_ROUNDS = 5000
@@ -178,10 +178,6 @@ def _climb(outlived: Floats, start: Array, stop: Array, count: Floats) -> Floats
     return np.where(rise > 1e-12, rise, 0.0)
 
 
-def _limits(sample: Samples) -> Floats:
-    return np.full(len(sample.time), np.inf) if sample.truncated_above is None else sample.truncated_above
-
-
 def _rises(mass: Floats) -> Floats:
     with np.errstate(divide="ignore"):
         return -np.log1p(-np.minimum(mass / np.maximum(np.cumsum(mass[::-1])[::-1], 1e-300), 1.0))
@@ -190,7 +186,9 @@ def _rises(mass: Floats) -> Floats:
 def lynden_bell(sample: Samples) -> Steps:
     """For exact times under right truncation: the product-limit estimate with time reversed."""
     count = sample.weights[0]
-    times, fall = product_limit(-sample.time, np.nextafter(-_limits(sample), -np.inf), count, count > 0)
+    times, fall = product_limit(
+        -sample.time, np.nextafter(-truncation_limits(sample), -np.inf), count, count > 0
+    )
     mass = np.exp(-np.append(0.0, np.cumsum(fall[:-1]))) * -np.expm1(-fall)
     return Steps("Lynden-Bell", -times[::-1], -times[::-1], _rises(mass[::-1]))
 
@@ -203,9 +201,9 @@ def truncated_turnbull(sample: Samples) -> Steps:
         # Mass lies only at the failures, so the windows need bring no ends of their own.
         times = np.append(np.unique(dead), np.inf)
         entered = np.nextafter(times[np.searchsorted(times, entered, side="right")], -np.inf)
-        closed = times[np.searchsorted(times, _limits(sample), side="right") - 1]
+        closed = times[np.searchsorted(times, truncation_limits(sample), side="right") - 1]
     else:
-        closed = _limits(sample)
+        closed = truncation_limits(sample)
     ends, (entry, low), (high, limit) = _on_grid([entered, alive], [dead, closed])
     gaps = np.intersect1d(np.union1d(low, limit), np.union1d(high, entry) - 1)
 
@@ -234,7 +232,7 @@ def truncated_turnbull(sample: Samples) -> Steps:
 def _cuts(sample: Samples) -> Floats:
     """The ages that no earlier failure's window reaches beyond, or else that no later failure's reaches before."""
     entry, low, high = _spans(sample)
-    for first, reach, sign in (low, _limits(sample), 1.0), (-high, -entry, -1.0):
+    for first, reach, sign in (low, truncation_limits(sample), 1.0), (-high, -entry, -1.0):
         order = np.argsort(first, kind="stable")
         reached = np.maximum.accumulate(reach[order])[:-1]
         if len(cuts := reached[reached <= first[order][1:]]):
@@ -250,7 +248,7 @@ def stretches(sample: Samples) -> list[tuple[float, float, Samples]]:
     found, pending = [], [sample.counted()]
     while pending:
         part = pending.pop()
-        entry, limits = entries(part), _limits(part)
+        entry, limits = entries(part), truncation_limits(part)
         if not len(cuts := _cuts(part)):
             found.append((float(entry.min()), float(limits.max()), part))
             continue

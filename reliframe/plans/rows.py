@@ -60,7 +60,12 @@ def distinct(columns: Sequence[Array], rows: int) -> tuple[Array, Array]:
 
 
 def entry_times(sample: Samples) -> Floats:
-    return np.full(len(sample.time), -np.inf) if sample.entry is None else sample.entry
+    return np.full(sample.time.shape[-1], -np.inf) if sample.entry is None else sample.entry
+
+
+def truncation_limits(sample: Samples) -> Floats:
+    limits = sample.truncated_above
+    return np.full(sample.time.shape[-1], np.inf) if limits is None else limits
 
 
 def is_right_truncated(samples: Samples) -> bool:

@@ -11,6 +11,7 @@ from reliframe.display.plots.canvas import percent
 from reliframe.display.plots.subjects import At, Subject
 from reliframe.display.text import by_likelihood
 from reliframe.estimation.result import Fit
+from reliframe.estimation.weights import frequency_notes
 from reliframe.expressions.scales import LOG, Scale
 from reliframe.methods.base import normal_quantiles, probabilities_for
 from reliframe.targets import Quantile
@@ -50,6 +51,8 @@ class Bands:
             self.notes.append(f"No confidence band: {reason}.")
             return None
         self.notes.append(f"Shaded: {percent(self.level)} pointwise confidence (Wald){of}.")
+        if frequency_notes(fit.batch):
+            self.notes.append("The band takes the weights as frequencies.")
         covariance = fit.batch.solutions.covariance[0]
         varying = [each for each in fit.batch.free if covariance[each, each] > 0]
         errors = np.sqrt(np.diagonal(covariance)[varying])

@@ -169,4 +169,6 @@ def tabulated(test: Experiment, name: str) -> Prior:
         )
     how, percent = "simulated" if simulated else "integrated", float(f"{max(100 * error, 0.01):.1g}")
     note = f"The prior's information was {how} under {test.plan!r}, and interpolated to about {percent:g}%."
+    if test.likelihood.samples.truncated_above is not None:
+        note += " Under right truncation a far limit rests on its tail, which is rougher."
     return replace(prior, notes=(note,))
