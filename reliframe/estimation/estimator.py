@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
 import numpy as np
 
@@ -18,6 +18,7 @@ from reliframe.estimation.fitter import Fitter, coordinates
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, Solutions
 from reliframe.models.base import Model, checked_values
+from reliframe.plans.rows import is_right_truncated, is_whole
 
 if TYPE_CHECKING:
     from reliframe.estimation.fits import Fits
@@ -31,6 +32,12 @@ class Estimator:
     line and the widgets. Its fits have no standard errors, and get their bounds from the bootstrap, which
     runs the estimator again on each resample. Methods that need the likelihood's maximum refuse them.
 
+    Attributes
+    ----------
+    reads : tuple of str
+        Which of the data's "truncated_above" and "weight" `estimate` takes into account. Data with such a column
+        are refused unless it is named here, except that whole-number weights are handed over as counts.
+
     Examples
     --------
     >>> class LogMoments(rf.Estimator):
@@ -43,6 +50,8 @@ class Estimator:
     >>> round(fit.params["sigma"], 4)
     2.3026
     """
+
+    reads: ClassVar[tuple[str, ...]] = ()
 
     def __init_subclass__(cls, name: str | None = None, register: bool = True) -> None:
         if register:
@@ -95,6 +104,8 @@ class MaximumLikelihood(Estimator, name="likelihood"):
     3.0
     """
 
+    reads = ("truncated_above", "weight")
+
     def estimate(self, model: Model, data: AnyData) -> Mapping[str, float]:
         from reliframe.estimation.fitting import fit
 
@@ -121,9 +132,27 @@ class _SampleBySample(Fitter):
 
     needs_whole_samples = True
 
+    def _readable(self, data: AnyData) -> AnyData:
+        """The data with no column that the estimator would pass over."""
+        sample, reads = data.samples, self.estimator.reads
+        unread = ["truncated_above"] if is_right_truncated(sample) and "truncated_above" not in reads else []
+        if sample.weight is not None and "weight" not in reads:
+            if is_whole(sample.weights[0]):
+                data = data_of(sample.reweighted(np.round(sample.weights[0])), data.plan).with_labels(
+                    data.labels
+                )
+            else:
+                unread.append("weight")
+        if unread:
+            raise UnsupportedError(
+                f"{type(self.estimator).__name__} is not known to take the data's {' and '.join(unread)} into "
+                f"account; fit by maximum likelihood or, if it does, set reads = {tuple(unread)!r} in its class"
+            )
+        return data
+
     def _point(self, likelihood: Likelihood, data: AnyData) -> list[float]:
         model, name = likelihood.model, type(self.estimator).__name__
-        values = self.estimator.estimate(model, data)
+        values = self.estimator.estimate(model, self._readable(data))
         if not isinstance(values, Mapping) or set(values) != set(model.parameters):
             raise ModelError(
                 f"{name}.estimate must return a dict with a value for each of {', '.join(model.parameters)}"

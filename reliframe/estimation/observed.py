@@ -23,6 +23,7 @@ class Cause(NamedTuple):
     """False if the likelihood is flat, so that the way in which a climb drifted means nothing."""
     consequence: str | None = None
     """What follows, if that is known without a look at the climb."""
+    advice: str | None = None
 
 
 class Fitting(ABC):
@@ -46,6 +47,10 @@ class Fitting(ABC):
     @abstractmethod
     def cause(self, likelihood: Likelihood) -> Cause | None:
         """Why there is no maximum, as far as the data alone show it."""
+
+    def cause_in_climb(self, likelihood: Likelihood, found: Solutions) -> Cause | None:
+        """Failing that, what shows in where the search ended."""
+        return None
 
     @abstractmethod
     def implied_plan(self, data: AnyData) -> Plan:
