@@ -7,6 +7,7 @@ from reliframe import registry
 from reliframe.checks import check
 from reliframe.data import datasets
 from reliframe.data.degradation import DegradationData
+from reliframe.data.histories import RampStress, StepStress
 from reliframe.data.life import LifeData
 from reliframe.data.samples import Samples
 from reliframe.derivation import derive
@@ -180,6 +181,7 @@ __all__ = [
     "Progressive",
     "ProgressiveHybrid",
     "Quantile",
+    "RampStress",
     "RandomCensoring",
     "Rayleigh",
     "Real",
@@ -192,6 +194,7 @@ __all__ = [
     "Shifted",
     "SmallestExtremeValue",
     "Step",
+    "StepStress",
     "StressStrength",
     "Target",
     "TypeI",

@@ -44,12 +44,12 @@ def _exactly(value: float) -> str:
 class StressHistory:
     """A stress as a function of time. Immutable, and ordered among numbers, so that a column can be sorted."""
 
-    pieces: tuple[Piece, ...]
+    _pieces: tuple[Piece, ...]
     """The first starts at 0, and those that slope come before those that do not."""
     _hash: int
 
     def _set(self, *pieces: Piece, **arguments: Any) -> None:
-        self.__dict__.update(arguments, pieces=pieces, _hash=hash(pieces))
+        self.__dict__.update(arguments, _pieces=pieces, _hash=hash(pieces))
 
     def level(self, t: ArrayLike) -> Any:
         """The stress at these times.
@@ -69,12 +69,12 @@ class StressHistory:
         >>> rf.StepStress({0: 2, 250: 3}).level([100, 250, 251]).tolist()
         [2.0, 2.0, 3.0]
         """
-        times, (starts, levels, rates) = np.maximum(plain_floats(t, "t"), 0), np.array(self.pieces).T
+        times, (starts, levels, rates) = np.maximum(plain_floats(t, "t"), 0), np.array(self._pieces).T
         piece = np.maximum(np.searchsorted(starts, times) - 1, 0)
         elapsed = np.where(rates[piece] == 0, np.minimum(times, 0), times - starts[piece])
         return (levels[piece] + rates[piece] * elapsed)[()]
 
-    def converted(self, convert: Callable[[float], float]) -> StressHistory:
+    def _converted(self, convert: Callable[[float], float]) -> StressHistory:
         """In another unit of stress. `convert` is linear."""
         raise NotImplementedError
 
@@ -84,15 +84,15 @@ class StressHistory:
     def __eq__(self, other: object) -> bool:
         if not isinstance(other, StressHistory):
             return NotImplemented
-        return self is other or (self._hash == other._hash and self.pieces == other.pieces)
+        return self is other or (self._hash == other._hash and self._pieces == other._pieces)
 
     def __hash__(self) -> int:
         return self._hash
 
     def __lt__(self, other: Any) -> bool:
         if isinstance(other, StressHistory):
-            return self is not other and self.pieces < other.pieces
-        return self.pieces[0].level < float(other) if isinstance(other, Real) else NotImplemented
+            return self is not other and self._pieces < other._pieces
+        return self._pieces[0].level < float(other) if isinstance(other, Real) else NotImplemented
 
     def _label(self) -> str:
         raise NotImplementedError
@@ -153,22 +153,22 @@ class StepStress(StressHistory):
     @property
     def steps(self) -> dict[float, float]:
         """Each step's start, with its level."""
-        return {each.start: each.level for each in self.pieces}
+        return {each.start: each.level for each in self._pieces}
 
-    def converted(self, convert: Callable[[float], float]) -> StepStress:
+    def _converted(self, convert: Callable[[float], float]) -> StepStress:
         return StepStress({start: convert(level) for start, level in self.steps.items()})
 
     def _label(self) -> str:
-        first, *later = self.pieces
-        if len(self.pieces) > _STEPS_IN_A_LABEL:
+        first, *later = self._pieces
+        if len(self._pieces) > _STEPS_IN_A_LABEL:
             last = later[-1]
-            return f"{len(self.pieces)} steps, {first.level:.4g} to {last.level:.4g} at {last.start:.4g}"
+            return f"{len(self._pieces)} steps, {first.level:.4g} to {last.level:.4g} at {last.start:.4g}"
         return ", ".join(
             [f"{first.level:.4g}", *(f"{each.level:.4g} from {each.start:.4g}" for each in later)]
         )
 
     def __repr__(self) -> str:
-        steps = ", ".join(f"{_exactly(each.start)}: {_exactly(each.level)}" for each in self.pieces)
+        steps = ", ".join(f"{_exactly(each.start)}: {_exactly(each.level)}" for each in self._pieces)
         return f"StepStress({{{steps}}})"
 
 
@@ -222,7 +222,7 @@ class RampStress(StressHistory):
                 )
         self._set(*pieces, start=start, rate=rate, limit=limit)
 
-    def converted(self, convert: Callable[[float], float]) -> RampStress:
+    def _converted(self, convert: Callable[[float], float]) -> RampStress:
         # Over a wide span, so that the rounding of `convert` does not reach the rate.
         size = (convert(1e6) - convert(0.0)) / 1e6
         limit = None if self.limit is None else convert(self.limit)
@@ -260,7 +260,7 @@ def as_level(value: Any, name: str) -> float | StressHistory:
 
 
 def pieces_of(level: float | StressHistory) -> tuple[Piece, ...]:
-    return level.pieces if isinstance(level, StressHistory) else (Piece(0.0, float(level)),)
+    return level._pieces if isinstance(level, StressHistory) else (Piece(0.0, float(level)),)
 
 
 def converted(column: Array, convert: Callable[[Any], Any]) -> Array:
@@ -268,14 +268,49 @@ def converted(column: Array, convert: Callable[[Any], Any]) -> Array:
     if column.dtype.kind != "O":
         return np.asarray(convert(column))
     changed = {
-        each: each.converted(convert) if isinstance(each, StressHistory) else float(convert(each))
+        each: each._converted(convert) if isinstance(each, StressHistory) else float(convert(each))
         for each in set(column.tolist())
     }
     return np.array([changed[each] for each in column.tolist()])
 
 
-def stated_levels(column: Array) -> Array:
-    """The numbers or labels of a column; for each history in it, the levels that it names."""
+def levels_at(column: Array, times: Array) -> Array:
+    """Each row's value of a covariate at its own time."""
     if column.dtype.kind != "O":
         return column
-    return np.array([piece.level for each in dict.fromkeys(column.flat) for piece in pieces_of(each)])
+    rows: dict[Any, list[int]] = {}
+    for row, each in enumerate(column.tolist()):
+        rows.setdefault(each, []).append(row)
+    levels = np.empty(len(column))
+    for each, own in rows.items():
+        levels[own] = each.level(times[own]) if isinstance(each, StressHistory) else each
+    return levels
+
+
+def levels_met(column: Array, times: Array) -> Array:
+    """The values of a covariate that the rows have had by their times, in order. Of a ramp, its ends."""
+    if column.dtype.kind != "O":
+        return np.unique(column)
+    latest: dict[Any, float] = {}
+    for each, time in zip(column.tolist(), times.tolist(), strict=True):
+        latest[each] = max(time, latest.get(each, time))
+    begun = [piece.level for each, time in latest.items() for piece in pieces_of(each) if piece.start < time]
+    return np.union1d(begun, levels_at(column, times))
+
+
+def is_in_proportion_to_time(column: Array, times: Array) -> bool:
+    """Whether every row has one and the same ramp from 0, up to its time."""
+    if column.dtype.kind != "O":
+        return False
+    (first, *later), same = pieces_of(column[0]), bool((column == column[0]).all())
+    return same and first.level == 0 != first.rate and all(each.start >= times.max() for each in later)
+
+
+def at_constant_stress(at: Mapping[str, Any]) -> dict[str, Any]:
+    """One setting, with each history replaced by a level that it has."""
+
+    def level(history: Any) -> float:
+        last = pieces_of(np.asarray(history).item())[-1]
+        return last.level + last.rate
+
+    return {name: level(each) if has_history(each) else each for name, each in at.items()}

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import sympy as sp
 
 from reliframe.data.columns import Floats
+from reliframe.data.histories import at_constant_stress
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.derivation.terms import exact_number, logarithm, shortest
 from reliframe.distributions.distribution import conditions
@@ -51,7 +52,8 @@ class Unit(ABC):
     """For each kind of row, the letter and meaning of its count. With none, each unit has its own row."""
 
     def __init__(self, model: Model, setting: Setting) -> None:
-        self.model, self.setting, self.law = model, setting, model.law.component(setting)
+        self.model, self.setting, self.law = model, setting, model.law.component(setting).following(setting)
+        self.law = self.law.stresses.written_out(self.law, setting, exact_number)
         self.unset = {name: model.law.symbols[name] for name in model.law.covariates if name not in setting}
         """What else its term depends on."""
 
@@ -97,7 +99,8 @@ class Unit(ABC):
     def known(self) -> dict[sp.Symbol, sp.Expr]:
         law = self.model.law
         examples = {name: self.setting.get(name, each.example(0)) for name, each in law.covariates.items()}
-        codes = zip(law.covariates, conditions(law, examples), strict=True)
+        # The formulas no longer read a stress that has a history.
+        codes = zip(law.covariates, conditions(law, at_constant_stress(examples)), strict=True)
         known = {law.symbols[name]: exact_number(code) for name, code in codes if name in self.setting}
         return known | {law.symbols[name]: exact_number(each) for name, each in self.model.fixed.items()}
 

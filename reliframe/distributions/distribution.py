@@ -42,6 +42,8 @@ def _outputs(law: Law, name: str) -> tuple[Node, list[Node | None]]:
         return _WORKING, [time_from(law, _WORKING)]
     if name == "support":
         return _WORKING, list(map(law.lower, law.support))
+    if name == "breaks":
+        return _WORKING, [*law.breaks]
     if name == "mean":
         return law.columns[0], [mean_of(law, law.columns[0])]
     return law.columns[0], [getattr(law.at(law.columns[0]), name)]
@@ -82,8 +84,8 @@ class Distribution:
     def __init__(
         self, law: Law, coordinates: Sequence[Any], covariates: Mapping[str, Any] | None = None
     ) -> None:
-        self.law, self.coordinates = law, coordinates
         self.covariates = as_conditions(covariates, law.covariates)
+        self.law, self.coordinates = law.following(self.covariates), coordinates
 
     def at(self, covariates: Mapping[str, Any]) -> Distribution:
         """The same model under other conditions.
@@ -464,6 +466,11 @@ def as_argument(life: Distribution, values: ArrayLike, name: str) -> Floats:
     return plain_floats(values, name)
 
 
+def breaks_of(life: Distribution) -> Floats:
+    """The times at which a change of stress may make the hazard jump."""
+    return np.unique(np.broadcast_arrays(*life._run("breaks", 0.0))) if life.law.breaks else np.zeros(0)
+
+
 def coordinates_of(model: Model) -> Floats:
     """A fully specified model's parameters, as the coordinates that its law takes."""
     if model.parameters:
@@ -487,10 +494,10 @@ def conditions(law: Law, at: Mapping[str, Any] | None) -> list[Any]:
             raise DataError(f"all the causes act here, so at= cannot take {name!r}")
         known = f"it has {', '.join(law.covariates)}" if law.covariates else "it has none"
         raise DataError(f"the model has no covariate {name!r}; {known}")
-    values = []
+    values = {}
     for name, covariate in law.covariates.items():
         value = at.get(name, covariate.use)
         if value is None:
             raise DataError(f"the model needs a value of {name!r}: pass at={{{name!r}: ...}}")
-        values.append(covariate.encoded(name, condition_values(value, name)))
-    return values
+        values[name] = condition_values(value, name)
+    return law.stresses.encoded(law, values)

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Floats
+from reliframe.data.histories import at_constant_stress
 from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.formulas import TailMass
@@ -132,7 +133,7 @@ def _closed_form_faults(life: Distribution) -> list[str]:
 
 def faults(law: Law, point: Floats, at: Mapping[str, Any]) -> list[str]:
     """What is wrong, in a user's terms. A share of units that never fails is no fault, if the support has no end."""
-    life = Distribution(law, list(point), {**at, **law.selected_by})
+    life = Distribution(law, list(point), {**at_constant_stress(at), **law.selected_by})
     with np.errstate(all="ignore"):
         times = _grid(life)
         cdf = _evaluate(life, "cdf", times)

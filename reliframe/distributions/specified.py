@@ -94,7 +94,7 @@ def distribution(model: Model, at: Mapping[str, Any] | None = None) -> Distribut
     model = as_model(model)
     law = model.law.in_use.acting(at)
     at = as_conditions(at, law.covariates)
-    conditions(law, at)
+    conditions(law.following(at), at)
     coordinates = list(coordinates_of(model))
     require_distribution(model, at)
     return CheckedDistribution(law.under(at), coordinates, at)

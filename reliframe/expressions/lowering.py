@@ -11,7 +11,7 @@ import sympy as sp
 from reliframe.errors import ModelError
 from reliframe.expressions import quadrature, running_maximum, stable
 from reliframe.expressions.calculus import scipy_call
-from reliframe.expressions.formulas import Age, AtHighest, Highest, InRange, TailMass, Whole
+from reliframe.expressions.formulas import Abbreviation, Age, AtHighest, Highest, InRange, TailMass, Whole
 from reliframe.expressions.graph import ONE, ZERO, Node, call, constant, integral, less, select
 from reliframe.expressions.log_gamma_functions import LogGammaFunction
 from reliframe.expressions.primitives import gamma_tail
@@ -171,6 +171,8 @@ class Lowering:
             return stable.assume_positive(self(expression.args[0]))
         if isinstance(expression, Whole):
             return self(expression.args[0])
+        if isinstance(expression, Abbreviation):
+            return self(expression.written_out())
         if isinstance(expression, InRange):
             inner, low, high = map(self, expression.args)
             return select(less(inner, low) + less(high, inner), math.nan, inner)

@@ -24,6 +24,7 @@ from reliframe.expressions.scales import IDENTITY, LOG, Scale
 from reliframe.laws.logs import Logs
 from reliframe.laws.observation import Observation
 from reliframe.laws.parameters import Covariate, Parameter
+from reliframe.laws.stresses import CONSTANT, Stresses
 from reliframe.laws.support import Ends
 from reliframe.laws.tails import without_cancellation
 
@@ -62,7 +63,10 @@ class Law:
     """The conditions that choose it: for a component, the covariates' values in the rows that follow it."""
     causes: Mapping[str, Law] = field(default_factory=dict, kw_only=True)
     """Each cause of failure acting alone, in the order of the formulas' `relative_hazards`."""
+    stresses: Stresses = field(default=CONSTANT, kw_only=True)
+    """How it reads its covariates over time."""
 
+    _following = Deferred[Callable[..., "Law"]]("reliframe.laws.histories.following:following")
     observation = Deferred[Observation]("reliframe.observations.lifetime.observation:LIFETIME")
     has_atoms: ClassVar[bool] = False
     """Whether a share of lives can be exactly 0."""
@@ -87,11 +91,16 @@ class Law:
     @property
     def general(self) -> Law:
         """The law for any covariates, where `under` gave one for some only."""
-        return self
+        return self.stresses.constant(self)
+
+    def following(self, at: Mapping[str, Any] | None) -> Law:
+        """The law that can read these values or columns of its covariates, among which may be stress histories."""
+        law = self.stresses.constant(self)
+        return self._following(law, at) if at and law.covariates else law
 
     def under(self, at: Mapping[str, Any] | None) -> Law:
         """The law in use, as simple as these conditions let it be."""
-        return self.in_use.component(at)
+        return self.in_use.component(at).following(as_conditions(at))
 
     @property
     def components(self) -> list[Law]:
@@ -216,15 +225,21 @@ class Law:
     @cached_property
     def columns(self) -> list[Node]:
         """A row's time, its covariates, and its interval's upper end."""
-        positive = [self.earliest == 0, *(each.above >= 0 for each in self.covariates.values())]
+        positive = [self.earliest == 0, *self.stresses.signs(self)]
         return [variable("row", index, int(sign)) for index, sign in enumerate([*positive, positive[0]])]
 
     @cached_property
     def lower(self) -> Lowering:
         """Lowers any expression in the parameters and covariates."""
         nodes = [scale.natural_node(each) for scale, each in zip(self.scales, self.coordinates, strict=True)]
-        nodes += self.columns[1:-1] + self.inputs[len(self.names) :]
-        return Lowering(dict(zip([*self.symbols.values(), *self.numbers], nodes, strict=True)))
+        nodes += self.columns[1 : 1 + len(self.covariates)] + self.inputs[len(self.names) :]
+        symbols = [*self.symbols.values(), *self.numbers]
+        return self.stresses.lowering(self, dict(zip(symbols, nodes, strict=True)))
+
+    @cached_property
+    def breaks(self) -> list[Node]:
+        """The times, in order, at which a change of stress may make the hazard jump."""
+        return self.stresses.breaks(self)
 
     def smoothed(self, value: Node) -> Node:
         """`value`, with its limit where a formula divides 0 by a parameter that is 0."""

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable
 from functools import lru_cache, partial
+from itertools import pairwise
 
 import numpy as np
 import sympy as sp
@@ -11,9 +12,26 @@ from reliframe.core.time_limit import attempt
 from reliframe.data.columns import Floats
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.formulas import plain
-from reliframe.expressions.graph import Node, call, constant, integral, less, select, substitute, variable
-from reliframe.expressions.quadrature import fresh_bound, is_infinite, may_be_infinite, moved
-from reliframe.expressions.stable import exp
+from reliframe.expressions.graph import (
+    Node,
+    call,
+    constant,
+    integral,
+    less,
+    linear,
+    select,
+    substitute,
+    variable,
+)
+from reliframe.expressions.quadrature import (
+    clipped,
+    fresh_bound,
+    is_infinite,
+    may_be_infinite,
+    moved,
+    vanishing_exp,
+)
+from reliframe.expressions.stable import assume_positive, exp
 from reliframe.laws.law import Law
 from reliframe.laws.probes import typical_values
 from reliframe.laws.support import time_from
@@ -61,7 +79,7 @@ def _pareto_mean(law: Law) -> sp.Expr | None:
 @lru_cache(maxsize=256)
 def closed_mean(law: Law) -> sp.Expr | None:
     """The mean as declared, or as derived if that is simple."""
-    if law.mean is not None or law.trusted or law.selectors or law.support[0].has(-sp.oo):
+    if law.mean is not None or law.trusted or law.selectors or law.breaks or law.support[0].has(-sp.oo):
         return law.mean
     return _pareto_mean(law)
 
@@ -95,13 +113,35 @@ def _component_mean(law: Law, centre: Node) -> Node:
     y = fresh_bound(centre)
     low, high = map(law.lower, law.support)
 
-    def log_height(side: int, distance: Node) -> Node:
-        time, log_jacobian = moved(centre, low, high, side * distance)
-        return (law.at(time).sf if side > 0 else law.at(time).cdf) + log_jacobian
+    def area(side: int, start: Node) -> Node:
+        """From a time that no break lies beyond, to the end of the support on that side."""
 
-    def area(side: int, end: Node) -> Node:
+        def log_height(distance: Node) -> Node:
+            time, log_jacobian = moved(start, low, high, side * distance)
+            logs = law.at(law.stresses.within(len(law.breaks) if side > 0 else 0, time))
+            return (logs.sf if side > 0 else logs.cdf) + log_jacobian
+
+        end = high if side > 0 else low
         if law.trusted or not (is_infinite(end) or may_be_infinite(end)):
-            return integral(y, exp(log_height(side, y)))
-        return _tail_area(partial(log_height, side), y, whole_line=is_infinite(low) and is_infinite(high))
+            return integral(y, exp(log_height(y)))
+        return _tail_area(log_height, y, whole_line=is_infinite(low) and is_infinite(high))
 
-    return centre + area(1, high) - area(-1, low)
+    if not law.breaks:
+        return centre + area(1, centre) - area(-1, centre)
+    breaks = [clipped(each, low, high) for each in law.breaks]
+    first = select(less(centre, breaks[0]), centre, breaks[0])
+    last = select(less(breaks[-1], centre), centre, breaks[-1])
+    tails = select(less(last, high), area(1, last), 0) - select(less(low, first), area(-1, first), 0)
+    return first + tails + _area_between(law, [first, *breaks, last], y)
+
+
+def _area_between(law: Law, times: list[Node], y: Node) -> Node:
+    """∫S from the first time to the last, piece by piece: quadrature cannot cross a kink."""
+    heights = []
+    for piece, (start, end) in enumerate(pairwise(times)):
+        step = assume_positive(end - start) * exp(-y)
+        time = law.stresses.within(
+            piece, assume_positive(start + step) if law.t.is_positive else start + step
+        )
+        heights.append((1.0, select(less(start, end), step * vanishing_exp(law.at(time).sf), 0)))
+    return integral(y, linear(heights))

@@ -14,7 +14,8 @@ import sympy as sp
 
 from reliframe.data.columns import Array, refuse
 from reliframe.data.durations import refuse_durations
-from reliframe.errors import DataError, ModelError
+from reliframe.data.histories import has_history
+from reliframe.errors import DataError, ModelError, UnsupportedError
 from reliframe.expressions.scales import Scale
 
 
@@ -259,6 +260,11 @@ class Covariate(Declared):
     def encoded(self, name: str, values: Array) -> Array:
         """The column as the numbers that the model sees."""
         quoted = repr(name).replace("{}", "{ }")
+        if values.dtype.kind == "O":
+            if has_history(values):
+                raise UnsupportedError(f"this needs a constant value of {quoted}, not a stress history")
+            # Some rows of a column in which others have histories.
+            values = np.array(values.tolist())
         if self.levels is not None:
             codes = np.full(values.shape, -1.0)
             for code, level in enumerate(self.levels):

@@ -23,6 +23,7 @@ from reliframe.data.samples import RIGHT, Samples
 from reliframe.errors import ModelError, ReliframeWarning, UnsupportedError
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.calculus import jet
+from reliframe.expressions.graph import ordered
 from reliframe.expressions.tape import needs_scipy
 from reliframe.laws.law import Law
 from reliframe.laws.observation import Term
@@ -81,6 +82,8 @@ class _Evaluators:
         self._building = threading.Lock()
         self.failure: str | None = _NEEDS_SCIPY if self.needs_scipy else None
         """Why no kernel can be built."""
+        if any(each.op == "scan" for each in ordered(term.value for term in self._terms)):
+            self.failure = self.failure or "it has to search for the start or the end of life"
 
     @cached_property
     def twin(self) -> Backend:

@@ -59,6 +59,10 @@ class Likelihood:
             raise UnsupportedError(f"{type(model).__name__} {observation.mismatch}")
         # NumPy reads the model's own formulas, and so checks the template's.
         template, numbers = (law, ()) if backend == "numpy" else template_of(model)
+        self.law_of_rows = law.following(samples.covariates) if law.covariates else law
+        """The law whose columns `covariates` gives."""
+        if self.law_of_rows is not law:
+            template, numbers = self.law_of_rows, ()
         summed = observation.summed_rows(samples)
         self._adds_rows = summed is not samples and summed.time.shape[-1] > samples.time.shape[-1]
         chosen = backend_for(template, summed, backend, from_tape=from_tape)
@@ -75,13 +79,12 @@ class Likelihood:
         return self._encoded(self.samples)
 
     def _encoded(self, samples: Samples) -> list[Floats]:
-        columns = []
-        for name, covariate in self.law.covariates.items():
+        law = self.law_of_rows
+        for name in law.covariates:
             if name not in samples.covariates:
                 present = ", ".join(map(repr, samples.covariates)) or "none"
                 raise DataError(f"the model needs the covariate {name!r}, but the data have {present}")
-            columns.append(covariate.encoded(name, samples.covariates[name]))
-        return columns
+        return law.stresses.encoded(law, samples.covariates) if law.covariates else []
 
     @property
     def summary(self) -> tuple[float, ...]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import copy
 import inspect
 from collections.abc import Collection, Hashable, Mapping
-from functools import cache
+from functools import cache, partial
 from keyword import iskeyword
 from typing import Any, ClassVar, Self, TypeVar
 
@@ -20,6 +20,7 @@ from reliframe.data.columns import Array
 from reliframe.data.samples import Samples
 from reliframe.errors import ModelError
 from reliframe.expressions.formulas import Age, InRange
+from reliframe.laws.histories.following import allow_histories
 from reliframe.laws.law import Law
 from reliframe.laws.observation import Observation
 from reliframe.laws.parameters import Declared, Parameter
@@ -141,6 +142,22 @@ class Model(Shown):
         """As `completed`."""
         return self
 
+    def _exposed(self, stresses: tuple[str, ...]) -> Self:
+        """A copy whose law is written in its exposure to these stresses, which may then change with time."""
+
+        def exposed(option: Any) -> Any:
+            if isinstance(option, dict):
+                return {label: exposed(each) for label, each in option.items()}
+            reads = isinstance(option, Model) and not option.law.covariates.keys().isdisjoint(stresses)
+            return option._exposed(stresses) if reads else option
+
+        changed = self._with({})
+        if inner_models(self):
+            changed.__dict__.update(
+                {name: exposed(each) for name, each in self._options().items()}, _law=None
+            )
+        return changed
+
     def _derive(self) -> Law:
         """The law, from a copy of the model in which nothing is fixed."""
         raise NotImplementedError
@@ -191,7 +208,10 @@ class Model(Shown):
         law = self._law
         if law is None:
             structure = self._structure()
-            law = _laws.get(structure) or _laws.setdefault(structure, self._with({})._derive())
+            if (law := _laws.get(structure)) is None:
+                law = _laws.setdefault(structure, self._with({})._derive())
+                if law.covariates:
+                    allow_histories(law, partial(_exposed_law, self._with({}), structure[-1]))
             self.__dict__.update(_law=law, _derived_with=structure[-1])
         return law
 
@@ -264,6 +284,12 @@ class Model(Shown):
     def __repr__(self) -> str:
         held = {name: f"{value:.6g}" for name, value in self._fixed.items()}
         return call_text(type(self).__name__, self._arguments(), held)
+
+
+def _exposed_law(model: Model, constants: Hashable, stresses: tuple[str, ...]) -> Law:
+    if model._constants() != constants:
+        raise ModelError(f"a constant that {model!r} reads has changed since it was made: make it again")
+    return model._exposed(stresses).law
 
 
 def _constants_in(option: Any) -> Hashable:

@@ -13,7 +13,7 @@ import numpy as np
 from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT
 from reliframe.distributions.causes import information_in_cause
-from reliframe.distributions.distribution import Distribution
+from reliframe.distributions.distribution import Distribution, breaks_of
 from reliframe.distributions.specified import distribution
 from reliframe.numerics.quadrature import beyond, integrate
 from reliframe.planning.formulas import Formulas, cohort_landmarks, formulas_for, formulas_of, log_gradient
@@ -64,7 +64,7 @@ def over_failures(
 ) -> Floats:
     """The expected sum of `terms(t)` over a test's failures: ∫ terms · E[units at risk] dH."""
     low, high = life.support()
-    jumps = life.cumulative_hazard(clock_times)
+    jumps = life.cumulative_hazard(np.append(clock_times, breaks_of(life)))
     jumps = jumps[jumps > 0]
     last = min(float(life.cumulative_hazard(np.inf)), np.log(units) + 60)
     first = 1e-22 * jumps.min(initial=min(1 / units, last))

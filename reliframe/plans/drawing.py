@@ -31,7 +31,7 @@ def life_on_test(model: Model, at: Conditions) -> Distribution:
         at = as_conditions(at if isinstance(at, Mapping) else one_setting(at), law.covariates) or {}
         # The plan may set the other covariates, so any value serves for them here.
         others = {name: each.example(0) for name, each in law.covariates.items()}
-        if any(map(np.ndim, conditions(law, {**others, **at}))):
+        if any(map(np.ndim, conditions(law.following(at), {**others, **at}))):
             raise DataError("at= takes one value of each covariate; for several, use Arms")
     life = Distribution(law, list(coordinates_of(model)), at)
     require_distribution(model, at)

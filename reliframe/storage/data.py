@@ -9,11 +9,13 @@ import numpy as np
 from reliframe.data.base import Data
 from reliframe.data.causes import UNKNOWN
 from reliframe.data.columns import Array, Floats, frozen
+from reliframe.data.histories import has_history
 from reliframe.data.kinds import AnyData, data_of
 from reliframe.data.samples import INTERVAL, KIND_NAMES, RIGHT, Samples
 from reliframe.plans.rows import entry_times
 from reliframe.storage import limits
 from reliframe.storage.fields import Field, Record, write_numbers
+from reliframe.storage.histories import read_histories, write_histories
 
 _KINDS = {word: code for code, word in KIND_NAMES.items()}
 _OPTIONAL = ("upper", "count", "entry", "response")
@@ -33,13 +35,17 @@ def write_data(data: Data) -> Record:
         **{name: None if column is None else write_numbers(column) for name, column in optional.items()},
         **{name: write_numbers(column) for name in _LATER if (column := getattr(sample, name)) is not None},
         **({} if sample.cause is None else {"cause": _write_causes(sample.cause, sample.cause_labels)}),
-        "covariates": [
-            {"name": name, "type": "number", "values": write_numbers(column)}
-            if column.dtype.kind in "fiub"
-            else {"name": name, "type": "text", "values": column.astype(str).tolist()}
-            for name, column in sample.covariates.items()
-        ],
+        "covariates": [{"name": name, **_write_covariate(each)} for name, each in sample.covariates.items()],
     }
+
+
+def _write_covariate(column: Array) -> Record:
+    if has_history(column):
+        return {"type": "history", "values": write_histories(column)}
+    column = np.array(column.tolist()) if column.dtype.kind == "O" else column
+    if column.dtype.kind in "fiub":
+        return {"type": "number", "values": write_numbers(column)}
+    return {"type": "text", "values": column.astype(str).tolist()}
 
 
 def _write_causes(codes: Floats, labels: tuple[str, ...]) -> Record:
@@ -67,7 +73,9 @@ def spend_on_labels(field: Field, values: list[Any], rows: int) -> None:
 
 def _covariate(field: Field, rows: int) -> Array:
     values = field.having("name", "type", "values")["values"]
-    if field["type"].choice(("number", "text")) == "number":
+    if (kind := field["type"].choice(("number", "text", "history"))) == "history":
+        return read_histories(values, rows)
+    if kind == "number":
         column = values.numbers(rows)
         values.require_rows(np.isfinite(column), "hold finite numbers")
         return column

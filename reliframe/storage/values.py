@@ -9,9 +9,11 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from reliframe.data.histories import has_history
 from reliframe.errors import UnsupportedError
 from reliframe.storage import limits
 from reliframe.storage.fields import Field, write_number
+from reliframe.storage.histories import read_history, write_history
 
 
 def _not_plain(value: Any) -> NoReturn:
@@ -38,7 +40,7 @@ def write_value(value: Any, other: Callable[[Any], Any] = _not_plain) -> Any:
         return {"map": [[write_value(key), write_value(each, other)] for key, each in value.items()]}
     if isinstance(value, np.ndarray) and value.ndim and value.dtype.kind in "fiub":
         return {"array": write_value(value.tolist())}
-    return other(value)
+    return write_history(value) if has_history(value) and not np.ndim(value) else other(value)
 
 
 def read_value(field: Field, other: Callable[[Field], Any] = _unknown, depth: int = 0) -> Any:
@@ -61,6 +63,8 @@ def read_value(field: Field, other: Callable[[Field], Any] = _unknown, depth: in
             return found
         case {"array": _}:
             return _array(field, read_value(field.having("array")["array"], depth=depth + 1))
+        case {"stress": _}:
+            return read_history(field)
         case dict():
             return other(field)
     return field.value

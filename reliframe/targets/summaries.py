@@ -28,7 +28,8 @@ _CERTAIN = 1000.0
 def quantile_definition(law: Law, p: float) -> dict[str, Any]:
     """The keywords of its `Quantity`: a formula if there is a closed form, and otherwise an equation."""
     hazard, scale, life_at = -math.log1p(-p), law.time_scale, methodcaller("ppf", p)
-    if not law.may_stall and (closed := law.time_at(constant(hazard))) is not None:
+    # At a break the quantile has a kink in the parameters, and its equation has none.
+    if not (law.may_stall or law.breaks) and (closed := law.time_at(constant(hazard))) is not None:
         return {"formula": scale.working_node(closed), "natural": life_at}
     equation = math.log(hazard) - law.at(scale.natural_node(WORKING)).cumulative_hazard
     return {"equation": equation, "natural": life_at}

@@ -8,6 +8,7 @@ from reliframe.core.deferred import Deferred
 from reliframe.display.plots.coverage_plot import coverage
 from reliframe.display.plots.curves import density, hazard, survival
 from reliframe.display.plots.duration_plot import duration
+from reliframe.display.plots.history_plot import histories
 from reliframe.display.plots.incidence_plot import cumulative_incidence
 from reliframe.display.plots.life_stress_plot import life_stress
 from reliframe.display.plots.overlap_plot import overlap
@@ -28,6 +29,7 @@ __all__ = [
     "duration",
     "fitted",
     "hazard",
+    "histories",
     "life_stress",
     "overlap",
     "plan",

@@ -10,10 +10,12 @@ from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
 from reliframe.data.columns import Floats, finite_numbers
+from reliframe.data.histories import levels_at
 from reliframe.data.samples import Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.empirical import carried, lives_of, mark_rows
+from reliframe.display.plots.history_plot import at_last_levels
 from reliframe.display.plots.subjects import Subject, grouped, require_fit
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.estimation.result import Fit
@@ -116,14 +118,17 @@ def life_stress(
     declared, sample = subject.law.covariates[name], fit.data.samples.counted()
     others = {other: subject.typical(other) for other in subject.law.covariates if other != name}
     if declared.choices is None:
-        spanned = np.append(sample.covariates[name], [] if declared.use is None else declared.use)
+        spanned = np.append(
+            levels_at(sample.covariates[name], sample.last_seen[0]),
+            [] if declared.use is None else declared.use,
+        )
         low, ends = spanned.min(), canvas.padded([spanned], share=0.04)
         stresses: Any = np.linspace(max(ends[0], low - 0.1 * (low - declared.above)), ends[1], 80)
     else:
         stresses = np.array(declared.choices)
     across, log = declared.encoded(name, stresses), bool(subject.law.t.is_positive)
 
-    lives = lives_of(subject)
+    lives = None if (seen := lives_of(subject)) is None else at_last_levels(subject, seen, notes)
     groups = [] if lives is None else grouped(lives, others, _MOST_OTHERS)
     if lives is not None and (not groups or subject.law.without_steps):
         groups = carried(subject, lives, others)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from reliframe.data.histories import at_constant_stress
 from reliframe.data.samples import Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.bands import Bands
@@ -144,7 +145,7 @@ def probability(
     inside = all((each.steps.upper > starts[line]).all() for line, each in points.items())
     log = inside and all(map(np.isfinite, starts.values()))
     starts = starts if log else dict.fromkeys(lines, 0.0)
-    first = _paper_of(subject.life(lines[0].at))
+    first = _paper_of(subject.life(at_constant_stress(lines[0].at)))
     paper = Paper(first, float(first.support()[0]) if log else None)
     shares = np.concatenate([each.positions for each in points.values()])
     shares = shares[shares < 1] if (shares < 1).any() else np.array([0.01, 0.9])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -14,7 +15,7 @@ from reliframe.data.columns import Floats
 from reliframe.data.conditions import as_conditions, settings_in
 from reliframe.data.samples import Samples
 from reliframe.display.plots.canvas import figure_of, finite, title_of, unit_of
-from reliframe.distributions.distribution import Distribution, conditions, coordinates_of
+from reliframe.distributions.distribution import Distribution, coordinates_of
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.laws.law import Law
@@ -84,7 +85,7 @@ class Subject:
         if name in self.use or not self.fit:
             return self.use.get(name)
         column = self.fit.data.covariates[name]
-        return np.partition(column, len(column) // 2)[len(column) // 2].item()
+        return np.partition(column, len(column) // 2).item(len(column) // 2)
 
     def settings(self, at: At | Sequence[At] | None) -> list[dict[str, Any]]:
         """Whole sets of conditions. A covariate that is not given and has no use condition takes its levels."""
@@ -98,7 +99,7 @@ class Subject:
             if len(choices) > _MOST_GROUPS:
                 raise DataError(f"there are too many combinations of {', '.join(free)}: choose some with at=")
             found += [{**self.use, **each, **dict(zip(free, choice, strict=True))} for choice in choices]
-        if any(np.ndim(value) for each in found for value in conditions(self.law.acting(each), each)):
+        if any(np.ndim(value) for each in found for value in self.life(each).inputs):
             raise DataError("at= takes one value of each covariate; for several curves, give a list of dicts")
         return found
 
@@ -123,10 +124,9 @@ def describe(at: At, labels: Mapping[str, str], selectors: Sequence[str] = ()) -
     for title, unit, (name, value) in zip(titles, units, at.items(), strict=True):
         if isinstance(value, str):
             words.append(value if name in selectors else f"{title} = {value}")
-        elif unit and units.count(unit) == 1:
-            words.append(f"{figure_of(value, 6)} {unit}")
-        else:
-            words.append(f"{title} = {figure_of(value, 6)}")
+            continue
+        level = figure_of(value, 6) if isinstance(value, Real | np.bool_) else f"({value:g})"
+        words.append(f"{level} {unit}" if unit and units.count(unit) == 1 else f"{title} = {level}")
     return ", ".join(words)
 
 
@@ -136,7 +136,7 @@ def grouped(sample: Samples, names: Iterable[str], most: int = _MOST_GROUPS) -> 
     firsts, codes = distinct(list(columns.values()), len(sample.time))
     if len(firsts) > most:
         return []
-    settings = [{name: column[row].item() for name, column in columns.items()} for row in firsts]
+    settings = [{name: column.item(row) for name, column in columns.items()} for row in firsts]
     return [(at, sample.rows(codes == code)) for code, at in enumerate(settings)]
 
 

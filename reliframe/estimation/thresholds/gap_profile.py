@@ -269,12 +269,12 @@ def irregular(likelihood: Likelihood, solutions: Solutions) -> Array:
 
     It holds for a threshold inside its range if the cdf starts as a power of the age above 2 (Smith 1985).
     """
-    flags, law = np.zeros(solutions.point.shape, bool), likelihood.law
+    flags = np.zeros(solutions.point.shape, bool)
     if not (likelihood.ends.thresholds or likelihood.ends.moving_thresholds):
         return flags
     covariates = [column.reshape(-1, column.shape[-1])[:, 0] for column in likelihood.covariates()]
     log_age = np.log(np.abs(likelihood.samples.last_seen).max(axis=1)) - 70
-    for part in law.components:
+    for part in likelihood.law_of_rows.components:
         power = onset_power(part)(log_age, *solutions.point.T, *covariates)[0]
         steep = ~(power > 2)
         # Where the start does not cancel exactly, as in log t − location, so small an age is lost in rounding.

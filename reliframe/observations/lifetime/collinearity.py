@@ -56,7 +56,9 @@ def _dependence(columns: Floats) -> tuple[int, list[int], float] | None:
 def _columns(likelihood: Likelihood, coefficients: Mapping[str, Coefficient]) -> Floats:
     law, size = likelihood.law, likelihood.samples.time.shape[-1]
     program = ArrayProgram(law.columns[1:-1], [law.lower(each.column) for each in coefficients.values()])
-    return np.column_stack([np.broadcast_to(each, size) for each in program(*likelihood.covariates())])
+    return np.column_stack(
+        [np.broadcast_to(each, size) for each in program(*likelihood.covariates()[: len(law.covariates)])]
+    )
 
 
 def _collinear(names: list[str], columns: Floats) -> Cause | None:

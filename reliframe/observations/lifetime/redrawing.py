@@ -33,7 +33,7 @@ class LifetimeRedrawing(Redrawing):
         }
         life = life.at(sample.covariates)
         hazards = {name: life.cumulative_hazard(column) for name, column in times.items()}
-        first, setting = distinct(conditions(law, life.covariates), rows)
+        first, setting = distinct(conditions(life.law, life.covariates), rows)
         totals = whole_units(np.bincount(setting, units))
         # One row for each unit or, where counts are large, for each pair of a setting and a residual.
         by_unit = totals.sum() <= len(totals) * rows

@@ -8,6 +8,7 @@ the cumulative hazard alone fixes. The information is then the products of the a
 from __future__ import annotations
 
 from collections import defaultdict
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property, lru_cache, partial
 from typing import Any
@@ -94,6 +95,11 @@ class Experiment:
 
 def _setting(law: Law, arm: Arm) -> dict[str, Any]:
     return {name: value for name, value in arm.setting if name in law.covariates}
+
+
+def _are_constant(model: Model, arms: Iterable[Arm]) -> bool:
+    """Whether the law's own formulas hold in every arm."""
+    return all(model.law.following(dict(arm.setting)) is model.law for arm in arms)
 
 
 def _in_arm(model: Model, arm: Arm) -> tuple[Law, dict[sp.Symbol, sp.Expr]]:
@@ -236,7 +242,7 @@ def information_formula(
 ) -> sp.Matrix | None:
     """F for the named parameters, or None if no formula is found."""
     # These formulas are for a test that sees nothing of a failure but its time.
-    if model.law.formulas.relative_hazards:
+    if model.law.formulas.relative_hazards or not _are_constant(model, arms):
         return None
     total = sp.zeros(len(names))
     for arm in arms:
@@ -256,6 +262,8 @@ def threshold_score(model: Model, settings: tuple[Arm, ...], name: str) -> sp.Ex
 
     That is because the likelihood integrates to 1 while the threshold moves its lower limit.
     """
+    if not _are_constant(model, settings):
+        return None
     law, total = model.law, sp.S.Zero
     for arm in settings:
         density, age = _specialised(model, arm, "pdf")

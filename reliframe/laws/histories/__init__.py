@@ -1,0 +1,1 @@
+"""Life under stresses that change with time: cumulative exposure."""
