@@ -13,6 +13,7 @@ import numpy as np
 import sympy as sp
 
 from reliframe.data.base import Data
+from reliframe.data.histories import has_history
 from reliframe.data.kinds import checked_data
 from reliframe.data.samples import KIND_NAMES, RIGHT, Samples
 from reliframe.derivation.examples import Example
@@ -21,14 +22,16 @@ from reliframe.derivation.observed import unit_of
 from reliframe.derivation.schemes import AtFailures, AtInspections
 from reliframe.derivation.sums import total
 from reliframe.distributions.distribution import Distribution
-from reliframe.errors import DataError, ReliframeError
+from reliframe.errors import DataError, ReliframeError, UnsupportedError
 from reliframe.laws.probes import typical_values
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.plans.drawing import checked_draw
 from reliframe.plans.outline import FailureRule, Setting, arms_of, draws_as_built_in, outline
+from reliframe.plans.rows import distinct
 
 Maker = Callable[..., Form]
+_MOST_HISTORIES = 12
 
 
 def _rows_like(samples: Sequence[Samples], rows: int | None = None) -> Maker:
@@ -104,7 +107,21 @@ class Layout:
     @classmethod
     def of_rows(cls, model: Model, data: Data) -> Layout:
         sample = data.samples.counted()
-        return cls.of(model, [({}, _rows_like([sample], len(sample.time)))])
+        # A history cannot be a symbol in a sum, so each makes an arm.
+        columns = {
+            name: column for name in model.law.covariates if has_history(column := sample.covariates[name])
+        }
+        firsts, codes = distinct(list(columns.values()), len(sample.time))
+        if len(firsts) > _MOST_HISTORIES:
+            raise UnsupportedError(
+                f"formulas are written out for up to {_MOST_HISTORIES} different stress histories"
+            )
+        settings = [{name: column.item(row) for name, column in columns.items()} for row in firsts]
+        parts = [sample.rows(codes == code) for code in range(len(firsts))]
+        return cls.of(
+            model,
+            [(at, _rows_like([part], len(part.time))) for at, part in zip(settings, parts, strict=True)],
+        )
 
     @property
     def index(self) -> sp.Symbol:
