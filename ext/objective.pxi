@@ -55,12 +55,14 @@ cdef void to_log_gaps(const Problem* problem, const double* u, double* jet) noex
             jet[entry(p, i, i)] = jet[entry(p, i, i)] * slope + jet[1 + i]
 
 
-cdef int meet_constraint(Problem* problem, Point* point, double* jet) except -1 nogil:
-    """Moves the pivot until the constraint is 0, and leaves the constraint's jet. Returns whether it could."""
+cdef enum:
+    NOT_MET, MET, NEARLY_MET
+
+
+cdef int meet_constraint(Problem* problem, Point* point, double* jet, bint nearly) except -1 nogil:
+    """Moves the pivot until the constraint is 0, or `nearly`, and leaves the constraint's jet."""
     cdef int k = problem.pivot, i, attempt
     cdef double good = NAN, best = INFINITY, step = 0, reach = 2, slope, size = 0
-    # A resample's height is corrected for what is left of the constraint, so the error is the square of this.
-    cdef double enough = 1e-7 if problem.tolerance > 1e-6 else 1e-15
     for i in range(problem.p):
         problem.constraint.registers[i] = point.u[i]
     for attempt in range(80):
@@ -73,19 +75,40 @@ cdef int meet_constraint(Problem* problem, Point* point, double* jet) except -1 
             for i in range(problem.p):
                 if isfinite(jet[1 + i] * point.u[i]):
                     size += fabs(jet[1 + i]) * (fabs(point.u[i]) + (problem.logarithmic[i] and not problem.anchored[i]))
-            if best <= enough * size:
-                return True
+            if best <= 1e-15 * size:
+                return MET
+            if nearly and best <= 1e-7 * size:
+                return NEARLY_MET
             step = -jet[0] / slope
             if problem.logarithmic[k] and fabs(step) > reach:
                 step, reach = copysign(reach, step), 2 * reach
         elif fabs(jet[0]) <= 1e-9 * size:
-            return True
+            return MET
         elif isnan(good):
-            return False
+            return NOT_MET
         else:
             step /= 4
         point.x[k] = good + step
-    return False
+    return NOT_MET
+
+
+cdef int likelihood_on_constraint(Problem* problem, Point* point, double* constraint) except -1 nogil:
+    """Fills the point's jet and the constraint's. Returns whether the constraint could be met."""
+    cdef int k = problem.pivot, met = meet_constraint(problem, point, constraint, problem.tolerance > 1e-6)
+    cdef double step
+    if met:
+        likelihood(&problem.packed, point.u, point.jet)
+    if met != NEARLY_MET:
+        return met
+    # A resample's height is corrected for the pivot's last step, unless a narrow ridge makes even that one large.
+    step = -constraint[0] / constraint[1 + k]
+    if fabs(point.jet[1 + k] * step) < 1e-3 and fabs(point.jet[entry(problem.p, k, k)]) * step * step < 1e-8:
+        point.jet[0] += point.jet[1 + k] * step
+        return True
+    if not meet_constraint(problem, point, constraint, False):
+        return False
+    likelihood(&problem.packed, point.u, point.jet)
+    return True
 
 
 cdef int evaluate(Problem* problem, Point* point) except -1 nogil:
@@ -98,9 +121,10 @@ cdef int evaluate(Problem* problem, Point* point) except -1 nogil:
     for i in range(p):
         point.u[i] = kernel_coordinate(problem, i, point.x[i])
     point.value = -INFINITY
-    if k >= 0 and not meet_constraint(problem, point, constraint):
+    if k < 0:
+        likelihood(&problem.packed, point.u, jet)
+    elif not likelihood_on_constraint(problem, point, constraint):
         return False
-    likelihood(&problem.packed, point.u, jet)
     if problem.soft:
         for i in range(p):
             problem.constraint.registers[i] = point.u[i]
@@ -118,7 +142,6 @@ cdef int evaluate(Problem* problem, Point* point) except -1 nogil:
                 jet[entry(p, i, i)] -= problem.penalty * value * value
     if k >= 0:
         multiplier = jet[1 + k] / constraint[1 + k]
-        point.value -= multiplier * constraint[0]
         point.slope = -multiplier * constraint[jet_size(p)]
         for i in range(1, jet_size(p)):
             jet[i] -= multiplier * constraint[i]
