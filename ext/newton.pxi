@@ -11,6 +11,10 @@ cdef enum:
     MAX_STEPS = 600
     CRAWL_STEPS = 40
     TRAIL = 9
+    # The steps between looks at whether a climb is crawling.
+    WATCHED_STEPS = 8
+    MAX_LEAPS = 40
+    MAX_SETTLING_STEPS = 12
 
 cdef double EPSILON = 2.220446049250313e-16
 cdef double FLAT = 1e-11
@@ -215,12 +219,90 @@ cdef int finish(const Problem* problem, Climb* climb, double decrement) noexcept
     return CONVERGED
 
 
+cdef int settle(Problem* problem, Point* point, int a) except -1 nogil:
+    """Takes a point to the maximum in one searched coordinate. Returns whether Newton's method finds it."""
+    cdef double curvature, step
+    cdef int attempt
+    for attempt in range(MAX_SETTLING_STEPS):
+        if not evaluate(problem, point):
+            break
+        curvature = point.information[a * problem.n + a]
+        step = point.gradient[a] / curvature
+        if not curvature > 0:
+            break
+        # Any slope that is left across a curved ridge would hide the slight curvature along it.
+        if step * point.gradient[a] < 1e-10:
+            return fabs(point.x[problem.free[a]]) < LARGEST_LOG
+        point.x[problem.free[a]] += step
+        if problem.pivot >= 0:
+            point.x[problem.pivot] += point.tangent[a] * step
+    return False
+
+
+cdef enum:
+    NO_LEAP, LEAPT, AT_EDGE_OF_RANGE
+
+
+cdef int follow_ridge(Problem* problem, Climb* climb) except -1 nogil:
+    """Takes long Newton steps, after each of which the coordinate that moved most is solved for afresh.
+
+    That brings a step back to a ridge that curves in this coordinate, so it must move far more than the rest.
+    It stops short of any end, which ordinary steps then judge.
+    """
+    cdef double reach = 1, decrement, share, room, length, longest, others
+    cdef int a, attempt, lead, misses = 0, outcome = NO_LEAP
+    for attempt in range(MAX_LEAPS):
+        choose_moving(problem, climb, 0)
+        if not factorise(climb.matrix, climb.m, climb.factor):
+            make_definite(climb.matrix, climb.m)
+            if not factorise(climb.matrix, climb.m, climb.factor):
+                break
+        decrement, lead, longest, others, room = newton_step(climb), -1, 0, 0, INFINITY
+        for a in range(climb.m):
+            length = fabs(climb.step[a]) if problem.logarithmic[problem.free[a]] else 0.0
+            others = max(others, min(length, longest))
+            if length > longest:
+                lead, longest = a, length
+            if length and climb.step[a] * climb.here.x[problem.free[a]] > 0:
+                room = min(room, 0.7 * (LARGEST_LOG - fabs(climb.here.x[problem.free[a]])) / length)
+        # The first step starts off the ridge, where the decrement says little.
+        if not (decrement > problem.tolerance / 8 if outcome == LEAPT else longest > 2 * others):
+            break
+        if lead < 0 or misses > 3:
+            break
+        share = min(1.0, reach / others, room)
+        move(problem, climb, share, climb.trial.x)
+        if settle(problem, climb.trial, lead) and climb.trial.value > climb.here.value:
+            climb.here, climb.trial = climb.trial, climb.here
+            if share == room:
+                return AT_EDGE_OF_RANGE
+            outcome, reach = LEAPT, min(2 * reach, 1.0)
+        else:
+            reach, misses = min(reach, share * others) / 3, misses + 1
+    return outcome
+
+
 cdef int ascend(Problem* problem, Climb* climb) except -1 nogil:
     cdef double pivots[MAX_PARAMETERS]
     cdef double radius = 2, decrement, last = INFINITY, length, share, room, flat, earlier = -INFINITY
     cdef int iteration, a, i, m, comparable = -1, flat_steps = 0, short_steps = 0, blocked = 0
-    cdef bint definite, steady, damped
+    cdef double watched = climb.here.value, gain = INFINITY, gain_before
+    cdef int leapt = NO_LEAP
+    cdef bint definite, steady, damped, crawling
+    cdef bint may_leap = problem.tolerance > FLAT and problem.n > 1 and not problem.any_anchored
     for iteration in range(MAX_STEPS):
+        if may_leap and iteration % WATCHED_STEPS == 0 and iteration:
+            if leapt == AT_EDGE_OF_RANGE:
+                return without_maximum(problem, climb, True)
+            # Towards a peak, or along a straight ridge, the gains fall off far faster than in a crawl.
+            gain_before, gain = gain, climb.here.value - watched
+            crawling = max(0.25 * gain_before, problem.tolerance * WATCHED_STEPS / CRAWL_STEPS) < gain < 0.4
+            leapt = follow_ridge(problem, climb) if crawling else NO_LEAP
+            if leapt:
+                # The trail is one of ordinary steps.
+                climb.recorded, comparable, last, gain = 0, -1, INFINITY, INFINITY
+                record(problem, climb)
+            watched = climb.here.value
         if iteration % CRAWL_STEPS == 0 and iteration:
             # A resample needs its height only to the tolerance, and a curved ridge can take hundreds of steps.
             if problem.tolerance > FLAT and climb.here.value - earlier < problem.tolerance:
