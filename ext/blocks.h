@@ -6,7 +6,8 @@
 
 enum {
     RF_END, RF_EACH, RF_LOAD, RF_STORE, RF_ACCUMULATE, RF_SPREAD, RF_SUM1, RF_SUM2, RF_SUM3, RF_MULTIPLY, RF_LESS,
-    RF_SELECT, RF_RECIPROCAL, RF_EXP, RF_LOG, RF_EXPM1, RF_LOG1P, RF_SQRT, RF_ABS, RF_ERF, RF_ERFC
+    RF_SELECT, RF_RECIPROCAL, RF_EXP, RF_LOG, RF_EXPM1, RF_LOG1P, RF_SQRT, RF_ABS, RF_ERF, RF_ERFC,
+    RF_ACCUMULATE_SCALED, RF_ACCUMULATE_PRODUCT, RF_GAMMA_TAILS
 };
 enum { RF_LENGTH = 9 };
 
@@ -22,6 +23,12 @@ enum { RF_LENGTH = 9 };
 #define RF_INDEPENDENT
 #endif
 
+#if defined(__GNUC__)
+#define RF_UNROLLED _Pragma("GCC unroll 8")
+#else
+#define RF_UNROLLED
+#endif
+
 #define RF_CASE(code, value)                                          \
     case code: {                                                      \
         const double *b = r + op[3], *c = r + op[4];                  \
@@ -32,11 +39,29 @@ enum { RF_LENGTH = 9 };
         break;                                                        \
     }
 
+/* The totals are copied, so that they can stay in registers. */
+#define RF_ADD_UP(code, value)                                                    \
+    case code: {                                                                  \
+        const double *b = r + op[3], *weights = rows, l = r[op[6]];               \
+        double total[8];                                                          \
+        (void)l;                                                                  \
+        RF_UNROLLED                                                               \
+        for (lane = 0; lane < 8; lane++) total[lane] = sums[8 * op[5] + lane];    \
+        for (group = 0; group < groups; group++, a += 8, b += 8, weights += stride) { \
+            RF_UNROLLED                                                           \
+            for (lane = 0; lane < 8; lane++) total[lane] += weights[lane] * (value); \
+        }                                                                         \
+        RF_UNROLLED                                                               \
+        for (lane = 0; lane < 8; lane++) sums[8 * op[5] + lane] = total[lane];    \
+        break;                                                                    \
+    }
+
 static double rf_choose(double condition, double chosen, double otherwise) {
     return condition != 0.0 ? chosen : otherwise;
 }
 
-/* Stops at RF_END or RF_EACH, and returns that instruction. `rows` are packed as for a kernel, `stride` apart,
+/* Stops at RF_END, RF_EACH or a function's tails, and returns that instruction.
+   `rows` are packed as for a kernel, `stride` apart,
    and `sums` has eight places for each output. An instruction that uses them has its column or output as k. */
 RF_VECTORISED static const int *rf_run_block(const int *op, double *r, int groups, double *rows, int stride,
                                              double *sums) {
@@ -59,15 +84,9 @@ RF_VECTORISED static const int *rf_run_block(const int *op, double *r, int group
             }
             break;
         }
-        case RF_ACCUMULATE: {
-            double *total = sums + 8 * op[5];
-            const double *weights = rows;
-            for (group = 0; group < groups; group++, a += 8, weights += stride) {
-                RF_INDEPENDENT
-                for (lane = 0; lane < 8; lane++) total[lane] += weights[lane] * a[lane];
-            }
-            break;
-        }
+        RF_ADD_UP(RF_ACCUMULATE, a[lane])
+        RF_ADD_UP(RF_ACCUMULATE_SCALED, l * a[lane])
+        RF_ADD_UP(RF_ACCUMULATE_PRODUCT, l * (a[lane] * b[lane]))
         RF_CASE(RF_SPREAD, k)
         RF_CASE(RF_SUM1, k * a[i] + s)
         RF_CASE(RF_SUM2, k * a[i] + l * b[i] + s)

@@ -2,7 +2,7 @@
 
 cdef extern from "blocks.h" nogil:
     enum:
-        RF_END, RF_LENGTH
+        RF_END, RF_EACH, RF_LENGTH
     const int* rf_run_block(const int*, double*, int, double*, int, double*)
 
 cdef enum:
@@ -12,7 +12,7 @@ cdef enum:
 BLOCK_WIDTH, BLOCK_INSTRUCTION_LENGTH = WIDTH, RF_LENGTH
 BLOCK_OPCODES = {name: code for code, name in enumerate(
     "end each load store accumulate spread sum1 sum2 sum3 multiply less select reciprocal "
-    "exp log expm1 log1p sqrt abs erf erfc".split()
+    "exp log expm1 log1p sqrt abs erf erfc accumulate_scaled accumulate_product gamma_tails".split()
 )}
 
 
@@ -39,10 +39,23 @@ cdef const int* run_each(const int* op, double* r, int size) noexcept nogil:
     return code + op[3]
 
 
+cdef const int* run_tails(const int* op, double* r, int groups) noexcept nogil:
+    """The opcode is followed by the places of the arguments' blocks, and of the results'; 0 for one not wanted."""
+    cdef double tails[8 * GAMMA_ROWS + 5]
+    cdef int k
+    tails[8 * GAMMA_ROWS] = NAN
+    gamma_tails_of_rows(groups, r + op[1], r + op[2], tails)
+    for k in range(8):
+        if op[3 + k]:
+            memcpy(r + op[3 + k], tails + k * GAMMA_ROWS, groups * LANES * sizeof(double))
+    return op + 11
+
+
 cdef inline void run_block(const int* op, double* r, int groups, double* rows, int stride, double* sums) noexcept nogil:
     op = rf_run_block(op, r, groups, rows, stride, sums)
     while op[0] != RF_END:
-        op = rf_run_block(run_each(op, r, groups * LANES), r, groups, rows, stride, sums)
+        op = run_each(op, r, groups * LANES) if op[0] == RF_EACH else run_tails(op, r, groups)
+        op = rf_run_block(op, r, groups, rows, stride, sums)
 
 
 cdef void run_on_rows(const int* op, double* r, const Segment* segment, int stride, double* sums) noexcept nogil:
