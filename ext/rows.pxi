@@ -10,6 +10,8 @@ cdef enum:
 cdef enum:
     # Summing this many blocks at a time keeps rounding small on millions of rows.
     CHUNK = 512
+    # Fewer rows do not repay another thread.
+    ROWS_FOR_A_WORKER = 16_384
 
 ctypedef int (*Prepare)(int, double*, Py_ssize_t) noexcept nogil
 ctypedef int (*Evaluate)(const double*, const Segment*, double*) noexcept nogil
@@ -99,7 +101,9 @@ cdef struct Packed:
     Evaluate evaluate
     void* twin
     const TermCode* code                # NULL without a tape
-    double* registers
+    double* registers[MAX_WORKERS]
+    Board* board                        # NULL on one core
+    double* chunk_results               # with a board, room for a jet or MAX_TERMS counts from each chunk
     int parameters
     int inputs                          # the parameters and the kernel's numbers
     double values[2 * MAX_PARAMETERS]   # of those, if there are numbers
@@ -170,7 +174,7 @@ cdef class Rows:
         return 0
 
     cdef object open(self, Packed* packed):
-        """Readies `packed`. The caller keeps the returned memory alive while it is in use."""
+        """Readies `packed`. The caller keeps what is returned alive while it is in use."""
         cdef Py_ssize_t starts[MAX_TERMS + 1]
         cdef Py_ssize_t rows
         cdef int k, term, terms = self.kernel.terms.count
@@ -189,14 +193,27 @@ cdef class Rows:
             starts[term + 1] = starts[term] + (rows + LANES - 1) // LANES * packed.strides[term]
         # From NumPy, which asks the system for huge pages.
         cdef Tape tape = self.kernel.tape
-        memory = numpy.empty(starts[terms] + LANES + (0 if tape is None else tape.memory_size()))
+        cdef int workers = 1
+        if self.table.rows >= 2 * ROWS_FOR_A_WORKER and not packed.twin:
+            workers = min(processors.usable_cores(), self.table.rows // ROWS_FOR_A_WORKER, MAX_WORKERS)
+        cdef Py_ssize_t for_tape = 0 if tape is None else tape.memory_size(), for_chunks = 0
+        if workers > 1:
+            # A row with an entry time can be packed twice.
+            for_chunks = (2 * self.table.rows // (CHUNK * LANES) + 1) * (jet_size(packed.parameters) + MAX_TERMS)
+        memory = numpy.empty(starts[terms] + LANES + workers * for_tape + for_chunks)
         cdef double* blocks = aligned(first_double(memory))
         for term in range(terms):
             packed.segments[term].blocks = blocks + starts[term]
-        packed.code = NULL
+        packed.code, packed.board = NULL, NULL
         if tape is not None:
-            packed.code, packed.registers = self.kernel.code, tape.lay_out(blocks + starts[terms])
-        return memory
+            packed.code = self.kernel.code
+            for k in range(workers):
+                packed.registers[k] = tape.lay_out(blocks + starts[terms] + k * for_tape)
+        if workers == 1:
+            return memory
+        cdef Crew crew = Crew(workers)
+        packed.board, packed.chunk_results = &crew.place.board, blocks + starts[terms] + workers * for_tape
+        return memory, crew
 
     def describe(self, double offset):
         """Of the first sample: its least time and, less `offset`, its greatest, and the rough mean and spread

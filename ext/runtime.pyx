@@ -1,18 +1,23 @@
 # cython: language_level=3, boundscheck=False, wraparound=False, cdivision=True, initializedcheck=False
 """The fixed native runtime, installed as reliframe._runtime."""
 
+cimport cython
 from cpython.buffer cimport PyBUF_RECORDS_RO, PyBUF_SIMPLE, PyBUF_WRITABLE, PyBuffer_Release, PyObject_GetBuffer
 from cpython.exc cimport PyErr_CheckSignals
 from libc.math cimport (
     INFINITY, M_PI_2, NAN, acos, asin, asinh, atan, atanh, copysign, cos, cosh, erf, erfc, exp, expm1, fabs,
     isfinite, isinf, isnan, lgamma, log, log1p, sin, sinh, sqrt, tan,
 )
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 from libc.time cimport time as clock_time, time_t
 
 from kernel cimport Integrand, Segment, Special
 
+import _thread
+
 import numpy
+
+from reliframe.core import processors
 
 cdef enum:
     LANES = 8
@@ -48,6 +53,7 @@ include "scan.pxi"
 include "blocks.pxi"
 include "tape.pxi"
 include "vectors.pxi"
+include "crew.pxi"
 include "rows.pxi"
 include "packing.pxi"
 include "likelihood.pxi"
