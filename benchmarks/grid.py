@@ -47,7 +47,7 @@ def support(results, by):
 
 
 def report(results):
-    ran = results[~results.why.isin(["no start", "no readings", "no path"])]
+    ran = results[~results.why.isin(["no start", "no readings", "no path", "no end"])]
     print(markdown(support(results[results.why != "no start"], "plan")))
     if len(ran):
         coverage = ran.groupby(["method", "use"]).covers.agg(["count", "mean"]).round(3)

@@ -1,5 +1,6 @@
 """The models and plans of the grid: a truth for every registered model, and a test for every registered plan."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cache
 
@@ -71,7 +72,8 @@ KNOWN_IF_SHIFTED = {
 }
 # At these truths the mean is infinite, or the data rightly cannot rule that out.
 HEAVY_TAILED = ("lomax", "burr-xii")
-LIFE_KINDS = ("plain", "shifted", "on-time", "on-hazard", "step", "stress-strength")
+FIELD_KINDS = ("causes", "mixture", "limited", "regression", "history")
+LIFE_KINDS = ("plain", "shifted", "on-time", "on-hazard", "step", "stress-strength", *FIELD_KINDS)
 KINDS = (*LIFE_KINDS, "degradation")
 # Units in each arm, by the number of the family's own parameters.
 UNITS = {1: 60, 2: 120}
@@ -86,6 +88,8 @@ class Case:
     """A covariate and its levels in the test."""
     own_target: object = None
     at: dict = field(default_factory=dict)
+    reached: Callable[[float], float] = float
+    """The share that has failed by the time that a plan sets at its quantile p."""
 
 
 def families():
@@ -94,6 +98,33 @@ def families():
 
 def kinds_of(name):
     return LIFE_KINDS if issubclass(families()[name], rf.LifetimeModel) else ("degradation",)
+
+
+def _field_case(kind, family, values, units):
+    life, first = rf.distribution(family().given(**values)), next(iter(values))
+    early, middle, late = (float(f"{life.ppf(p):.2g}") for p in (0.02, 0.5, 0.8))
+    own = {f"own_{name}": value for name, value in values.items()}
+    if kind == "causes":
+        model = rf.CompetingRisks({"own": family(), "wear": rf.Weibull()})
+        truth = model.given(**own, wear_scale=1.5 * late, wear_shape=3)
+        return Case(truth, 2 * units, own_target=rf.CumulativeIncidence(middle, cause="wear"))
+    if kind == "mixture":
+        model = rf.Mixture({"weak": rf.Lognormal(), "own": family()})
+        truth = model.given(**own, weak_share=0.2, weak_mu=np.log(early / 10), weak_sigma=0.5)
+        return Case(truth, 2 * units, own_target="weak_share")
+    if kind == "limited":
+        # Only a test that outlasts most of the lives can tell the share from the scale.
+        truth = rf.LimitedFailure(family()).given(**values, share=0.75)
+        return Case(truth, 2 * units, own_target="share", reached=lambda p: 0.75 * (1 - (1 - p) ** 2))
+    if kind == "regression":
+        model = rf.Regression(family(), **{first: "lot"}, levels={"lot": ["a", "b"]})
+        intercept = float(family().law.parameters[first].scale.working(values[first]))
+        others = {name: value for name, value in values.items() if name != first}
+        truth = model.given(**others, **{f"{first}_intercept": intercept, f"{first}_lot_b": 0.5})
+        return Case(truth, units // 2, ("lot", ("a", "b")), at={"lot": "b"})
+    truth = rf.Accelerated(family(), rf.InversePower("kv", use=20)).given(**values, exponent=2)
+    profiles = rf.StepStress({0: 20, middle: 30}), rf.RampStress(start=25, rate=10 / middle, limit=40)
+    return Case(truth, units // 2, ("kv", profiles), "exponent", {"kv": profiles[0]})
 
 
 @cache
@@ -105,6 +136,8 @@ def case(kind, name):
         return Case(family(threshold=40).given(**values), 20, ("temp_c", (25, 45, 65)))
     units, plain = UNITS.get(len(values), MANY_UNITS), family().given(**values)
     early = float(f"{rf.distribution(plain).ppf(0.4):.2g}")
+    if kind in FIELD_KINDS:
+        return _field_case(kind, family, values, units)
     if kind == "plain":
         return Case(plain, units, own_target="scale" if name in HEAVY_TAILED else rf.Mean())
     if kind == "shifted":
@@ -155,6 +188,7 @@ PLANS = {
     "progressive": lambda n, q: rf.Progressive(_scheme(n)),
     "progressive-hybrid": lambda n, q: rf.ProgressiveHybrid(_scheme(n), end=q(0.93)),
     "random-censoring": lambda n, q: rf.RandomCensoring(n, censoring=rf.Weibull(scale=1.5 * q(0.9), shape=2)),
+    "right-truncated": lambda n, q: rf.RightTruncated(2 * n, truncated_above=[q(0.9), q(0.999)] * n),
     "type-i": lambda n, q: rf.TypeI(n, end=q(0.85)),
     "type-ii": lambda n, q: rf.TypeII(n, failures=n * 17 // 20),
     "uniform-removals": lambda n, q: rf.UniformRemovals(n, failures=n * 4 // 5),
@@ -169,7 +203,7 @@ def plan_for(subject, name):
         if name == "arms" and isinstance(subject.truth, rf.DegradationModel):
             return _destructive(subject.units)
         life = Distribution(law, list(coordinates_of(subject.truth)), at)
-        return PLANS[name](subject.units, lambda p: float(life.ppf(p)))
+        return PLANS[name](subject.units, lambda p: float(life.ppf(subject.reached(p))))
 
     if not subject.arms:
         return in_arm(None)

@@ -6,7 +6,7 @@ The rules, for a two-sided 90% interval:
   and at most 3 wide, and stretched threefold about its middle (to about 4.9 standard errors) it must hold the truth.
 - A prediction interval must be finite, and hold the future life with a true chance from 0.6 to 0.999.
 - At most a quarter of the resamples may be left out, and no profile may be lost.
-- An UnsupportedError is a refusal only if it is one of REASONS. Any other error or warning is a fault.
+- An UnsupportedError or NoEstimateError is a refusal only if it is one of REASONS. Any other error or warning is a fault.
 """
 
 import inspect
@@ -30,6 +30,8 @@ REASONS = {
     "no start": "has no start to shift",
     "no readings": "describes lives, not readings",
     "no path": "lives alone cannot identify its path",
+    "no end": "would never end",
+    "may never fail": "of never coming",
     "not regular": "which is not regular",
 }
 
@@ -78,7 +80,7 @@ def judged(found, truth):
 
 def _outcome(error):
     for reason, words in REASONS.items():
-        if isinstance(error, rf.UnsupportedError) and words in str(error):
+        if isinstance(error, rf.UnsupportedError | rf.NoEstimateError) and words in str(error):
             return {"outcome": "refused", "why": reason}
     return {"outcome": "fault", "why": f"{type(error).__name__}: {error}"}
 
