@@ -57,6 +57,7 @@ INTERNAL = {
         "needs_maximum",
     ),
     *("compared_with_profile", "just_below", "with_plan"),
+    *("choices", "title"),
     *("single", "stress", "factor", "headline"),
     *("from_samples", "samples", "counted", "full", "last_seen", "row_by_row", "rows", "take", "weights"),
     *("counts", "reweighted", "as_frequencies"),

@@ -10,7 +10,7 @@ from reliframe.data.samples import INTERVAL, RIGHT, Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.empirical import Empirical, mark_rows, retimed
 from reliframe.display.plots.observed import Residuals
-from reliframe.display.plots.subjects import grouped, require_fit
+from reliframe.display.plots.subjects import by_category, grouped, require_fit
 from reliframe.distributions.specified import distribution
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
@@ -94,7 +94,7 @@ def residuals(fit: Fit, against: str | None = None, *, ax: Axes | None = None) -
     against = next(iter(kind.abscissae), "probability") if against is None else against
     if not isinstance(against, str) or against not in choices:
         raise DataError(f"against must be one of {', '.join(map(repr, choices))}, not {against!r}")
-    groups = grouped(sample, subject.law.covariates) or [({}, sample)]
+    groups = grouped(sample, subject.law.covariates) or by_category(sample, subject.law)
     lives = [subject.life(subject.conditions_of(part), on_test=True) for _, part in groups]
     parts = [
         (subject.describe(at), kind.of(life, part)) for (at, part), life in zip(groups, lives, strict=True)

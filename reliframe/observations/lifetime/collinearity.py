@@ -1,9 +1,10 @@
-"""What it is about a regression's columns that leaves its coefficients with no estimate."""
+"""A regression's columns: when they leave its coefficients no estimate, and when they cost its errors digits."""
 
 from __future__ import annotations
 
 import itertools
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,101 +14,114 @@ from reliframe.estimation.observed import Cause
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.laws.coefficients import Coefficient, predictors
 from reliframe.likelihood.engine import Likelihood
-from reliframe.likelihood.solutions import Solutions
+from reliframe.likelihood.solutions import PLATEAU, Solutions
 
-# A coefficient's variance over what it would be were the others known. Rounding leaves a variance about
-# 1e-16 times this in relative error.
-_MOST_INFLATION = 1e13
+# Variance inflations. The Hessian's rounding leaves a variance a relative error of about 1e-16 times this.
+_WORTH_REFINING, _MOST_INFLATION = 1e10, 3e13
 # The share of a column's length that the others leave unexplained: by rounding alone, and too little to fit.
 _EXACTLY, _NEARLY = 1e-13, 3e-6
+# In standard errors.
+_STEP = 1e-3
 
 
-def is_lost_in_rounding(likelihood: Likelihood, found: Solutions) -> bool:
-    """Whether columns are so nearly collinear that a maximum, or its standard errors, cannot be trusted."""
-    inflation = -found.covariance[0].diagonal() * found.hessian[0].diagonal()
-    return bool(inflation.max(initial=0) > _MOST_INFLATION and predictors(likelihood.law))
+def review_covariance(likelihood: Likelihood, found: Solutions) -> None:
+    """Where columns are nearly collinear, restore the covariance's digits; or reject a maximum that has none."""
+    inflation = (-found.covariance[0].diagonal() * found.hessian[0].diagonal()).max(initial=0)
+    if inflation < _WORTH_REFINING or not predictors(likelihood.law):
+        return
+    if inflation > _MOST_INFLATION:
+        found.status[0] = PLATEAU
+        return
+    # The score loses half as many digits as the Hessian, so it is differenced along the covariance's own axes.
+    free = np.flatnonzero(found.covariance[0].diagonal() > 0)
+    axes = np.zeros((len(free), len(likelihood.free)))
+    try:
+        axes[:, free] = np.linalg.cholesky(found.covariance[0][np.ix_(free, free)]).T
+        behind, ahead = (likelihood.evaluate(found.point + side * _STEP * axes)[1] for side in (-1, 1))
+        information = (behind - ahead) @ axes.T / (2 * _STEP)
+        root = np.linalg.solve(np.linalg.cholesky((information + information.T) / 2), axes)
+    except np.linalg.LinAlgError:
+        found.status[0] = PLATEAU
+    else:
+        found.covariance[0] = root.T @ root
 
 
-def _setting(values: Mapping[str, object]) -> str:
-    shown = {name: f"{each:g}" if isinstance(each, float) else repr(each) for name, each in values.items()}
-    return " and ".join(f"{name} = {each}" for name, each in shown.items())
+class _Dependence(NamedTuple):
+    """A column that is nearly a combination of earlier ones."""
+
+    position: int
+    others: list[int]
+    left: float
+    """The share of its length that they do not explain."""
 
 
-def _empty_cell(likelihood: Likelihood, names: tuple[str, ...], rows: Array) -> dict[str, object] | None:
-    """The first combination of these categories' levels that none of the rows has."""
-    columns = [likelihood.samples.covariates[name][rows].tolist() for name in names]
-    seen = set(zip(*columns, strict=True))
-    cells = itertools.product(*(likelihood.law.covariates[name].choices or () for name in names))
-    return next((dict(zip(names, cell, strict=True)) for cell in cells if cell not in seen), None)
-
-
-def _dependence(columns: Floats) -> tuple[int, list[int], float] | None:
-    """The first column that is nearly a combination of earlier ones, those, and the share of it that is left."""
+def _dependence(columns: Floats, least: float) -> _Dependence | None:
     lengths = np.linalg.norm(columns, axis=0)
     padded = np.vstack([columns / np.where(lengths > 0, lengths, 1), np.zeros((len(lengths),) * 2)])
     triangle = np.linalg.qr(padded, mode="r")
     for position, left in enumerate(np.abs(triangle.diagonal())):
-        if left < _NEARLY:
+        if left < least:
             shares = np.abs(np.linalg.solve(triangle[:position, :position], triangle[:position, position]))
-            return position, np.flatnonzero(shares > 1e-4 * shares.max(initial=0)).tolist(), float(left)
+            return _Dependence(position, np.flatnonzero(shares > 1e-4 * shares.max(initial=0)).tolist(), left)
     return None
 
 
-def _columns(likelihood: Likelihood, coefficients: Mapping[str, Coefficient]) -> Floats:
+def _columns(likelihood: Likelihood, coefficients: Iterable[Coefficient]) -> Floats:
     law, size = likelihood.law, likelihood.samples.time.shape[-1]
-    program = ArrayProgram(law.columns[1:-1], [law.lower(each.column) for each in coefficients.values()])
-    return np.column_stack(
-        [np.broadcast_to(each, size) for each in program(*likelihood.covariates()[: len(law.covariates)])]
-    )
+    program = ArrayProgram(law.columns[1:-1], [law.lower(each.column) for each in coefficients])
+    values = program(*likelihood.covariates()[: len(law.covariates)])
+    return np.column_stack([np.broadcast_to(each, size) for each in values])
 
 
-def _collinear(names: list[str], columns: Floats) -> Cause | None:
-    if (found := _dependence(columns)) is None:
-        return None
-    position, others, left = found
-    own, listing = f"the column of {names[position]}", ", ".join(names[each] for each in others)
-    if np.ptp(columns[:, position]) == 0:
-        return Cause(
-            f"{own} is constant", False, "its effect cannot be estimated; leave it out of the formula"
+def _missing_level(likelihood: Likelihood, coefficients: Iterable[Coefficient], rows: Array) -> str | None:
+    """A level, or a combination of levels, that has a coefficient of its own and none of these rows."""
+    for names in dict.fromkeys(each.categories for each in coefficients if each.categories):
+        seen = set(zip(*(likelihood.samples.covariates[name][rows].tolist() for name in names), strict=True))
+        for cell in itertools.product(*(likelihood.law.covariates[name].choices or () for name in names)):
+            if cell not in seen:
+                return " and ".join(f"{name} = {level!r}" for name, level in zip(names, cell, strict=True))
+    return None
+
+
+def _collinear(names: list[str], columns: Floats, found: _Dependence) -> Cause:
+    own, others = f"the column of {names[found.position]}", ", ".join(names[each] for each in found.others)
+    if np.ptp(columns[:, found.position]) == 0:
+        text, consequence = f"{own} is constant", "its effect cannot be estimated; leave it out of the formula"
+    elif len(columns) <= found.position:
+        text, consequence = f"there are only {len(columns)} rows", "they cannot give so many coefficients"
+    elif found.left < _EXACTLY:
+        text = f"{own} is collinear with {others}"
+        consequence = "their effects cannot be told apart; leave one of them out"
+    else:
+        text = f"{own} is all but collinear with {others}"
+        consequence = (
+            "rounding would spoil the estimates; leave one of them out or, if a column is far from 0, centre it "
+            "wherever it comes, as in I(year - 2020) + I(year - 2020)^2"
         )
-    if len(columns) <= position:
-        return Cause(f"there are only {len(columns)} rows", False, "they cannot give so many coefficients")
-    if left < _EXACTLY:
+    return Cause(text, consequence=consequence)
+
+
+def _cause_in_predictor(likelihood: Likelihood, free: Mapping[str, Coefficient]) -> Cause | None:
+    sample, columns = likelihood.samples, _columns(likelihood, free.values())
+    counted = sample.weights[0] > 0
+    failed = counted & (sample.kind != RIGHT)
+    if found := _dependence(columns[counted], _EXACTLY):
+        if level := _missing_level(likelihood, free.values(), counted):
+            return Cause(f"no row has {level}", consequence="the effect of that level cannot be estimated")
+        return _collinear(list(free), columns[counted], found)
+    if _dependence(columns[failed], _EXACTLY) and (level := _missing_level(likelihood, free.values(), failed)):
         return Cause(
-            f"{own} is collinear with {listing}",
-            False,
-            "their effects cannot be told apart; leave one of them out",
+            f"no unit with {level} has failed",
+            consequence="the effect of that level has no estimate; merge it with another level, leave its rows "
+            "out, or give the coefficients priors in posterior()",
         )
-    return Cause(
-        f"{own} is all but collinear with {listing}",
-        False,
-        "rounding would spoil the estimates; leave one of them out or, if a column is far from 0, centre it "
-        "wherever it comes, as in I(year - 2020) + I(year - 2020)^2",
-    )
+    found = _dependence(columns[counted], _NEARLY)
+    return _collinear(list(free), columns[counted], found) if found else None
 
 
 def cause_in_columns(likelihood: Likelihood) -> Cause | None:
-    sample = likelihood.samples
-    counted = sample.weights[0] > 0
-    failed = counted & (sample.kind != RIGHT)
     for every in predictors(likelihood.law):
-        if not (free := {name: each for name, each in every.items() if name not in likelihood.held}):
-            continue
-        columns = _columns(likelihood, free)
-        cells = dict.fromkeys(each.categories for each in free.values() if each.categories)
-        if cause := _collinear(list(free), columns[counted]):
-            for names in cells:
-                if cell := _empty_cell(likelihood, names, counted):
-                    return Cause(
-                        f"no row has {_setting(cell)}", False, "the effect of that level cannot be estimated"
-                    )
+        free = {name: each for name, each in every.items() if name not in likelihood.held}
+        if free and (cause := _cause_in_predictor(likelihood, free)):
             return cause
-        if _dependence(columns[failed]):
-            for names in cells:
-                if cell := _empty_cell(likelihood, names, failed):
-                    return Cause(
-                        f"no unit with {_setting(cell)} has failed",
-                        consequence="the effect of that level has no estimate; merge it with another level, leave "
-                        "its rows out, or give its coefficient a prior in posterior()",
-                    )
     return None

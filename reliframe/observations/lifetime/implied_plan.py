@@ -188,10 +188,8 @@ class _Followed(_Dating):
         first, combination = distinct(list(sample.covariates.values()), rows)
         replicated = 1 < len(first) <= float(count.sum()) / 2
         scattered = given_fates and len(first) > 1 and not replicated
-        if scattered:
-            setting = _labelled_groups(sample)
-        else:
-            setting = combination if replicated else np.zeros(rows, np.intp)
+        pooled = _labelled_groups(sample) if scattered else np.zeros(rows, np.intp)
+        setting = combination if replicated else pooled
         self._reporting = reporting_of(sample, setting)
         where = " within each setting" if replicated else ""
         censoring = (
