@@ -65,6 +65,7 @@ from reliframe.models.wrappers.base import Wrapper
 from reliframe.models.wrappers.competing_risks import CompetingRisks
 from reliframe.models.wrappers.limited_failure import LimitedFailure
 from reliframe.models.wrappers.mixture import Mixture
+from reliframe.models.wrappers.regression import Regression
 from reliframe.models.wrappers.shifted import Shifted
 from reliframe.models.wrappers.stress_strength import StressStrength
 from reliframe.observations.degradation.arrhenius import ArrheniusDegradation, HeteroscedasticArrhenius
@@ -105,6 +106,7 @@ if TYPE_CHECKING:
     from reliframe import testing, widgets
     from reliframe.comparison import compare
     from reliframe.display import plots
+    from reliframe.groups import compare_groups, lack_of_fit
     from reliframe.storage import load
 
 __version__ = "0.1.0"
@@ -187,6 +189,7 @@ __all__ = [
     "Rayleigh",
     "Real",
     "ReferencePrior",
+    "Regression",
     "Relation",
     "Reliability",
     "ReliframeError",
@@ -208,10 +211,12 @@ __all__ = [
     "Wrapper",
     "check",
     "compare",
+    "compare_groups",
     "datasets",
     "derive",
     "distribution",
     "fit",
+    "lack_of_fit",
     "likelihood_ratio_test",
     "load",
     "path",
@@ -230,6 +235,8 @@ _LAZY = {
     "testing": ("testing", None),
     "widgets": ("widgets", None),
     "compare": ("comparison", "compare"),
+    "compare_groups": ("groups", "compare_groups"),
+    "lack_of_fit": ("groups", "lack_of_fit"),
     "load": ("storage", "load"),
 }
 

@@ -7,7 +7,6 @@ from dataclasses import dataclass, field
 
 import sympy as sp
 
-from reliframe.expressions.scales import Scale
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Parameter
 
@@ -22,8 +21,8 @@ class Coefficient(Parameter):
     """The end of its name. Those of one predictor have the rest in common."""
     categories: tuple[str, ...] = ()
     """The covariates whose levels choose the rows in which it acts."""
-    baseline_of: Scale | None = None
-    """If it is an intercept, for all rows or for one group: the range of the parameter that it stands for."""
+    is_intercept: bool = False
+    """For all rows, or for one group where each has its own."""
 
 
 def predictors(law: Law) -> list[dict[str, Coefficient]]:

@@ -32,6 +32,18 @@ class Predictor(NamedTuple):
     value: sp.Expr
     """The parameter, in the coefficients and covariates."""
     coefficients: dict[str, Coefficient]
+    offset: sp.Expr
+
+    @property
+    def intercepts(self) -> list[str]:
+        return [name for name, each in self.coefficients.items() if each.is_intercept]
+
+    def known_part(self, held: Mapping[str, float]) -> sp.Expr:
+        """What the offsets and the held slopes add to the intercepts."""
+        slopes = {
+            name: each for name, each in self.coefficients.items() if name in held and not each.is_intercept
+        }
+        return sum((held[name] * each.column for name, each in slopes.items()), self.offset)
 
 
 def exact(number: float) -> sp.Expr:
@@ -161,10 +173,10 @@ def predictor(
             column=column.value,
             suffix=suffix,
             categories=categories,
-            baseline_of=scale if is_intercept else None,
+            is_intercept=is_intercept,
             start=start if is_intercept else 0.0,
         )
     terms = [each.symbol(name) * each.column for name, each in coefficients.items()]
+    offset = sp.Add(*(each.value for each in formula.offsets))
     # Kept whole, so that SymPy neither spreads the exponential over the terms nor works out their signs.
-    linear = Whole(sp.Add(*terms, *(each.value for each in formula.offsets)))
-    return Predictor(_natural(scale, linear), coefficients)
+    return Predictor(_natural(scale, Whole(sp.Add(*terms, offset))), coefficients, offset)

@@ -20,7 +20,7 @@ from reliframe.expressions.graph import variable
 from reliframe.expressions.lowering import Lowering
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Covariate, Parameter, in_common
-from reliframe.models.predictors.columns import predictor
+from reliframe.models.predictors.columns import Predictor, predictor
 from reliframe.models.predictors.wilkinson import Formula, Variable, parse
 
 Levels = tuple[str | float, ...]
@@ -66,8 +66,7 @@ class Design:
         )
         self.covariates = dict(inner.covariates) | {name: self._covariate(name) for name in self.columns}
         self.parameters: dict[str, Parameter] = {}
-        self.values: dict[str, sp.Expr] = {}
-        """What stands for each parameter that has a formula."""
+        self.predictors: dict[str, Predictor] = {}
         kept = inner.parameters.keys() - formulas.keys()
         for name, declared in inner.parameters.items():
             if name in kept:
@@ -76,8 +75,10 @@ class Design:
             taken = {*inner.names, *self.parameters, *self.covariates}
             room = _runtime.LIMITS["parameters"] - len({*kept, *self.parameters})
             found = predictor(name, declared, formulas[name], self.covariates, self._levels, taken, room)
-            self.values[name] = found.value
+            self.predictors[name] = found
             self.parameters |= found.coefficients
+        self.values = {name: each.value for name, each in self.predictors.items()}
+        """What stands for each parameter that has a formula."""
 
     def _check_names(self, texts: Mapping[str, str]) -> None:
         for name in texts:
@@ -189,6 +190,14 @@ class Design:
                 if undefined.any():
                     text = each.text if each.power == 1 else f"{each.text}^{float(each.power):g}"
                     refuse(undefined, f"the formula's {text} has no finite value")
+
+
+def mean_in(value: sp.Expr, law: Law, data: Mapping[str, Array]) -> float:
+    """The mean over the rows of a formula in the law's covariates."""
+    if value.is_number:
+        return float(value)
+    columns = [each.encoded(name, data[name]) for name, each in law.covariates.items()]
+    return float(np.mean(ArrayProgram(law.columns[1 : 1 + len(columns)], [law.lower(value)])(*columns)[0]))
 
 
 @lru_cache(maxsize=256)

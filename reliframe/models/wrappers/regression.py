@@ -10,7 +10,8 @@ from reliframe.errors import ModelError
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Parameter
 from reliframe.models.base import Model
-from reliframe.models.predictors.design import Design, Levels, checked_levels, design_of
+from reliframe.models.predictors.design import Design, Levels, checked_levels, design_of, mean_in
+from reliframe.models.proposals import Pilot, Proposals
 from reliframe.models.wrappers.base import Wrapper, as_lifetime_model, law_from_time
 from reliframe.models.wrappers.changes import changed_throughout, substituted
 
@@ -106,6 +107,18 @@ class Regression(Wrapper):
 
     def _replaced(self) -> Mapping[str, sp.Expr]:
         return self._design().values
+
+    def _proposals(self, pilot: Pilot) -> Proposals:
+        """The inner model's fit to all the rows alike, as intercepts. The other coefficients start at 0."""
+        (part,), design = self._parts(), self._design()
+        proposals = {}
+        for name, values in (part.model._proposals(pilot) or pilot.estimates(part.model)).items():
+            if (predictor := design.predictors.get(name)) is None:
+                proposals[name] = values
+            else:
+                known = mean_in(predictor.known_part(self._fixed), self.law, pilot.samples.covariates)
+                proposals |= dict.fromkeys(predictor.intercepts, values - known)
+        return proposals
 
     def _checked(self, values: Mapping[str, float | None]) -> dict[str, float]:
         known = self._all_parameters()

@@ -86,7 +86,10 @@ def _missing_level(likelihood: Likelihood, coefficients: Iterable[Coefficient], 
 def _collinear(names: list[str], columns: Floats, found: _Dependence) -> Cause:
     own, others = f"the column of {names[found.position]}", ", ".join(names[each] for each in found.others)
     if np.ptp(columns[:, found.position]) == 0:
-        text, consequence = f"{own} is constant", "its effect cannot be estimated; leave it out of the formula"
+        text, consequence = (
+            f"{own} is constant",
+            "its effect cannot be estimated; leave it out of the formula",
+        )
     elif len(columns) <= found.position:
         text, consequence = f"there are only {len(columns)} rows", "they cannot give so many coefficients"
     elif found.left < _EXACTLY:
@@ -109,7 +112,9 @@ def _cause_in_predictor(likelihood: Likelihood, free: Mapping[str, Coefficient])
         if level := _missing_level(likelihood, free.values(), counted):
             return Cause(f"no row has {level}", consequence="the effect of that level cannot be estimated")
         return _collinear(list(free), columns[counted], found)
-    if _dependence(columns[failed], _EXACTLY) and (level := _missing_level(likelihood, free.values(), failed)):
+    if _dependence(columns[failed], _EXACTLY) and (
+        level := _missing_level(likelihood, free.values(), failed)
+    ):
         return Cause(
             f"no unit with {level} has failed",
             consequence="the effect of that level has no estimate; merge it with another level, leave its rows "
