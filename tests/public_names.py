@@ -6,6 +6,7 @@ import inspect
 import reliframe as rf
 from reliframe.checks.report import Finding, Report
 from reliframe.derivation.result import Derivation
+from reliframe.groups import GroupComparison
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
 from reliframe.observations.degradation.path import Path as ResponsePath
 from reliframe.studies.audit import Audit
@@ -13,6 +14,7 @@ from reliframe.studies.tables import Study
 
 # Made by the library, so their constructors are not for users.
 RESULTS = (
+    GroupComparison,
     *(rf.Distribution, rf.Fit, rf.Interval, rf.Posterior, ResponsePath, Study, Audit),
     *(Derivation, Finding, LikelihoodRatioTest, Report),
 )

@@ -172,7 +172,7 @@ def typical_point(law: Law, held: Mapping[str, float]) -> Floats:
 def _is_sound_at(law: Law, point: Floats, variant: int) -> bool:
     at = {name: each.example(variant) for name, each in law.covariates.items()}
     for name, each in law.covariates.items():
-        if each.levels is None and variant % 3 == 2:
+        if each.choices is None and variant % 3 == 2:
             at[name] = max(at[name] - 5, (at[name] + each.above) / 2)
     return not any(faults(part, point, at) for part in law.components)
 

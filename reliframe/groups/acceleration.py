@@ -61,7 +61,8 @@ def lack_of_fit(fit: Fit, *, draws: int | None = None, rng: Seed = None) -> Grou
     Examples
     --------
     >>> model = rf.Accelerated(rf.Weibull(), rf.InversePower("kv", use=20))
-    >>> rf.lack_of_fit(rf.fit(model, rf.datasets.load("ifluid"))).tests.round(2)
+    >>> rf.lack_of_fit(rf.fit(model, rf.datasets.load("ifluid"))).tests.p_value.round(2).to_dict()
+    {'same shape': 0.25, 'relation': 0.27, 'whole model': 0.24}
     """
     if not isinstance(fit, Fit):
         raise DataError(f"lack_of_fit takes a fit, as from fit(model, data), not {type(fit).__name__}")

@@ -65,7 +65,7 @@ def compare_groups(
     --------
     >>> result = rf.compare_groups("weibull", rf.datasets.load("ifluid"), by="kv")
     >>> print(f"{result.tests.p_value['same shape']:.2f} {result.fits[34].params['shape']:.2f}")
-    0.55 0.77
+    0.25 0.77
     """
     checked = checked_data(data)
     names = list(dict.fromkeys(by)) if isinstance(by, Iterable) and not isinstance(by, str) else [by]
@@ -78,5 +78,5 @@ def compare_groups(
         raise ModelError(f"{model!r} has no free parameter in which groups could differ")
     separate = Separate.of(model, checked, names)
     shared = {"same distribution": model.parameters} | {f"same {name}": (name,) for name in model.parameters}
-    hypotheses = {label: Hypothesis(partial(separate.sharing, each)) for label, each in shared.items()}
+    hypotheses = {label: Hypothesis(partial(separate.best_sharing, each)) for label, each in shared.items()}
     return tested(f"{model!r}, compared by {' and '.join(names)}", separate, hypotheses, draws, rng)

@@ -15,8 +15,8 @@ from reliframe.data.kinds import data_of
 from reliframe.errors import ModelError, NoEstimateError, UnsupportedError
 from reliframe.estimation.result import Fit
 from reliframe.groups.result import GroupComparison
-from reliframe.groups.separate import Separate, level_text
-from reliframe.methods.likelihood_ratio import likelihood_ratio_test
+from reliframe.groups.separate import Peak, Separate, level_text
+from reliframe.methods.likelihood_ratio import LikelihoodRatioTest, likelihood_ratio_test
 from reliframe.plans.outline import arms_of
 
 # With fewer failures than this in some group, a chi-square p-value is noticeably too small.
@@ -26,20 +26,22 @@ _FEW_FAILURES = 20
 class Hypothesis(NamedTuple):
     """Each fit is made when it is wanted, so that one with no estimate costs only its own row."""
 
-    small: Callable[[], Fit]
+    small: Callable[[], Fit | Peak]
     large: Callable[[], Fit] | None = None
     """None for the separate fits."""
 
 
-def _with_one_plan(small: Fit, large: Fit) -> tuple[Fit, Fit]:
-    """The two, under a plan that draws every covariate that either of them reads."""
-    data = large.data
-    read = dict.fromkeys([*small.model.law.covariates, *large.model.law.covariates])
-    plan = data.plan
+def _simulated(small: Fit | Peak, large: Fit, draws: int, rng: Seed) -> LikelihoodRatioTest:
+    """Under a plan that draws every covariate that either fit reads."""
+    assert isinstance(small, Fit), "a large fit that can be made has a special case that can"
+    columns = {**small.data.covariates, **large.data.covariates}
+    read = {name: columns[name] for each in (small, large) for name in each.model.law.covariates}
+    plan = large.data.plan
     if plan is None or any(read.keys() - setting.keys() for setting, _ in arms_of(plan)):
-        sample = replace(data.samples, covariates={name: data.covariates[name] for name in read})
+        sample = replace(large.data.samples, covariates=read)
         plan = sample.observation.fitting.implied_plan(data_of(sample))
-    return small, Fit(replace(large.batch, plan=plan), data)
+    data = data_of(replace(large.data.samples, covariates=columns))
+    return likelihood_ratio_test(small, Fit(replace(large.batch, plan=plan), data), draws=draws, rng=rng)
 
 
 def _p_value_notes(separate: Separate, is_regular: bool) -> list[str]:
@@ -66,10 +68,11 @@ def tested(
     for label, hypothesis in hypotheses.items():
         statistic, df, p_value = math.nan, None, math.nan
         try:
-            small = restricted[label] = hypothesis.small()
-            large = hypothesis.large() if hypothesis.large else None
-            df = (len(large.params) if large else separate.size) - len(small.params)
-            gain = 2 * ((large or separate).loglik - small.loglik)
+            small, large = hypothesis.small(), hypothesis.large() if hypothesis.large else None
+            if isinstance(small, Fit):
+                restricted[label] = small
+            lower, higher = Peak.of(small), Peak.of(large or separate.peak)
+            df, gain = higher.size - lower.size, 2 * (higher.loglik - lower.loglik)
             if gain < -1e-6:
                 raise NoEstimateError(
                     "the larger model is only at a local maximum, below its own special case"
@@ -78,9 +81,7 @@ def tested(
             if df < 1:
                 notes.append(f"{label!r} cannot be tested: it has as many parameters as its alternative.")
             elif draws:
-                test = likelihood_ratio_test(
-                    *_with_one_plan(small, large or separate.joint), draws=draws, rng=chance
-                )
+                test = _simulated(small, large or separate.joint, draws, chance)
                 p_value = test.p_value
                 notes.append(f"{label!r}: {test.resamples}.")
             elif is_regular:

@@ -6,18 +6,20 @@ import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.optimize import minimize_scalar
 
+from reliframe import _runtime
 from reliframe.data.columns import Array
 from reliframe.data.histories import has_history
 from reliframe.data.kinds import AnyData, data_of
 from reliframe.errors import DataError, NoEstimateError, ReliframeWarning
 from reliframe.estimation.estimator import fitter_for
 from reliframe.estimation.fits import Fits
-from reliframe.estimation.fitting import fit
+from reliframe.estimation.fitting import fit, highest_point
 from reliframe.estimation.result import Fit
 from reliframe.likelihood.engine import Likelihood
 from reliframe.models.base import Model
@@ -61,6 +63,17 @@ def _groups(data: AnyData, by: Sequence[str]) -> dict[Any, Array]:
         )
     keys = {tuple(column[row].item() for column in columns): code for code, row in enumerate(firsts)}
     return {key if len(by) > 1 else key[0]: codes == keys[key] for key in sorted(keys)}
+
+
+class Peak(NamedTuple):
+    """A maximum of the likelihood, and the number of estimates."""
+
+    loglik: float
+    size: int
+
+    @classmethod
+    def of(cls, found: Fit | Peak) -> Peak:
+        return cls(found.loglik, len(found.params)) if isinstance(found, Fit) else found
 
 
 @dataclass(frozen=True, eq=False)
@@ -113,18 +126,42 @@ class Separate:
         return cls(model, tuple(by), fits, left_out, _rows(data, kept) if left_out else data, column, levels)
 
     @property
-    def loglik(self) -> float:
-        return sum(each.loglik for each in self.fits.values())
-
-    @property
-    def size(self) -> int:
-        """The number of estimates."""
-        return len(self.fits) * len(self.model.parameters)
+    def peak(self) -> Peak:
+        return Peak(
+            sum(each.loglik for each in self.fits.values()), len(self.fits) * len(self.model.parameters)
+        )
 
     @cached_property
     def joint(self) -> Fit:
         """The separate fits as one."""
         return self.sharing(())
+
+    def best_sharing(self, shared: Sequence[str]) -> Fit | Peak:
+        """As `sharing`, but only its height if it has more parameters than a model may."""
+        own = len(self.model.parameters) - len(shared)
+        if len(self.model.law.names) + own * (len(self.fits) - 1) <= _runtime.LIMITS["parameters"]:
+            return self.sharing(shared)
+        return Peak(self._highest_with_one(*shared), self.peak.size - len(self.fits) + 1)
+
+    def _highest_with_one(self, name: str) -> float:
+        """The peak of the sum of the groups' profile likelihoods for this parameter."""
+        scale, groups = self.model.law.parameters[name].scale, [each.data for each in self.fits.values()]
+
+        def fall(working: float) -> float:
+            held = self.model.given(**{name: float(scale.natural(working))})
+            return -sum(
+                float(highest_point(Likelihood(held, each.samples), each).loglik[0]) for each in groups
+            )
+
+        # The peak lies between the groups' own, but the sum may have several.
+        grid = np.quantile(
+            [scale.working(each.params[name]) for each in self.fits.values()], np.linspace(0, 1, 11)
+        )
+        falls = list(map(fall, grid))
+        best = int(np.argmin(falls))
+        ends = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
+        found = minimize_scalar(fall, bounds=ends, options={"xatol": 1e-7 * (ends[1] - ends[0])})
+        return -min(falls[best], float(found.fun))
 
     def sharing(self, shared: Sequence[str]) -> Fit:
         """The fit in which the groups have these parameters in common, and their own values of the others."""
@@ -144,6 +181,8 @@ class Separate:
             ]
         )
         found = likelihood.climb_from_best(starts, len(starts) if shared else 1)
+        if found.converged[0]:
+            fitter.check_maximum(likelihood, found)
         if not found.converged[0]:
             return fit(model, self.data)
         return Fit(Fits(likelihood, found, fitter, self.data.plan), self.data)

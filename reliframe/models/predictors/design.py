@@ -115,11 +115,11 @@ class Design:
     def _resolved(self, written: Variable) -> Variable:
         if written.is_category:
             return written
-        if written.is_bare and written.power == 1:
+        if written.is_bare and not written.is_raised:
             name = written.value.name
             # Where C() has a number's levels, the bare name is still the number.
             if self._is_coded(name) or (name in self._levels and name not in self._marked):
-                return replace(written, is_category=True)
+                return replace(written, is_category=True, power=sp.S.One)
         for name in filter(self._is_coded, written.columns):
             raise ModelError(
                 f"{name!r} is a category, with the levels {list(self._levels[name][:8])}, so a formula cannot "

@@ -26,6 +26,8 @@ class Variable:
     text: str = field(default="", compare=False)
     is_bare: bool = field(default=False, compare=False)
     """Whether it was written as a column's name alone, so that the column decides if it is a category."""
+    is_raised: bool = field(default=False, compare=False)
+    """Whether its power was written, and did not come from crossing it with itself."""
 
     @property
     def columns(self) -> list[str]:
@@ -149,7 +151,7 @@ class _Parser:
         if len(terms) == 1:
             if any(each.is_category for each in terms[0]):
                 raise tokens.fault("a category has no powers")
-            return [tuple(replace(each, power=each.power * power) for each in terms[0])]
+            return [tuple(replace(each, power=each.power * power, is_raised=True) for each in terms[0])]
         if not (power.is_Integer and power > 0):
             raise tokens.fault("a sum's power is the order of its interactions; for arithmetic, use I(...)")
         crossed = terms
