@@ -49,22 +49,21 @@ def shares_of_causes(life: Distribution, kind: int, time: Floats, upper: Floats 
 
 
 def information_in_cause(life: Distribution, kind: int, time: Floats, upper: Floats | None = None) -> Floats:
-    """(coordinates, coordinates, rows): the expected information that learning its cause adds to a failure."""
+    """(causes, coordinates, coordinates, rows): what learning a failure's cause adds to the expected information."""
     size = len(life.law.names)
-    if not life.law.causes:
-        return np.zeros((size, size, len(time)))
+    if not (life.law.causes and len(time)):
+        return np.zeros((0, size, size, len(time)))
     shares = shares_of_causes(life, kind, time, upper)[:, None]
     slopes = np.where(shares > 0, _run(life, kind, True, time, upper).reshape(len(shares), size, -1), 0.0)
     slopes -= (shares * slopes).sum(axis=0)
-    return np.einsum("jar,jbr->abr", shares * slopes, slopes)  # type: ignore[no-any-return]
+    return np.einsum("jar,jbr->jabr", shares * slopes, slopes)  # type: ignore[no-any-return]
 
 
 def information_at_inspections(life: Distribution, times: Floats, looks: Any) -> Floats:
-    """The same, for a failure that is found at each of the inspections that `looks` flags."""
+    """Its sum over the causes, for a failure that is found at each of the inspections that `looks` flags."""
     first, later = times[:1][looks[:1]], np.flatnonzero(looks[1:])
-    parts = [information_in_cause(life, LEFT, first)] if len(first) else []
-    parts += [information_in_cause(life, INTERVAL, times[later], times[later + 1])] if len(later) else []
-    return np.concatenate([np.zeros((len(life.law.names),) * 2 + (0,)), *parts], axis=2)
+    spans = (LEFT, first, None), (INTERVAL, times[later], times[later + 1])
+    return np.concatenate([information_in_cause(life, *each).sum(axis=0) for each in spans], axis=2)
 
 
 def incidence_curves(life: Distribution, times: Floats) -> Floats:

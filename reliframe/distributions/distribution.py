@@ -335,7 +335,9 @@ class Distribution:
         hazard = as_argument(self, hazard, "the cumulative hazard")
         closed = _program(self.law, "inverse") is not None
         times = self._run("inverse", hazard)[0] if closed else self._solve(hazard)
-        if hazard.size and not (hazard.min() > 0 and hazard.max() < np.inf and not np.isnan(np.min(times))):
+        if hazard.size and not (
+            hazard.min() > 0 and hazard.max() < np.inf and not np.isnan(np.min(times, initial=0.0))
+        ):
             low, high = self.support()
             # A closed form gives NaN for a level above all that the cumulative hazard reaches.
             times = np.where(np.isnan(times) & (hazard > self.cumulative_hazard(high)), np.inf, times)

@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from reliframe.data.by_cause import without_causes
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import data_of
 from reliframe.data.samples import Samples
@@ -17,6 +18,7 @@ from reliframe.estimation.fitter import Fitter
 from reliframe.likelihood.engine import PRECISE, QUICK, Likelihood
 from reliframe.likelihood.solutions import PLATEAU, UNBOUNDED, Solutions
 from reliframe.plans import Plan
+from reliframe.plans.masking import masked_like
 from reliframe.targets import Quantile
 from reliframe.targets.quantity import Quantity
 
@@ -86,10 +88,14 @@ class Fits:
     def plan_of(self, k: int) -> Plan:
         """The plan to replay for one fit: its own, with any probabilities at their estimates, or an implied one."""
         sample = self.likelihood.samples.take(k)
+        return masked_like(self._plan_for(sample), self.likelihood.law, sample)
+
+    def _plan_for(self, sample: Samples) -> Plan:
         if self.plan is None:
-            # A column that the model does not read may record the outcome, and must not shape the censoring.
+            # A cause is an outcome, as a column that the model does not read may be. Neither may shape the plan.
             read = {name: sample.covariates[name] for name in self.likelihood.law.covariates}
-            return self.likelihood.observation.fitting.implied_plan(data_of(replace(sample, covariates=read)))
+            design = replace(without_causes(sample), covariates=read)
+            return self.likelihood.observation.fitting.implied_plan(data_of(design))
         declared = self.plan.probabilities()
         estimated = {
             name: float(hits[0] / max(hits[0] + misses[0], 1))

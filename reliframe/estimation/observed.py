@@ -76,5 +76,8 @@ class Fitting(ABC):
         """What the log-likelihood lacks of being that of the data in their own units."""
         return 0.0
 
+    def require_same_outcomes(self, first: Likelihood, second: Likelihood) -> None:  # noqa: B027
+        """Refuse two models of which one explains more of what was recorded."""
+
     def require_same_scale(self, first: Likelihood, second: Likelihood) -> None:  # noqa: B027
         """Refuse two models whose likelihoods are of different transformations of the data."""

@@ -50,6 +50,9 @@ class Pilot(Protocol):
     def of_failures(self) -> Pilot:
         """The same without the survivors."""
 
+    def on(self, samples: Samples) -> Pilot:
+        """The same for other rows."""
+
 
 class Part(NamedTuple):
     """A model inside another, with the values that are held."""

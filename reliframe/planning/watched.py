@@ -123,9 +123,13 @@ class Watched(Formulas, Generic[Test]):
     def information(self, life: Distribution) -> Floats:
         def products(t: Floats) -> Floats:
             slopes = log_gradient(life, "hazard", t)
-            return (slopes[:, None] * slopes + information_in_cause(life, EXACT, t)).reshape(-1, len(t))
+            # Integrated apart, as the two can cancel to a rounding error that no rule would settle on.
+            return np.concatenate([slopes[:, None] * slopes, *information_in_cause(life, EXACT, t)]).reshape(
+                -1, len(t)
+            )
 
-        return self.sum_over_failures(life, products).reshape(len(life.law.names), -1)
+        size = len(life.law.names)
+        return self.sum_over_failures(life, products).reshape(-1, size, size).sum(axis=0)  # type: ignore[no-any-return]
 
 
 def watched(plan: Plan) -> Watched[Any] | None:

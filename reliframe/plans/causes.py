@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from reliframe.data.by_cause import masked_share as masked_share
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.causes import shares_of_causes
@@ -100,14 +101,6 @@ def with_expected_causes(sample: Samples, life: Distribution, masked: float) -> 
     rows, codes = np.nonzero(chances > 0)
     count = sample.counts[0, rows] * chances[rows, codes]
     return replace(sample.rows(rows), count=count, cause=codes, cause_labels=tuple(life.law.causes))
-
-
-def masked_share(samples: Samples) -> float:
-    """The share of the failures whose cause is not known."""
-    if samples.cause is None:
-        return 1.0
-    failures = np.where(samples.kind != RIGHT, samples.weights, 0.0)
-    return float((failures * (samples.cause == 0)).sum() / (failures.sum() or 1.0))
 
 
 def with_recorded_causes(record: Samples, given: Samples) -> Samples:

@@ -7,12 +7,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
+from reliframe.data.by_cause import masked_share
 from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
 from reliframe.distributions.distribution import Distribution
 from reliframe.laws.law import Law
 from reliframe.plans.base import Plan
-from reliframe.plans.causes import masked_share, with_causes
+from reliframe.plans.causes import with_causes
 from reliframe.plans.outline import Outline, outline
 
 

@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from reliframe.data.by_cause import masked_share
 from reliframe.data.causes import recoded
 from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
-from reliframe.plans.causes import masked_share, shares_in_cells
+from reliframe.plans.causes import shares_in_cells
 from reliframe.plans.rows import joined
 
 # A smaller part of a masked failure would make a point that shows only the fit, far down the paper.

@@ -75,7 +75,7 @@ class ManyStarts(PlainLikelihood):
 
         if around is not None:
             rough = climbed(fitting.proposals(few, np.broadcast_to(around, shape)), around)
-        elif parts.blends[0].whole.model is likelihood.model:
+        elif not parts.blends or parts.blends[0].whole.model is likelihood.model:
             rough = climbed(starts := fitting.proposals(few, None))
             if starts is None or hints or (len(samples) == 1 and not rough.best.converged[0]):
                 rough = climbed(starts, fitting.search(few, hints, held).point)

@@ -5,13 +5,19 @@ from dataclasses import replace
 
 import sympy as sp
 
+from reliframe.data.by_cause import as_one_cause, failures_of, masked_share, without_causes
+from reliframe.data.samples import Samples
 from reliframe.errors import UnsupportedError
 from reliframe.laws.causes import in_series
 from reliframe.laws.law import Law
-from reliframe.models.base import Model
+from reliframe.models.base import Model, may_propose
+from reliframe.models.proposals import Blend, Pilot, Proposals, from_windows, one_after_another
 from reliframe.models.wrappers.base import law_from_time
 from reliframe.models.wrappers.changes import in_common_coordinates
 from reliframe.models.wrappers.joined import Joined
+
+# With this share of the causes unknown, or a cause with fewer known failures, there may be several maxima.
+_MOSTLY, _FEW_FAILURES = 0.5, 3
 
 
 class CompetingRisks(Joined):
@@ -68,7 +74,8 @@ class CompetingRisks(Joined):
                 raise UnsupportedError(f"the cause {label!r} needs one life, but {model!r} describes several")
 
     def _joined(self, laws: Mapping[str, Law]) -> Law:
-        return in_series({label: self._renamed(label, law) for label, law in laws.items()})
+        law = in_series({label: self._renamed(label, each) for label, each in laws.items()})
+        return replace(law, made_of=tuple(model.law for model in self.models.values()))
 
     def _from_time(self, start: sp.Expr) -> Law:
         laws = {label: law_from_time(model, start) for label, model in self.models.items()}
@@ -77,3 +84,32 @@ class CompetingRisks(Joined):
             return on_test
         in_use = self._joined({label: law.in_use for label, law in laws.items()})
         return replace(on_test, without_steps=in_common_coordinates(in_use, [on_test]))
+
+    def _is_unlabelled(self, samples: Samples) -> bool:
+        """Whether the known causes are too few to tie each model to its own failures."""
+        if not (masked := masked_share(samples)):
+            return False
+        known = (failures_of(samples, label).sum() / len(samples) for label in self.models)
+        return masked >= _MOSTLY or min(known) < _FEW_FAILURES
+
+    def _proposals(self, pilot: Pilot) -> Proposals:
+        """With known causes, each cause's own fit. Those are the estimates, unless the causes share anything."""
+        parts, samples, masked = self._parts(), pilot.samples, masked_share(pilot.samples)
+        own: Proposals = {}
+        for part in parts if masked < 1 else ():
+            found = pilot.on(as_one_cause(samples, part.label, masked)).estimates(part.model)
+            for name, values in part.passed_on(found).items():
+                own[name] = (own[name] + values) / 2 if name in own else values
+        if not (masked and self._is_unlabelled(samples)):
+            return own
+        split = from_windows(
+            parts, pilot.on(without_causes(samples)), others_survive=True, in_any_order=bool(own)
+        )
+        return one_after_another([own, split], len(samples)) if own else split
+
+    def _blends(self, samples: Samples) -> list[Blend]:
+        # The data's labels are these causes', and say nothing of what is inside one.
+        inner = (
+            super()._blends(without_causes(samples)) if any(map(may_propose, self.models.values())) else []
+        )
+        return [Blend.of(self, self._parts()), *inner] if self._is_unlabelled(samples) else inner

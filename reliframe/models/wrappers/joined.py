@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 
 from reliframe.data.causes import cause_label
 from reliframe.errors import ModelError
@@ -14,6 +15,7 @@ from reliframe.models.wrappers.base import Wrapper, as_lifetime_model
 from reliframe.models.wrappers.changes import substituted
 
 
+@lru_cache(maxsize=1024)
 def _prefix(label: str) -> str:
     """A label as the start of a name, so that the parameter can be a keyword."""
     return re.sub(r"\W+", "_", label).strip("_")

@@ -7,11 +7,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from reliframe.data.by_cause import as_one_cause, failures_of, masked_share
 from reliframe.data.columns import Array, Floats, refuse, row_name
 from reliframe.data.kinds import AnyData
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
-from reliframe.errors import NoEstimateError
+from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.estimation.fitter import coordinates
 from reliframe.estimation.observed import Cause, Fitting
 from reliframe.laws.composite import rows_of
@@ -128,11 +129,32 @@ def _cause_in_component(likelihood: Likelihood, part: Law) -> Cause | None:
     return None if cause is None else cause._replace(text=f"among the rows of {part.label}, {cause.text}")
 
 
-def _cause_in_covariates(likelihood: Likelihood) -> Cause | None:
-    sample = likelihood.samples
+def _cause_in_failure_modes(likelihood: Likelihood) -> Cause | None:
+    law, sample = likelihood.law, likelihood.samples
+    if not law.causes or (masked := masked_share(sample)) == 1:
+        return None
+    for label, alone in law.causes.items():
+        if not any(likelihood.free[each] for each in law.positions_in(alone.formulas.sf)):
+            continue
+        if not failures_of(sample, label)[0]:
+            if masked:
+                return Cause(f"no failure is known to be due to the cause {label!r}")
+            advice = "leave it out of the model, or hold its parameters"
+            return Cause(
+                f"the cause {label!r} has no failures",
+                consequence=f"the likelihood keeps rising as its life goes to infinity; {advice}",
+            )
+        own = as_one_cause(sample, label, masked)
+        if not masked and (cause := _cause_in_data(own) or _cause_in_covariates(likelihood, own, alone)):
+            return cause._replace(text=f"for the cause {label!r}, {cause.text}")
+    return None
+
+
+def _cause_in_covariates(likelihood: Likelihood, sample: Samples, law: Law) -> Cause | None:
+    """`law` is the likelihood's, or that of the one failure mode which `sample` shows."""
     counted = sample.weights[0] > 0
     for name, values in zip(likelihood.law.covariates, likelihood.covariates(), strict=True):
-        if name in likelihood.law.selectors:
+        if name in law.selectors or (law.label and not law.formulas.sf.has(law.symbols[name])):
             continue
         tested, failed = np.unique(values[counted]), np.unique(values[counted & (sample.kind != RIGHT)])
         if len(tested) == 1:
@@ -171,7 +193,20 @@ class LifetimeFitting(Fitting):
 
     def cause(self, likelihood: Likelihood) -> Cause | None:
         causes = (_cause_in_component(likelihood, part) for part in likelihood.law.components)
-        return next(filter(None, causes), None) or _cause_in_covariates(likelihood)
+        return (
+            next(filter(None, causes), None)
+            or _cause_in_covariates(likelihood, likelihood.samples, likelihood.law)
+            or _cause_in_failure_modes(likelihood)
+        )
+
+    def require_same_outcomes(self, first: Likelihood, second: Likelihood) -> None:
+        if bool(first.law.causes) != bool(second.law.causes) and masked_share(first.samples) < 1:
+            caused, plain = (first, second) if first.law.causes else (second, first)
+            raise UnsupportedError(
+                f"{caused.model!r} explains the failures' causes as well as their times, and {plain.model!r} only "
+                "the times, so their likelihoods cannot be compared; give both models causes, or fit both to "
+                "data with no cause="
+            )
 
     def implied_plan(self, data: AnyData) -> Plan:
         return implied_plan(data)

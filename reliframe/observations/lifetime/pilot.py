@@ -79,6 +79,9 @@ class LifetimePilot:
         )
         return _by_name(model, points.reshape(len(samples), len(windows), -1))
 
+    def on(self, samples: Samples) -> LifetimePilot:
+        return LifetimePilot(samples, self._backend)
+
     def of_failures(self) -> LifetimePilot:
         samples = self.samples
         count = (samples.kind != RIGHT) * (1.0 if samples.count is None else samples.count)
