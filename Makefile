@@ -3,6 +3,12 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 # All that the native runtime and the built-ins' kernels are made from.
 BUILT_FROM := pyproject.toml setup.py $(wildcard ext/* reliframe/likelihood/*.* reliframe/expressions/*.py reliframe/laws/*.py reliframe/observations/*/*.py reliframe/models/*.py reliframe/models/*/*.py)
+# The demo builds the kernels of these alone. The other built-ins run on the tape until another target builds theirs.
+COMMON_KERNELS := exponential weibull lognormal gamma generalized-gamma arrhenius-degradation heteroscedastic-arrhenius
+# The build uses the environment's own SymPy, NumPy and Cython, which spares installing them twice. And Python compiles
+# the few modules that are imported, where pip would compile them all.
+INSTALL := $(BIN)/pip install --quiet --no-compile --no-build-isolation --editable
+BUILD_NEEDS := import tomllib; print(*tomllib.load(open('pyproject.toml', 'rb'))['build-system']['requires'])
 
 # The tests start many processes, and each would compile every module again.
 unexport PYTHONDONTWRITEBYTECODE
@@ -39,24 +45,25 @@ bench:
 	.venv-bench/bin/python benchmarks/first_answers.py
 	.venv-bench/bin/python benchmarks/slow_families.py
 
-$(VENV)/installed: $(BUILT_FROM)
+$(VENV)/builder: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable .
+	$(BIN)/pip install --quiet --no-compile $$($(BIN)/python -c "$(BUILD_NEEDS)")
 	touch $@
 
-$(VENV)/notebook: $(BUILT_FROM)
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[notebook]'
+$(VENV)/installed: $(BUILT_FROM) | $(VENV)/builder
+	RELIFRAME_KERNELS="$(COMMON_KERNELS)" $(INSTALL) .
+	touch $@
+
+$(VENV)/notebook: $(BUILT_FROM) | $(VENV)/builder
+	$(INSTALL) '.[notebook]'
 	touch $(VENV)/installed $@
 
-$(VENV)/docs: $(BUILT_FROM)
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --editable '.[docs]'
+$(VENV)/docs: $(BUILT_FROM) | $(VENV)/builder
+	$(INSTALL) '.[docs]'
 	touch $(VENV)/installed $@
 
-$(VENV)/tools: $(BUILT_FROM)
-	$(PYTHON) -m venv $(VENV)
-	$(BIN)/pip install --quiet --no-compile --editable '.[test]'
+$(VENV)/tools: $(BUILT_FROM) | $(VENV)/builder
+	$(INSTALL) '.[test]'
 	touch $(VENV)/installed $(VENV)/notebook $(VENV)/docs $@
 
 clean:

@@ -7,11 +7,13 @@ import shutil
 import sys
 import sysconfig
 import tempfile
+import threading
 import types
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 from Cython.Build import cythonize
+from Cython.Compiler import Main
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
 
@@ -20,6 +22,8 @@ ADVICE = {
     "win32": "install Microsoft C++ Build Tools, with 'Desktop development with C++'",
     "darwin": "run 'xcode-select --install'",
 }.get(sys.platform, "install GCC or Clang and Python's headers (Debian: 'apt install gcc python3-dev')")
+# Cython is not safe in two threads.
+CYTHON_LOCK = threading.Lock()
 
 
 def own_module(name: str) -> types.ModuleType:
@@ -30,6 +34,25 @@ def own_module(name: str) -> types.ModuleType:
     return importlib.import_module(f"reliframe.{name}")
 
 
+def run_cython(pyx: Path) -> None:
+    """In this process, as starting Cython takes longer than translating most kernels."""
+    with CYTHON_LOCK:
+        if Main.compile_single(str(pyx), Main.CompilationOptions(Main.default_options), pyx.stem).num_errors:
+            raise own_module("likelihood.compiler").BuildError("Cython failed")
+
+
+def chosen_models() -> list:
+    """Those that $RELIFRAME_KERNELS names. An empty list stands for all."""
+    registry, names = (
+        own_module("registry"),
+        os.environ.get("RELIFRAME_KERNELS", "").replace(",", " ").split(),
+    )
+    try:
+        return [registry.models.find(name)() for name in names]
+    except own_module("errors").ModelError as error:
+        sys.exit(f"RELIFRAME_KERNELS cannot be used: {error}")
+
+
 def build_kernels(package: Path) -> None:
     compiler = own_module("likelihood.compiler")
     sys.modules["reliframe"].__path__.append(str(package))
@@ -38,15 +61,22 @@ def build_kernels(package: Path) -> None:
     distributions = own_module("models.distributions")
     models = [getattr(distributions, name)() for name in distributions.__all__]
     models += own_module("observations.degradation.arrhenius").variants()
-    sources = [kernel_source(model.law).text for model in models]
-    wanted = {folder / (compiler.module_name(source) + compiler.SUFFIX): source for source in sources}
+
+    def by_file(models: list) -> dict[Path, str]:
+        # The longest first, so that no core is left to finish one alone.
+        sources = sorted((kernel_source(model.law).text for model in models), key=len, reverse=True)
+        return {folder / (compiler.module_name(source) + compiler.SUFFIX): source for source in sources}
+
     folder.mkdir(parents=True, exist_ok=True)
-    for stale in set(folder.glob(f"*{compiler.SUFFIX}")) - set(wanted):
-        stale.unlink()
+    if present := set(folder.glob(f"*{compiler.SUFFIX}")):
+        for stale in present - set(by_file(models)):
+            stale.unlink()
+    wanted = by_file(chosen_models() or models)
 
     def build(target: Path) -> None:
         with tempfile.TemporaryDirectory() as private:
-            shutil.move(compiler.build(wanted[target], Path(private), portable=True), target)
+            built = compiler.build(wanted[target], Path(private), portable=True, cython=run_cython)
+            shutil.move(built, target)
 
     with ThreadPoolExecutor(os.cpu_count()) as pool:
         list(pool.map(build, [target for target in wanted if not target.exists()]))

@@ -12,7 +12,7 @@ import shutil
 import subprocess
 import sys
 import sysconfig
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cache
 from pathlib import Path, PureWindowsPath
@@ -190,24 +190,30 @@ def module_flags(compiler: tuple[str, ...], *, portable: bool) -> list[str]:
     return [*flags.compiling, *_tuning(compiler), "-w", *linking, *flags.libraries]
 
 
-def write_c(source: str, folder: Path) -> str:
+def _cython_apart(pyx: Path) -> None:
+    _run_tool("Cython", _CYTHON, pyx.name, pyx.parent)
+
+
+def write_c(source: str, folder: Path, cython: Callable[[Path], None] = _cython_apart) -> str:
     """Write the module's C file and its header in `folder`, and return its name."""
     name = module_name(source)
     (folder / f"{name}.pyx").write_text(source, encoding="utf-8")
     for shared in (HEADER, HEADER.with_suffix(".pxd")):
         shutil.copyfile(shared, folder / shared.name)
-    _run_tool("Cython", _CYTHON, f"{name}.pyx", folder)
+    cython(folder / f"{name}.pyx")
     return name
 
 
-def build(source: str, folder: Path, *, portable: bool) -> Path:
+def build(
+    source: str, folder: Path, *, portable: bool, cython: Callable[[Path], None] = _cython_apart
+) -> Path:
     """Build in `folder`, which must be this call's own, and return the module's file."""
     if uses_msvc():
-        name = write_c(source, folder)
+        name = write_c(source, folder, cython)
         _run_tool("setuptools", _MSVC, name, folder)
     else:
         compiler = find_compiler()
-        flags, name = module_flags(compiler, portable=portable), write_c(source, folder)
+        flags, name = module_flags(compiler, portable=portable), write_c(source, folder, cython)
         includes = [f"-I{sysconfig.get_path(each)}" for each in ("include", "platinclude")]
         _run([*compiler, *includes, f"{name}.c", "-o", name + SUFFIX, *flags], folder)
     return folder / (name + SUFFIX)
