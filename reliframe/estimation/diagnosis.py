@@ -9,10 +9,11 @@ from reliframe.estimation.fitter import Fitter
 from reliframe.estimation.observed import Cause
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import INVALID, STALLED, UNBOUNDED, Solutions
+from reliframe.models.base import limit_reached
 
 
-def _runaways(likelihood: Likelihood, found: Solutions) -> str:
-    """Such as "shape goes to infinity and scale goes to 0"."""
+def _ends_approached(likelihood: Likelihood, found: Solutions) -> dict[str, float]:
+    """The parameters that were running to an end of their range, with that end."""
     law, (first, middle, last) = likelihood.law, found.trail[0]
     steps = np.abs(last - middle) / np.where(
         [scale.bounded for scale in law.scales], 1.0, np.abs(last) + 1e-300
@@ -20,16 +21,29 @@ def _runaways(likelihood: Likelihood, found: Solutions) -> str:
     moving = ((last - middle) * (middle - first) > 0) & (
         (np.abs(last - middle) > 0.4 * np.abs(middle - first)) | (steps > 1)
     )
-    phrases = []
+    ends: dict[str, float] = {}
     if not steps.max(initial=0) > 0.05:
-        return ""
+        return ends
     for position in np.flatnonzero(moving & (steps > 0.02 * steps.max())):
         name = law.names[position]
-        end = law.parameters[name].high if last[position] > middle[position] else law.parameters[name].low
-        phrases.append(
-            f"{name} goes to {end:g}".replace("to inf", "to infinity").replace("-inf", "minus infinity")
-        )
-    return " and ".join(phrases)
+        parameter = law.parameters[name]
+        ends[name] = parameter.high if last[position] > middle[position] else parameter.low
+    return ends
+
+
+def _runaways(likelihood: Likelihood, found: Solutions) -> str:
+    """Such as "shape goes to infinity and scale goes to 0"."""
+    return " and ".join(
+        f"{name} goes to {end:g}".replace("to inf", "to infinity").replace("-inf", "minus infinity")
+        for name, end in _ends_approached(likelihood, found).items()
+    )
+
+
+def _known_limit(likelihood: Likelihood, found: Solutions) -> str | None:
+    law = likelihood.law
+    columns = zip(law.names, law.scales, found.point[0], likelihood.free, strict=True)
+    reached = {name: float(scale.natural(value)) for name, scale, value, free in columns if free}
+    return limit_reached(likelihood.model, reached, _ends_approached(likelihood, found))
 
 
 def _course(likelihood: Likelihood, found: Solutions, cause: Cause | None) -> str:
@@ -57,6 +71,8 @@ def no_estimate(fitter: Fitter, likelihood: Likelihood, found: Solutions) -> NoE
         detail = spike
     elif status == INVALID:
         detail = "the likelihood of these data is 0 or undefined at every parameter value tried; check(model) may say why"
+    elif status != UNBOUNDED and (limit := _known_limit(likelihood, found)):
+        detail = limit
     else:
         detail = f"{_course(likelihood, found, None)}; hold a parameter fixed, or try a simpler model"
     return NoEstimateError(f"no maximum exists for {likelihood.model!r}: {detail}")

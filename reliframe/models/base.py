@@ -192,6 +192,27 @@ class Model(Shown):
         """Candidates to start a fit from. By default, those of the inner models."""
         return side_by_side(part.passed_on(part.model._proposals(pilot)) for part in self._parts())
 
+    def _starts_for_many_rows(
+        self, greatest: float, log_mean: float, log_spread: float
+    ) -> list[dict[str, float]]:
+        """Values of all its parameters, of which the likeliest few suffice to climb from on a large sample.
+
+        They come from the greatest time, and the mean and spread of the failures' log times.
+        """
+        return []
+
+    def _limit_reached(self, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
+        """Why a search that ended at these free `values` has no maximum, if the family is known for that.
+
+        `ends` has those that were running to an end of their range. A wrapper of one model asks that model.
+        """
+        parts = self._parts()
+        if len(parts) != 1:
+            return None
+        kept = {name for name, outer in parts[0].names.items() if name == outer}
+        inner = ({name: each[name] for name in kept & each.keys()} for each in (values, ends))
+        return parts[0].model._limit_reached(*inner) if ends.keys() <= kept else None
+
     def _blends(self, samples: Samples) -> list[Blend]:
         """The models in it whose parts these data do not label, outermost first."""
         return [
@@ -351,6 +372,18 @@ def blends_of(model: Model, samples: Samples) -> list[Blend]:
 def may_propose(model: Model) -> bool:
     """Whether it is made of other models. Asking the rest would slow their fits."""
     return model._holds_inner_values
+
+
+def starts_for_many_rows(
+    model: Model, greatest: float, log_mean: float, log_spread: float
+) -> list[dict[str, float]]:
+    """Starts that suffice on a large sample, if its family has any. A user's subclass may be another family."""
+    return model._starts_for_many_rows(greatest, log_mean, log_spread) if model.law.built_in else []
+
+
+def limit_reached(model: Model, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
+    """Why a search that ended at these values has no maximum, if the model can say."""
+    return model._limit_reached(values, ends)
 
 
 def declaration_of(model: Model) -> tuple[Any, ...]:

@@ -1,3 +1,5 @@
+from collections.abc import Mapping
+
 import sympy as sp
 
 from reliframe.laws.parameters import Positive
@@ -14,6 +16,7 @@ class GeneralizedGamma(LifetimeModel):
 
     P is the regularised lower incomplete gamma function. The family holds the Weibull and the gamma, and
     tends to the lognormal as `shape` grows, so it helps to choose among them. It needs many failures.
+    `PrenticeGamma` is the same family, carried on through the lognormal.
 
     A parameter that is given is held at that value; a fit estimates the rest.
     In SciPy it is ``scipy.stats.gengamma(shape, power, scale=scale)``.
@@ -52,6 +55,15 @@ class GeneralizedGamma(LifetimeModel):
             scale Γ(shape + 1/power)/Γ(shape).
         """
         return self.scale * sp.gamma(self.shape + 1 / self.power) / sp.gamma(self.shape)
+
+    def _limit_reached(self, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
+        # The scale underflows long before the shape is seen to run off.
+        if values.get("shape", 0) > 20 and {"scale", "power"} <= values.keys():
+            return (
+                "the likelihood keeps rising as shape grows and scale goes to 0, which is towards the lognormal; "
+                "use PrenticeGamma, the same family in a form that goes on through the lognormal"
+            )
+        return None
 
     def default_prior(self) -> dict[str, sp.Expr]:
         """The weak prior that `Bayes` uses by default, where a flat one would leave the posterior improper.

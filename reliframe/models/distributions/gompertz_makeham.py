@@ -1,3 +1,7 @@
+import itertools
+import math
+from collections.abc import Mapping
+
 import sympy as sp
 
 from reliframe.laws.parameters import Positive
@@ -41,6 +45,26 @@ class GompertzMakeham(LifetimeModel):
 
     def cumulative_hazard(self, t: sp.Expr) -> sp.Expr:
         return self.constant * t + self.theta * (sp.exp(self.rate * t) - 1)
+
+    def _starts_for_many_rows(
+        self, greatest: float, log_mean: float, log_spread: float
+    ) -> list[dict[str, float]]:
+        # By the greatest time, each part has this cumulative hazard, and ageing has grown by e to this power.
+        hazards, growths = (1e-3, 0.03, 1.0, 5.0), (1.0, 3.0, 8.0, 20.0)
+        return [
+            {"theta": ageing / math.expm1(growth), "rate": growth / greatest, "constant": chance / greatest}
+            for ageing, chance, growth in itertools.product(hazards, hazards, growths)
+        ]
+
+    def _limit_reached(self, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
+        if ends == {"constant": 0}:
+            return (
+                "the likelihood keeps rising as constant goes to 0: the data show no hazard apart from ageing, "
+                "so fit the Gompertz"
+            )
+        if ends == {"theta": 0} and "constant" in values:
+            return "the likelihood keeps rising as theta goes to 0: the data show no ageing, so fit the exponential"
+        return None
 
     def default_prior(self) -> dict[str, sp.Expr]:
         """The weak prior that `Bayes` uses by default, where a flat one would leave the posterior improper.

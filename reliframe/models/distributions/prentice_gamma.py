@@ -1,3 +1,6 @@
+import math
+from collections.abc import Mapping
+
 import sympy as sp
 
 from reliframe.expressions.log_gamma_functions import LogGammaCdf, LogGammaMoment, LogGammaPdf, LogGammaSf
@@ -70,6 +73,28 @@ class PrenticeGamma(LifetimeModel):
             q sigma > −1.
         """
         return sp.exp(self.mu) * LogGammaMoment(self.q, self.sigma)
+
+    def _starts_for_many_rows(
+        self, greatest: float, log_mean: float, log_spread: float
+    ) -> list[dict[str, float]]:
+        # With few failures among many units, the centre lies many spreads beyond the data.
+        spread = log_spread or 1.0
+        return [
+            {"mu": log_mean + shift * spread, "sigma": factor * spread, "q": q}
+            for shift, factor in ((0, 1), (2, 1), (2, 2), (7, 1), (7, 3))
+            for q in (-1.0, 0.0, 1.0)
+        ]
+
+    def _limit_reached(self, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
+        q = values.get("q", 0.0)
+        # Under censoring the likelihood is already level at a modest q. Only sigma · q matters from there on.
+        if abs(q) < 3 or values.get("sigma", math.inf) * abs(q) > 1e3:
+            return None
+        end, limit = ("infinity", "ends at a greatest") if q > 0 else ("minus infinity", "starts at a least")
+        return (
+            f"the likelihood rises or stays level as q goes to {end}, where the distribution becomes a power law "
+            f"that {limit} life; hold q, or fit the Weibull (q = 1) or the lognormal (q = 0)"
+        )
 
     def default_prior(self) -> dict[str, sp.Expr]:
         """The weak prior that `Bayes` uses by default, where a flat one would leave the posterior improper.

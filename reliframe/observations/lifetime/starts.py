@@ -22,9 +22,11 @@ from reliframe.estimation.ridges import peak_along_ridge
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, PLATEAU, STALLED, Solutions
-from reliframe.models.base import may_propose
+from reliframe.models.base import may_propose, starts_for_many_rows
 
 _MOST_CANDIDATES = 600
+# Beyond this many rows, rival peaks have faded and each climb is dear.
+_MANY_ROWS, _FEW_CLIMBS = 150, 4
 
 
 class _Guesses(NamedTuple):
@@ -154,6 +156,21 @@ def _climb_from_proposals(
     return finished(likelihood, best, hold)
 
 
+def _climb_from_few(
+    likelihood: Likelihood, starts: list[dict[str, float]], given: Mapping[int, float], hold: tuple[int, ...]
+) -> Solutions:
+    law = likelihood.law
+    candidates = np.transpose(
+        [
+            scale.working(np.array([each[name] for each in starts]))
+            for name, scale in zip(law.names, law.scales, strict=True)
+        ]
+    )
+    candidates[:, list(given)] = list(given.values())
+    best = likelihood.climb_from_best(np.unique(candidates, axis=0), _FEW_CLIMBS, hold)
+    return finished(likelihood, best, hold)
+
+
 def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]) -> Solutions:
     origin = likelihood.law.ends.origin({**hints, **held})
     summary = likelihood.rows.describe(origin) if origin else likelihood.summary
@@ -164,6 +181,14 @@ def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int
         proposed = _climb_from_proposals(likelihood, guesses, given, hold)
         if proposed is not None and proposed.converged[0]:
             return proposed
+    elif likelihood.samples.time.shape[-1] > _MANY_ROWS and (
+        starts := starts_for_many_rows(likelihood.model, summary[1], *summary[4:])
+    ):
+        found = _climb_from_few(likelihood, starts, given, hold)
+        if found.converged[0]:
+            return found
+        if found.status[0] in (PLATEAU, STALLED) and sum(likelihood.free) - len(hold) > 1:
+            return peak_along_ridge(likelihood, found, hold)
     found = _climb(likelihood, guesses, given, hold, thorough=False)
     if proposed is not None and proposed.status[0] == PLATEAU and proposed.loglik[0] > found.loglik[0] + 1e-7:
         found = proposed
