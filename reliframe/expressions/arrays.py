@@ -5,6 +5,7 @@ Plain arithmetic on arrays of one shape is interpreted by the runtime, and all e
 
 from __future__ import annotations
 
+import math
 import operator
 from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property, partial
@@ -14,10 +15,12 @@ import numpy as np
 
 from reliframe import _runtime
 from reliframe.data.columns import Floats
-from reliframe.expressions.graph import Node
+from reliframe.expressions.graph import Node, ordered
 from reliframe.expressions.primitives import expand
 from reliframe.expressions.schedule import GammaTails, Integrals, Scan, Step, schedule
 from reliframe.expressions.tape import native_tape, needs_scipy
+
+_FEW_VALUES = 200
 
 
 def _flat(array: Any) -> Floats:
@@ -157,6 +160,7 @@ class ArrayProgram:
         self._inputs, self._outputs = inputs, expand(outputs)
         self._steps = schedule(self._outputs)
         self._tape, self._special = None, None
+        self._is_long = any(each.op == "compound" for each in ordered(outputs)) and not needs_scipy(outputs)
         if all(isinstance(step, Node) for step in self._steps):
             # What only SciPy can compute is done first, and given to the tape as more inputs.
             special = [step for step in self._steps if isinstance(step, Node) and step.op == "scipy"]
@@ -168,6 +172,11 @@ class ArrayProgram:
     def _routine(self) -> _Routine:
         return _Routine(self._inputs, self._steps, self._outputs)
 
+    @cached_property
+    def _one_by_one(self) -> Callable[..., Any]:
+        tape = native_tape(self._inputs, self._outputs, self._steps)
+        return _several(lambda flat: tape.map(np.array(flat)))
+
     def __call__(self, *arrays: Any) -> list[Any]:
         """An output that depends on only some of the inputs has only their shape."""
         if self._tape is not None and self._special is None:
@@ -175,6 +184,9 @@ class ArrayProgram:
             return self._by_numpy(self._routine, arrays) if outputs is None else outputs
         if self._tape is not None and self._special is not None and _one_shape(arrays):
             return _runtime.run_on_arrays(self._tape, [*arrays, *self._by_numpy(self._special, arrays)]) or []
+        # A compound is hundreds of operations, and on a few values NumPy's time is all in its calls.
+        if self._is_long and 0 < math.prod(np.broadcast_shapes(*map(np.shape, arrays))) <= _FEW_VALUES:
+            return [each[()] for each in self._one_by_one(*arrays)]
         return self._by_numpy(self._routine, arrays)
 
     @staticmethod

@@ -49,7 +49,7 @@ def logs(q, w):
 
 def jets(q, t):
     """For each of those: its value, gradient and Hessian in mu, log sigma and q."""
-    with mp.workdps(36):
+    with mp.workdps(60 if abs(q) > 0.05 else 36):
         w = (mp.log(t) - MU) / SIGMA
         h, k = mp.mpf(1e-10) / (1 + abs(w)), mp.mpf(1e-10) * max(1, abs(w)) / (1 + abs(q * w))
         at = lambda i, j: logs(q + i * h, w + j * k)
@@ -129,7 +129,7 @@ class Squared(rf.Wrapper, register=False):
         lambda model: rf.Shifted(model, location=0.2),
         lambda model: rf.Accelerated(model, rf.InversePower("load", use=1), on="hazard", exponent=2),
         lambda model: rf.Mixture({"weak": model, "main": rf.Weibull(scale=2, shape=3)}, weak_share=0.3),
-        lambda model: rf.Regression(model, mu="load").given(mu_load=0.4),
+        lambda model: rf.Regression(model.given(mu=None), mu="load").given(mu=0.1, mu_load=0.4),
         Squared,
     ],
 )
