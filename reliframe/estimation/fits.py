@@ -95,7 +95,7 @@ class Fits:
             # A cause is an outcome, as a column that the model does not read may be. Neither may shape the plan.
             read = {name: sample.covariates[name] for name in self.likelihood.law.covariates}
             design = replace(without_causes(sample), covariates=read)
-            return self.likelihood.observation.fitting.implied_plan(data_of(design))
+            return self.likelihood.observation.fitting.implied_plan_for(self.likelihood.law, data_of(design))
         declared = self.plan.probabilities()
         estimated = {
             name: float(hits[0] / max(hits[0] + misses[0], 1))

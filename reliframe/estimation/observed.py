@@ -9,6 +9,7 @@ from typing import NamedTuple
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData
 from reliframe.data.samples import Samples
+from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import Solutions
 from reliframe.models.base import Model
@@ -55,6 +56,10 @@ class Fitting(ABC):
     @abstractmethod
     def implied_plan(self, data: AnyData) -> Plan:
         """A plan that could have given these data, for methods that must simulate."""
+
+    def implied_plan_for(self, law: Law, data: AnyData) -> Plan:
+        """The same, for reruns that will be fitted by this law."""
+        return self.implied_plan(data)
 
     @abstractmethod
     def suited_model(self, cls: type[Model], data: AnyData) -> Model:

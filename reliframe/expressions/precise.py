@@ -163,6 +163,9 @@ class Quick(Precise):
         return np.float64(node)
 
     def apply(self, head: type, *arguments: Any) -> Any:
+        if head is sp.KroneckerDelta:
+            # SymPy writes it as an `if`, which takes no arrays.
+            return 1.0 * np.equal(*arguments)
         return _function(head, len(arguments), False)(*arguments)
 
 

@@ -78,5 +78,8 @@ def compare_groups(
         raise ModelError(f"{model!r} has no free parameter in which groups could differ")
     separate = Separate.of(model, checked, names)
     shared = {"same distribution": model.parameters} | {f"same {name}": (name,) for name in model.parameters}
-    hypotheses = {label: Hypothesis(partial(separate.best_sharing, each)) for label, each in shared.items()}
+    hypotheses = {
+        label: Hypothesis(partial(separate.best_sharing, each, as_fit=bool(draws)))
+        for label, each in shared.items()
+    }
     return tested(f"{model!r}, compared by {' and '.join(names)}", separate, hypotheses, draws, rng)

@@ -11,6 +11,7 @@ import pandas as pd
 from scipy.special import chdtrc
 
 from reliframe.core.randomness import Seed, generator
+from reliframe.data.by_cause import without_causes
 from reliframe.data.kinds import data_of
 from reliframe.errors import ModelError, NoEstimateError, UnsupportedError
 from reliframe.estimation.result import Fit
@@ -39,7 +40,7 @@ def _simulated(small: Fit | Peak, large: Fit, draws: int, rng: Seed) -> Likeliho
     plan = large.data.plan
     if plan is None or any(read.keys() - setting.keys() for setting, _ in arms_of(plan)):
         sample = replace(large.data.samples, covariates=read)
-        plan = sample.observation.fitting.implied_plan(data_of(sample))
+        plan = sample.observation.fitting.implied_plan_for(large.model.law, data_of(without_causes(sample)))
     data = data_of(replace(large.data.samples, covariates=columns))
     return likelihood_ratio_test(small, Fit(replace(large.batch, plan=plan), data), draws=draws, rng=rng)
 

@@ -31,7 +31,8 @@ class GroupComparison(Shown):
         A row for each hypothesis, with the likelihood-ratio `statistic`, its `df` and its `p_value`. A small
         p-value is evidence against the hypothesis.
     restricted : dict
-        The `Fit` under each hypothesis, by its row's label; unless it has more parameters than a model may.
+        The `Fit` under each hypothesis, by its row's label; unless that has more parameters than a model
+        may, or a threshold for each group.
     left_out : dict
         Why each group that has no estimate of its own has none. Such groups are in no test.
     notes : tuple of str

@@ -19,7 +19,7 @@ from reliframe.data.kinds import AnyData, data_of
 from reliframe.errors import DataError, NoEstimateError, ReliframeWarning
 from reliframe.estimation.estimator import fitter_for
 from reliframe.estimation.fits import Fits
-from reliframe.estimation.fitting import fit, highest_point
+from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
 from reliframe.likelihood.engine import Likelihood
 from reliframe.models.base import Model
@@ -27,6 +27,8 @@ from reliframe.models.wrappers.regression import Regression
 from reliframe.plans.rows import distinct
 
 _MOST_GROUPS = 500
+# Finite, for the arithmetic of a search.
+_NO_MAXIMUM = 1e100
 
 
 def level_text(key: Any) -> str:
@@ -136,22 +138,30 @@ class Separate:
         """The separate fits as one."""
         return self.sharing(())
 
-    def best_sharing(self, shared: Sequence[str]) -> Fit | Peak:
-        """As `sharing`, but only its height if it has more parameters than a model may."""
+    def best_sharing(self, shared: Sequence[str], *, as_fit: bool) -> Fit | Peak:
+        """As `sharing`; or only its height, if it has too many parameters, or would be slow and need not be a fit."""
         own = len(self.model.parameters) - len(shared)
-        if len(self.model.law.names) + own * (len(self.fits) - 1) <= _runtime.LIMITS["parameters"]:
-            return self.sharing(shared)
-        return Peak(self._highest_with_one(*shared), self.peak.size - len(self.fits) + 1)
+        too_many = len(self.model.law.names) + own * (len(self.fits) - 1) > _runtime.LIMITS["parameters"]
+        if own and (too_many or (self._has_free_end and not as_fit)):
+            return Peak(self._highest_with_one(*shared), self.peak.size - len(self.fits) + 1)
+        return self.sharing(shared)
+
+    @property
+    def _has_free_end(self) -> bool:
+        law = self.model.law
+        return any(law.names[each] in self.model.parameters for each in law.ends.parameters)
 
     def _highest_with_one(self, name: str) -> float:
         """The peak of the sum of the groups' profile likelihoods for this parameter."""
-        scale, groups = self.model.law.parameters[name].scale, [each.data for each in self.fits.values()]
+        law, groups = self.model.law, [each.data for each in self.fits.values()]
+        scale = law.scales[law.names.index(name)]
 
         def fall(working: float) -> float:
             held = self.model.given(**{name: float(scale.natural(working))})
-            return -sum(
-                float(highest_point(Likelihood(held, each.samples), each).loglik[0]) for each in groups
-            )
+            try:
+                return -sum(fit(held, each).loglik for each in groups)
+            except (DataError, NoEstimateError):
+                return _NO_MAXIMUM
 
         # The peak lies between the groups' own, but the sum may have several.
         grid = np.quantile(
@@ -161,7 +171,13 @@ class Separate:
         best = int(np.argmin(falls))
         ends = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         found = minimize_scalar(fall, bounds=ends, options={"xatol": 1e-7 * (ends[1] - ends[0])})
-        return -min(falls[best], float(found.fun))
+        lowest, beside = (
+            min(falls[best], float(found.fun)),
+            found.x + np.array([-1e-4, 1e-4]) * (ends[1] - ends[0]),
+        )
+        if max(lowest, *map(fall, np.clip(beside, *ends))) == _NO_MAXIMUM:
+            raise NoEstimateError(f"the likelihood has no maximum when all groups have one {name}")
+        return -lowest
 
     def sharing(self, shared: Sequence[str]) -> Fit:
         """The fit in which the groups have these parameters in common, and their own values of the others."""
@@ -170,7 +186,7 @@ class Separate:
         model = Regression(self.model, levels={self.column: self.levels}, **formulas) if own else self.model
         likelihood = Likelihood(model, self.data.samples)
         fitter = fitter_for(likelihood)
-        if not own or not fitter.is_smooth or self.model.law.ends.parameters:
+        if not own or self._has_free_end:
             return fit(model, self.data)
         # Each group's own estimates, with each group's value of what is shared in turn.
         points = np.array([each.batch.solutions.point[0] for each in self.fits.values()])

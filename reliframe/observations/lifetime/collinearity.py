@@ -9,10 +9,11 @@ from typing import NamedTuple
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
-from reliframe.data.samples import RIGHT
+from reliframe.data.samples import RIGHT, Samples
 from reliframe.estimation.observed import Cause
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.laws.coefficients import Coefficient, predictors
+from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import PLATEAU, Solutions
 
@@ -104,8 +105,10 @@ def _collinear(names: list[str], columns: Floats, found: _Dependence) -> Cause:
     return Cause(text, consequence=consequence)
 
 
-def _cause_in_predictor(likelihood: Likelihood, free: Mapping[str, Coefficient]) -> Cause | None:
-    sample, columns = likelihood.samples, _columns(likelihood, free.values())
+def _cause_in_predictor(
+    likelihood: Likelihood, sample: Samples, free: Mapping[str, Coefficient]
+) -> Cause | None:
+    columns = _columns(likelihood, free.values())
     counted = sample.weights[0] > 0
     failed = counted & (sample.kind != RIGHT)
     if found := _dependence(columns[counted], _EXACTLY):
@@ -124,9 +127,11 @@ def _cause_in_predictor(likelihood: Likelihood, free: Mapping[str, Coefficient])
     return _collinear(list(free), columns[counted], found) if found else None
 
 
-def cause_in_columns(likelihood: Likelihood) -> Cause | None:
+def cause_in_columns(likelihood: Likelihood, sample: Samples, law: Law) -> Cause | None:
+    """`law` is the likelihood's, or that of the one failure mode which `sample` shows."""
+    used = {each.name for each in law.formulas.sf.free_symbols} - likelihood.held.keys()
     for every in predictors(likelihood.law):
-        free = {name: each for name, each in every.items() if name not in likelihood.held}
-        if free and (cause := _cause_in_predictor(likelihood, free)):
+        free = {name: each for name, each in every.items() if name in used}
+        if free and (cause := _cause_in_predictor(likelihood, sample, free)):
             return cause
     return None
