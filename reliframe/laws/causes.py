@@ -22,6 +22,7 @@ from reliframe.expressions.graph import (
     constant,
     integral,
     less,
+    linear,
     ordered,
     select,
     terms_of,
@@ -132,6 +133,8 @@ def _jumps(law: Law) -> list[Node]:
             time = timed[0][1] - gap / timed[0][0]
             if time.variables <= {*law.columns, *law.inputs} - {*law.coordinates} and not is_infinite(time):
                 found[time] = None
+    if law.breaks and found.keys() <= {ZERO, *law.breaks}:
+        return law.breaks
     times = list(found)
     for last in range(1, len(times)):
         for place in range(last, 0, -1):
@@ -148,15 +151,19 @@ def incidence(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: 
     high = law.lower(law.support[1])
     upper = upper if is_infinite(high) else _earlier(upper, high)
     # No rule integrates across a jump.
-    cuts = [_earlier(each if lower is None else _later(each, lower), upper) for each in _jumps(law)]
-    pieces = zip([lower, *cuts], [*cuts, upper], strict=True)
-    return sum((_piece(law, cause, *ends, log_unit) for ends in pieces), ZERO)
+    jumps = _jumps(law)
+    cuts = [_earlier(each if lower is None else _later(each, lower), upper) for each in jumps]
+    pieces = enumerate(zip([lower, *cuts], [*cuts, upper], strict=True))
+    areas = (_piece(law, cause, *ends, log_unit, k if jumps is law.breaks else None) for k, ends in pieces)
+    return linear((1.0, each) for each in areas)
 
 
-def _piece(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: Node) -> Node:
+def _piece(
+    law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: Node, breaks: int | None
+) -> Node:
     """The integral runs back from `upper`, over the log of the age if the cause has a start.
 
-    So neither the time scale nor a pole at that start matters.
+    So neither the time scale nor a pole at that start matters. It follows so many `breaks`, if that is known.
     """
     y, start = (
         fresh_bound(upper),
@@ -176,6 +183,7 @@ def _piece(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: Nod
     divisor = 1 + narrowness + narrowness * y
     time, log_jacobian = moved(upper, start, constant(math.inf), -(y / divisor))
     log_jacobian += call("log1p", narrowness) - 2 * call("log", divisor)
+    time = time if breaks is None else law.stresses.within(breaks, time)
     wanted = less(0.5, cause) * less(start if lower is None else _later(start, lower), upper)
     return integral(y, select(wanted, _height(law, cause, time, log_jacobian - log_unit), 0))
 

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from reliframe.data.histories import levels_at
 from reliframe.data.samples import INTERVAL, RIGHT, Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.empirical import Empirical, mark_rows, retimed
@@ -105,7 +106,7 @@ def residuals(fit: Fit, against: str | None = None, *, ax: Axes | None = None) -
 
     if against in sample.covariates:
         x_title = canvas.title_of(subject.labels, against)
-        places = [part.covariates[against] for _, part in groups]
+        places = [levels_at(part.covariates[against], part.last_seen[0]) for _, part in groups]
     else:
         x_title, place = kind.abscissae[against]
         places = [place(life, part) for (_, part), life in zip(groups, lives, strict=True)]
