@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property, lru_cache
@@ -12,7 +13,7 @@ from numpy.typing import ArrayLike
 
 from reliframe.core.randomness import Seed, generator
 from reliframe.data.causes import cause_label
-from reliframe.data.columns import Floats
+from reliframe.data.columns import Array, Floats
 from reliframe.data.conditions import as_conditions, condition_values
 from reliframe.data.durations import plain_floats
 from reliframe.data.series import require_same_rows
@@ -30,6 +31,7 @@ from reliframe.numerics.inversion import invert
 _ARGUMENT = variable("target", 0, sign=1)
 _WORKING = variable("target", 1)
 MOST_RANDOM_VALUES = 100_000_000
+_FOR_A_TABLE = 512
 
 
 def _outputs(law: Law, name: str) -> tuple[Node, list[Node | None]]:
@@ -435,11 +437,24 @@ class Distribution:
         program = _program(self.law, "root")
         assert program is not None
         shape = np.broadcast_shapes(hazard.shape, self._shape)
+        if self._shape and not any(map(np.ndim, self.coordinates)) and math.prod(shape) >= _FOR_A_TABLE:
+            settings = self.law.stresses.settings(self.inputs[len(self.coordinates) :])
+            if settings and math.prod(shape) >= _FOR_A_TABLE * len(settings[0]):
+                return self._solve_by_setting(np.broadcast_to(hazard, shape), *settings)
         inputs = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self.inputs]
         with np.errstate(all="ignore"):
             wanted = np.broadcast_to(np.log(hazard), shape).ravel()
             found = invert(program, wanted, inputs, 1e-16 if self.law.t.is_positive else 1e-40).reshape(shape)
         return np.where(found == np.inf, np.inf, self._run("time", found)[0])
+
+    def _solve_by_setting(self, hazard: Floats, settings: Floats, codes: Array) -> Floats:
+        """Many roots of one function are found from a table of it."""
+        times, codes = np.empty(hazard.shape), np.broadcast_to(codes, hazard.shape)
+        for code, setting in enumerate(settings.tolist()):
+            own, rows = copy.copy(self), codes == code
+            own.__dict__.update(inputs=[*self.coordinates, *setting], _shape=())
+            times[rows] = own._solve(hazard[rows])
+        return times
 
     @property
     def never_failing(self) -> Any:

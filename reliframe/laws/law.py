@@ -95,8 +95,7 @@ class Law:
 
     def following(self, at: Mapping[str, Any] | None) -> Law:
         """The law that can read these values or columns of its covariates, among which may be stress histories."""
-        law = self.stresses.constant(self)
-        return self._following(law, at) if at and law.covariates else law
+        return self._following(self, at) if at and self.covariates else self.stresses.constant(self)
 
     def under(self, at: Mapping[str, Any] | None) -> Law:
         """The law in use, as simple as these conditions let it be."""

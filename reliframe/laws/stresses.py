@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from typing import TYPE_CHECKING, Any
 
 import sympy as sp
 
-from reliframe.data.columns import Array
+from reliframe.data.columns import Array, Floats
 from reliframe.expressions.graph import Node
 from reliframe.expressions.lowering import Lowering
 
@@ -29,6 +29,10 @@ class Stresses:
     def encoded(self, law: Law, values: Mapping[str, Array]) -> list[Any]:
         """Those columns, from each covariate's values."""
         return [each.encoded(name, values[name]) for name, each in law.covariates.items()]
+
+    def settings(self, columns: Sequence[Any]) -> tuple[Floats, Array] | None:
+        """The different rows of those columns, and each row's place among them; if a law is so slow that this helps."""
+        return None
 
     def lowering(self, law: Law, bindings: Mapping[sp.Symbol, Node]) -> Lowering:
         """`bindings` give each covariate its own column."""

@@ -6,14 +6,15 @@ acceleration. That law is then given the columns of a `Layout`, which needs no f
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
 import sympy as sp
 
-from reliframe.data.columns import Array
+from reliframe.data.columns import Array, Floats
 from reliframe.data.conditions import condition_values
 from reliframe.data.histories import has_history
 from reliframe.errors import UnsupportedError
@@ -50,6 +51,11 @@ class Histories(Stresses):
             for name, each in law.covariates.items()
         )
         return [*own, *rest]
+
+    def settings(self, columns: Sequence[Any]) -> tuple[Floats, Array]:
+        table = np.stack(np.broadcast_arrays(*columns), axis=-1)
+        settings, codes = np.unique(table.reshape(-1, len(columns)), axis=0, return_inverse=True)
+        return settings, codes.reshape(table.shape[:-1])
 
     def _columns(self, law: Law) -> list[Node]:
         return law.columns[1 + len(law.covariates) : -1]
@@ -142,8 +148,13 @@ def _under_layout(law: Law, layout: Layout) -> Law:
 
 
 def following(law: Law, at: Mapping[str, Any]) -> Law:
-    """`law`, which is for constant stresses, made for any histories among these values or columns."""
+    """The law, made for any histories among these values or columns."""
     changing = {
         name: condition_values(at[name], name) for name in law.covariates if has_history(at.get(name, 0))
     }
-    return _under_layout(law, Layout.of(changing)) if changing else law
+    if not changing:
+        return law.stresses.constant(law)
+    layout = Layout.of(changing)
+    if isinstance(law.stresses, Histories) and law.stresses.layout == layout:
+        return law
+    return _under_layout(law.stresses.constant(law), layout)

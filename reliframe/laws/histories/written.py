@@ -78,7 +78,7 @@ def written_out(law: Law, stresses: Mapping[str, Any], number: Callable[[float],
             "that run from 0 with no threshold or limit; fits and plans have no such limits"
         )
     causes = {label: written_out(each, stresses, number) for label, each in law.causes.items()}
-    formulas = law.formulas.map(write)
+    formulas = law.formulas.map(lambda each: plain(write(each)))
     return replace(
         law, formulas=formulas, causes=causes, stresses=CONSTANT, on_own_clock=None, without_steps=None
     )
