@@ -67,7 +67,12 @@ def first_bound(clock):
 
 
 def comparison(clock):
-    return timed(lambda: rf.compare(MOTORS, relations=rf.Arrhenius("temp_c", use=130), progress=False), clock)
+    # The same 18 in every release, so that their times can be compared.
+    names = """birnbaum-saunders burr-xii chen exponential exponentiated-weibull gamma generalized-gamma gompertz
+        inverse-gaussian inverse-weibull lindley loglogistic lognormal lomax normal rayleigh smallest-extreme-value
+        weibull"""
+    heat = rf.Arrhenius("temp_c", use=130)
+    return timed(lambda: rf.compare(MOTORS, names.split(), relations=heat, progress=False), clock)
 
 
 def refit_ratio(clock):

@@ -16,6 +16,7 @@ import pytest
 
 import reliframe as rf
 from reliframe.likelihood import cache, compiler
+from reliframe.likelihood.source import kernel_source
 
 ROOT = Path(__file__).parents[2]
 GCC, CLANG = {"__GNUC__"}, {"__GNUC__", "__clang__"}
@@ -168,7 +169,7 @@ def install(folder, **variables):
     shutil.copytree(ROOT / "reliframe", folder / "reliframe", ignore=shutil.ignore_patterns("prebuilt"))
     shutil.copytree(ROOT / "ext", folder / "ext")
     (folder / "ext" / "runtime.pyx").write_text("# cython: language_level=3\n")
-    variables = os.environ | {"RELIFRAME_SKIP_KERNELS": ""} | variables
+    variables = os.environ | {"RELIFRAME_SKIP_KERNELS": "", "RELIFRAME_KERNELS": ""} | variables
     building = [sys.executable, "setup.py", "-q", "build_ext", "--build-lib", "built"]
     return subprocess.run(building, cwd=folder, env=variables, input="", capture_output=True, text=True)
 
@@ -181,6 +182,13 @@ def test_an_install_can_leave_out_the_kernels(tmp_path):
     done = install(tmp_path, RELIFRAME_SKIP_KERNELS="1")
     assert done.returncode == 0, done.stderr
     assert built(tmp_path) == ["_runtime" + compiler.SUFFIX]
+
+
+def test_an_install_can_build_only_some_kernels(tmp_path):
+    done = install(tmp_path, RELIFRAME_KERNELS="rayleigh")
+    assert done.returncode == 0, done.stderr
+    kernel = compiler.module_name(kernel_source(rf.Rayleigh().law).text)
+    assert sorted(built(tmp_path)) == [name + compiler.SUFFIX for name in ("_runtime", kernel)]
 
 
 def test_an_install_with_no_compiler_ends_in_one_line_of_advice(tmp_path):

@@ -39,4 +39,5 @@ def test_prentices_form_converts():
     exec(re.search(r"```python\n(.*?)```", PAGE, re.DOTALL)[1], names)
     q, w = names["Q"], (np.log(TIMES) - names["mu"]) / names["sigma"]
     expected = stats.gamma.sf(np.exp(q * w) / q**2, 1 / q**2)
-    assert_allclose(rf.distribution(names["model"]).sf(TIMES), expected, rtol=1e-10)
+    for model in names["model"], rf.PrenticeGamma(mu=names["mu"], sigma=names["sigma"], q=q):
+        assert_allclose(rf.distribution(model).sf(TIMES), expected, rtol=1e-10)

@@ -129,7 +129,7 @@ class Squared(rf.Wrapper, register=False):
         lambda model: rf.Shifted(model, location=0.2),
         lambda model: rf.Accelerated(model, rf.InversePower("load", use=1), on="hazard", exponent=2),
         lambda model: rf.Mixture({"weak": model, "main": rf.Weibull(scale=2, shape=3)}, weak_share=0.3),
-        lambda model: rf.Regression(model.given(mu=None), mu="load").given(mu=0.1, mu_load=0.4),
+        lambda model: rf.Regression(model.given(mu=None), mu="load").given(mu_intercept=0.1, mu_load=0.4),
         Squared,
     ],
 )

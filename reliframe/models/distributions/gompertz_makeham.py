@@ -17,7 +17,8 @@ class GompertzMakeham(LifetimeModel):
         S(t) = exp(−constant t − theta (exp(rate t) − 1))
 
     It suits units that fail both from chance shocks and from ageing. As `constant` goes to 0 it becomes the
-    `Gompertz`. Where the data favour that, the likelihood has no maximum, and a fit says so.
+    `Gompertz`. Where the data favour that, the likelihood has no maximum, and a fit says so. With few late
+    failures, the ageing can fit the last one or two alone: a tiny `theta` is the sign of that.
 
     A parameter that is given is held at that value; a fit estimates the rest.
 
