@@ -47,6 +47,8 @@ def read(
     strength: str | Mapping[str, object] | None = None,
     stress: str | Mapping[str, object] | None = None,
     covariates: Mapping[str, str] | Sequence[str] | None = None,
+    histories: Mapping[str, object] | None = None,
+    profile: str | None = None,
     mode: str | float | Sequence[str | float] | Mapping[str, object] | None = None,
     unit: str | None = None,
     until: str | date | None = None,
@@ -104,6 +106,11 @@ def read(
         ``strength={"gauge": 20}, stress={"gauge": 10}``. They give the covariate `role`.
     covariates : list of str or dict, optional
         Columns to keep, as a list or as ``{name: column}``. By default, every complete spare column.
+    histories : dict, optional
+        Stresses that changed with time, as covariates by name. Each is a `StepStress` or `RampStress` for every
+        row, a dict of them by profile, or a file or frame of steps with the columns profile, start and stress.
+    profile : str, optional
+        The column that says which of the `histories` each row had.
     mode : str, float, list or dict, optional
         The failure mode or modes to analyse, or ``{column: mode}``. Other failures become right-censored.
     unit : str, optional
@@ -204,6 +211,8 @@ def _read(keywords: dict[str, Any]) -> LifeData | DegradationData:
     finding.find_all(roles)
     if not roles.has("response") and (column := kinds.find_response(roles)):
         roles.assign("response", column, VALUES)
+    if roles.has_any("response", "strength") and (options.histories or options.profile):
+        raise DataError("histories= and profile= are for a table of lives")
     data: LifeData | DegradationData
     if roles.has("strength"):
         data = stress_strength.two_samples(roles)

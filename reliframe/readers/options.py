@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import Any, Self
 
 from reliframe.errors import DataError
@@ -33,6 +33,8 @@ class Options:
     codes: dict[str, frozenset[str]]
     """The values that mean failed, censored or the chosen mode."""
     covariates: dict[str, str] | None
+    histories: Mapping[str, Any]
+    profile: str | None
     ignore: list[str]
     all_failed: bool
     cells: tuple[range, range] | None
@@ -66,6 +68,10 @@ class Options:
                 raise DataError(
                     f"{name}= must be one of {', '.join(map(repr, choices))}, not {keywords[name]!r}"
                 )
+        if not isinstance(histories := keywords["histories"], Mapping | None):
+            raise DataError(
+                "histories= takes a dict by the stress's name, as in {'volts': StepStress({0: 2, 250: 3})}"
+            )
         columns, codes = {}, {}
         for role, value in given.items():
             if role in _CODED and isinstance(value, Mapping) and len(value) == 1:
@@ -87,13 +93,25 @@ class Options:
             "codes": codes,
             "all_failed": all_failed,
             "covariates": _names("covariates", keywords["covariates"]),
+            "histories": {str(name): each for name, each in (histories or {}).items()},
+            "profile": None if keywords["profile"] is None else _name("profile", keywords["profile"]),
             "ignore": list((_names("ignore", keywords["ignore"]) or {}).values()),
             "cells": None if keywords["cells"] is None else _range(keywords["cells"]),
         }
         return cls(**{each.name: keywords[each.name] for each in fields(cls)})
 
     def column_names(self) -> list[str]:
-        return [*self.columns.values(), *(self.covariates or {}).values(), *self.ignore]
+        return [*self.columns.values(), *self.kept(), *self.ignore]
+
+    def kept(self) -> list[str]:
+        """The columns that are named as the source of a covariate."""
+        return [*(self.covariates or {}).values(), *([] if self.profile is None else [self.profile])]
+
+    def for_another_table(self) -> Self:
+        """With only what holds for a second file from the same hands."""
+        kept = ("decimal", "encoding")
+        unset: dict[str, Any] = {each.name: None for each in fields(self) if each.name not in kept}
+        return replace(self, **unset | {"columns": {}, "codes": {}, "histories": {}, "ignore": []})
 
 
 def column_position(letters: str) -> int:

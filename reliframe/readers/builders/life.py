@@ -7,7 +7,7 @@ import numpy as np
 from reliframe.data.columns import Array, Floats, frozen
 from reliframe.data.life import LifeData
 from reliframe.errors import DataError
-from reliframe.readers.builders import causes, covariates, spans, status, stress_strength, times
+from reliframe.readers.builders import causes, covariates, histories, spans, status, stress_strength, times
 from reliframe.readers.roles import leftovers, plausibility, signs
 from reliframe.readers.roles.assignment import Records, Roles
 from reliframe.readers.tables.table import names_of, quoted
@@ -30,6 +30,7 @@ def life_data(roles: Roles) -> LifeData:
     if roles.options.until is not None and not roles.has("start"):
         raise DataError("until= goes with a pair of date columns; name them with time=(start, end)")
     records = causes.with_survivors(roles, records)
+    profiles = histories.profiles_of(roles)
     leftovers.review(roles, records)
     plausibility.review(roles, records)
     if roles.has("mode"):
@@ -43,6 +44,11 @@ def life_data(roles: Roles) -> LifeData:
     }
     cause, cause_labels = causes.read(roles, modes, records) if modes else (None, ())
     values, labels = covariates.read(roles, modes)
+    for name, each in profiles.items():
+        if name in values:
+            roles.table.notes.append(f"the history of {name} takes the place of the column of that name")
+        values[name] = histories.read(roles, name, each, records, times.unit_of_lives(roles))
+        labels |= {name: each.title} if each.title else {}
     if roles.has("role"):
         values["role"] = stress_strength.role_of_rows(roles)
     if (records.running | (records.lower == records.upper)).all():

@@ -83,10 +83,14 @@ def read(roles: Roles, column: Column, *, blanks: bool = False, marks: bool = Fa
     return np.where(factors == seconds[wanted], values, values * factors / seconds[wanted])
 
 
+def unit_of_lives(roles: Roles) -> str | None:
+    lives = next(roles.columns[role] for role in ("time", "lower", "start", "failed") if roles.has(role))
+    return roles.time_unit or units.in_heading(lives.title)
+
+
 def read_ages(roles: Roles, column: Column, *, blanks: bool = False) -> Floats:
     """A further column of times, which must be in the unit of the lives."""
-    lives = next(roles.columns[role] for role in ("time", "lower", "start", "failed") if roles.has(role))
-    wanted = roles.time_unit or units.in_heading(lives.title)
+    wanted = unit_of_lives(roles)
     values = read(roles, column, blanks=blanks)
     is_converted = roles.has("unit") or roles.numbers.units(column)
     found = roles.time_unit if is_converted else units.in_heading(column.title)

@@ -26,7 +26,8 @@ def load(source: Any, options: Options) -> Table:
         table.notes += notes
     name = source if isinstance(source, str | os.PathLike) else getattr(source, "name", None)
     if isinstance(name, str | os.PathLike):
-        table.notes.insert(0, f"read from {os.path.basename(os.fsdecode(name))!r}")
+        table.file_name = os.path.basename(os.fsdecode(name))
+        table.notes.insert(0, f"read from {table.file_name!r}")
     return table
 
 

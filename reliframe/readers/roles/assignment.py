@@ -82,7 +82,7 @@ class Roles:
         """The unit of the times, once dates or cells have given one."""
         self.ignored = [self.named(name) for name in options.ignore]
         # A covariate may come into being only when the table is reshaped.
-        self.listed = [find_column(table, name) for name in (options.covariates or {}).values()]
+        self.listed = [find_column(table, name) for name in options.kept()]
         self.dated = [column for column in table.columns if dates.holds_dates(column)]
         self.meanings = {column: _meaning(column) for column in table.columns if column not in self.dated}
 

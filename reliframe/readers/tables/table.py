@@ -316,6 +316,7 @@ class Table:
     asides: list[str] = field(default_factory=list)
     """Text around the table that may speak of units that it does not list."""
     title: str = ""
+    file_name: str = ""
     separator: str | None = None
     is_frame: bool = False
     is_turned: bool = False

@@ -145,6 +145,12 @@ def names_causes(heading: str) -> bool:
     return role(heading) == "mode" or bool(re.fullmatch(pattern, without_unit(heading)))
 
 
+def names_profiles(heading: str) -> bool:
+    """Of stress over time."""
+    pattern = r"((stress|step|test|load) )?(profile|pattern|schedule|history)( (id|name|no|number))?"
+    return bool(re.fullmatch(pattern, without_unit(heading)))
+
+
 def may_be_weight(heading: str) -> bool:
     """Of a row in the likelihood. "Sample weight" may as well be a mass, and "Vehicle weight" is one."""
     if units.is_of_stress(unit(heading)) or re.fullmatch(r"(?i)lbs|t|tons?|tonnes?|oz|mg", unit(heading)):
