@@ -6,7 +6,7 @@ import warnings
 from collections.abc import Sequence
 
 from reliframe import registry
-from reliframe.cli import arguments, fitting
+from reliframe.cli import arguments, comparing, fitting
 from reliframe.data import datasets
 from reliframe.errors import ReliframeError
 from reliframe.likelihood import cache
@@ -36,6 +36,9 @@ def _cache(options: argparse.Namespace) -> str:
     return f"{cache.directory()}: {len(sizes)} compiled models, {sum(sizes) / 1e6:.1f} MB"
 
 
+_COMMANDS = {"fit": fitting.run, "compare": comparing.run, "list": _list, "cache": _cache}
+
+
 def _complain(message: object) -> None:
     print(f"reliframe: {arguments.in_flags(' '.join(str(message).split()))}", file=sys.stderr)
 
@@ -45,7 +48,7 @@ def main(argv: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.showwarning = lambda message, *where: _complain(f"warning: {message}")
-            text = {"fit": fitting.run, "list": _list, "cache": _cache}[options.command](options)
+            text = _COMMANDS[options.command](options)
         encoding = sys.stdout.encoding or "utf-8"
         print(text.encode(encoding, "replace").decode(encoding))
     except (ReliframeError, OSError) as error:

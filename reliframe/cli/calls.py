@@ -21,7 +21,7 @@ def find_class(text: str, known: Registry, usable: Mapping[str, type] | None = N
     return cls
 
 
-def _items(text: str) -> list[str]:
+def items_of(text: str) -> list[str]:
     """Split at the commas that are outside quotes and brackets."""
     items, depth = [""], 0
     for token in re.findall(r"""'[^']*'|"[^"]*"|.""", text):
@@ -74,7 +74,7 @@ def parse_call(text: str, cls: type[Any], **supplied: Any) -> Call[Any]:
     """The call of `cls` with the arguments after the colon, beside those `supplied`."""
     offered = {name: each for name, each in describe(cls).arguments.items() if name not in supplied}
     try:
-        return Call(cls, supplied | _arguments(_items(text.partition(":")[2]), offered))
+        return Call(cls, supplied | _arguments(items_of(text.partition(":")[2]), offered))
     except DataError as error:
         names = ", ".join(name for name, each in offered.items() if not each.variadic)
         raise DataError(f"in {text!r}, {error}; {cls.__name__} takes {names or 'no options'}") from None

@@ -12,17 +12,19 @@ from reliframe.cli.arguments import CODED_COLUMNS, COLUMNS, FILE_OPTIONS, RELATI
 from reliframe.cli.calls import find_class, parse_call
 from reliframe.core.description import Call, describe
 from reliframe.data import datasets
+from reliframe.data.histories import StressHistory
 from reliframe.data.kinds import AnyData
 from reliframe.errors import DataError
 from reliframe.models.base import Model
 from reliframe.models.relations import Relation
 from reliframe.readers import read
+from reliframe.specification.parsing import parse
 from reliframe.specification.targets import component_conditions, joint_targets, target_classes
 from reliframe.targets import Quantile, Reliability, Target
 
 NO_TARGET = "applies to --quantile and --reliability, and neither is given"
 _SWITCHES = ("day_first", "transpose")
-_BUILT_UP = ("mode", "covariate", "ignore", "dates", "all_failed")
+_BUILT_UP = ("mode", "covariate", "ignore", "dates", "all_failed", "history")
 _FOR_FILES = (*COLUMNS, *CODED_COLUMNS, *FILE_OPTIONS, *_SWITCHES, *_BUILT_UP)
 
 
@@ -47,6 +49,13 @@ def _split(text: str) -> tuple[str, str | None]:
     return (found[1], found[2]) if found else (text, None)
 
 
+def _history(text: str) -> tuple[str, Any]:
+    name, _, steps = text.partition("=")
+    if not name or not steps:
+        raise DataError(f"--history takes NAME=STEPS, such as volts=steps.csv, not {text!r}")
+    return name, steps if os.path.isfile(steps) else parse(steps, name, words=True)
+
+
 def _file_options(options: Namespace) -> dict[str, Any]:
     chosen = given(options, *COLUMNS, *FILE_OPTIONS, *_SWITCHES, "ignore")
     for name, text in given(options, *CODED_COLUMNS, "mode").items():
@@ -60,7 +69,11 @@ def _file_options(options: Namespace) -> dict[str, Any]:
         refuse(options, ("time",), "cannot go with --dates")
         chosen["time"] = tuple(options.dates)
     stresses = [call.arguments.get("covariate") for call in _relation_calls(options)]
-    covariates = {name: name for name in sorted(filter(None, stresses))}
+    if histories := dict(map(_history, options.history)):
+        chosen["histories"] = histories
+    covariates = {
+        name: name for name in [*sorted(filter(None, stresses)), *options.by] if name not in histories
+    }
     for text in options.covariate:
         renamed = re.fullmatch(r"([^=(\[]+)=(.+)", text)
         name, column = renamed.groups() if renamed else (text, text)
@@ -115,9 +128,13 @@ def chosen_relations(options: Namespace) -> list[Relation]:
     return [(each.replace(unit=unit) if each in takers and unit != "C" else each).make() for each in calls]
 
 
-def use_conditions(options: Namespace) -> dict[str, float | str]:
-    use: dict[str, float | str] = {}
+def use_conditions(options: Namespace) -> dict[str, Any]:
+    use: dict[str, Any] = {}
     for text in options.use:
+        name, _, call = text.partition("=")
+        if isinstance(history := parse(call, name, words=True), StressHistory):
+            use[name] = history
+            continue
         name, value = _split(text)
         if not value:
             raise DataError(f"--use takes NAME=VALUE, such as temp_c=25, not {text!r}")

@@ -1,50 +1,97 @@
 """`reliframe fit`: fits, reports, and writes the plot and the saved fit."""
 
-import io
-import json
 import os
 from argparse import Namespace
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from reliframe import registry
-from reliframe.cli.arguments import in_flags
+from reliframe.cli import reports
 from reliframe.cli.calls import parse_instance
-from reliframe.cli.choices import chosen_data
+from reliframe.cli.choices import chosen_data, refuse
 from reliframe.data.kinds import AnyData
 from reliframe.display.text import pooling_notes
 from reliframe.errors import DataError
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
+from reliframe.groups import compare_groups, lack_of_fit
 from reliframe.methods.base import Interval
 from reliframe.methods.intervals import intervals
-from reliframe.models.base import Model
-from reliframe.readers import WARNING
+from reliframe.models.base import Model, completed
 
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
 
 
 def run(options: Namespace) -> str:
     _check_outputs(options)
+    if options.by:
+        refuse(options, ("save", "estimator", "lack_of_fit"), "cannot go with --by")
+    elif not options.lack_of_fit:
+        refuse(options, ("draws",), "is for the tests of --by and --lack-of-fit")
     data = chosen_data(options)
     flags = data.samples.observation.flags
     data = flags.data(options, data)
     model = flags.model(options, data)
     _check_covariates(model, data)
-    targets = flags.targets(options, model)
+    targets = flags.targets(options, completed(model, data.covariates))
     method = None if options.method is None else parse_instance(options.method, registry.methods)
-    estimator = parse_instance(options.estimator or "likelihood", registry.estimators)
-    result = fit(model, data, estimator=estimator)
-    found = intervals(result, targets, method, options.level, options.side, options.seed) if targets else []
+    notes = reports.reading_notes(data) + (flags.notes(model) if targets else [])
+
+    def bound(result: Fit) -> list[Interval]:
+        return (
+            intervals(result, targets, method, options.level, options.side, options.seed) if targets else []
+        )
+
+    return (_by_group if options.by else _one_fit)(options, model, data, bound, notes)
+
+
+def _one_fit(
+    options: Namespace, model: Model, data: AnyData, bound: Callable[[Fit], list[Interval]], notes: list[str]
+) -> str:
+    result = fit(
+        model, data, estimator=parse_instance(options.estimator or "likelihood", registry.estimators)
+    )
+    found = bound(result)
+    tested = lack_of_fit(result, draws=options.draws, rng=options.seed) if options.lack_of_fit else None
     if options.save:
         result.save(options.save)
     if options.plot:
-        _plot(result, Path(options.plot))
-    notes = [in_flags(note) if note.startswith(WARNING) else note for note in data.notes]
-    if found:
-        notes += flags.notes(model)
+        reports.plot(result, Path(options.plot))
+    if not options.json:
+        bounds = "\n".join(map(repr, found))
+        return reports.paragraphs(result.summary(), bounds, repr(tested) if tested else "", "\n".join(notes))
+    report = reports.of_fit(
+        result, found, [*notes, *pooling_notes(result), *(tested.notes if tested else ())]
+    )
+    if options.estimator is not None:
+        report["estimator"] = repr(result.estimator)
+    if tested:
+        report["tests"] = reports.of_table(tested.tests)
+    return reports.as_json(report)
+
+
+def _by_group(
+    options: Namespace, model: Model, data: Any, bound: Callable[[Fit], list[Interval]], notes: list[str]
+) -> str:
+    result = compare_groups(model, data, by=options.by, draws=options.draws, rng=options.seed)
+    found = {level: bound(each) for level, each in result.fits.items()}
+    if options.plot:
+        reports.plot(result, Path(options.plot))
     if options.json:
-        return _as_json(result, found, [*notes, *pooling_notes(result)], options.estimator is not None)
-    return "\n\n".join(filter(None, [result.summary(), "\n".join(map(repr, found)), "\n".join(notes)]))
+        groups = [
+            {"level": level} | reports.of_fit(each, found[level], []) for level, each in result.fits.items()
+        ]
+        tests = reports.of_table(result.tests)
+        return reports.as_json(
+            {"by": result.by, "groups": groups, "tests": tests, "notes": [*result.notes, *notes]}
+        )
+    bounds = [
+        "\n".join([f"{', '.join(result.by)} = {level}", *map(repr, each)])
+        for level, each in found.items()
+        if each
+    ]
+    return reports.paragraphs(repr(result), *bounds, "\n".join(notes))
 
 
 def _check_covariates(model: Model, data: AnyData) -> None:
@@ -73,33 +120,3 @@ def _check_outputs(options: Namespace) -> None:
         if real in taken:
             raise DataError(f"--{name} would overwrite {taken[real]}")
         taken[real] = "the saved fit"
-
-
-def _plot(result: Fit, path: Path) -> None:
-    from matplotlib.figure import Figure
-
-    figure, picture = Figure(figsize=(7, 5), layout="constrained"), io.BytesIO()
-    result.plot(figure.add_subplot())
-    # Drawn in memory, so that a failure leaves an earlier picture whole.
-    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
-    path.write_bytes(picture.getvalue())
-
-
-def _as_json(result: Fit, found: list[Interval], notes: list[str], name_estimator: bool) -> str:
-    fields = ("estimate", "lower", "upper", "level", "side", "notes")
-    report = {
-        "model": repr(result.model.unconstrained()),
-        **{name: getattr(result, name) for name in ("params", "se", "loglik", "aic", "bic")},
-        "units": result.data.units,
-        "failures": getattr(result.data, "failures", None),
-        "intervals": [
-            {"target": repr(each.target), "method": repr(each.method)}
-            | {name: getattr(each, name) for name in fields}
-            for each in found
-        ],
-        "notes": [*result.notes, *notes],
-    }
-    if name_estimator:
-        report["estimator"] = repr(result.estimator)
-    # JSON has no NaN or infinity: they become null.
-    return json.dumps(json.loads(json.dumps(report), parse_constant=lambda _: None), indent=2)

@@ -7,11 +7,13 @@ from typing import Any
 
 import reliframe
 from reliframe import registry
+from reliframe.data.histories import RampStress, StepStress
 from reliframe.errors import DataError, ReliframeError
 from reliframe.models.base import Model
 from reliframe.models.relations import Relation
 
 _LONGEST_LIST = 100_000
+_HISTORIES = {cls.__name__: cls for cls in (StepStress, RampStress)}
 
 
 class _Unparsable(Exception):
@@ -19,16 +21,17 @@ class _Unparsable(Exception):
 
 
 def parse(text: str, name: str, *, words: bool = False) -> Any:
-    """A literal, `[0] * 9 + [5]`, or a call of a model or plan class. With `words`, all else is text."""
+    """A literal, `[0] * 9 + [5]`, a stress history, or a call of a model or plan class.
+
+    With `words`, all but literals and histories is text.
+    """
     text = text.strip()
     try:
         return _value(ast.parse(text, mode="eval").body, words)
     except ReliframeError:
-        if words:
-            return text
         raise
     except (_Unparsable, SyntaxError, ValueError, TypeError, RecursionError, MemoryError) as error:
-        if words:
+        if words and not any(f"{each}(" in text for each in _HISTORIES):
             return text
         cause = f" ({error})" if isinstance(error, TypeError) else ""
         raise DataError(
@@ -53,9 +56,15 @@ def _value(node: ast.expr | None, words: bool) -> Any:
             return {_value(key, words): _value(each, words) for key, each in zip(keys, values, strict=True)}
         case ast.BinOp(left, ast.Add() | ast.Mult() as sign, right):
             return _combined(_value(left, words), sign, _value(right, words))
-        case ast.Call(function, arguments, keywords) if not words:
+        case ast.Name() | ast.Attribute() if not words and isinstance(cls := _callable(node), type):
+            # A class stands for a model, as in Mixture({"weak": Weibull, "main": Lognormal}).
+            if issubclass(cls, Model):
+                return cls
+        case ast.Call(function, arguments, keywords) if not words or _history(function):
             options = {each.arg or "": _value(each.value, words) for each in keywords}
-            return _callable(function)(*(_value(each, words) for each in arguments), **options)
+            return (_history(function) or _callable(function))(
+                *(_value(each, words) for each in arguments), **options
+            )
     raise _Unparsable
 
 
@@ -67,6 +76,13 @@ def _combined(left: Any, sign: ast.operator, right: Any) -> Any:
             if len(repr(items)) * times <= 5 * _LONGEST_LIST:
                 return items * times
     raise _Unparsable
+
+
+def _history(node: ast.expr) -> Any:
+    match node:
+        case ast.Name(name) | ast.Attribute(ast.Name("rf" | "reliframe"), name):
+            return _HISTORIES.get(name)
+    return None
 
 
 def _callable(node: ast.expr) -> Any:

@@ -2,17 +2,23 @@
 
 from __future__ import annotations
 
+import warnings
+from collections.abc import Callable
 from functools import partial
+from typing import Any
 
 import ipywidgets as w  # type: ignore[import-untyped]
 import numpy as np
 
 from reliframe import registry
+from reliframe.comparison import compare
 from reliframe.data.kinds import AnyData
 from reliframe.display import plots
 from reliframe.display.text import pooling_notes
+from reliframe.errors import ReliframeWarning
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
+from reliframe.groups import GroupComparison, compare_groups, lack_of_fit
 from reliframe.methods.base import SIDES
 from reliframe.readers import doubts_of
 from reliframe.widgets.choosers import LIKELIHOOD, choose_level, choose_target, configured, methods_for
@@ -22,7 +28,19 @@ from reliframe.widgets.script import Code, Script
 from reliframe.widgets.sliders import rounded
 from reliframe.widgets.sources import Sources
 
-_DEFAULT = "default"
+_DEFAULT, _NOTHING, _RELATION = "default", "nothing", "the relation's lack of fit"
+_RANKINGS: dict[str, dict[str, Any] | None] = {
+    _NOTHING: None,
+    "distributions": {},
+    "with limited failure": {"limited_failure": True},
+    "with mixtures too": {"mixtures": True, "limited_failure": True},
+}
+
+
+def _quietly(work: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
+    """For results whose own notes repeat their warnings."""
+    with warnings.catch_warnings(action="ignore", category=ReliframeWarning):
+        return work(*arguments, **options)
 
 
 def _folded(data: AnyData) -> str:
@@ -33,12 +51,16 @@ class Workbench(Panel):
     def __init__(self, data: object) -> None:
         super().__init__()
         data_form, self._model, self._question = self.form("Data"), self.form("Model"), self.form("Interval")
+        self._checks = self.form("Compare")
         self._sources = Sources(data_form, self.form(""), data, self)
         self.upload = self._sources.upload
         self.picture = self.output(Picture(6.2, 4.3))
         self._interval, self._fit, self._data = (self.output(w.HTML()) for _ in range(3))
-        results = [self._interval.add_class("rf-interval"), self.picture, self._fit, self._data]
-        self.lay_out([data_form, self._model, self._question], results)
+        self._groups, self._ranking = self.output(w.HTML()), self.output(w.HTML())
+        self._groups_picture = self.output(Picture(6.2, 4.3))
+        results = [self._interval.add_class("rf-interval"), self.picture, self._fit]
+        results += [self._groups_picture, self._groups, self._ranking, self._data]
+        self.lay_out([data_form, self._model, self._question, self._checks], results)
 
     def update(self, script: Script) -> None:
         # Deriving a model can take seconds, in which the old results must not pass for the new.
@@ -53,7 +75,13 @@ class Workbench(Panel):
             self.note(f"Check the reading: {doubt}.")
         self.fill(self._data, self.remembered("listing", data, lambda: _folded(data)))
         time = self.remembered("time", data, lambda: rounded(float(np.median(data.time)), 2))
-        fitted = self._fitted(script, data, time)
+        try:
+            self._show_fit(script, self._fitted(script, data, time), time)
+        finally:
+            # Where one model has no estimate, others may.
+            self._compare(script, data)
+
+    def _show_fit(self, script: Script, fitted: Fit, time: float) -> None:
         for note in pooling_notes(fitted):
             self.note(note)
         with self.guarded():
@@ -73,12 +101,44 @@ class Workbench(Panel):
             if each.levels is None and each.use in data.covariates.get(covariate, ()):
                 use = f"{covariate} = {each.use:g}"
                 self.note(f"Use conditions are {use}, a level in the test: change that if service differs.")
+        if len(data.samples.cause_labels) > 1 and not model.law.causes:
+            self.note("The failures have causes: the wrapper competing-risks gives each a model of its own.")
         if not model.law.implies_life:
             self.note("Give the threshold at which a unit has failed, to ask about its life.")
         shown = None if estimator == LIKELIHOOD else estimator
         call = script.call("rf.fit", Code("model"), Code("data"), estimator=shown)
         inputs = model, data, registry.estimators[name]
         return self.computed(script, "fit", call, inputs, lambda: fit(model, data, estimator=estimator))
+
+    def _compare(self, script: Script, data: Any) -> None:
+        model, fitted = script.values.get("model"), script.values.get("fit")
+        columns = data.samples.observation.controls.groupings(data)
+        # A column that the model reads is constant in each group, so its relation is what can be tested.
+        stresses = [each for each in columns if model is not None and each in model.law.covariates]
+        tests = {f"groups by {each}": each for each in columns if each not in stresses}
+        with self._checks as form:
+            options = [_NOTHING, *tests, *([_RELATION] if stresses else [])]
+            test = form.choice("Test", options) if len(options) > 1 else _NOTHING
+            ranking = _RANKINGS[form.choice("Rank", _RANKINGS)]
+        with self.guarded():
+            if test in tests and model is not None:
+                call = script.call("rf.compare_groups", Code("model"), Code("data"), by=tests[test])
+                self._test(script, call, (model, data), partial(compare_groups, model, data, by=tests[test]))
+            elif test == _RELATION and fitted is not None:
+                self._test(script, "rf.lack_of_fit(fit)", fitted, partial(lack_of_fit, fitted))
+        with self.guarded():
+            if ranking is not None:
+                call = script.call("rf.compare", Code("data"), **ranking)
+                work = partial(_quietly, compare, data, progress=False, **ranking)
+                table = self.computed(script, "ranking", call, (data, *registry.models.values()), work)
+                self.fill(self._ranking, table._repr_html_())
+
+    def _test(self, script: Script, call: str, inputs: object, work: Callable[[], GroupComparison]) -> None:
+        result = self.computed(script, "groups", call, inputs, partial(_quietly, work))
+        self.fill(self._groups, self.remembered("tests", result, result._repr_html_))
+        self._groups_picture.plot(result, lambda figure: result.plot(figure.subplots()))
+        self.fill(self._groups_picture)
+        script.add("groups.plot()")
 
     def _bound(self, script: Script, fitted: Fit, time: float) -> None:
         with self._question as form:

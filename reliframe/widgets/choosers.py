@@ -7,23 +7,27 @@ from contextlib import suppress
 from typing import Any
 
 from reliframe import registry
-from reliframe.core.description import Call, same
+from reliframe.core.description import Call, describe, same
+from reliframe.data.histories import StepStress
 from reliframe.distributions.distribution import Distribution
 from reliframe.distributions.specified import distribution, require_distribution
-from reliframe.errors import ReliframeError
-from reliframe.laws.law import Law
+from reliframe.errors import DataError, ReliframeError
+from reliframe.laws.law import CAUSE, Law
 from reliframe.laws.observation import Observation
 from reliframe.methods.base import Method
 from reliframe.models.base import Model, as_model, freed, observation_of
 from reliframe.plans import Plan
+from reliframe.specification.parsing import parse
 from reliframe.specification.targets import joint_targets, target_classes
 from reliframe.targets import Target, as_target
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import first_values, plan_arguments, typical_life
 from reliframe.widgets.script import Script, held_in
 from reliframe.widgets.signatures import ask_for, editable
+from reliframe.widgets.sliders import rounded
 
 LIKELIHOOD = "likelihood"
+_ALL_CAUSES = "all together"
 # The built-in targets and their arguments, in plainer words. Others follow them under their own names.
 _TARGETS = {
     "quantile": "quantile of life",
@@ -66,25 +70,26 @@ class TruthChooser:
         self._form, self._given, self._holds = form, as_model(given), holds
         self._starts: dict[type, dict[str, float]] = {}
         self._lives: dict[Observation, Distribution] = {}
-        self._time = 1.0
+        self.time = 1.0
+        """A typical life under the model's first values."""
 
     def ask(self, script: Script) -> Model:
         with self._form as form:
             chosen = freed(_choose(form, "Model", registry.models, self._given))
             cls, observation = type(chosen), observation_of(chosen)
-            bare = observation.controls.extended(form, chosen, self._time)
+            bare = observation.controls.extended(form, chosen, self.time)
             law, like = bare.law, self._lives.get(observation)
             given = self._given.fixed if cls is type(self._given) else {}
             if self._starts.get(cls, {}).keys() != law.parameters.keys():
                 known = {name: each for name, each in given.items() if name in law.parameters}
                 self._starts[cls] = first_values(bare.given(**known), like)
-                self._time = abs(typical_life(bare.given(**self._starts[cls])))
+                self.time = abs(typical_life(bare.given(**self._starts[cls])))
             held = held_in(self._given) if given and self._holds else {}
             values = {}
             for position, (name, each) in enumerate(law.parameters.items()):
                 start, label = self._starts[cls][name], f"{name} (known)" if name in held else name
                 # A threshold may be 0, which a logarithmic slider cannot reach.
-                reach = max(start, self._time) if position in law.ends.parameters and each.low == 0 else None
+                reach = max(start, self.time) if position in law.ends.parameters and each.low == 0 else None
                 with form.within(cls, "parameters", each.low, each.high):
                     values[name] = form.number(label, start, each.low, each.high, reach=reach)
         # The next model starts near the last that the user set, not near another model's imitation of it.
@@ -106,7 +111,14 @@ def choose_plan(form: Form, model: Model, given: Plan | None) -> Plan:
         return _choose(form, "Plan", registry.plans, given, usual, guesses=guesses, time=time, sliders=True)  # type: ignore[no-any-return]
 
 
-def choose_conditions(form: Form, law: Law, *, selectors: bool, sliders: bool) -> dict[str, Any] | None:
+def _choose_history(form: Form, name: str, level: float, time: float) -> Any:
+    start = StepStress({0: level, abs(time) or 1: rounded(1.25 * level or 1)})
+    return parse(form.text(f"at {name}", repr(start)), name)
+
+
+def choose_conditions(
+    form: Form, law: Law, time: float, *, selectors: bool, sliders: bool
+) -> dict[str, Any] | None:
     """The covariates whose values are not those of use. `selectors` includes those that choose a component."""
     at = {}
     for name, each in law.covariates.items():
@@ -114,9 +126,13 @@ def choose_conditions(form: Form, law: Law, *, selectors: bool, sliders: bool) -
             continue
         label, start = f"at {name}", each.example(0)
         with form.within("at", each.use):
-            if each.levels is not None:
-                levels = {str(level): level for level in each.levels}
+            if each.choices is not None:
+                if not len(each.choices):
+                    raise DataError(f"give the levels of {name!r}, as in {{{name!r}: ['A', 'B']}}")
+                levels = {str(level): level for level in each.choices}
                 value = levels[form.choice(label, levels, str(each.use))]
+            elif law.observation.controls.takes_histories and form.flag(f"{name} changes"):
+                value = _choose_history(form, name, float(start), time)
             elif sliders:
                 reach = max(abs(start), 100 if -1e3 < each.above < 0 else 1)
                 value = form.number(label, start, each.above, reach=reach)
@@ -133,7 +149,9 @@ def choose_target(form: Form, model: Model, time: float, *, without: type | tupl
     kinds = {
         _TARGETS.get(name, name): cls
         for name, cls in ({name: classes[name] for name in _TARGETS} | classes).items()
-        if (law.implies_life or not cls.is_about_life) and not issubclass(cls, without)
+        if (law.implies_life or not cls.is_about_life)
+        and not issubclass(cls, without)
+        and (law.causes or CAUSE not in describe(cls).arguments)
     }
     joint, parameters = joint_targets(law), {f"parameter {name}": name for name in model.parameters}
     # With no life, a parameter is the first choice.
@@ -142,11 +160,16 @@ def choose_target(form: Form, model: Model, time: float, *, without: type | tupl
         chosen = form.choice("Target", options)
     if chosen in parameters:
         return parameters[chosen]
-    at = choose_conditions(form, law, selectors=chosen not in joint, sliders=False)
+    at = choose_conditions(form, law, time, selectors=chosen not in joint, sliders=False)
     if chosen in joint:
         return joint[chosen](at=at)
+    fixed: dict[str, Any] = {"at": at}
+    if CAUSE in describe(kinds[chosen]).arguments:
+        fixed[CAUSE] = form.choice("from the cause", law.causes)
+    elif law.causes and (cause := form.choice("causes acting", [_ALL_CAUSES, *law.causes])) != _ALL_CAUSES:
+        fixed["at"] = {**(at or {}), CAUSE: cause}
     labels = _ARGUMENTS if chosen in _TARGETS.values() else {}
-    return ask_for(form, kinds[chosen], fixed={"at": at}, guesses={"t": time}, time=time, labels=labels)
+    return ask_for(form, kinds[chosen], fixed=fixed, guesses={"t": time}, time=time, labels=labels)
 
 
 def methods_for(target: Target | str) -> dict[str, type[Method]]:

@@ -11,6 +11,7 @@ from reliframe.data.columns import Floats
 from reliframe.distributions.distribution import Distribution
 from reliframe.distributions.specified import distribution
 from reliframe.errors import ModelError
+from reliframe.laws.law import CAUSE
 from reliframe.models.base import Model
 from reliframe.specification.targets import component_conditions, joint_targets, true_value
 from reliframe.widgets.choosers import TruthChooser, choose_conditions
@@ -59,7 +60,7 @@ class Explorer(Panel):
         model = self._truth.ask(script)
         law, controls = model.law, model.law.observation.controls
         with self._conditions as form:
-            at = choose_conditions(form, law, selectors=False, sliders=True)
+            at = choose_conditions(form, law, self._truth.time, selectors=False, sliders=True)
         lives: dict[str, Distribution] = {}
         rows: dict[str, str] = {}
         if law.implies_life:
@@ -67,6 +68,11 @@ class Explorer(Panel):
                 name, source = label or "life", script.call("rf.distribution", _MODEL, at=own)
                 lives[name] = script.let(name, distribution(model, own), source)
                 rows |= self._summaries(script, name, lives[name])
+            for label in law.causes:
+                own = {**(at or {}), CAUSE: label}
+                source = script.call("rf.distribution", _MODEL, at=own)
+                name = f"cause_{law.cause_code(label)}"
+                lives[f"{label} alone"] = script.let(name, distribution(model, own), source)
             for label, cls in joint_targets(law).items():
                 source = "quad(lambda p: {}.sf({}.ppf(p)), 0, 1)[0]".format(*lives)
                 script.add(needs="from scipy.integrate import quad")
@@ -74,7 +80,9 @@ class Explorer(Panel):
             script.add(script.call("rf.plots.survival", _MODEL, at=at) + "  # or density, or hazard")
         else:
             self.note("Give a threshold to see the distribution of life.")
-        spans = np.array([_bulk(life) for life in lives.values()] or [controls.span(model, at)])
+        # A cause that seldom strikes first must not stretch the axis.
+        whole = list(lives.values())[: len(law.components)]
+        spans = np.array([_bulk(life) for life in whole] or [controls.span(model, at)])
         times = self.picture.times((spans[:, 0].min(), spans[:, 1].max()))
         of_life = [_pane(function, lives, times) for function in _FUNCTIONS] if lives else []
         panes = [*controls.panes(script, model, at, times), *of_life]

@@ -36,8 +36,8 @@ def _plain_value(parameter: Parameter) -> float:
 
 def _stress_levels(covariate: Covariate) -> list[Any]:
     """Values at which a test might be run."""
-    if covariate.levels is not None:
-        return list(covariate.levels)
+    if covariate.choices is not None:
+        return list(covariate.choices)
     use = covariate.example(0)
     step = max(abs(use) / 4, 20.0 if -math.inf < covariate.above < 0 else 0.0) or 1.0
     return [rounded(use + step * k) for k in (1, 2)]

@@ -21,9 +21,16 @@ from reliframe.widgets.script import Script
 class Controls(ABC):
     """Where a method takes `time`, that is a typical one, at which a control for a time may start."""
 
+    takes_histories = False
+    """Whether a target's stresses may change with time."""
+
     @abstractmethod
     def model_for(self, form: Form, data: AnyData, time: float) -> Model:
         """Ask for a model of these data."""
+
+    def groupings(self, data: AnyData) -> list[str]:
+        """The covariates by which these data could be fitted group by group."""
+        return []
 
     def extended(self, form: Form, model: Model, time: float) -> Model:
         """Ask what to build on a model when there are no data."""

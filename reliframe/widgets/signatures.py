@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 
 from numpy.typing import ArrayLike
 
-from reliframe.core.description import Argument, Call, UnknownCall, describe
+from reliframe.core.description import Argument, Call, Parameter, UnknownCall, describe
 from reliframe.errors import DataError
 from reliframe.specification.parsing import parse
 from reliframe.widgets.forms import Form
@@ -96,12 +96,14 @@ def ask_for(
     shared: bool = False,
     owner: str | None = None,
     labels: Mapping[str, str] = {},
+    keywords: Mapping[str, str] = {},
 ) -> Made:
     """An instance of `cls`, from a control for each argument that is not `fixed`.
 
     A control starts at the `given` value, or else the default, or else one of the `guesses`. Its label is
     "owner: name", or one of the `labels`, or the argument's name.
     With `shared`, classes that start an argument alike use one control for it.
+    If its `**options` take text, as formulas are, each of the `keywords` has a box, which starts with that text.
     """
     given = {**inherited_options(cls), **given}
     arguments = {name: each for name, each in describe(cls).arguments.items() if not each.variadic}
@@ -112,6 +114,15 @@ def ask_for(
             label = f"{owner}: {name}" if owner else labels.get(name, name)
             with form.within(repr(start) if shared else cls):
                 answers[name] = _ask(form, label, each, start, sliders)
+    rest = next(
+        (each for each in describe(cls).arguments.values() if each.kind is Parameter.VAR_KEYWORD), None
+    )
+    if rest is not None and str in rest.types:
+        with form.within(cls):
+            texts = {
+                name: form.text(f"{owner}: {name}", start, "optional") for name, start in keywords.items()
+            }
+        answers[rest.name] = {name: text for name, text in texts.items() if text}
     # Parsed only now, so that a mistake in one box does not take the later boxes away.
     values = {name: each() if callable(each) else each for name, each in answers.items()}
     return Call(cls, values | {name: each for name, each in fixed.items() if name in arguments}).make()

@@ -83,6 +83,10 @@ class Sources:
         options = {
             option: parse(text, option, words=True) for option, text in self._typed(name).items() if text
         }
+        histories = options.get("histories")
+        if isinstance(histories, dict) and any(isinstance(each, str) for each in histories.values()):
+            # A served notebook must not open the files that its visitors name.
+            raise DataError("histories: type the steps here, as in {volts: {A: StepStress({0: 2, 250: 3})}}")
         if name != _GIVEN:
             script.add("# The uploaded file: put it beside the notebook, or give its path.")
         written = self._given if name == _GIVEN else source.name

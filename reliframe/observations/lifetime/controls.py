@@ -3,24 +3,35 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 
 from reliframe import registry
-from reliframe.core.description import Call, UnknownCall, describe
+from reliframe.core.description import Call, UnknownCall, describe, replaced
 from reliframe.data.columns import Array
+from reliframe.data.histories import has_history, stated_levels
 from reliframe.data.kinds import AnyData
 from reliframe.data.life import LifeData
 from reliframe.data.temperatures import names_temperature, unit_of
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import ReliframeError
 from reliframe.laws.law import Law
-from reliframe.models.base import Model
+from reliframe.models.base import Model, inner_models
 from reliframe.models.relations import Relation, Step
 from reliframe.models.temperature import RELATION_UNITS
 from reliframe.plans import Arms, Plan, TypeII
-from reliframe.specification.models import accelerated, composite_for, models_for, wrappers, wrapping
+from reliframe.specification.models import (
+    UNLABELLED,
+    accelerated,
+    composite_for,
+    joins,
+    labels_from_data,
+    models_for,
+    wrappers,
+    wrapping,
+)
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import SHARES
 from reliframe.widgets.observed import Controls
@@ -28,7 +39,9 @@ from reliframe.widgets.script import Script, same_data
 from reliframe.widgets.signatures import ask_for
 
 _IGNORED = "not used"
-_MOST_COVARIATES = 12
+_AS_ABOVE = "as above"
+_ANY_LIVES = LifeData([1.0])
+_MOST_COVARIATES = _MOST_GROUPS = 12
 # The relation that a column's name suggests, if it is no temperature. Any other column starts unused.
 _USUAL = {
     r"(.*_)?(kv|volts?|voltage|load)(_.*)?": "inverse-power",
@@ -36,12 +49,54 @@ _USUAL = {
 }
 
 
-def _wrapped(form: Form, model: Model, label: str, time: float) -> Model:
+def _shared(form: Form, models: Iterable[Model], owner: str = "") -> list[str]:
+    first, *others = (each.parameters for each in models)
+    common = [name for name in first if all(name in each for each in others)]
+    return [name for name in common if form.flag(f"{owner}same {name}")]
+
+
+def _joined(form: Form, name: str, model: Model, time: float, data: AnyData | None) -> dict[str, Any]:
+    """The arguments of a wrapper that joins models by label."""
+    cls, classes = wrappers()[name], models_for(data or _ANY_LIVES)
+    if not (labels := labels_from_data(cls, data)):
+        typed = form.text(f"{name}: labels", ", ".join(UNLABELLED))
+        labels = tuple(filter(None, map(str.strip, typed.split(","))))
+    models = {}
+    for label in labels:
+        with form.within(cls, label):
+            chosen = form.choice(f"{label} model", [_AS_ABOVE, *classes])
+            models[label] = (
+                model if chosen == _AS_ABOVE else ask_for(form, classes[chosen], time=time, owner=label)
+            )
+    return wrapping(cls, models) | {"shared": _shared(form, models.values() or [model], f"{name}: ")}
+
+
+def _wrapped(form: Form, model: Model, label: str, time: float, data: AnyData | None = None) -> Model:
     classes = wrappers()
+    columns = [each for each in _varying(data) if each.isidentifier()] if data else ["x"]
     for title, name in form.choices(label, classes):
         with form.within(title):
-            model = ask_for(form, classes[name], fixed=wrapping(classes[name], model), time=time, owner=name)
+            cls = classes[name]
+            fixed = _joined(form, name, model, time, data) if joins(cls) else wrapping(cls, model)
+            # Where a wrapper takes formulas, the first parameter starts with one.
+            formulas = dict.fromkeys(model.parameters, "") | dict(
+                zip(model.parameters, columns[:1], strict=False)
+            )
+            model = ask_for(form, cls, fixed=fixed, time=time, owner=name, keywords=formulas)
     return model
+
+
+def _varying(data: AnyData) -> dict[str, Array]:
+    """The first few covariates that differ between rows or, as a stress history does, with time."""
+    columns = list(data.covariates.items())[:_MOST_COVARIATES]
+    return {name: each for name, each in columns if has_history(each) or (each != each[0]).any()}
+
+
+def _lowest(values: Array) -> float:
+    """A ramp may start at 0, which is no use condition."""
+    if not has_history(values):
+        return float(values.min())
+    return float(min(filter(None, stated_levels(values)), default=1.0))
 
 
 def _component(form: Form, data: AnyData, label: str, time: float) -> Model:
@@ -49,7 +104,7 @@ def _component(form: Form, data: AnyData, label: str, time: float) -> Model:
     cls = classes[form.choice(label, classes, "weibull")]
     with form.within(label):
         model = ask_for(form, cls, time=time)
-    return _wrapped(form, model, "Wrapper" if label == "Model" else f"{label} wrapper", time)
+    return _wrapped(form, model, "Wrapper" if label == "Model" else f"{label} wrapper", time, data)
 
 
 def _relation(form: Form, name: str, label: str, values: Array) -> Relation | None:
@@ -57,11 +112,11 @@ def _relation(form: Form, name: str, label: str, values: Array) -> Relation | No
     usual = next((each for pattern, each in _USUAL.items() if re.fullmatch(pattern, name.lower())), None)
     if names_temperature(name) or names_temperature(label):
         usual = "arrhenius"
-    with form.within("covariate", name, label, values.min()):
+    with form.within("covariate", name, label, _lowest(values)):
         chosen = form.choice(name, [_IGNORED, *classes], usual)
         if chosen == _IGNORED:
             return None
-        given: dict[str, Any] = {"use": float(values.min())}
+        given: dict[str, Any] = {"use": _lowest(values)}
         if (unit := unit_of(name, label)) in RELATION_UNITS:
             given["unit"] = unit
         fixed = {"covariate": name, "name": None}
@@ -71,31 +126,35 @@ def _relation(form: Form, name: str, label: str, values: Array) -> Relation | No
 def _accelerated(form: Form, model: Model, relations: list[Relation]) -> Model:
     if not relations:
         return model
-    return accelerated(model, relations, form.choice("stress acts on", ["time", "hazard"]))
+    on = form.choice("stress acts on", ["time", "hazard"])
+    if joins(type(model)) and not form.flag("same acceleration"):
+        models = {label: accelerated(each, relations, on) for label, each in inner_models(model).items()}
+        return replaced(model, **wrapping(type(model), models))
+    return accelerated(model, relations, on)
 
 
 class LifetimeControls(Controls):
+    takes_histories = True
+
     def model_for(self, form: Form, data: AnyData, time: float) -> Model:
         joining, labels = composite_for(data)
         if labels:
             models = {each: _component(form, data, each.capitalize(), time) for each in labels}
-            first, *others = (each.parameters for each in models.values())
-            common = [name for name in first if all(name in each for each in others)]
-            shared = [name for name in common if form.flag(f"same {name}")]
-            model = joining(**models, shared=shared)  # type: ignore[arg-type]
+            model = joining(**models, shared=_shared(form, models.values()))  # type: ignore[arg-type]
         else:
             model = _component(form, data, "Model", time)
         relations = [
             _relation(form, name, data.labels.get(name, name), values)
-            for name, values in list(data.covariates.items())[:_MOST_COVARIATES]
-            if values.dtype.kind in "fiub"
-            and name not in model.law.covariates
-            and (values != values[0]).any()
+            for name, values in _varying(data).items()
+            if values.dtype.kind in "fiubO" and name not in model.law.covariates
         ]
         with form.within(time):
             if not labels and form.flag("stress was stepped up"):
                 relations.append(Step(form.box("stepped at time", time)))
         return _accelerated(form, model, [each for each in relations if each is not None])
+
+    def groupings(self, data: AnyData) -> list[str]:
+        return [name for name, each in _varying(data).items() if 1 < len(np.unique(each)) <= _MOST_GROUPS]
 
     def extended(self, form: Form, model: Model, time: float) -> Model:
         model, relations = _wrapped(form, model, "Wrapper", time), list[Relation]()
@@ -119,7 +178,7 @@ class LifetimeControls(Controls):
         options: dict[str, Any] = {
             "covariates": dict(data.covariates) or None,
             "count": count,
-            "entry": data.entry,
+            **{name: getattr(data, name) for name in ("entry", "cause", "truncated_above", "weight")},
         }
         plain = LifeData.intervals(data.lower, data.upper, **options)
         try:

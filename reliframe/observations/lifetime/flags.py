@@ -2,31 +2,27 @@
 
 from argparse import Namespace
 
-from reliframe import registry
 from reliframe.cli.arguments import DEGRADATION, FOR_COMPONENTS, TEMPERATURES
-from reliframe.cli.calls import find_class, parse_call
 from reliframe.cli.choices import NO_TARGET, chosen_relations, chosen_targets, refuse, use_conditions
+from reliframe.cli.models import built, named_model
 from reliframe.cli.observed import Flags
 from reliframe.data.kinds import AnyData
 from reliframe.errors import DataError
-from reliframe.models.base import Model, as_model, observation_of
-from reliframe.specification.models import accelerated, composite_for, wrappers, wrapping
+from reliframe.models.base import Model, observation_of
+from reliframe.specification.models import composite_for
 from reliframe.targets import Target
 
 _ADVICE = "name the readings with --response"
 
 
 def _component(options: Namespace, data: AnyData, name: str | None) -> Model:
-    model = as_model(name or options.model or "weibull")
+    model = named_model(name or options.model or "weibull")
     if observation_of(model) is not data.samples.observation:
         raise DataError(f"that is a {observation_of(model).name} model, but these are life data; {_ADVICE}")
-    for text in ["shifted", *options.wrapper] if options.shifted else options.wrapper:
-        cls = find_class(text, registry.wrappers, wrappers())
-        model = parse_call(text, cls, **wrapping(cls, model)).make()
-    if relations := chosen_relations(options):
-        return accelerated(model, relations, options.on or "time")
-    refuse(options, (*TEMPERATURES, "on"), "needs a relation, such as --arrhenius")
-    return model
+    if not (relations := chosen_relations(options)):
+        refuse(options, (*TEMPERATURES, "on"), "needs a relation, such as --arrhenius")
+    texts = ["shifted", *options.wrapper] if options.shifted else options.wrapper
+    return built(model, texts, relations, options.on or "time", data)
 
 
 class LifetimeFlags(Flags):

@@ -1,0 +1,58 @@
+"""Results as JSON, and as pictures."""
+
+import io
+import json
+from pathlib import Path
+from typing import Any
+
+from reliframe.cli.arguments import in_flags
+from reliframe.data.kinds import AnyData
+from reliframe.estimation.result import Fit
+from reliframe.methods.base import Interval
+from reliframe.readers import WARNING
+
+
+def reading_notes(data: AnyData) -> list[str]:
+    return [in_flags(note) if note.startswith(WARNING) else note for note in data.notes]
+
+
+def paragraphs(*texts: str) -> str:
+    return "\n\n".join(filter(None, texts))
+
+
+def of_fit(result: Fit, found: list[Interval], notes: list[str]) -> dict[str, Any]:
+    fields = ("estimate", "lower", "upper", "level", "side", "notes")
+    return {
+        "model": repr(result.model.unconstrained()),
+        **{name: getattr(result, name) for name in ("params", "se", "loglik", "aic", "bic")},
+        "units": result.data.units,
+        "failures": getattr(result.data, "failures", None),
+        "intervals": [
+            {"target": repr(each.target), "method": repr(each.method)}
+            | {name: getattr(each, name) for name in fields}
+            for each in found
+        ],
+        "notes": [*result.notes, *notes],
+    }
+
+
+def of_table(table: Any) -> dict[str, dict[str, Any]]:
+    """A data frame's rows, by their labels."""
+    cells = table.astype(object).where(table.notna(), None)
+    return {str(label): dict(row) for label, row in cells.iterrows()}
+
+
+def as_json(report: dict[str, Any]) -> str:
+    # JSON has no NaN or infinity: they become null.
+    text = json.dumps(report, default=lambda number: number.item())
+    return json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2)
+
+
+def plot(result: Any, path: Path) -> None:
+    from matplotlib.figure import Figure
+
+    figure, picture = Figure(figsize=(7, 5), layout="constrained"), io.BytesIO()
+    result.plot(figure.add_subplot())
+    # Drawn in memory, so that a failure leaves an earlier picture whole.
+    figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
+    path.write_bytes(picture.getvalue())
