@@ -4,12 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from numbers import Real
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe.data.columns import Array, Floats, frozen, objects
+
+if TYPE_CHECKING:
+    from reliframe.data.samples import Samples
 
 UNKNOWN = 0.0
 """The code of a failure whose cause is not known, and of a row that has not failed."""
@@ -38,3 +41,12 @@ def recoded(codes: Floats, labels: Sequence[str], others: Sequence[str]) -> Floa
         return codes
     table = np.array([UNKNOWN, *(others.index(label) + 1 for label in labels)])
     return table[codes.astype(np.intp)]
+
+
+def repeats_causes(column: Array, sample: Samples) -> bool:
+    """Whether a covariate only gives the known causes again, as a file's column of modes does."""
+    codes, labels = sample.cause, sample.cause_labels
+    if codes is None or not (known := codes != UNKNOWN).any():
+        return False
+    pairs = set(zip(column[known].tolist(), codes[known].astype(int).tolist(), strict=True))
+    return all(cause_label(value).casefold() == labels[code - 1].casefold() for value, code in pairs)

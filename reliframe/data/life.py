@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from reliframe.core.wording import counted
 from reliframe.data import columns
 from reliframe.data.base import Data
+from reliframe.data.causes import repeats_causes
 from reliframe.data.columns import Array, Floats, refuse
 from reliframe.data.labels import joined_labels, series_labels
 from reliframe.data.life_rows import checked_sample
@@ -325,11 +326,8 @@ class LifeData(Data):
         for name in ("entry", "truncated_above", "weight", "cause"):
             if (column := getattr(self, name)) is not None:
                 table[name] = column
-        # A file's column of causes may be a covariate as well.
-        if "cause" in table and "cause" in self.covariates:
-            known = table["cause"].astype(bool)
-            if (self.covariates["cause"][known] == table["cause"][known]).all():
-                del table["cause"]
+        if "cause" in self.covariates and repeats_causes(self.covariates["cause"], self.samples):
+            del table["cause"]
         return pd.concat([pd.DataFrame(table), pd.DataFrame(dict(self.covariates))], axis=1)
 
     def describe_counts(self) -> str:

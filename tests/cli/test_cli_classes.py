@@ -112,8 +112,8 @@ def test_the_list_has_every_registry(capsys):
 @pytest.mark.parametrize(
     ("line", "cause"),
     [
-        ("genfan --wrapper zzz", "by-rate, in-series, shifted"),
-        ("genfan --wrapper accelerated", "choose from by-rate, in-series, shifted"),
+        ("genfan --wrapper zzz", "by-rate, competing-risks, in-series"),
+        ("genfan --wrapper accelerated", "choose from by-rate, competing-risks, in-series"),
         ("genfan --wrapper in-series:parts=two", "parts must be a number, not 'two'"),
         ("genfan --wrapper in-series:part=2", "no parameter 'part'"),
         ("genfan --relation quadratik", "did you mean 'quadratic'"),
@@ -125,7 +125,7 @@ def test_the_list_has_every_registry(capsys):
         ("genfan --target mission:1,t=2", "t is given twice"),
         ("genfan --target mission:length=2", "Mission takes t, age, at"),
         ("genfan --target mission:t=print(1)", "t must be a number"),
-        ("genfan --target function:scale", "choose from future-life"),
+        ("genfan --target function:scale", "choose from cumulative-incidence, future-life"),
         ("genfan --estimator zzz", "choose from likelihood, matching"),
         ("genfan --estimator matching:mode", "centre must be one of mean, median"),
         ("genfan --estimator matching:doubled=false", "must be True or False"),

@@ -22,7 +22,9 @@ def own_classes(monkeypatch):
 
 def test_the_workbench_takes_wrappers_a_relation_and_a_target():
     widget = rf.widgets.workbench(LIVES)
-    assert widget.control("Wrapper").options == ("none", "by-rate", "in-series", "shifted")
+    assert widget.control("Wrapper").options == (
+        "none", "by-rate", "competing-risks", "in-series", "limited-failure", "mixture", "regression", "shifted",
+    )  # fmt: skip
     assert "function" not in widget.control("Target").options
     choose(widget, {"Model": "exponential", "load": "quadratic", "Target": "mission", "t": 50, "age": 100})
     choose(widget, {"Wrapper": "by-rate", "Wrapper 2": "in-series", "in-series: parts": 5})

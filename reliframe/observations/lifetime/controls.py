@@ -10,6 +10,7 @@ import numpy as np
 
 from reliframe import registry
 from reliframe.core.description import Call, UnknownCall, describe, replaced
+from reliframe.data.causes import repeats_causes
 from reliframe.data.columns import Array
 from reliframe.data.histories import has_history, stated_levels
 from reliframe.data.kinds import AnyData
@@ -89,7 +90,8 @@ def _wrapped(form: Form, model: Model, label: str, time: float, data: AnyData | 
 def _varying(data: AnyData) -> dict[str, Array]:
     """The first few covariates that differ between rows or, as a stress history does, with time."""
     columns = list(data.covariates.items())[:_MOST_COVARIATES]
-    return {name: each for name, each in columns if has_history(each) or (each != each[0]).any()}
+    varying = {name: each for name, each in columns if has_history(each) or (each != each[0]).any()}
+    return {name: each for name, each in varying.items() if not repeats_causes(each, data.samples)}
 
 
 def _lowest(values: Array) -> float:
