@@ -5,10 +5,12 @@ from __future__ import annotations
 import itertools
 import math
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
+from reliframe.core.description import replaced
 from reliframe.data.kinds import AnyData
 from reliframe.distributions.distribution import Distribution
 from reliframe.distributions.specified import distribution
@@ -16,9 +18,10 @@ from reliframe.errors import NoEstimateError, ReliframeError
 from reliframe.estimation.fitting import fit
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Covariate, Parameter
-from reliframe.models.base import Model
+from reliframe.models.base import Model, freed, inner_models
 from reliframe.models.distributions import Exponential
 from reliframe.plans import Complete
+from reliframe.specification.models import joins, wrapping
 from reliframe.widgets.sliders import rounded
 
 SHARES = (np.arange(40) + 0.5) / 40
@@ -59,13 +62,32 @@ def _imitation(model: Model, data: AnyData, plain: dict[str, float]) -> dict[str
     return max(fits, key=lambda each: each.loglik).model.fixed if fits else {}
 
 
-def first_values(model: Model, like: Distribution | None) -> dict[str, float]:
-    """A value for each parameter: the model's own, or else one that keeps life near what it was, `like`."""
+def _spread_apart(model: Model, like: Distribution | None) -> dict[str, float]:
+    """For joined models, each outliving the one before. A fit to one life could not tell them apart."""
+    parts, shared = {}, getattr(model, "shared", ())
+    for place, (label, part) in enumerate(inner_models(model).items()):
+        values = first_values(part, like, stretch=2.0**place)
+        parts[label] = part.given(
+            **{name: each for name, each in values.items() if not place or name not in shared}
+        )
+    held = replaced(freed(model), **wrapping(type(model), parts))
+    # What is left, such as the populations' shares, must leave room for each other.
+    rest = {name: model.law.parameters[name] for name in held.parameters}
+    return held.fixed | {
+        name: 1 / len(parts) for name, each in rest.items() if (each.low, each.high) == (0, 1)
+    }
+
+
+def first_values(model: Model, like: Distribution | None, stretch: float = 1.0) -> dict[str, float]:
+    """A value for each parameter: the model's own, or else one that keeps life near `like`, times `stretch`."""
     law = model.law
     values = {name: _plain_value(each) for name, each in law.parameters.items()}
     with suppress(ReliframeError):
-        if model.parameters and (data := law.observation.controls.typical_data(law, like)) is not None:
-            values |= _imitation(model, data, values)
+        if model.parameters and joins(type(model)):
+            values |= _spread_apart(model, like)
+        elif model.parameters and (data := law.observation.controls.typical_data(law, like)) is not None:
+            stretched = replace(data.samples, time=stretch * data.time)
+            values |= _imitation(model, type(data).from_samples(stretched), values)
     for name, each in law.parameters.items():
         # Rounding must not reach the end of a range.
         tidy = rounded(values[name] if each.scale.bounded else round(values[name], 9))

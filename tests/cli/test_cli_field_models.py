@@ -57,7 +57,7 @@ def test_reference_fits(shared_data, report, name, flags):
 
 
 def test_targets_for_the_system_for_a_cause_and_for_its_incidence(report):
-    line = FIT + "--wrapper competing-risks --mean "
+    line = FIT + "--wrapper competing-risks --method wald --mean "
     found = report(line + "--target cumulative-incidence:50,cause=surge")
     assert found["params"] == pytest.approx({"surge_scale": 200, "wear_scale": 200 / 3})
     assert estimates(found) == pytest.approx([50, (1 - math.exp(-1)) / 4])

@@ -19,20 +19,26 @@ RISKS = rf.CompetingRisks({"surge": rf.Exponential(scale=200), "wear": rf.Expone
 def test_the_workbench_asks_about_the_system_a_cause_and_its_incidence():
     widget = rf.widgets.workbench(MODES)
     assert "cumulative-incidence" not in widget.control("Target").options
-    choose(widget, {"Model": "exponential", "Wrapper": "competing-risks", "Target": "mean life"})
+    choose(
+        widget,
+        {"Method": "wald", "Model": "exponential", "Wrapper": "competing-risks", "Target": "mean life"},
+    )
     assert rerun(widget)["interval"].estimate == pytest.approx(50)
     choose(widget, {"causes acting": "surge"})
     assert rerun(widget)["interval"].estimate == pytest.approx(200)
     choose(widget, {"Target": "cumulative-incidence", "from the cause": "wear", "t": 50})
     assert rerun(widget)["interval"].estimate == pytest.approx(0.75 * (1 - math.exp(-1)))
-    choose(widget, {"wear model": "weibull", "competing-risks: same scale": True})
+    choose(
+        widget,
+        {"Target": "reliability at a time", "wear model": "weibull", "competing-risks: same scale": True},
+    )
     assert set(rerun(widget)["fit"].params) == {"scale", "wear_shape"}
 
 
 def test_each_cause_has_its_own_acceleration_unless_told():
     data = rf.LifeData([40, 40, 10, 10, 10], cause=list("abaab"), covariates={"volts": [1, 1, 2, 2, 2]})
     widget = rf.widgets.workbench(data)
-    choose(widget, {"Model": "exponential", "Wrapper": "competing-risks"})
+    choose(widget, {"Method": "wald", "Model": "exponential", "Wrapper": "competing-risks"})
     expected = {"a_scale": 80, "b_scale": 80, "a_exponent": math.log2(16 / 3), "b_exponent": math.log2(8 / 3)}
     assert rerun(widget)["fit"].params == pytest.approx(expected)
     choose(widget, {"same acceleration": True})
@@ -50,9 +56,9 @@ def test_a_regression_and_the_test_of_its_groups():
     assert rerun(widget)["interval"].estimate == pytest.approx(85)
 
 
-def test_a_mixture_and_its_rank(shared_data):
+def test_a_mixture_with_labels_of_ones_own(shared_data):
     widget = rf.widgets.workbench(shared_data / "mixture_armature_bars.csv")
-    choose(widget, {"Wrapper": "mixture", "mixture: labels": "weak, main", "Method": "wald"})
+    choose(widget, {"Method": "wald", "Wrapper": "mixture", "mixture: labels": "weak, main"})
     found = rerun(widget)["fit"]
     assert found.params["weak_scale"] < found.params["main_scale"]
 

@@ -12,7 +12,7 @@ from reliframe import registry
 from reliframe.core.description import Call, UnknownCall, describe, replaced
 from reliframe.data.causes import repeats_causes
 from reliframe.data.columns import Array
-from reliframe.data.histories import has_history, stated_levels
+from reliframe.data.histories import has_history, pieces_of
 from reliframe.data.kinds import AnyData
 from reliframe.data.life import LifeData
 from reliframe.data.temperatures import names_temperature, unit_of
@@ -98,7 +98,8 @@ def _lowest(values: Array) -> float:
     """A ramp may start at 0, which is no use condition."""
     if not has_history(values):
         return float(values.min())
-    return float(min(filter(None, stated_levels(values)), default=1.0))
+    levels = {piece.level for each in set(values) for piece in pieces_of(each)}
+    return min(levels - {0}, default=1.0)
 
 
 def _component(form: Form, data: AnyData, label: str, time: float) -> Model:
