@@ -38,7 +38,7 @@ def test_the_workbench_asks_about_the_system_a_cause_and_its_incidence():
 def test_each_cause_has_its_own_acceleration_unless_told():
     data = rf.LifeData([40, 40, 10, 10, 10], cause=list("abaab"), covariates={"volts": [1, 1, 2, 2, 2]})
     widget = rf.widgets.workbench(data)
-    choose(widget, {"Method": "wald", "Model": "exponential", "Wrapper": "competing-risks"})
+    choose(widget, {"Model": "exponential", "Method": "wald", "Wrapper": "competing-risks"})
     expected = {"a_scale": 80, "b_scale": 80, "a_exponent": math.log2(16 / 3), "b_exponent": math.log2(8 / 3)}
     assert rerun(widget)["fit"].params == pytest.approx(expected)
     choose(widget, {"same acceleration": True})
