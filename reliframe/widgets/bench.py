@@ -79,7 +79,7 @@ class Workbench(Panel):
             self._show_fit(script, self._fitted(script, data, time), time)
         finally:
             # Where one model has no estimate, others may.
-            self._compare(script, data)
+            self._show_comparisons(script, data)
 
     def _show_fit(self, script: Script, fitted: Fit, time: float) -> None:
         for note in pooling_notes(fitted):
@@ -110,7 +110,7 @@ class Workbench(Panel):
         inputs = model, data, registry.estimators[name]
         return self.computed(script, "fit", call, inputs, lambda: fit(model, data, estimator=estimator))
 
-    def _compare(self, script: Script, data: Any) -> None:
+    def _show_comparisons(self, script: Script, data: Any) -> None:
         model, fitted = script.values.get("model"), script.values.get("fit")
         columns = data.samples.observation.controls.groupings(data)
         # A column that the model reads is constant in each group, so its relation is what can be tested.
@@ -123,9 +123,11 @@ class Workbench(Panel):
         with self.guarded():
             if test in tests and model is not None:
                 call = script.call("rf.compare_groups", Code("model"), Code("data"), by=tests[test])
-                self._test(script, call, (model, data), partial(compare_groups, model, data, by=tests[test]))
+                self._show_tests(
+                    script, call, (model, data), partial(compare_groups, model, data, by=tests[test])
+                )
             elif test == _RELATION and fitted is not None:
-                self._test(script, "rf.lack_of_fit(fit)", fitted, partial(lack_of_fit, fitted))
+                self._show_tests(script, "rf.lack_of_fit(fit)", fitted, partial(lack_of_fit, fitted))
         with self.guarded():
             if ranking is not None:
                 call = script.call("rf.compare", Code("data"), **ranking)
@@ -133,7 +135,9 @@ class Workbench(Panel):
                 table = self.computed(script, "ranking", call, (data, *registry.models.values()), work)
                 self.fill(self._ranking, table._repr_html_())
 
-    def _test(self, script: Script, call: str, inputs: object, work: Callable[[], GroupComparison]) -> None:
+    def _show_tests(
+        self, script: Script, call: str, inputs: object, work: Callable[[], GroupComparison]
+    ) -> None:
         result = self.computed(script, "groups", call, inputs, partial(_quietly, work))
         self.fill(self._groups, self.remembered("tests", result, result._repr_html_))
         self._groups_picture.plot(result, lambda figure: result.plot(figure.subplots()))

@@ -75,7 +75,7 @@ class Curves(Picture):
             ax.set_title(pane.title, fontsize=10, y=1.0)
             style_axes(ax, ticks=5)
             lines = [
-                ax.plot([], [], _STYLES.get(label, "-"), label=label, linewidth=1.6)[0]
+                ax.plot([], [], _STYLES.get(label, "-"), label=label.replace("$", r"\$"), linewidth=1.6)[0]
                 for label in pane.curves
             ]
             if len(lines) > 1 and not any(other.get_legend() for other, _ in self._panes):

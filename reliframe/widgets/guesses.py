@@ -14,7 +14,7 @@ from reliframe.core.description import replaced
 from reliframe.data.kinds import AnyData
 from reliframe.distributions.distribution import Distribution
 from reliframe.distributions.specified import distribution
-from reliframe.errors import NoEstimateError, ReliframeError
+from reliframe.errors import ModelError, NoEstimateError, ReliframeError
 from reliframe.estimation.fitting import fit
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Covariate, Parameter
@@ -55,11 +55,16 @@ def _imitation(model: Model, data: AnyData, plain: dict[str, float]) -> dict[str
     backend = "auto" if model.law.built_in else "numpy"
     with suppress(NoEstimateError):
         return fit(model, data, backend=backend).params
-    fits = []
-    for name in model.parameters:
-        with suppress(NoEstimateError):
-            fits.append(fit(model.given(**{name: plain[name]}), data, backend=backend))
-    return max(fits, key=lambda each: each.loglik).model.fixed if fits else {}
+    # A rate that runs to 0 is far from plain, unless lives are near 1.
+    slow = {name: 0.05 / float(np.median(data.time)) for name in plain}
+    for held in (plain, slow):
+        fits = []
+        for name in model.parameters:
+            with suppress(NoEstimateError, ModelError):
+                fits.append(fit(model.given(**{name: held[name]}), data, backend=backend))
+        if fits:
+            return max(fits, key=lambda each: each.loglik).model.fixed
+    return {}
 
 
 def _spread_apart(model: Model, like: Distribution | None) -> dict[str, float]:
@@ -118,6 +123,7 @@ def plan_arguments(law: Law, time: float) -> dict[str, Any]:
         "p": 0.1,
         "removals": [1] * 10,
         "times": [rounded(time * each, 2) for each in (0.5, 1, 1.5)],
+        "truncated_above": rounded(2 * abs(time), 2),
         "censoring": Exponential(scale=rounded(2 * abs(time))),
         "covariate": names if several else names[0],
         "plans": {each if several else each[0]: Complete(10) for each in settings},

@@ -19,6 +19,7 @@ RISKS = rf.CompetingRisks({"surge": rf.Exponential(scale=200), "wear": rf.Expone
 def test_the_workbench_asks_about_the_system_a_cause_and_its_incidence():
     widget = rf.widgets.workbench(MODES)
     assert "cumulative-incidence" not in widget.control("Target").options
+    assert widget._repr_mimebundle_()
     choose(
         widget,
         {"Method": "wald", "Model": "exponential", "Wrapper": "competing-risks", "Target": "mean life"},
