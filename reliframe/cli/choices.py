@@ -71,14 +71,14 @@ def _file_options(options: Namespace) -> dict[str, Any]:
     stresses = [call.arguments.get("covariate") for call in _relation_calls(options)]
     if histories := dict(map(_history, options.history)):
         chosen["histories"] = histories
-    covariates = {
-        name: name for name in [*sorted(filter(None, stresses)), *options.by] if name not in histories
-    }
+    covariates = {name: name for name in sorted(filter(None, stresses)) if name not in histories}
     for text in options.covariate:
         renamed = re.fullmatch(r"([^=(\[]+)=(.+)", text)
         name, column = renamed.groups() if renamed else (text, text)
         covariates[name] = column
-    return chosen | ({"covariates": covariates} if covariates else {})
+    if covariates:
+        chosen["covariates"] = {name: name for name in options.by} | covariates
+    return chosen
 
 
 def chosen_data(options: Namespace) -> AnyData:

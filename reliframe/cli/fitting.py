@@ -8,6 +8,7 @@ from typing import Any
 
 from reliframe import registry
 from reliframe.cli import reports
+from reliframe.cli.arguments import in_flags
 from reliframe.cli.calls import parse_instance
 from reliframe.cli.choices import chosen_data, refuse
 from reliframe.data.kinds import AnyData
@@ -16,6 +17,7 @@ from reliframe.errors import DataError
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
 from reliframe.groups import compare_groups, lack_of_fit
+from reliframe.groups.separate import level_text
 from reliframe.methods.base import Interval
 from reliframe.methods.intervals import intervals
 from reliframe.models.base import Model, completed
@@ -60,7 +62,9 @@ def _one_fit(
         reports.plot(result, Path(options.plot))
     if not options.json:
         bounds = "\n".join(map(repr, found))
-        return reports.paragraphs(result.summary(), bounds, repr(tested) if tested else "", "\n".join(notes))
+        return reports.paragraphs(
+            result.summary(), bounds, in_flags(repr(tested)) if tested else "", "\n".join(notes)
+        )
     report = reports.of_fit(
         result, found, [*notes, *pooling_notes(result), *(tested.notes if tested else ())]
     )
@@ -74,7 +78,9 @@ def _one_fit(
 def _by_group(
     options: Namespace, model: Model, data: Any, bound: Callable[[Fit], list[Interval]], notes: list[str]
 ) -> str:
-    result = compare_groups(model, data, by=options.by, draws=options.draws, rng=options.seed)
+    headed = {label: name for name, label in data.labels.items()}
+    by = [each if each in data.covariates else headed.get(each, each) for each in options.by]
+    result = compare_groups(model, data, by=by, draws=options.draws, rng=options.seed)
     found = {level: bound(each) for level, each in result.fits.items()}
     if options.plot:
         reports.plot(result, Path(options.plot))
@@ -87,11 +93,11 @@ def _by_group(
             {"by": result.by, "groups": groups, "tests": tests, "notes": [*result.notes, *notes]}
         )
     bounds = [
-        "\n".join([f"{', '.join(result.by)} = {level}", *map(repr, each)])
+        "\n".join([f"{', '.join(result.by)} = {level_text(level)}", *map(repr, each)])
         for level, each in found.items()
         if each
     ]
-    return reports.paragraphs(repr(result), *bounds, "\n".join(notes))
+    return reports.paragraphs(in_flags(repr(result)), *bounds, "\n".join(notes))
 
 
 def _check_covariates(model: Model, data: AnyData) -> None:

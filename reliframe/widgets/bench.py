@@ -5,13 +5,14 @@ from __future__ import annotations
 import warnings
 from collections.abc import Callable
 from functools import partial
+from html import escape
 from typing import Any
 
 import ipywidgets as w  # type: ignore[import-untyped]
 import numpy as np
 
 from reliframe import registry
-from reliframe.comparison import compare
+from reliframe.comparison import Comparison, compare
 from reliframe.data.kinds import AnyData
 from reliframe.display import plots
 from reliframe.display.text import pooling_notes
@@ -22,7 +23,7 @@ from reliframe.groups import GroupComparison, compare_groups, lack_of_fit
 from reliframe.methods.base import SIDES
 from reliframe.readers import doubts_of
 from reliframe.widgets.choosers import LIKELIHOOD, choose_level, choose_target, configured, methods_for
-from reliframe.widgets.panel import Panel
+from reliframe.widgets.panel import Panel, numbers_table
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Code, Script
 from reliframe.widgets.sliders import rounded
@@ -41,6 +42,14 @@ def _quietly(work: Callable[..., Any], *arguments: Any, **options: Any) -> Any:
     """For results whose own notes repeat their warnings."""
     with warnings.catch_warnings(action="ignore", category=ReliframeWarning):
         return work(*arguments, **options)
+
+
+def _ranked(table: Comparison) -> str:
+    """Narrow enough for the panel, with the notes below."""
+    numbers = table.loc[list(table.fits), ["delta_aic", "aicc", "bic", "loglik"]]
+    rows = [(str(label), *(f"{each:,.2f}" for each in row)) for label, row in numbers.iterrows()]
+    notes = "".join(f"<div>{escape(line)}</div>" for line in repr(table).partition("\n\n")[2].splitlines())
+    return numbers_table(rows, ("Model", "ΔAIC", "AICc", "BIC", "Log-likelihood")) + notes
 
 
 def _folded(data: AnyData) -> str:
@@ -133,7 +142,7 @@ class Workbench(Panel):
                 call = script.call("rf.compare", Code("data"), **ranking)
                 work = partial(_quietly, compare, data, progress=False, **ranking)
                 table = self.computed(script, "ranking", call, (data, *registry.models.values()), work)
-                self.fill(self._ranking, table._repr_html_())
+                self.fill(self._ranking, _ranked(table))
 
     def _show_tests(
         self, script: Script, call: str, inputs: object, work: Callable[[], GroupComparison]

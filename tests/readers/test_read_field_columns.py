@@ -177,3 +177,11 @@ def test_the_reference_files(shared_data, family):
 def test_published_files_with_modes(shared_data, name, counts):
     for options in ({}, {"cause": "Mode"}):
         assert rf.read(shared_data / name, **options).describe_counts().endswith(counts)
+
+
+def test_a_column_of_causes_that_stays_a_covariate_does_not_stratify_resamples():
+    text = csv("Hours,Status,Mode|10,F,a|14,S,none|20,F,b|26,F,a|31,F,b|33,F,a|40,S,none|45,F,b")
+    model = rf.CompetingRisks({"a": "exponential", "b": "exponential"})
+    fits = [rf.fit(model, rf.read(text, **options)) for options in ({}, {"cause": "Mode"})]
+    first, second = (each.interval("a_scale", "bootstrap", rng=1) for each in fits)
+    assert (first.lower, first.upper) == (second.lower, second.upper)

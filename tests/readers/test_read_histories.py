@@ -5,7 +5,7 @@ import pytest
 from outcomes import csv
 
 import reliframe as rf
-from reliframe.data.histories import RampStress, StepStress
+from reliframe import RampStress, StepStress
 
 LIVES = csv("Hours,Status,Profile|280,F,A|310,F,b|600,S,A")
 FAST, SLOW = StepStress({0: 2, 250: 3}), StepStress({0: 2, 500: 3.5})
@@ -34,7 +34,7 @@ def test_one_history_for_all(given):
 @pytest.mark.parametrize("options", [{}, {"profile": "Slope"}])
 def test_ramps_by_their_rates(options):
     ramps = {0.5: RampStress(0, 0.5), 2: RampStress(0, 2)}
-    data = rf.read(csv("Hours,Slope|28,0.5|9,2.0"), histories={"kv": ramps}, **options)
+    data = rf.read(csv("Hours,Slope|28,0.50|9,2.0"), histories={"kv": ramps}, **options)
     assert data.covariates["kv"].tolist() == list(ramps.values())
 
 

@@ -15,7 +15,7 @@ from reliframe.specification.models import models_for
 from reliframe.targets import Quantile, Target
 
 _AGEING = "temp_c"
-_FOR_LIVES = (*RELATIONS, *FOR_COMPONENTS, "shifted", "on", "wrapper", "relation")
+_FOR_LIVES = (*RELATIONS, *FOR_COMPONENTS, "shifted", "on", "wrapper", "relation", "by", "lack_of_fit")
 
 
 def _in_celsius(use: float | str, unit: str) -> float | str:

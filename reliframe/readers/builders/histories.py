@@ -1,7 +1,7 @@
 """Gives each row the stress history of its profile, from a dict or from a table of steps."""
 
 import os
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,7 +41,9 @@ def profiles_of(roles: Roles) -> dict[str, Profiles]:
     elif labelled:
         free = [each for each in roles.table.columns if each in roles.spare() or each in roles.listed]
         headed = [each for each in free if headings.names_profiles(each.name)]
-        fitting = headed or [each for each in free if each.words and each.words <= labelled[0]]
+        fitting = headed or [
+            each for each in free if each.words and set(_labels(roles, each, labelled[0])) <= labelled[0]
+        ]
         if len(fitting) != 1:
             raise DataError(
                 f"cannot tell which of {roles.table.names()} says which of the histories each row had; "
@@ -49,6 +51,14 @@ def profiles_of(roles: Roles) -> dict[str, Profiles]:
             )
         roles.assign("profile", fitting[0], HEADING if headed else VALUES)
     return found
+
+
+def _labels(roles: Roles, column: Column, known: Container[str | None]) -> list[str]:
+    """Of its distinct cells. A ramp's rate of 0.01 may be written 0.010, or 0,01."""
+    numbers = np.empty(column.distinct)
+    numbers[column.codes] = roles.numbers.rough(column)
+    pairs = zip(column.value_words, numbers.tolist(), strict=True)
+    return [label if label in known or np.isnan(number) else word(number) for label, number in pairs]
 
 
 def _profiles(roles: Roles, name: str, given: Any) -> Profiles:
@@ -136,10 +146,11 @@ def read(roles: Roles, name: str, profiles: Profiles, records: Records, time_uni
         roles.table.notes.append(f"covariate {name}: the same history in every row")
     else:
         column = roles.columns["profile"]
-        labels, codes = column.value_words, column.codes
+        labels, codes = _labels(roles, column, profiles.histories), column.codes
         known = listed(map(str, profiles.histories))
-        column.refuse_others(
-            profiles.histories, f"there is no history of {name!r} for {{}}, only for {known}"
+        column.refuse(
+            column.spread([label not in profiles.histories for label in labels]),
+            f"there is no history of {name!r} for {{}}, only for {known}",
         )
         roles.note(f"covariate {name}", "profile", ", with the history of each of its labels")
     ends = np.array([profiles.ends.get(label, np.inf) for label in labels])[codes][records.row]
