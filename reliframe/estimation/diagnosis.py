@@ -60,11 +60,13 @@ def _course(likelihood: Likelihood, found: Solutions, cause: Cause | None) -> st
 
 
 def no_estimate(fitter: Fitter, likelihood: Likelihood, found: Solutions) -> NoEstimateError:
-    status, cause = found.status[0], likelihood.observation.fitting.cause(likelihood)
+    status, fitting = found.status[0], likelihood.observation.fitting
+    cause = fitting.cause(likelihood) or fitting.cause_in_climb(likelihood, found)
     if cause and cause.consequence:
         detail = f"{cause.text}, so {cause.consequence}"
     elif cause:
         detail = f"{cause.text}: {_course(likelihood, found, cause)}"
+        detail += f"; {cause.advice}" if cause.advice else ""
     elif status != INVALID and (reason := fitter.explain(likelihood, found)):
         detail = reason
     elif status == UNBOUNDED and (spike := fitter.describe_spike(likelihood, found.point[0])):

@@ -39,15 +39,17 @@ def climb_from_best(
     likelihood: Likelihood, candidates: Floats, climbs: int, hold: Sequence[int]
 ) -> Solutions:
     """As `Likelihood.climb_from_best`."""
-    sample = likelihood.samples.take(0).counted()
-    few = likelihood.on(thinned(sample))
-    first = few.climb_from_best(candidates, climbs, hold)
-    if first.converged[0]:
-        found = likelihood.climb(first.point, np.zeros(1, np.intp), hold=hold)
-        if found.converged[0]:
-            return found
-    heights = np.nan_to_num(few.evaluate(candidates)[0], nan=-np.inf, posinf=-np.inf)
-    starts = candidates[np.argsort(-heights)[: min(climbs, 1 + _CLIMBED_ROWS // len(sample.time))]]
+    starts = candidates
+    if len(candidates) > 1:
+        sample = likelihood.samples.take(0).counted()
+        few = likelihood.on(thinned(sample))
+        first = few.climb_from_best(candidates, climbs, hold)
+        if first.converged[0]:
+            found = likelihood.climb(first.point, np.zeros(1, np.intp), hold=hold)
+            if found.converged[0]:
+                return found
+        heights = np.nan_to_num(few.evaluate(candidates)[0], nan=-np.inf, posinf=-np.inf)
+        starts = candidates[np.argsort(-heights)[: min(climbs, 1 + _CLIMBED_ROWS // len(sample.time))]]
     found = likelihood.climb(starts, np.zeros(len(starts), np.intp), hold=hold)
     # The highest maximum wins, unless a bounded climb with no maximum went higher still.
     passed_over = (found.status == INVALID) | ((found.status == UNBOUNDED) & found.converged.any())

@@ -25,6 +25,7 @@ PLANS = [
     rf.AdaptiveProgressive([1, 0, 2], end=1 / 3),
     rf.Inspections(20, times=[1, 2.5, 6], removals=[1, 2]),
     rf.RandomCensoring(12, censoring=rf.Shifted(rf.Weibull(), scale=1 / 0.3, shape=2, location=0.5)),
+    rf.RightTruncated(4, truncated_above=[20, 30.5, 40, 50], entry=0.25),
     rf.Arms(("site", "kv"), {("a", 1): rf.Complete(3), ("b", 2.5): rf.Complete(2)}),
     rf.Arms("site", {each: rf.Arms("kv", {1: rf.Complete(2), 2: rf.TypeI(3, end=9)}) for each in "ab"}),
     rf.Destructive(

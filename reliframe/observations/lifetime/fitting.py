@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 
@@ -22,7 +21,7 @@ from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import PLATEAU, Solutions
 from reliframe.models.base import Model
 from reliframe.models.wrappers.stress_strength import StressStrength, has_roles
-from reliframe.observations.lifetime import pilot, starts
+from reliframe.observations.lifetime import pilot, starts, truncated_maxima
 from reliframe.observations.lifetime.implied_plan import implied_plan
 from reliframe.plans import Plan
 
@@ -125,7 +124,7 @@ def _cause_in_component(likelihood: Likelihood, part: Law) -> Cause | None:
     rows = rows_of(part, likelihood.samples)[0] & (sample.weights[0] > 0)
     if not rows.any():
         return Cause(f"no row has the {' and '.join(part.selected_by)} {part.label!r}")
-    cause = _cause_in_data(replace(sample, count=sample.weights[0] * rows))
+    cause = _cause_in_data(sample.reweighted(sample.weights[0] * rows))
     return None if cause is None else cause._replace(text=f"among the rows of {part.label}, {cause.text}")
 
 
@@ -179,6 +178,8 @@ class LifetimeFitting(Fitting):
     def search(
         self, likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]
     ) -> Solutions:
+        if likelihood.samples.truncated_above is not None:
+            return truncated_maxima.search(likelihood, hints, held)
         return starts.search(likelihood, hints, held)
 
     def proposals(self, likelihood: Likelihood, around: Floats | None) -> Floats | None:
@@ -188,7 +189,10 @@ class LifetimeFitting(Fitting):
         return pilot.thinned(samples)
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:
-        if likelihood.samples.upper is not None and _has_collapsed(likelihood, found):
+        sample = likelihood.samples
+        if (sample.upper is not None and _has_collapsed(likelihood, found)) or (
+            sample.truncated_above is not None and truncated_maxima.is_made_of_rounding(likelihood, found)
+        ):
             found.status[0] = PLATEAU
 
     def cause(self, likelihood: Likelihood) -> Cause | None:
@@ -207,6 +211,11 @@ class LifetimeFitting(Fitting):
                 "the times, so their likelihoods cannot be compared; give both models causes, or fit both to "
                 "data with no cause="
             )
+
+    def cause_in_climb(self, likelihood: Likelihood, found: Solutions) -> Cause | None:
+        return (
+            None if likelihood.samples.truncated_above is None else truncated_maxima.cause(likelihood, found)
+        )
 
     def implied_plan(self, data: AnyData) -> Plan:
         return implied_plan(data)

@@ -173,7 +173,7 @@ def _climb_from_few(
 
 def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]) -> Solutions:
     origin = likelihood.law.ends.origin({**hints, **held})
-    summary = likelihood.rows.describe(origin) if origin else likelihood.summary
+    summary = likelihood.describe(origin) if origin else likelihood.summary
     guesses = _guesses(*summary[1:])
     hold = tuple([position for position in held if likelihood.free[position]])
     given, proposed = {**hints, **held}, None

@@ -18,12 +18,15 @@ from reliframe.estimation.fitter import coordinates
 from reliframe.estimation.observed import Cause
 from reliframe.estimation.ridges import peak_along_ridge
 from reliframe.likelihood.engine import Likelihood
-from reliframe.likelihood.solutions import INVALID, PLATEAU, STALLED, Solutions
+from reliframe.likelihood.solutions import INVALID, PLATEAU, STALLED, UNBOUNDED, Solutions
+from reliframe.likelihood.thinning import MOST_ROWS, thinned
 from reliframe.observations.lifetime import starts
 from reliframe.plans.rows import entry_times
 
 # Logarithms of a window's chance: one that is on its way to 0, and one beside which a row's own term is lost.
 _VANISHING, _SWAMPING = -9.0, -1e7
+# In standard errors.
+_STEP = 0.01
 # The variance for one unit above which a parameter may owe its curvature to rounding.
 _SUSPECT = 1e8
 
@@ -38,28 +41,62 @@ def _log_chances(likelihood: Likelihood, point: Floats) -> Floats:
         return np.fmin(life.logcdf(sample.truncated_above), life.logsf(entry_times(sample)))  # type: ignore[no-any-return]
 
 
+def _level_if_no_peak(likelihood: Likelihood, found: Solutions) -> None:
+    """Far out on the plateau, rounding can pass for a maximum. A real one falls as its curvature says."""
+    point, covariance = found.point[0], found.covariance[0]
+    if not found.converged[0] or _log_chances(likelihood, point).min() > _VANISHING:
+        return
+    moving = np.diagonal(covariance) > 0
+    steps = _STEP * covariance[moving] / np.sqrt(np.diagonal(covariance)[moving])[:, None]
+    heights = likelihood.evaluate(np.vstack([point, point + steps, point - steps]))[0]
+    falls, rounding = heights[0] - heights[1:], 1e-13 * abs(heights[0])
+    if not (np.isfinite(falls) & (falls > _STEP**2 / 100 - rounding)).all():
+        found.status[0] = PLATEAU
+
+
 def _untruncated(likelihood: Likelihood) -> Likelihood:
     return likelihood.on(replace(likelihood.samples, truncated_above=None, entry=None))
 
 
+def _is_sound(likelihood: Likelihood, found: Solutions) -> bool:
+    """Whether its height is more than rounding, as in a cdf whose terms cancel where it is tiny."""
+    if found.status[0] == INVALID:
+        return False
+    least = _log_chances(likelihood, found.point[0]).min()
+    return bool(least > (_VANISHING if found.status[0] == UNBOUNDED else _SWAMPING))
+
+
+def _first_search(
+    likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float], hold: tuple[int, ...]
+) -> Solutions:
+    """Climbs along a plateau are long, so a large sample's many starts are tried on a few of its rows."""
+    sample = likelihood.samples.take(0).counted()
+    if len(sample.time) > MOST_ROWS:
+        rough = search(likelihood.on(thinned(sample)), hints, held)
+        found = likelihood.climb_from_best(rough.point.copy(), 1, hold)
+        if found.status[0] != INVALID:
+            return finished(likelihood, found, hold) if found.converged[0] else found
+    return starts.search(likelihood, hints, held)
+
+
 def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]) -> Solutions:
     """The usual search and, unless that finds a sound maximum, a climb from the fit that ignores truncation."""
-    found = starts.search(likelihood, hints, held)
-    sound = found.status[0] != INVALID and _log_chances(likelihood, found.point[0]).min() > _SWAMPING
-    if sound and found.converged[0]:
-        return found
     hold = tuple(position for position in held if likelihood.free[position])
+    found = _first_search(likelihood, hints, held, hold)
+    _level_if_no_peak(likelihood, found)
+    if (sound := _is_sound(likelihood, found)) and found.converged[0]:
+        return found
     start = starts.search(_untruncated(likelihood), hints, held).point.copy()
     again = finished(likelihood, likelihood.climb_from_best(start, 1, hold), hold)
     if again.status[0] in (PLATEAU, STALLED) and sum(likelihood.free) - len(hold) > 1:
         again = peak_along_ridge(likelihood, again, hold)
+    _level_if_no_peak(likelihood, again)
+    if again.status[0] == UNBOUNDED and not _is_sound(likelihood, again):
+        again.status[0] = PLATEAU
     # Of two climbs along one endless ridge, this one shows better where it leads.
     margin = 1e-7 if again.converged[0] else 1e-2
-    return (
-        found
-        if again.status[0] == INVALID or (sound and found.loglik[0] > again.loglik[0] + margin)
-        else again
-    )
+    is_lower = again.status[0] == INVALID or (sound and found.loglik[0] > again.loglik[0] + margin)
+    return found if is_lower else again
 
 
 def _cancelling(likelihood: Likelihood) -> list[str]:
