@@ -56,6 +56,9 @@ ANSWERS = {
     "8-a-plan-and-a-method-of-your-own": """
         assert plan_report.ok and method_report.ok
         assert wrong.loc["handbook"].round().tolist() == [15, 4, 0] and wrong.loc["profile"].between(5.5, 7.5).all()""",
+    "9-failure-modes": """
+        assert [int(100 * bounds[name].lower) for name in ("no surges", "as it is")] == [98, 72]
+        assert bounds["no wear"].estimate - bounds["as it is"].estimate < 0.01 and returns["surge"] > 20 * returns["wear"]""",
     "13-truncated-and-weighted-field-data": """
         assert round(naive.estimate, 1) == 0.7 and truncated.upper > 0.999 and 0.9 < truncated.lower < 0.92
         assert 0.93 < sandwich.lower < np.exp(-(0.2**1.8)) < sandwich.upper

@@ -3,11 +3,13 @@
 import math
 import pickle
 from itertools import pairwise
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import special, stats
+from matplotlib.figure import Figure
+from scipy import optimize, special, stats
 
 import reliframe as rf
 from reliframe.distributions.distribution import coordinates_of
@@ -55,12 +57,12 @@ def area(density, low, high, jumps=()):
     )
 
 
-def expected_loglik(density, start=0.0, jumps=()):
+def expected_loglik(density, start=0.0, jumps=(), never=0.0):
     left, inside, *survived = (
         area(density, *ends, jumps) for ends in [(start, 260), (150, 380), (200, 6000), (420, 6000)]
     )
     failures = sum(np.log([*each, each.sum()]).sum() for each in (density(90), left, inside))
-    return failures + sum(np.log(each.sum()) for each in survived)
+    return failures + sum(np.log(never + each.sum()) for each in survived)
 
 
 def jet(model, data, backend="numpy"):
@@ -147,6 +149,28 @@ NESTED = {
         WEAR.sf(250),
         (),
     ),
+    "limited": (
+        lambda: rf.LimitedFailure(TRUTH, share=0.4),
+        lambda t: 0.4 * densities()(t),
+        1 - 0.4 * WEAR.cdf(250),
+        (),
+    ),
+    "limited cause": (
+        lambda: beside(
+            rf.Weibull(scale=300, shape=4), rf.LimitedFailure(rf.Weibull(scale=400, shape=0.7), share=0.2)
+        ),
+        densities(
+            first=SimpleNamespace(pdf=lambda t: 0.2 * SURGE.pdf(t), sf=lambda t: 1 - 0.2 * SURGE.cdf(t))
+        ),
+        WEAR.sf(250),
+        (),
+    ),
+    "mixture": (
+        lambda: rf.Mixture({"weak": TRUTH.given(wear_scale=150), "main": TRUTH}, weak_share=0.3),
+        lambda t: 0.3 * densities(second=stats.weibull_min(4, scale=150))(t) + 0.7 * densities()(t),
+        0.3 * WEAR.sf(500) + 0.7 * WEAR.sf(250),
+        (),
+    ),
     "own model": (
         lambda: beside(OneWearOut(life=150)),
         densities(second=stats.exponweib(3, 1, scale=150)),
@@ -168,7 +192,7 @@ def test_nesting(name):
     model = make()
     at, start = {"hot": 1} if model.law.covariates else {}, -500 if name == "whole line" else 0
     found = jet(model, rows(covariates={"hot": 1}))[0]
-    assert found == pytest.approx(expected_loglik(density, start, jumps), rel=1e-8)
+    assert found == pytest.approx(expected_loglik(density, start, jumps, 0.6 * (name == "limited")), rel=1e-8)
     assert rf.distribution(model, {**at, "cause": "wear"}).sf(250) == pytest.approx(alone)
     # Targets are at constant stress.
     expected = area(densities() if name == "step" else density, start, 250, jumps)[1]
@@ -248,13 +272,79 @@ def test_a_distribution_can_be_narrowed_to_one_cause():
 
 @pytest.mark.parametrize(
     "plan",
-    [rf.Progressive([2, 0, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1]), rf.Inspections(60, times=[200, 320])],
+    [rf.Progressive([2, 0, 0, 3, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 1]), rf.Inspections(12, times=[200, 320])],
 )
 def test_the_derived_loglik_is_that_of_the_fit(plan):
     data = plan.simulate(TRUTH, rng=0)
     for source in (plan, rf.LifeData.from_samples(data.samples)):
         derived = rf.derive(MODEL, source)
         assert derived.evaluate(derived.loglik, data, **TRUTH.fixed) == pytest.approx(jet(TRUTH, data)[0])
+
+
+def test_each_cause_of_a_step_stress_test_ages_at_its_own_rate():
+    wear = rf.Accelerated(rf.Weibull(scale=300, shape=4), rf.InversePower("kv", use=1), exponent=2)
+    model, history = beside(wear), rf.StepStress({0: 1, 180: 2})
+
+    def density(t):
+        age, speed = np.where(t <= 180, t, 180 + 4 * (t - 180)), np.where(t <= 180, 1, 4)
+        return np.array([SURGE.pdf(t) * WEAR.sf(age), speed * WEAR.pdf(age) * SURGE.sf(t)])
+
+    data = rf.LifeData.intervals([150], [220], cause=["wear"], covariates={"kv": history})
+    assert jet(model, data)[0] == pytest.approx(np.log(area(density, 150, 220, [180])[1]), rel=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("causes", "message"),
+    [
+        (["wear"] * 4, "the cause 'surge' has no failures, so"),
+        (["wear"] * 3 + ["surge"], "for the cause 'surge', the only failure is the last time"),
+    ],
+)
+def test_the_cause_that_leaves_no_estimate_is_named(causes, message):
+    data = rf.LifeData([1, 2, 3, 4], cause=causes)
+    with pytest.raises(rf.NoEstimateError, match=message):
+        rf.fit(MODEL, data)
+    assert rf.fit(MODEL.given(surge_scale=9, surge_shape=1), data).params.keys() == {
+        "wear_scale",
+        "wear_shape",
+    }
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1e6])
+def test_causes_that_are_never_known_are_found_and_put_in_order(unit):
+    truth = TRUTH.given(surge_scale=200 * unit, wear_scale=300 * unit)
+    data = rf.LifeData(rf.Complete(500).simulate(truth, rng=0).time)
+
+    def minus_loglik(logs):
+        scales, shapes = np.exp(logs).reshape(2, 2).T[..., None]
+        cumulative = (data.time / scales) ** shapes
+        return cumulative.sum() - np.log((shapes * cumulative / data.time).sum(axis=0)).sum()
+
+    best = optimize.minimize(minus_loglik, np.log(list(truth.fixed.values())), jac="3-point")
+    fit = rf.fit(MODEL, data)
+    assert fit.loglik == pytest.approx(-best.fun, abs=1e-6)
+    assert list(fit.params.values()) == pytest.approx(np.exp(best.x), rel=1e-3)
+
+
+def test_a_common_shape_is_tested_by_chi_square():
+    data = rf.Complete(40).simulate(TRUTH.given(surge_shape=3), rng=0)
+    common, own = (rf.fit(rf.CompetingRisks(MODEL.models, shared=each), data) for each in ("shape", ()))
+    # With one shape the hazards are proportional, so the times and the causes are independent.
+    counts = np.unique(data.cause.astype(str), return_counts=True)[1]
+    assert common.loglik == pytest.approx(rf.fit("weibull", data).loglik + counts @ np.log(counts / 40))
+    test = rf.likelihood_ratio_test(common, own)
+    assert test.p_value == pytest.approx(stats.chi2.sf(2 * (own.loglik - common.loglik), 1))
+
+
+def test_the_points_of_a_cause_count_the_other_failures_as_censored():
+    data = rf.LifeData([1, 2, 3, 4, 5], failed=[1, 1, 1, 1, 0], cause=[*LABELS, *LABELS, None])
+    fit = rf.fit(MODEL, data)
+    for ax in (
+        fit.plot(Figure().subplots()),
+        rf.plots.probability(fit, cause="wear", ax=Figure().subplots()),
+    ):
+        (points,) = (each for each in ax.lines if each.get_label() == "wear alone")
+        assert points.get_xydata() == pytest.approx(np.array([[2, 1 / 8], [4, (1 / 4 + 5 / 8) / 2]]))
 
 
 def test_check_passes():

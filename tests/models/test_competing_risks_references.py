@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 
 import reliframe as rf
 
@@ -60,6 +61,7 @@ def test_first_failures(shared_data, name):
     assert_matches(fit, [rf.Mean()], extras, "system_mean")
     assert_matches(fit, [rf.Reliability(t) for t in extras["times"]], extras, "system_reliability")
     assert data.count[data.failed & np.equal(data.cause, None)].sum() == extras.get("masked", 0)
+    stairs = rf.plots.cumulative_incidence(fit, level=None, ax=Figure().subplots()).lines[1::2]
     for label in fit.model.models:
         own = extras[label]
         assert data.count[data.cause == label].sum() == own["failures"]
@@ -67,6 +69,10 @@ def test_first_failures(shared_data, name):
         incidences = [rf.CumulativeIncidence(t, cause=label) for t in extras["times"]]
         assert_matches(fit, incidences, own, "cumulative_incidence")
         assert_matches(fit, [rf.CumulativeIncidence(math.inf, cause=label)], own, "eventual_share")
+        if "aalen_johansen" in own:
+            x, y = stairs[list(fit.model.models).index(label)].get_data()
+            found = y[np.searchsorted(x, extras["times"], side="right") - 1]
+            assert found == pytest.approx(own["aalen_johansen"], abs=1e-10)
         if "loglik" in own:
             alone = fit.distribution({"cause": label})
             terms = np.where(data.cause == label, alone.logpdf(data.time), alone.logsf(data.time))
@@ -75,19 +81,22 @@ def test_first_failures(shared_data, name):
 
 @pytest.mark.parametrize("name", sorted(ENTRIES.keys() - FIRST_FAILURES))
 def test_a_life_for_each_component(shared_data, name):
-    """Each component was run to its own failure. So each is fitted alone, and the fits are put in series."""
+    """Each component was run to its own failure. So in each row the other components' hazards are switched off."""
     entry = ENTRIES[name]
-    frame, extras = pd.read_csv(shared_data / entry["file"]), entry["extras"]
-    models = model_of(entry).models
-    fits = {label: rf.fit(models[label], data_of(rows, None)) for label, rows in frame.groupby("component")}
-    for label, fit in fits.items():
-        assert fit.loglik == pytest.approx(extras[label]["loglik"], abs=1e-6)
-    system = rf.CompetingRisks({label: fit.model for label, fit in fits.items()})
-    assert system.fixed == pytest.approx(entry["params"], rel=1e-6)
-    errors = {f"{label}_{key}": each for label, fit in fits.items() for key, each in fit.se.items()}
-    assert errors == pytest.approx(entry["se"], rel=1e-4)
-    lives = rf.distribution(system).ppf([0.1, 0.5])
-    assert lives == pytest.approx([extras["system_b10"], extras["system_median"]], rel=1e-6)
+    frame, models = pd.read_csv(shared_data / entry["file"]), model_of(entry).models
+    for label, rows in frame.groupby("component"):
+        alone = rf.fit(models[label], data_of(rows, None))
+        assert alone.loglik == pytest.approx(entry["extras"][label]["loglik"], abs=1e-6)
+    switched = {
+        label: rf.Accelerated(model, rf.LogLinear(f"no_{label}", use=0, name="off"), on="hazard", off=-100)
+        for label, model in models.items()
+    }
+    covariates = {
+        "temp_c": frame["temp_c"],
+        **{f"no_{each}": 1.0 * (frame["component"] != each) for each in models},
+    }
+    data = rf.LifeData(frame["time"], failed=frame["failed"], cause=frame["component"], covariates=covariates)
+    assert_parameters_and_system(rf.fit(rf.CompetingRisks(switched), data), entry)
 
 
 @pytest.mark.parametrize("unit", [1e-9, 1e7])
@@ -99,5 +108,5 @@ def test_the_unit_of_time_makes_no_difference(shared_data, name, unit):
     fit = rf.fit(model_of(entry), data)
     assert fit.loglik + data.failures * math.log(unit) == pytest.approx(entry["loglik"], abs=1e-6)
     for label in fit.model.models:
-        incidences = [rf.CumulativeIncidence(t * unit, cause=label) for t in extras["times"]]
-        assert_matches(fit, incidences, extras[label], "cumulative_incidence")
+        found = fit.estimate(rf.CumulativeIncidence(extras["times"][1] * unit, cause=label))
+        assert found == pytest.approx(extras[label]["cumulative_incidence"][1], rel=1e-6)
