@@ -8,6 +8,7 @@ import numpy as np
 
 from reliframe.data.by_cause import as_one_cause, failures_of, masked_share
 from reliframe.data.columns import Array, Floats, refuse, row_name
+from reliframe.data.histories import is_in_proportion_to_time, levels_at, levels_met
 from reliframe.data.kinds import AnyData
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
@@ -27,6 +28,8 @@ from reliframe.plans import Plan
 
 # The variance of a parameter's logarithm that only rounding can give.
 _NO_CURVATURE = 1e13
+# The least eigenvalue of the estimates' correlations, where the data determine only a combination of them.
+_NO_INDEPENDENCE = 1e-8
 
 
 def _check_rows(likelihood: Likelihood, law: Law, rows: Array) -> None:
@@ -117,6 +120,14 @@ def _has_collapsed(likelihood: Likelihood, found: Solutions) -> bool:
     return bool(np.count_nonzero((shares > 1e-6) & (shares < 1 - 1e-6)) < 2)
 
 
+def _is_on_a_ridge(found: Solutions) -> bool:
+    """A stress that changes with time can mimic a shape. The ridge is curved, so rounding can give it a peak."""
+    errors = np.sqrt(np.diagonal(found.covariance[0]))
+    free = np.flatnonzero(errors > 0)
+    correlations = found.covariance[0][np.ix_(free, free)] / np.outer(errors[free], errors[free])
+    return bool(len(free) > 1 and np.linalg.eigvalsh(correlations)[0] < _NO_INDEPENDENCE)
+
+
 def _cause_in_component(likelihood: Likelihood, part: Law) -> Cause | None:
     sample = likelihood.samples
     if not part.selected_by:
@@ -151,11 +162,21 @@ def _cause_in_failure_modes(likelihood: Likelihood) -> Cause | None:
 
 def _cause_in_covariates(likelihood: Likelihood, sample: Samples, law: Law) -> Cause | None:
     """`law` is the likelihood's, or that of the one failure mode which `sample` shows."""
-    counted = sample.weights[0] > 0
-    for name, values in zip(likelihood.law.covariates, likelihood.covariates(), strict=True):
+    counted, seen = sample.weights[0] > 0, sample.last_seen[0]
+    for name, covariate in likelihood.law.covariates.items():
         if name in law.selectors or (law.label and not law.formulas.sf.has(law.symbols[name])):
             continue
-        tested, failed = np.unique(values[counted]), np.unique(values[counted & (sample.kind != RIGHT)])
+        column = sample.covariates[name]
+        if is_in_proportion_to_time(column[counted], seen[counted]):
+            return Cause(
+                f"every unit had the same ramp of {name!r} from 0, which cannot tell its effect from the spread "
+                "of life without a second rate",
+                has_direction=False,
+            )
+        tested = levels_met(column[counted], seen[counted])
+        failed = np.unique(levels_at(column, seen)[counted & (sample.kind != RIGHT)])
+        if covariate.levels is not None:
+            tested, failed = (np.sort(covariate.encoded(name, each)) for each in (tested, failed))
         if len(tested) == 1:
             return Cause(
                 f"the data have only one level of {name!r}, so its effect cannot be identified",
@@ -190,8 +211,12 @@ class LifetimeFitting(Fitting):
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:
         sample = likelihood.samples
-        if (sample.upper is not None and _has_collapsed(likelihood, found)) or (
-            sample.truncated_above is not None and truncated_maxima.is_made_of_rounding(likelihood, found)
+        if (
+            (sample.upper is not None and _has_collapsed(likelihood, found))
+            or (
+                sample.truncated_above is not None and truncated_maxima.is_made_of_rounding(likelihood, found)
+            )
+            or (likelihood.law_of_rows is not likelihood.law and _is_on_a_ridge(found))
         ):
             found.status[0] = PLATEAU
 
