@@ -11,7 +11,7 @@ from reliframe.estimation.fitting import fit as fitted
 from reliframe.estimation.result import Fit
 from reliframe.groups.hypotheses import Hypothesis, tested
 from reliframe.groups.result import GroupComparison
-from reliframe.groups.separate import Separate, level_text, with_columns
+from reliframe.groups.separate import Separate, level_text, rows_in, with_columns
 from reliframe.methods.likelihood_ratio import can_imitate
 from reliframe.methods.resampling import check_draws
 from reliframe.models.relations import Factor
@@ -21,10 +21,9 @@ from reliframe.models.wrappers.accelerated import Accelerated
 def _with_free_factors(model: Accelerated, separate: Separate) -> Fit:
     """Each level but the first has an acceleration factor of its own, which no relation ties to the others."""
     data, columns, factors = separate.data, {}, []
-    for number, (key, level) in enumerate(zip(separate.fits, separate.levels, strict=True)):
-        if number:
-            columns[name := f"is at {level_text(key)}"] = 1.0 * (data.covariates[separate.column] == level)
-            factors.append(Factor(name, name=f"factor_of_level_{number + 1}"))
+    for number, key in enumerate(list(separate.fits)[1:], start=2):
+        columns[name := f"is at {level_text(key)}"] = 1.0 * rows_in(data, separate.by, key)
+        factors.append(Factor(name, name=f"factor_of_level_{number}"))
     return fitted(Accelerated(separate.model, *factors, on=model.on), with_columns(data, columns))
 
 

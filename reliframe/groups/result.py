@@ -86,7 +86,7 @@ class GroupComparison(Shown):
         ax : Axes, optional
             Where to draw; by default in a new figure.
         level : float or None, default 0.95
-            The confidence of the pointwise bands; None for no bands.
+            The confidence of the pointwise bands, which are drawn for up to four groups; None for no bands.
 
         Returns
         -------

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -28,7 +29,7 @@ from reliframe.plans.rows import distinct
 
 _MOST_GROUPS = 500
 # Finite, for the arithmetic of a search.
-_NO_MAXIMUM = 1e100
+_IMPOSSIBLE, _NO_MAXIMUM = 1e100, 2e100
 
 
 def level_text(key: Any) -> str:
@@ -67,6 +68,34 @@ def _groups(data: AnyData, by: Sequence[str]) -> dict[Any, Array]:
     return {key if len(by) > 1 else key[0]: codes == keys[key] for key in sorted(keys)}
 
 
+def rows_in(data: AnyData, by: Sequence[str], key: Any) -> Array:
+    levels = key if len(by) > 1 else (key,)
+    return np.all([data.covariates[name] == each for name, each in zip(by, levels, strict=True)], axis=0)  # type: ignore[no-any-return]
+
+
+def _with_categories(
+    model: Model, data: AnyData, by: Sequence[str], keys: list[Any]
+) -> tuple[AnyData, dict[str, tuple[Any, ...]]]:
+    """The covariates `by` if a formula can cross them into these groups; or else a new column of labels."""
+    taken = {"", "t", *model.law.symbols}
+    levels = {name: tuple(np.unique(data.covariates[name]).tolist()) for name in by}
+    sizes = list(map(len, levels.values()))
+    if (
+        math.prod(sizes) == len(keys)
+        and min(sizes) > 1
+        and not any("`" in name or name in taken for name in by)
+    ):
+        return data, levels
+    name = ", ".join(by).replace("`", "")
+    while name in taken or name in data.covariates:
+        name += "_"
+    labels = tuple(map(level_text, keys))
+    if len(set(labels)) < len(labels):
+        labels = tuple(map(repr, keys))
+    column = np.select([rows_in(data, by, key) for key in keys], labels, "")
+    return with_columns(data, {name: column}), {name: labels}
+
+
 class Peak(NamedTuple):
     """A maximum of the likelihood, and the number of estimates."""
 
@@ -86,10 +115,8 @@ class Separate:
     left_out: dict[Any, str]
     data: AnyData
     """The rows of the groups that have a fit."""
-    column: str
-    """One covariate of `data` that tells the groups apart, and that a formula can name."""
-    levels: tuple[Any, ...]
-    """Its value in each of those groups."""
+    levels: dict[str, tuple[Any, ...]]
+    """Covariates of `data`, the combinations of whose levels are just those groups, in order."""
 
     @classmethod
     def of(cls, model: Model, data: AnyData, by: Sequence[str]) -> Separate:
@@ -115,17 +142,8 @@ class Separate:
             message = f"the tests leave out {len(left_out)} of the {len(groups)} groups by {' and '.join(by)}: {reasons}"
             warnings.warn(message, ReliframeWarning, stacklevel=3)
 
-        kept = np.any([groups[key] for key in fits], axis=0)
-        column, levels = by[0], tuple(fits)
-        if len(by) > 1 or "`" in column or column in ("", "t", *model.law.symbols):
-            column = ", ".join(by).replace("`", "")
-            while column in ("", "t", *model.law.symbols, *data.covariates):
-                column += "_"
-            levels = tuple(map(level_text, fits))
-            if len(set(levels)) < len(levels):
-                levels = tuple(map(repr, fits))
-            data = with_columns(data, {column: np.select([groups[key] for key in fits], levels, "")})
-        return cls(model, tuple(by), fits, left_out, _rows(data, kept) if left_out else data, column, levels)
+        kept = _rows(data, np.any([groups[key] for key in fits], axis=0)) if left_out else data
+        return cls(model, tuple(by), fits, left_out, *_with_categories(model, kept, by, list(fits)))
 
     @property
     def peak(self) -> Peak:
@@ -160,7 +178,9 @@ class Separate:
             held = self.model.given(**{name: float(scale.natural(working))})
             try:
                 return -sum(fit(held, each).loglik for each in groups)
-            except (DataError, NoEstimateError):
+            except DataError:
+                return _IMPOSSIBLE
+            except NoEstimateError:
                 return _NO_MAXIMUM
 
         # The peak lies between the groups' own, but the sum may have several.
@@ -171,19 +191,20 @@ class Separate:
         best = int(np.argmin(falls))
         ends = grid[max(best - 1, 0)], grid[min(best + 1, len(grid) - 1)]
         found = minimize_scalar(fall, bounds=ends, options={"xatol": 1e-7 * (ends[1] - ends[0])})
-        lowest, beside = (
-            min(falls[best], float(found.fun)),
-            found.x + np.array([-1e-4, 1e-4]) * (ends[1] - ends[0]),
-        )
-        if max(lowest, *map(fall, np.clip(beside, *ends))) == _NO_MAXIMUM:
+        lowest, step = min(falls[best], float(found.fun)), 1e-4 * (ends[1] - ends[0])
+        # A sum that rises right up to where a group has no maximum has none itself.
+        beside = np.clip([found.x - step, found.x + step], *ends)
+        if lowest >= _IMPOSSIBLE or _NO_MAXIMUM in map(fall, beside):
             raise NoEstimateError(f"the likelihood has no maximum when all groups have one {name}")
         return -lowest
 
     def sharing(self, shared: Sequence[str]) -> Fit:
         """The fit in which the groups have these parameters in common, and their own values of the others."""
         own = [name for name in self.model.parameters if name not in shared]
-        formulas: dict[str, Any] = dict.fromkeys(own, f"0 + C(`{self.column}`)")
-        model = Regression(self.model, levels={self.column: self.levels}, **formulas) if own else self.model
+        formulas: dict[str, Any] = dict.fromkeys(
+            own, "0 + " + ":".join(f"C(`{name}`)" for name in self.levels)
+        )
+        model = Regression(self.model, levels=self.levels, **formulas) if own else self.model
         likelihood = Likelihood(model, self.data.samples)
         fitter = fitter_for(likelihood)
         if not own or self._has_free_end:

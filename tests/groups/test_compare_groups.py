@@ -118,3 +118,35 @@ def test_refusals():
         rf.lack_of_fit(rf.fit("weibull", FLUID))
     with pytest.raises(rf.UnsupportedError, match="no longer of its own family"):
         rf.lack_of_fit(rf.fit(rf.Accelerated("lognormal", rf.InversePower("kv", use=30), on="hazard"), FLUID))
+
+
+def test_combinations_that_are_missing_are_no_groups():
+    rows = (CAPACITORS.covariates["temp_c"] == 170) | (CAPACITORS.covariates["volts"] == 200)
+    covariates = {name: each[rows] for name, each in CAPACITORS.covariates.items()}
+    data = rf.LifeData(
+        CAPACITORS.time[rows],
+        failed=CAPACITORS.failed[rows],
+        count=CAPACITORS.count[rows],
+        covariates=covariates,
+    )
+    result = rf.compare_groups("weibull", data, by=["temp_c", "volts"])
+    direct = rf.fit(rf.Regression("weibull", scale="C(temp_c) + C(volts)"), data)
+    assert list(result.tests.df) == [8, 4, 4]
+    assert result.restricted["same shape"].loglik == pytest.approx(direct.loglik)
+
+
+def test_reruns_follow_the_datas_own_plan():
+    plan = rf.Arms("lot", dict.fromkeys("AB", rf.TypeII(10, failures=5)))
+    result = rf.compare_groups(
+        "weibull", plan.simulate(rf.Weibull(scale=9, shape=2), rng=1), by="lot", draws=99
+    )
+    assert all(f"simulated from {plan!r}" in note for note in result.notes)
+
+
+def test_a_threshold_has_statistics_but_no_chi_square_p_values():
+    result = rf.compare_groups(rf.Shifted("exponential"), rf.LifeData.stack("lot", LIVES), by="lot")
+    own = [np.mean(each) - min(each) for each in LIVES.values()]
+    common = [np.mean(each) - 12 for each in LIVES.values()]
+    gains = [16 * np.log(np.mean(own)) - 8 * np.log(own).sum(), 8 * np.log(np.divide(common, own)).sum()]
+    assert list(result.tests.statistic[["same scale", "same location"]]) == pytest.approx(gains)
+    assert result.tests.p_value.isna().all() and "draws=" in result.notes[0]

@@ -19,7 +19,8 @@ def separate_fits(separate: Separate, level: float | None, ax: Axes | None) -> A
             "plot some of the fits one by one"
         )
     ax = probability(separate.joint, level=level, ax=ax)
-    notes = canvas.notes_on(ax)
+    # The regression that joins the fits is only a means to draw them.
+    notes = [note for note in canvas.notes_on(ax) if not note.startswith("Regression(")]
     if separate.left_out:
         notes.append(f"With no fit, and not shown: {'; '.join(map(level_text, separate.left_out))}.")
     title = f"Separate fits: {separate.model!r}".replace("()", "")

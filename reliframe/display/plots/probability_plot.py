@@ -167,6 +167,8 @@ def probability(
     ax.set(xlim=(left, right), ylim=(low, high))
     across = (np.geomspace if log else np.linspace)(left, right, 300)
     in_use = [line for line in lines if subject.use.items() <= line.at.items() and not line.on_test]
+    # More bands would hide each other, and the points.
+    is_crowded = sum(CAUSE not in line.at or cause is not None for line in in_use or lines) > 4
     for number, line in enumerate(lines):
         is_part = line.life.law.label and subject.law.causes and cause is None
         color, dashes = (
@@ -176,7 +178,7 @@ def probability(
         failed = line.life.cdf(across + starts[line])
         failed = np.where((failed > 0) & (failed < 1), failed, np.nan)
         (drawn,) = ax.plot(across, failed, lw=1.4, color=color, ls=dashes)
-        banded = line in (in_use or lines) or (len(lines) <= 3 and not line.on_test)
+        banded = (line in (in_use or lines) and not is_crowded) or (len(lines) <= 3 and not line.on_test)
         if banded and not is_part and (outline := bands.outline(line.at, on_test=line.on_test)):
             ages = np.maximum(outline[0] - starts[line], left / 10) if log else outline[0]
             ax.fill(ages, outline[1], color=color, **canvas.BAND)
