@@ -84,7 +84,7 @@ class Observation(ABC):
     def columns(self, law: Law, samples: Samples, covariates: list[Floats]) -> Columns:
         """`covariates` are the samples' own, encoded as the law reads them."""
 
-    def summed_rows(self, samples: Samples) -> Samples:
+    def summed_rows(self, law: Law, samples: Samples) -> Samples:
         """The rows whose terms, times their counts, add up to the log-likelihood. Any added ones come last."""
         return samples.as_frequencies()
 

@@ -19,7 +19,7 @@ import numpy as np
 
 from reliframe import _runtime
 from reliframe.data.columns import Floats
-from reliframe.data.samples import RIGHT, Samples
+from reliframe.data.samples import INTERVAL, RIGHT, Samples
 from reliframe.errors import ModelError, ReliframeWarning, UnsupportedError
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.calculus import jet
@@ -93,7 +93,8 @@ class _Evaluators:
 
     def tape(self, samples: Samples) -> tuple[Backend, int]:
         """With its length. Most samples need only the first two terms, and the others take longest to derive."""
-        count = 2 if samples.kind.max(initial=RIGHT) == RIGHT else len(self._terms)
+        last = samples.kind.max(initial=RIGHT)
+        count = 2 if last == RIGHT else sum(term.kind <= max(last, INTERVAL) for term in self._terms)
         if count not in self._tapes:
             kernel, length = interpreted_kernel(self._law, self._terms[:count])
             self._tapes[count] = Backend("tape", kernel), length

@@ -63,7 +63,7 @@ class Likelihood:
         """The law whose columns `covariates` gives."""
         if self.law_of_rows is not law:
             template, numbers = self.law_of_rows, ()
-        summed = observation.summed_rows(samples)
+        summed = observation.summed_rows(law, samples)
         self._adds_rows = summed is not samples and summed.time.shape[-1] > samples.time.shape[-1]
         chosen = backend_for(template, summed, backend, from_tape=from_tape)
         self.evaluator, self._logarithmic = chosen.evaluator, _logarithmic(law)

@@ -2,37 +2,54 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
-from reliframe.data.causes import recoded
+from reliframe.data.causes import UNKNOWN, recoded
 from reliframe.data.columns import Floats
-from reliframe.data.samples import EXACT, INTERVAL, LEFT, Samples
+from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.errors import DataError
-from reliframe.expressions.graph import Node, call, less, select, substitute, variable
+from reliframe.expressions.graph import call, substitute, variable
 from reliframe.laws.causes import incidence, log_density
 from reliframe.laws.law import CAUSE, Law
 from reliframe.laws.observation import Term
 
+# A known cause in a span of time needs an integral. So such rows are kinds of their own, which spares the rest.
+_BY_CAUSE = {LEFT: 16, INTERVAL: 32}
 
-def _with_cause(law: Law, term: Term) -> Term:
+
+def _with_column(law: Law, term: Term) -> Term:
     """The cause is a column after the covariates, so any later column moves up by one."""
-    first = len(law.columns) - 1
-    cause, value = variable("row", first), term.value
-    columns: list[Node] = [*term.columns[:first], cause]
-    columns += [variable("row", each.data[1] + 1, each.sign) for each in term.columns[first:]]
-    for old, new in reversed(list(zip(term.columns[first:], columns[first + 1 :], strict=True))):
+    first, value = len(law.columns) - 1, term.value
+    later = [variable("row", each.data[1] + 1, each.sign) for each in term.columns[first:]]
+    for old, new in zip(term.columns[first:][::-1], later[::-1], strict=True):
         value = substitute(value, old, new)
-    if term.kind == EXACT:
-        value = log_density(law, cause, columns[0])
-    elif term.kind in (LEFT, INTERVAL):
-        span = (None, columns[0]) if term.kind == LEFT else (columns[0], columns[-1])
-        value += select(less(cause, 0.5), 0, call("log", incidence(law, cause, *span, log_unit=value)))
-    return term._replace(value=value, columns=columns)
+    return term._replace(value=value, columns=[*term.columns[:first], variable("row", first), *later])
 
 
 def terms_with_causes(law: Law, terms: list[Term]) -> list[Term]:
     """The terms of a life, for rows that may also say which of the law's causes ended it."""
-    return [_with_cause(law, term) for term in terms] if law.causes else terms
+    if not law.causes:
+        return terms
+    by_kind = {term.kind: _with_column(law, term) for term in terms}
+    time, *_, cause, upper = by_kind[INTERVAL].columns
+    by_kind[EXACT] = by_kind[EXACT]._replace(value=log_density(law, cause, time))
+    for kind, span in (LEFT, (None, time)), (INTERVAL, (time, upper)):
+        term = by_kind[kind]
+        share = incidence(law, cause, *span, log_unit=term.value)
+        by_kind[_BY_CAUSE[kind]] = term._replace(kind=_BY_CAUSE[kind], value=term.value + call("log", share))
+    return list(by_kind.values())
+
+
+def with_kinds_by_cause(law: Law, samples: Samples) -> Samples:
+    """The rows, of the kinds that those terms are for."""
+    if not law.causes or samples.kind.max(initial=RIGHT) == RIGHT:
+        return samples
+    kinds, known = samples.kind, samples.cause != UNKNOWN
+    for kind, own in _BY_CAUSE.items():
+        kinds = np.where(known & (kinds == kind), np.uint8(own), kinds)
+    return replace(samples, kind=kinds)
 
 
 def cause_columns(law: Law, samples: Samples) -> list[Floats]:

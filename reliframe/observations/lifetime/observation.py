@@ -14,7 +14,7 @@ from reliframe.expressions.primitives import NEGLIGIBLE_LOG
 from reliframe.expressions.stable import LOG_HALF, assume_positive, log
 from reliframe.laws.law import Law
 from reliframe.laws.observation import Columns, Observation, Term
-from reliframe.observations.lifetime.causes import cause_columns, terms_with_causes
+from reliframe.observations.lifetime.causes import cause_columns, terms_with_causes, with_kinds_by_cause
 from reliframe.observations.lifetime.truncation import conditioned
 
 _GAUSS_NODE = 0.5 - math.sqrt(3) / 6
@@ -92,9 +92,10 @@ class Lifetime(Observation):
         ]
         return terms_with_causes(law, terms)
 
-    def summed_rows(self, samples: Samples) -> Samples:
+    def summed_rows(self, law: Law, samples: Samples) -> Samples:
         samples = samples.as_frequencies()
-        return samples if samples.truncated_above is None else conditioned(samples)
+        samples = samples if samples.truncated_above is None else conditioned(samples)
+        return samples if samples.cause is None else with_kinds_by_cause(law, samples)
 
     def columns(self, law: Law, samples: Samples, covariates: list[Floats]) -> Columns:
         others = covariates + cause_columns(law, samples)
