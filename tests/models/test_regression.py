@@ -289,3 +289,30 @@ def test_plots_keep_the_categories_apart():
     for plot in (rf.plots.probability, rf.plots.residuals):
         labels = plot(fit, ax=Figure().subplots()).get_legend_handles_labels()[1]
         assert labels == [f"supplier = {each}" for each in "ABC"]
+
+
+def test_the_derived_formulas_give_the_fits_loglik():
+    fit, derived = rf.fit(MODEL, DATA), rf.derive(MODEL, DATA)
+    assert list(derived.score) == list(fit.params)
+    assert derived.evaluate(derived.loglik, fit) == pytest.approx(fit.loglik)
+
+
+def test_a_share_for_each_lot_is_its_share_of_failures_when_all_have_had_time_to_fail():
+    times = stats.weibull_min(2, scale=10).ppf(np.arange(1, 16) / 16)
+    lots = {
+        name: rf.LifeData([*own, 1000], failed=[*np.ones(len(own)), 0], count=[*np.ones(len(own)), left])
+        for name, own, left in [("A", times[::3], 95), ("B", times, 45)]
+    }
+    fit = rf.fit(rf.Regression(rf.LimitedFailure("weibull"), share="0 + lot"), rf.LifeData.stack("lot", lots))
+    assert special.expit([fit.params[f"share_lot_{each}"] for each in "AB"]) == pytest.approx([0.05, 0.25])
+
+
+def test_a_held_slope_and_an_offset_move_the_start():
+    years = {"year": np.round(1990 + KV)}
+    data = rf.LifeData(DATA.time, failed=DATA.failed, covariates=years)
+    for model in (
+        rf.Regression("exponential", scale="year", scale_year=-0.5),
+        rf.Regression("exponential", scale="offset(-year/2)"),
+    ):
+        exact = special.logsumexp(np.log(DATA.time) + years["year"] / 2) - np.log(DATA.failures)
+        assert rf.fit(model, data).params == pytest.approx({"scale_intercept": exact})

@@ -15,6 +15,7 @@ from reliframe.distributions.distribution import Distribution
 from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.estimation.fitter import coordinates
 from reliframe.estimation.observed import Cause, Fitting
+from reliframe.laws.coefficients import predictors
 from reliframe.laws.composite import rows_of
 from reliframe.laws.interference import ROLE
 from reliframe.laws.law import Law
@@ -23,6 +24,7 @@ from reliframe.likelihood.solutions import PLATEAU, Solutions
 from reliframe.models.base import Model
 from reliframe.models.wrappers.stress_strength import StressStrength, has_roles
 from reliframe.observations.lifetime import pilot, starts, truncated_maxima
+from reliframe.observations.lifetime.collinearity import cause_in_columns, review_covariance
 from reliframe.observations.lifetime.implied_plan import implied_plan
 from reliframe.plans import Plan
 
@@ -162,6 +164,8 @@ def _cause_in_failure_modes(likelihood: Likelihood) -> Cause | None:
 
 def _cause_in_covariates(likelihood: Likelihood, sample: Samples, law: Law) -> Cause | None:
     """`law` is the likelihood's, or that of the one failure mode which `sample` shows."""
+    if cause := cause_in_columns(likelihood, sample, law):
+        return cause
     counted, seen = sample.weights[0] > 0, sample.last_seen[0]
     for name, covariate in likelihood.law.covariates.items():
         if name in law.selectors or (law.label and not law.formulas.sf.has(law.symbols[name])):
@@ -210,6 +214,8 @@ class LifetimeFitting(Fitting):
         return pilot.thinned(samples)
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:
+        if likelihood.law.covariates:
+            review_covariance(likelihood, found)
         sample = likelihood.samples
         if (
             (sample.upper is not None and _has_collapsed(likelihood, found))
@@ -244,6 +250,10 @@ class LifetimeFitting(Fitting):
 
     def implied_plan(self, data: AnyData) -> Plan:
         return implied_plan(data)
+
+    def implied_plan_for(self, law: Law, data: AnyData) -> Plan:
+        # A regression's covariates were observed and not set, so how long a unit was watched may depend on them.
+        return implied_plan(data, given_fates=bool(predictors(law)))
 
     def suited_model(self, cls: type[Model], data: AnyData) -> Model:
         if has_roles(data) and ROLE not in cls().law.symbols:
