@@ -17,7 +17,7 @@ from reliframe.errors import DataError
 if TYPE_CHECKING:
     from reliframe.data.columns import Array
 
-MOST_STEPS = 2000
+MOST_STEPS = 1000
 _STEPS_IN_A_LABEL = 3
 
 

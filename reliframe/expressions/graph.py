@@ -14,6 +14,7 @@ from typing import Any
 from reliframe.errors import ModelError
 
 MAX_NODES = 200_000
+_MANY_VARIABLES = 32
 # The operations whose first argument is a variable of their own.
 BINDERS = ("integral", "scan")
 
@@ -28,6 +29,9 @@ class Node:
         # The same in every process, so that equal models generate equal source.
         self.rank: int = hash((zlib.crc32(f"{op}{data!r}".encode()), *(arg.rank for arg in args)))
         variables = frozenset([self]) if op == "variable" else frozenset().union(*(a.variables for a in args))
+        if len(variables) > _MANY_VARIABLES:
+            # A long stress history has thousands, and a copy in each node would fill the memory.
+            variables = next((a.variables for a in args if len(a.variables) == len(variables)), variables)
         self.variables: frozenset[Node] = variables - {args[0]} if op in BINDERS else variables
 
     def __repr__(self) -> str:

@@ -18,6 +18,7 @@ from reliframe.expressions.graph import (
 
 # Below this the series is exact to rounding, and above it the quotient's second derivative keeps 12 digits.
 _SMALL = 0.02
+_undivided: dict[Node, set[Node]] = {}
 _SERIES = {
     "log1p": [(-1) ** power / (power + 1) for power in range(13)],
     "expm1": [1 / math.factorial(power + 1) for power in range(10)],
@@ -69,14 +70,23 @@ def _product(left: Node, right: Node, shape: Node) -> Node | None:
     return divided * quotient + linear((term for term, share in pairs if not share), offset) * right
 
 
+def _divides_by(value: Node, shape: Node) -> bool:
+    """Each part is searched once, however many values share it."""
+    known = _undivided.setdefault(shape, set())
+    nodes = ordered([value], lambda each: () if each in known or shape not in each.variables else each.args)
+    if reciprocal(shape) in nodes:
+        return True
+    known.update(nodes)
+    return False
+
+
 def through_zero(value: Node, shapes: list[Node]) -> Node:
     """The same value, defined and smooth where one of the variables `shapes` is 0."""
     for shape in shapes:
-        nodes = ordered([value])
-        if reciprocal(shape) not in nodes:
+        if not _divides_by(value, shape):
             continue
         changed: dict[Node, Node] = {}
-        for current in nodes:
+        for current in ordered([value]):
             args = [changed[arg] for arg in current.args]
             if current.op == "multiply":
                 left, right = args
