@@ -134,8 +134,8 @@ def parser() -> argparse.ArgumentParser:
         add(fitting)
     summary = "fit several models, and rank them"
     comparing = commands.add_parser("compare", help=summary, usage="%(prog)s FILE_OR_DATASET [options]")
-    for add in (_add_ranking, _add_relations, _add_file_options):
-        add(comparing)
+    for add_flags in (_add_ranking, _add_relations, _add_file_options):
+        add_flags(comparing)
     commands.add_parser("list", help="list the classes that flags can name, and the data sets")
     caching = commands.add_parser("cache", help="show the cache of compiled models")
     caching.add_argument("--clear", action="store_true", help="empty it")

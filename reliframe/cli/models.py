@@ -26,7 +26,7 @@ def named_model(text: str) -> Model:
     """From a name, NAME:ARGS, or a call as it is written in Python."""
     if re.match(r"\s*[\w.]+\(", text):
         return as_model(parse(text, "--model"))
-    return parse_instance(text, registry.models) if ":" in text else as_model(text)  # type: ignore[no-any-return]
+    return parse_instance(text, registry.models) if ":" in text else as_model(text)
 
 
 def built(model: Model, texts: Sequence[str], relations: Sequence[Relation], on: Any, data: AnyData) -> Model:

@@ -111,7 +111,8 @@ class Options:
         """With only what holds for a second file from the same hands."""
         kept = ("decimal", "encoding")
         unset: dict[str, Any] = {each.name: None for each in fields(self) if each.name not in kept}
-        return replace(self, **unset | {"columns": {}, "codes": {}, "histories": {}, "ignore": []})
+        unset.update(columns={}, codes={}, histories={}, ignore=[])
+        return replace(self, **unset)
 
 
 def column_position(letters: str) -> int:

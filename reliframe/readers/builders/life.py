@@ -1,6 +1,7 @@
 """Builds life data from a table with a row for each unit or group of units."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -36,7 +37,7 @@ def life_data(roles: Roles) -> LifeData:
     if roles.has("mode"):
         records = causes.one_mode(roles, records)
     modes = causes.source(roles, records)
-    columns = {
+    columns: dict[str, Any] = {
         "count": None if (records.count == 1).all() else records.count,
         "entry": _entry(roles, records) if roles.has("entry") else None,
         "truncated_above": _limits(roles, records) if roles.has("truncated_above") else None,
