@@ -8,14 +8,14 @@ have the places from 0 up, and blocks those below 0.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Hashable, Mapping, Sequence
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from reliframe import _runtime
-from reliframe.expressions.graph import ONE, ZERO, Node, constant, ordered
+from reliframe.expressions.graph import ONE, ZERO, Node, constant, depends_on, ordered, split_scale
 from reliframe.expressions.schedule import GammaTails, Integrals, Scan, Step
 
 
@@ -116,6 +116,27 @@ def _encode(op: str, numbers: Sequence[int], writes: list[int], reads: list[int]
     return code
 
 
+class Summand(NamedTuple):
+    """A number times one or two blocks, which one instruction multiplies and adds up over the rows."""
+
+    number: Node
+    factors: tuple[Node, ...]
+
+    @classmethod
+    def of(cls, value: Node, columns: Collection[Node]) -> Summand:
+        """`columns` are held by the rows, and so are not taken apart."""
+        scale, rest = (1.0, value) if value in columns else split_scale(value)
+        number, factors = constant(scale), [rest]
+        for _ in range(2):
+            if len(factors) == 1 and factors[0].op == "multiply" and factors[0] not in columns:
+                steady, varying = sorted(factors[0].args, key=lambda each: depends_on(each, "row"))
+                if depends_on(steady, "row"):
+                    factors = [steady, varying]
+                elif number.op == "constant" and depends_on(varying, "row"):
+                    number, factors = number * steady, [varying]
+        return cls(number, tuple(factors))
+
+
 class BlockWriter:
     """Writes one run of block code. What does not vary along the block goes to the scalar code, which runs first.
 
@@ -178,8 +199,18 @@ class BlockWriter:
 
         self._instructions.append(_Instruction(results, inputs, encode))
 
+    def _write_tails(self, step: GammaTails) -> None:
+        def encode(writes: list[int], reads: list[int]) -> list[int]:
+            places = iter(writes)
+            results = [0 if each is None else next(places) for each in step.results]
+            return [_runtime.BLOCK_OPCODES["gamma_tails"], *reads, *results]
+
+        self._instructions.append(_Instruction(_results(step), list(map(self._block, step.inputs)), encode))
+
     def _write_step(self, step: Step) -> None:
-        if not isinstance(step, Node) or (step.op != "sum" and step.op not in _runtime.BLOCK_OPCODES):
+        if isinstance(step, GammaTails):
+            self._write_tails(step)
+        elif not isinstance(step, Node) or (step.op != "sum" and step.op not in _runtime.BLOCK_OPCODES):
             self._write_each(step)
         elif step.op == "sum":
             self._write_sum(step)
@@ -189,35 +220,36 @@ class BlockWriter:
         else:
             self._emit(step.op, step, [self._block(each) for each in step.args])
 
-    def write(self, steps: Sequence[Step], given: Node | None = None, sums: Sequence[Node] = ()) -> None:
+    def write(self, steps: Sequence[Step], given: Node | None = None, sums: Sequence[Summand] = ()) -> None:
         """`given` is a block that the caller fills. `sums` are added up over the rows, with their weights."""
         if given is not None:
             self._given.append(given)
             self._varying.add(given)
             self._in_blocks.add(given)
-        waiting: dict[Node, list[int]] = {}
-        for output, value in enumerate(sums):
-            if value is not ZERO:
-                waiting.setdefault(value, []).append(output)
+        # Each is added as soon as its factors are known, which frees their blocks.
+        known_after = {value: index for index, step in enumerate(steps) for value in _results(step)}
+        due: dict[int, list[tuple[int, Summand]]] = {}
+        for output, summand in enumerate(sums):
+            if summand.number is not ZERO:
+                index = max(known_after.get(each, -1) for each in summand.factors)
+                # One that needs no step waits until its columns have been loaded for others.
+                due.setdefault(index if index >= 0 else len(steps), []).append((output, summand))
+        for index, step in enumerate([*steps, None]):
+            if step is not None:
+                self._write_or_hoist(step)
+            for output, (number, factors) in due.get(index, ()):
+                op = "accumulate_product" if len(factors) == 2 else "accumulate_scaled"
+                blocks = [self._block(each) for each in factors]
+                self._emit(op, None, blocks, output, self._scalar.place(number))
 
-        def accumulate(value: Node) -> None:
-            for output in waiting.pop(value, ()):
-                self._emit("accumulate", None, [self._block(value)], output)
-
-        for step in steps:
-            results = _results(step)
-            if self._varying.isdisjoint(_operands(step)):
-                self._scalar.write([step])
-                self.hoisted.update(results)
-                continue
+    def _write_or_hoist(self, step: Step) -> None:
+        if self._varying.isdisjoint(_operands(step)):
+            self._scalar.write([step])
+            self.hoisted.update(_results(step))
+        else:
             self._write_step(step)
-            self._varying.update(results)
-            self._in_blocks.update(results)
-            # At once, which frees the block.
-            for value in results:
-                accumulate(value)
-        for value in list(waiting):
-            accumulate(value)
+            self._varying.update(_results(step))
+            self._in_blocks.update(_results(step))
 
     def store(self, columns: Mapping[Node, int]) -> None:
         """Overwrite columns of the rows, after all that is needed has been read."""

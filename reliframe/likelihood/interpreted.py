@@ -13,7 +13,7 @@ from reliframe.expressions.calculus import jet
 from reliframe.expressions.graph import Node, ordered
 from reliframe.expressions.primitives import expand
 from reliframe.expressions.schedule import Integrals, Step, largest_parts, schedule
-from reliframe.expressions.tape import BlockWriter, Writer
+from reliframe.expressions.tape import BlockWriter, Summand, Writer
 from reliframe.laws.law import Law
 from reliframe.laws.observation import Term
 
@@ -42,8 +42,10 @@ def interpreted_kernel(law: Law, terms: Sequence[Term]) -> tuple[_runtime.Kernel
         prepare.store(columns)
         second = len(writer.code)
         writer.code += prepare.finish()[0]
-        third, steps = len(writer.code), schedule(outputs, shared.union(columns))
-        evaluate.write(steps, sums=outputs)
+        third, sums = len(writer.code), [Summand.of(each, columns) for each in outputs]
+        needed = [value for each in sums for value in (each.number, *each.factors)]
+        steps = schedule(needed, shared.union(columns))
+        evaluate.write(steps, sums=sums)
         starts.append((first, second, third, len(writer.code)))
         writer.code += evaluate.finish()[0]
         if term is terms[0]:
