@@ -122,7 +122,7 @@ runtime = Extension(
     "reliframe._runtime",
     ["ext/runtime.pyx"],
     include_dirs=["reliframe/likelihood", "ext"],
-    depends=["reliframe/likelihood/kernel.h", "ext/blocks.h", "ext/gamma.h", "ext/vectors.h"],
+    depends=["reliframe/likelihood/kernel.h", "ext/beta.h", "ext/blocks.h", "ext/gamma.h", "ext/vectors.h"],
 )
 setup(
     ext_modules=cythonize([runtime], build_dir="build", include_path=["reliframe/likelihood"]),

@@ -2,7 +2,7 @@
 
 cdef extern from "blocks.h" nogil:
     enum:
-        RF_END, RF_EACH, RF_LENGTH
+        RF_END, RF_EACH, RF_BETA_TAILS, RF_LENGTH
     const int* rf_run_block(const int*, double*, int, double*, int, double*)
 
 cdef enum:
@@ -12,7 +12,7 @@ cdef enum:
 BLOCK_WIDTH, BLOCK_INSTRUCTION_LENGTH = WIDTH, RF_LENGTH
 BLOCK_OPCODES = {name: code for code, name in enumerate(
     "end each load store accumulate spread sum1 sum2 sum3 multiply less select reciprocal "
-    "exp log expm1 log1p sqrt abs erf erfc accumulate_scaled accumulate_product gamma_tails".split()
+    "exp log expm1 log1p sqrt abs erf erfc accumulate_scaled accumulate_product gamma_tails beta_tails".split()
 )}
 
 
@@ -41,14 +41,19 @@ cdef const int* run_each(const int* op, double* r, int size) noexcept nogil:
 
 cdef const int* run_tails(const int* op, double* r, int groups) noexcept nogil:
     """The opcode is followed by the places of the arguments' blocks, and of the results'; 0 for one not wanted."""
-    cdef double tails[8 * GAMMA_ROWS + 5]
-    cdef int k
-    tails[8 * GAMMA_ROWS] = NAN
-    gamma_tails_of_rows(groups, r + op[1], r + op[2], tails)
-    for k in range(8):
-        if op[3 + k]:
-            memcpy(r + op[3 + k], tails + k * GAMMA_ROWS, groups * LANES * sizeof(double))
-    return op + 11
+    cdef double tails[2 * BETA_RESULTS * TAIL_ROWS]
+    cdef int k, results
+    if op[0] == RF_BETA_TAILS:
+        beta_tails_of_rows(groups, r + op[1], r + op[2], r + op[3], tails)
+        op, results = op + 4, 2 * BETA_RESULTS
+    else:
+        tails[8 * TAIL_ROWS] = NAN
+        gamma_tails_of_rows(groups, r + op[1], r + op[2], tails)
+        op, results = op + 3, 8
+    for k in range(results):
+        if op[k]:
+            memcpy(r + op[k], tails + k * TAIL_ROWS, groups * LANES * sizeof(double))
+    return op + results
 
 
 cdef inline void run_block(const int* op, double* r, int groups, double* rows, int stride, double* sums) noexcept nogil:

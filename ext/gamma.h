@@ -3,10 +3,8 @@
 #include "kernel.h"
 
 #if defined(__GNUC__)
-#define RF_INLINE static inline __attribute__((always_inline))
 #define RF_LANES _Pragma("GCC unroll 2") for (int i = 0; i < lanes; i++)
 #else
-#define RF_INLINE static inline
 #define RF_LANES for (int i = 0; i < lanes; i++)
 #endif
 

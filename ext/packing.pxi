@@ -129,14 +129,14 @@ cdef inline Py_ssize_t count_chunks(const Packed* packed) noexcept nogil:
     cdef int term
     for term in range(packed.table.terms.count):
         longest = max(longest, packed.segments[term].count)
-    return (longest + CHUNK - 1) // CHUNK
+    return (longest + packed.chunk - 1) // packed.chunk if longest > packed.chunk else 1
 
 
 cdef inline Segment chunk_of(const Packed* packed, int term, Py_ssize_t chunk) noexcept nogil:
-    cdef Py_ssize_t done = min(chunk * CHUNK, packed.segments[term].count)
+    cdef Py_ssize_t done = min(chunk * packed.chunk, packed.segments[term].count)
     return Segment(
         packed.segments[term].blocks + done * packed.strides[term],
-        min(<Py_ssize_t>CHUNK, packed.segments[term].count - done),
+        min(packed.chunk, packed.segments[term].count - done),
     )
 
 
@@ -163,6 +163,7 @@ cdef void pack(Packed* packed, Py_ssize_t sample, const Py_ssize_t* every) noexc
     cdef double* block
     cdef int term, k
     packed.sample = sample
+    packed.chunk = THINNED_CHUNK if every and table.rows >= 2 * ROWS_FOR_A_WORKER else CHUNK
     for term in range(table.terms.count):
         filled[term] = 0
     if not (every or table.covariate_count or table.entry.data):

@@ -10,6 +10,9 @@ cdef enum:
 cdef enum:
     # Summing this many blocks at a time keeps rounding small on millions of rows.
     CHUNK = 512
+    # A large sample's thinned one has smaller chunks, so that it too can be shared among the cores.
+    THINNED_CHUNK = 32
+    MOST_THINNED_CHUNKS = 64
     # Fewer rows do not repay another thread.
     ROWS_FOR_A_WORKER = 16_384
 
@@ -109,6 +112,7 @@ cdef struct Packed:
     double values[2 * MAX_PARAMETERS]   # of those, if there are numbers
     int strides[MAX_TERMS]
     Segment segments[MAX_TERMS]
+    Py_ssize_t chunk                    # in blocks
     Py_ssize_t sample
     time_t second
 
@@ -199,7 +203,8 @@ cdef class Rows:
         cdef Py_ssize_t for_tape = 0 if tape is None else tape.memory_size(), for_chunks = 0
         if workers > 1:
             # A row with an entry time can be packed twice.
-            for_chunks = (2 * self.table.rows // (CHUNK * LANES) + 1) * (jet_size(packed.parameters) + MAX_TERMS)
+            for_chunks = 2 * self.table.rows // (CHUNK * LANES) + MOST_THINNED_CHUNKS
+            for_chunks *= jet_size(packed.parameters) + MAX_TERMS
         memory = numpy.empty(starts[terms] + LANES + workers * for_tape + for_chunks)
         cdef double* blocks = aligned(first_double(memory))
         for term in range(terms):

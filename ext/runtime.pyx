@@ -48,6 +48,7 @@ cdef inline double* aligned(double* memory) noexcept nogil:
 
 
 include "special.pxi"
+include "beta.pxi"
 include "quadrature.pxi"
 include "scan.pxi"
 include "blocks.pxi"
@@ -64,5 +65,6 @@ include "driver.pxi"
 include "crossing.pxi"
 include "resampling.pxi"
 
-cdef Special special_functions = Special(lgamma, digamma, trigamma, tetragamma, gamma_tails_at, gamma_tails_of_rows, integrate)
+cdef Special special_functions = Special(
+    lgamma, digamma, trigamma, tetragamma, gamma_tails_at, gamma_tails_of_rows, integrate, beta_tails_at, beta_tails_of_rows)
 SPECIAL_FUNCTIONS = <size_t>&special_functions

@@ -50,7 +50,7 @@ cdef extern from "vectors.h" nogil:
 cdef enum:
     UNIFORM_TERMS = 36
     # As in reliframe/likelihood/source.py.
-    GAMMA_ROWS = 120
+    TAIL_ROWS = 120
 
 # The uniform expansion serves from this shape on, for |η| < 1 and within this many standard deviations of the mode.
 cdef double LARGE_SHAPE = 20, UNIFORM_REACH = 100
@@ -230,15 +230,15 @@ cdef void expand_rows(bint upper, const int* rows, int count, const double* a, c
 
 
 cdef void gamma_tails_of_rows(int groups, const double* a, const double* log_x, double* out) noexcept nogil:
-    """As `gamma_tails_at`, for groups of eight rows. Result k starts at out[k · GAMMA_ROWS]; a Shape follows."""
-    cdef Shape* shape = <Shape*>(out + 8 * GAMMA_ROWS)
-    cdef double x[GAMMA_ROWS]
-    cdef double given[GAMMA_ROWS]
-    cdef double found[GAMMA_ROWS]
-    cdef double near[4 * GAMMA_ROWS]
-    cdef int methods[GAMMA_ROWS]
-    cdef int by_series[GAMMA_ROWS]
-    cdef int by_fraction[GAMMA_ROWS]
+    """As `gamma_tails_at`, for groups of eight rows. Result k starts at out[k · TAIL_ROWS]; a Shape follows."""
+    cdef Shape* shape = <Shape*>(out + 8 * TAIL_ROWS)
+    cdef double x[TAIL_ROWS]
+    cdef double given[TAIL_ROWS]
+    cdef double found[TAIL_ROWS]
+    cdef double near[4 * TAIL_ROWS]
+    cdef int methods[TAIL_ROWS]
+    cdef int by_series[TAIL_ROWS]
+    cdef int by_fraction[TAIL_ROWS]
     cdef int i, k, count = groups * LANES, series = 0, fractions = 0
     cdef double log_a = NAN
     rf_exp(x, log_x, NULL, NULL, 0, groups)
@@ -270,7 +270,7 @@ cdef void gamma_tails_of_rows(int groups, const double* a, const double* log_x, 
     rf_reciprocal(given, found, NULL, NULL, 0, groups)
     rf_log1p(found, given, NULL, NULL, 0, groups)
     for i in range(count):
-        write_tails(near + 4 * i, methods[i], given[i], -found[i], out + i, GAMMA_ROWS)
+        write_tails(near + 4 * i, methods[i], given[i], -found[i], out + i, TAIL_ROWS)
 
 
 def special(str name, const double[::1] x):

@@ -1,14 +1,14 @@
 # An interpreter for the instructions that reliframe/expressions/tape.py writes.
 
 cdef enum:
-    SUM, MULTIPLY, LESS, SELECT, GAMMA_TAILS, INTEGRAL, SCAN, RECIPROCAL, FIRST_FUNCTION
+    SUM, MULTIPLY, LESS, SELECT, GAMMA_TAILS, BETA_TAILS, INTEGRAL, SCAN, RECIPROCAL, FIRST_FUNCTION
 
 cdef double (*functions[20])(double) noexcept nogil
 functions[:] = [exp, log, expm1, log1p, sqrt, fabs, erf, erfc, sin, cos, tan, asin, acos, atan, asinh, atanh,
                 lgamma, digamma, trigamma, tetragamma]
 
 OPCODES = {name: code for code, name in enumerate(
-    "sum multiply less select gamma_tails integral scan reciprocal exp log expm1 log1p sqrt abs erf erfc "
+    "sum multiply less select gamma_tails beta_tails integral scan reciprocal exp log expm1 log1p sqrt abs erf erfc "
     "sin cos tan asin acos atan asinh atanh lgamma digamma trigamma tetragamma".split()
 )}
 
@@ -67,6 +67,11 @@ cdef void interpret(const int* op, Py_ssize_t length, double* r) noexcept nogil:
             for k in range(8):
                 r[op[3 + k]] = r[op[11] + k]
             op += 12
+        elif code == BETA_TAILS:
+            beta_tails_at(r[op[1]], r[op[2]], r[op[3]], r + op[18])
+            for k in range(2 * BETA_RESULTS):
+                r[op[4 + k]] = r[op[18] + k]
+            op += 19
         elif code == INTEGRAL:
             op = interpret_integral(op, r)
         elif code == SCAN:

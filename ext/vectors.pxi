@@ -62,7 +62,7 @@ cdef void apply_steps(
 def run_on_arrays(Tape tape, inputs):
     """The outputs, from numbers and arrays of one shape; None for arrays of several shapes.
 
-    The tape must have no integral, scan or gamma tail. An output that no array affects is a number.
+    The tape must have no integral, scan, or gamma or beta tail. An output that no array affects is a number.
     """
     cdef Py_ssize_t registers = tape.initial.shape[0], outputs = tape.results.shape[0]
     cdef Py_ssize_t size = 1, stride, done = 0, k, i

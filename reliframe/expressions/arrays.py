@@ -17,7 +17,7 @@ from reliframe import _runtime
 from reliframe.data.columns import Floats
 from reliframe.expressions.graph import Node, ordered
 from reliframe.expressions.primitives import expand
-from reliframe.expressions.schedule import GammaTails, Integrals, Scan, Step, schedule
+from reliframe.expressions.schedule import Tails, Integrals, Scan, Step, schedule
 from reliframe.expressions.tape import native_tape, needs_scipy
 
 _FEW_VALUES = 200
@@ -119,9 +119,9 @@ class _Routine:
         return [values[slot] for slot in self._outputs]
 
 
-def _many(group: Integrals | GammaTails | Scan) -> Callable[[list[Floats]], Floats]:
-    if isinstance(group, GammaTails):
-        return lambda flat: _runtime.gamma_tails(*flat)
+def _many(group: Integrals | Tails | Scan) -> Callable[[list[Floats]], Floats]:
+    if isinstance(group, Tails):
+        return lambda flat: getattr(_runtime, group.routine)(*flat)
     if isinstance(group, Scan):
         tape = native_tape(group.inputs, [group.result], [group])
         return lambda flat: tape.map(np.array(flat))

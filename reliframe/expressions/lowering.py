@@ -10,6 +10,7 @@ import sympy as sp
 
 from reliframe.errors import ModelError
 from reliframe.expressions import quadrature, running_maximum, stable
+from reliframe.expressions.beta import BetaTail, log_beta
 from reliframe.expressions.calculus import scipy_call
 from reliframe.expressions.formulas import Abbreviation, Age, AtHighest, Highest, InRange, TailMass, Whole
 from reliframe.expressions.graph import ONE, ZERO, Node, call, constant, integral, less, select
@@ -19,30 +20,11 @@ from reliframe.expressions.quadrature import fresh_bound
 from reliframe.expressions.stable import exp, log, product
 
 
-def _log_beta(a: Node, b: Node) -> Node:
-    """Where one argument dwarfs the other, the difference of their log gammas is all rounding: use its series."""
-    ordered = less(a, b)
-    small, large = select(ordered, a, b), select(ordered, b, a)
-    series = call("lgamma", small) - small * call("log", large) - 0.5 * small * (small - 1) / large
-    plain = call("lgamma", a) + call("lgamma", b) - call("lgamma", a + b)
-    return select(less(1e5 * (1 + small), large), series, plain)
-
-
-def _log_beta_cdf(a: Node, b: Node, x: Node) -> Node:
-    """log I_x(a, b): the nearer tail by quadrature, which brings the shape derivatives with it."""
-    log_x, log_rest = log(x), log(stable.total([ONE, -x]))
-    lower = less(x * (a + b), a)
-    p, q = select(lower, a, b), select(lower, b, a)
-    near, far = select(lower, log_x, log_rest), select(lower, log_rest, log_x)
-    y = fresh_bound(a, b, x)
-    area = integral(y, exp((q - 1) * (call("log1mexp", near - y) - far) - p * y))
-    tail = p * near + (q - 1) * far - _log_beta(a, b) + call("log", area)
-    return select(lower, tail, call("log1mexp", tail))
-
-
 def _beta_between(a: Node, b: Node, start: Node, end: Node) -> Node:
     def below(x: Node) -> Node:
-        return x if x in (ZERO, ONE) else exp(_log_beta_cdf(a, b, x))
+        if x in (ZERO, ONE):
+            return x
+        return exp(BetaTail(upper=False)(a, b, log(x) - log(stable.total([ONE, -x]))))
 
     return stable.total([below(end), -below(start)])
 
@@ -109,9 +91,9 @@ _RULES: dict[str, Callable[..., Node]] = {
     "lowergamma": lambda a, x: _incomplete_gamma(a, x, upper=False),
     "uppergamma": lambda a, x: _incomplete_gamma(a, x, upper=True),
     "expint": _exponential_integral,
-    "beta": lambda a, b: exp(_log_beta(a, b)),
+    "beta": lambda a, b: exp(log_beta(a, b)),
     "betainc_regularized": _beta_between,
-    "betainc": lambda a, b, start, end: product([exp(_log_beta(a, b)), _beta_between(a, b, start, end)]),
+    "betainc": lambda a, b, start, end: product([exp(log_beta(a, b)), _beta_between(a, b, start, end)]),
     "sinh": lambda x: product([0.5 * exp(-x), stable.expm1(2 * x)]),
     "cosh": lambda x: 0.5 * (exp(x) + exp(-x)),
     "tanh": lambda x: stable.total([ONE, -2 * call("sigmoid", -2 * x)]),

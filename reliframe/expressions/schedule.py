@@ -20,9 +20,11 @@ class Integrals:
 
 
 @dataclass(frozen=True)
-class GammaTails:
-    """One call gives log P, three of its derivatives, and the same for log Q. Unwanted results are None."""
+class Tails:
+    """One call gives the log of a lower tail with its derivatives, then the upper's. Unwanted results are None."""
 
+    routine: str
+    """The runtime's name for it."""
     inputs: tuple[Node, ...]
     results: list[Node | None]
 
@@ -40,7 +42,9 @@ class Scan:
         return [self.result]
 
 
-Step = Node | Integrals | GammaTails | Scan
+Step = Node | Integrals | Tails | Scan
+# How many results the incomplete gamma and beta functions give for each tail.
+_TAIL_RESULTS = {"gamma_tail": 4, "beta_tail": 7}
 
 
 def _family(value: Node) -> tuple[object, ...] | None:
@@ -48,7 +52,7 @@ def _family(value: Node) -> tuple[object, ...] | None:
         return (value.op, value.args[0], value.args[2])
     if value.op == "scan":
         return (value,)
-    return (value.op, *value.args) if value.op == "gamma_tail" else None
+    return (value.op, *value.args) if value.op in _TAIL_RESULTS else None
 
 
 def _outside(bodies: Sequence[Node], bound: Node) -> list[Node]:
@@ -108,14 +112,14 @@ def schedule(outputs: Sequence[Node], known: Collection[Node] = ()) -> list[Step
     return steps
 
 
-def _group(members: list[Node]) -> Integrals | GammaTails | Scan:
+def _group(members: list[Node]) -> Integrals | Tails | Scan:
     if members[0].op == "scan":
         bound, body, limit = members[0].args
         inputs = _outside([body, limit], bound)
         return Scan(members[0], schedule([body], set(inputs)), inputs)
-    if members[0].op == "gamma_tail":
-        wanted = {4 * member.data[0] + member.data[1]: member for member in members}
-        return GammaTails(members[0].args, [wanted.get(slot) for slot in range(8)])
+    if size := _TAIL_RESULTS.get(members[0].op):
+        wanted = {size * member.data[0] + member.data[1]: member for member in members}
+        return Tails(f"{members[0].op}s", members[0].args, [wanted.get(slot) for slot in range(2 * size)])
     bound, _, leader = members[0].args
     results: dict[Node, Node | None] = {leader: None} | {member.args[1]: member for member in members}
     bodies = list(results)

@@ -16,7 +16,7 @@ import numpy as np
 
 from reliframe import _runtime
 from reliframe.expressions.graph import ONE, ZERO, Node, constant, depends_on, ordered, split_scale
-from reliframe.expressions.schedule import GammaTails, Integrals, Scan, Step
+from reliframe.expressions.schedule import Tails, Integrals, Scan, Step
 
 
 def needs_scipy(outputs: Sequence[Node]) -> bool:
@@ -76,10 +76,10 @@ class Writer:
 
     def write(self, steps: Sequence[Step]) -> None:
         for step in steps:
-            if isinstance(step, GammaTails):
-                self._emit("gamma_tails", *step.inputs, *step.results)
-                # The routine's own places, in which it remembers its last arguments.
-                self.code.append(self.reserve(*[math.nan] * 13))
+            if isinstance(step, Tails):
+                self._emit(step.routine, *step.inputs, *step.results)
+                # The routine's own places: its results, and then what it remembers of its last arguments.
+                self.code.append(self.reserve(*[math.nan] * (len(step.results) + 5)))
             elif isinstance(step, Scan):
                 (bound, body, limit), inner = step.result.args, self.apart(step.steps)
                 self._emit("scan", bound)
@@ -199,16 +199,16 @@ class BlockWriter:
 
         self._instructions.append(_Instruction(results, inputs, encode))
 
-    def _write_tails(self, step: GammaTails) -> None:
+    def _write_tails(self, step: Tails) -> None:
         def encode(writes: list[int], reads: list[int]) -> list[int]:
             places = iter(writes)
             results = [0 if each is None else next(places) for each in step.results]
-            return [_runtime.BLOCK_OPCODES["gamma_tails"], *reads, *results]
+            return [_runtime.BLOCK_OPCODES[step.routine], *reads, *results]
 
         self._instructions.append(_Instruction(_results(step), list(map(self._block, step.inputs)), encode))
 
     def _write_step(self, step: Step) -> None:
-        if isinstance(step, GammaTails):
+        if isinstance(step, Tails):
             self._write_tails(step)
         elif not isinstance(step, Node) or (step.op != "sum" and step.op not in _runtime.BLOCK_OPCODES):
             self._write_each(step)

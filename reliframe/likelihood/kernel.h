@@ -22,7 +22,15 @@ typedef struct {
     void (*gamma_tails)(double shape, double log_x, double *out);
     void (*gamma_tails_of_rows)(int groups, const double *shape, const double *log_x, double *out);
     void (*integrate)(Integrand, void *context, int outputs, double *out);
+    void (*beta_tails)(double a, double b, double logit, double *out);
+    void (*beta_tails_of_rows)(int groups, const double *a, const double *b, const double *logit, double *out);
 } Special;
+
+#if defined(__GNUC__)
+#define RF_INLINE static inline __attribute__((always_inline))
+#else
+#define RF_INLINE static inline
+#endif
 
 #if defined(__x86_64__) && defined(__GLIBC__) && defined(__GNUC__) && !defined(__clang__)
 #define RF_GCC_GLIBC_X86
@@ -51,7 +59,6 @@ RF_SIMD double erfc(double);
 #define rf_lane_expm1 expm1
 #define rf_lane_log1p log1p
 #else
-#define RF_INLINE static inline __attribute__((always_inline))
 /* log 2 in two parts. The first has 32 bits, so its product with an exponent is exact. */
 #define RF_LOG2_HEAD 0x1.62e42feep-1
 #define RF_LOG2_TAIL 0x1.a39ef35793c76p-33

@@ -18,3 +18,5 @@ cdef extern from "kernel.h" nogil:
         void (*gamma_tails)(double, double, double*) noexcept nogil
         void (*gamma_tails_of_rows)(int, const double*, const double*, double*) noexcept nogil
         void (*integrate)(Integrand, void*, int, double*) noexcept nogil
+        void (*beta_tails)(double, double, double, double*) noexcept nogil
+        void (*beta_tails_of_rows)(int, const double*, const double*, const double*, double*) noexcept nogil

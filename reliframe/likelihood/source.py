@@ -16,12 +16,12 @@ from dataclasses import dataclass
 from reliframe.expressions.calculus import jet
 from reliframe.expressions.graph import ZERO, Node, depends_on, ordered
 from reliframe.expressions.primitives import expand
-from reliframe.expressions.schedule import GammaTails, Integrals, Step, largest_parts, schedule
+from reliframe.expressions.schedule import Tails, Integrals, Step, largest_parts, schedule
 from reliframe.laws.law import Law
 
 LANES = 8
-# The rows whose incomplete gamma functions are computed in one call, as in ext/special.pxi.
-_GAMMA_ROWS = 120
+# The rows whose incomplete gamma or beta functions are computed in one call, as in ext/special.pxi.
+_TAIL_ROWS = 120
 
 _PRELUDE = """\
 # cython: language_level=3, cdivision=True, binding=False, auto_pickle=False
@@ -83,11 +83,12 @@ class _Function:
             if isinstance(step, Node):
                 self.assign(depth, step, self._expression(step))
                 continue
-            if isinstance(step, GammaTails):
-                # The routine keeps its last arguments after its eight results.
-                results = self.declare("tails", size=13)
-                self._lines.insert(0, f"    {results}[8] = NAN")
-                self.line(depth, f"special.gamma_tails({', '.join(map(self.name, step.inputs))}, {results})")
+            if isinstance(step, Tails):
+                # The routine may keep its last arguments after its results.
+                results = self.declare("tails", size=len(step.results) + 5)
+                self._lines.insert(0, f"    {results}[{len(step.results)}] = NAN")
+                arguments = ", ".join(map(self.name, step.inputs))
+                self.line(depth, f"special.{step.routine}({arguments}, {results})")
             else:
                 assert isinstance(step, Integrals)
                 results = self.declare("results", size=len(step.results))
@@ -176,18 +177,18 @@ def _load(function: _Function, depth: int, columns: list[Node], row: str) -> Non
         function.assign(depth, column, f"{row}[{(index + 1) * LANES} + lane]")
 
 
-def _gamma_tails_ahead(
+def _tails_ahead(
     function: _Function, outputs: list[Node], columns: list[Node], blocks: str, count: str, width: int
 ) -> tuple[list[str], dict[Node, str]]:
-    """Lines that compute the incomplete gamma functions of several blocks at once, and where each result is.
+    """Lines that compute the tails of special functions for several blocks at once, and where each result is.
 
     A call for each row would keep the whole loop over lanes from being vectorised.
     """
-    known, group = {*function.names, *columns}, _GAMMA_ROWS // LANES
+    known, group = {*function.names, *columns}, _TAIL_ROWS // LANES
     calls = [
         step
         for step in schedule(outputs, known)
-        if isinstance(step, GammaTails)
+        if isinstance(step, Tails)
         and all(isinstance(each, Node) for each in schedule(step.inputs, known))
     ]
     if not calls:
@@ -202,18 +203,19 @@ def _gamma_tails_ahead(
     function.line(5, f"for lane in range({LANES}):")
     _load(function, 6, columns, row)
     function.compute(6, schedule([each for call in calls for each in call.inputs], known))
-    arguments = [[function.declare("argument", size=_GAMMA_ROWS) for _ in call.inputs] for call in calls]
+    arguments = [[function.declare("argument", size=_TAIL_ROWS) for _ in call.inputs] for call in calls]
     for call, arrays in zip(calls, arguments, strict=True):
         for value, array in zip(call.inputs, arrays, strict=True):
             function.line(6, f"{array}[{part} * {LANES} + lane] = {function.name(value)}")
     places, starts = {}, []
     for call, arrays in zip(calls, arguments, strict=True):
-        tails = function.declare("tails", size=8 * _GAMMA_ROWS + 5)
-        starts.append(f"    {tails}[{8 * _GAMMA_ROWS}] = NAN")
-        function.line(4, f"special.gamma_tails_of_rows({size}, {', '.join(arrays)}, {tails})")
+        end = len(call.results) * _TAIL_ROWS
+        tails = function.declare("tails", size=end + 5)
+        starts.append(f"    {tails}[{end}] = NAN")
+        function.line(4, f"special.{call.routine}_of_rows({size}, {', '.join(arrays)}, {tails})")
         for index, result in enumerate(call.results):
             if result is not None:
-                places[result] = f"{tails}[{index * _GAMMA_ROWS} + block % {group} * {LANES} + lane]"
+                places[result] = f"{tails}[{index * _TAIL_ROWS} + block % {group} * {LANES} + lane]"
     lines = function._lines[start:]
     function.names, function._lines = names, starts + function._lines[:start]
     return lines, places
@@ -223,7 +225,7 @@ def _write_sums(function: _Function, term: int, outputs: list[Node], columns: li
     function.line(1, f"if segments[{term}].count:")
     function.compute(2, schedule(largest_parts(outputs, "coordinate"), set(function.names)))
     blocks, count = f"segments[{term}].blocks", f"segments[{term}].count"
-    ahead, tails = _gamma_tails_ahead(function, outputs, columns, blocks, count, width)
+    ahead, tails = _tails_ahead(function, outputs, columns, blocks, count, width)
     row = _over_blocks(function, blocks, count, width, ahead)
     for value, code in tails.items():
         function.assign(4, value, code)
