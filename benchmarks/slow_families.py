@@ -28,6 +28,17 @@ class LogT(rf.LifetimeModel, register=False):
         return (1 + z**2 / n) ** (-(n + 1) / 2) / (t * self.sigma * sp.sqrt(n) * sp.beta(n / 2, sp.S.Half))
 
 
+class BetaPrime(rf.LifetimeModel, register=False):
+    """Declared by the incomplete beta function, with both its shapes free."""
+
+    scale = rf.Positive()
+    a = rf.Positive()
+    b = rf.Positive()
+
+    def cdf(self, t):
+        return sp.betainc_regularized(self.a, self.b, 0, t / (t + self.scale))
+
+
 def cpu_time(work, seconds=1.0):
     """The least time for one call, of as many as fill about `seconds`."""
     times = []
@@ -46,6 +57,12 @@ def log_t():
     return rf.fit(LogT(), rf.LifeData(np.exp(1 + 0.2 * np.random.default_rng(0).standard_t(4, 69))))
 
 
+def beta_prime():
+    rng = np.random.default_rng(0)
+    life, watched = 500 * rng.gamma(3, size=100) / rng.gamma(2, size=100), rng.uniform(0, 3000, 100)
+    return rf.fit(BetaPrime(), rf.LifeData(np.minimum(life, watched), failed=life <= watched))
+
+
 def strength_and_stress():
     model = rf.StressStrength(strength=rf.Weibull(), stress=rf.Lognormal())
     return rf.fit(model, rf.datasets.load("simulated-pins"))
@@ -56,6 +73,7 @@ LARGE_FITS = {"censored gamma": ("gamma", False), "interval Weibull": ("weibull"
 INTERVALS = {
     "generalised gamma, B10": (partial(censored, rf.GeneralizedGamma()), B10, 150),
     "log-t, B10": (log_t, B10, 500),
+    "beta prime, B10": (beta_prime, B10, 500),
     "P(strength > stress)": (strength_and_stress, rf.Reliability(), 60),
 }
 

@@ -97,7 +97,8 @@ def _chain(value: Node, inner: list[Node]) -> Node:
         in_shape, in_x = _gamma_tail_slopes(value)
         return in_shape * inner[0] + in_x * inner[1]
     if op == "compound":
-        return linear((1.0, value.data.slope(index)(*args) * each) for index, each in enumerate(inner))
+        moving = [(index, each) for index, each in enumerate(inner) if each is not ZERO]
+        return linear((1.0, value.data.slope(index)(*args) * each) for index, each in moving)
     if op == "scipy":
         if any(slope is not ZERO for slope in inner[:-1]):
             raise ModelError("the order of a Bessel function cannot be a parameter: write it as a number")

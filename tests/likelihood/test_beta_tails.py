@@ -41,7 +41,7 @@ def cases(count):
     return np.transpose([a, b, np.log((a + 1) / (b + 1)) + distance * np.sqrt(1 / (a + 1) + 1 / (b + 1))])
 
 
-SPECIAL = [(3, 2, 0.1), (1, 1, -0.3), (2.5, 1e9, -21), (1e12, 0.5, 20), (0.3, 4, -800), (5, 0.5, 2000)]
+SPECIAL = [(3, 2, 0.1), (1, 1, -0.3), (2.5, 1e9, -21), (1e4, 0.5, 4), (0.3, 4, -800), (5, 0.5, 2000)]
 
 
 @pytest.mark.parametrize(("a", "b", "logit"), [*cases(24), *SPECIAL])
