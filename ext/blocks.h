@@ -5,7 +5,7 @@
 #include "kernel.h"
 
 enum {
-    RF_END, RF_EACH, RF_LOAD, RF_STORE, RF_ACCUMULATE, RF_SPREAD, RF_SUM1, RF_SUM2, RF_SUM3, RF_MULTIPLY, RF_LESS,
+    RF_END, RF_EACH, RF_LOAD, RF_STORE, RF_SPREAD, RF_SUM1, RF_SUM2, RF_SUM3, RF_MULTIPLY, RF_LESS,
     RF_SELECT, RF_RECIPROCAL, RF_EXP, RF_LOG, RF_EXPM1, RF_LOG1P, RF_SQRT, RF_ABS, RF_ERF, RF_ERFC,
     RF_ACCUMULATE_SCALED, RF_ACCUMULATE_PRODUCT, RF_GAMMA_TAILS, RF_BETA_TAILS
 };
@@ -44,7 +44,6 @@ enum { RF_LENGTH = 9 };
     case code: {                                                                  \
         const double *b = r + op[3], *weights = rows, l = r[op[6]];               \
         double total[8];                                                          \
-        (void)l;                                                                  \
         RF_UNROLLED                                                               \
         for (lane = 0; lane < 8; lane++) total[lane] = sums[8 * op[5] + lane];    \
         for (group = 0; group < groups; group++, a += 8, b += 8, weights += stride) { \
@@ -84,7 +83,6 @@ RF_VECTORISED static const int *rf_run_block(const int *op, double *r, int group
             }
             break;
         }
-        RF_ADD_UP(RF_ACCUMULATE, a[lane])
         RF_ADD_UP(RF_ACCUMULATE_SCALED, l * a[lane])
         RF_ADD_UP(RF_ACCUMULATE_PRODUCT, l * (a[lane] * b[lane]))
         RF_CASE(RF_SPREAD, k)

@@ -11,7 +11,7 @@ cdef enum:
 
 BLOCK_WIDTH, BLOCK_INSTRUCTION_LENGTH = WIDTH, RF_LENGTH
 BLOCK_OPCODES = {name: code for code, name in enumerate(
-    "end each load store accumulate spread sum1 sum2 sum3 multiply less select reciprocal "
+    "end each load store spread sum1 sum2 sum3 multiply less select reciprocal "
     "exp log expm1 log1p sqrt abs erf erfc accumulate_scaled accumulate_product gamma_tails beta_tails".split()
 )}
 

@@ -17,7 +17,7 @@ from reliframe import _runtime
 from reliframe.data.columns import Floats
 from reliframe.expressions.graph import Node, ordered
 from reliframe.expressions.primitives import expand
-from reliframe.expressions.schedule import Tails, Integrals, Scan, Step, schedule
+from reliframe.expressions.schedule import Integrals, Scan, Step, Tails, schedule
 from reliframe.expressions.tape import native_tape, needs_scipy
 
 _FEW_VALUES = 200

@@ -16,7 +16,7 @@ import numpy as np
 
 from reliframe import _runtime
 from reliframe.expressions.graph import ONE, ZERO, Node, constant, depends_on, ordered, split_scale
-from reliframe.expressions.schedule import Tails, Integrals, Scan, Step
+from reliframe.expressions.schedule import Integrals, Scan, Step, Tails
 
 
 def needs_scipy(outputs: Sequence[Node]) -> bool:

@@ -16,7 +16,7 @@ from dataclasses import dataclass
 from reliframe.expressions.calculus import jet
 from reliframe.expressions.graph import ZERO, Node, depends_on, ordered
 from reliframe.expressions.primitives import expand
-from reliframe.expressions.schedule import Tails, Integrals, Step, largest_parts, schedule
+from reliframe.expressions.schedule import Integrals, Step, Tails, largest_parts, schedule
 from reliframe.laws.law import Law
 
 LANES = 8
@@ -188,8 +188,7 @@ def _tails_ahead(
     calls = [
         step
         for step in schedule(outputs, known)
-        if isinstance(step, Tails)
-        and all(isinstance(each, Node) for each in schedule(step.inputs, known))
+        if isinstance(step, Tails) and all(isinstance(each, Node) for each in schedule(step.inputs, known))
     ]
     if not calls:
         return [], {}

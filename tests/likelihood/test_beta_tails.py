@@ -65,7 +65,7 @@ def test_large_shapes_near_the_mode_match_scipy():
 def test_a_row_does_not_depend_on_its_neighbours():
     columns = np.ascontiguousarray(cases(250).T)
     alone = [_runtime.beta_tails(*row[:, None].copy())[:, 0] for row in columns.T]
-    assert (_runtime.beta_tails(*columns).T == alone).all()
+    assert (alone == _runtime.beta_tails(*columns).T).all()
 
 
 def test_empty_tails_and_invalid_arguments():
@@ -82,7 +82,10 @@ def test_mixed_derivatives_match_mpmath(upper):
     point, value = (2.5, 0.7, 0.4), BetaTail(upper)(*ARGUMENTS)
     second = jet(value, ARGUMENTS)[4:]
     third = derivatives([second[0], second[1], second[5]], ARGUMENTS[2])
-    outputs, orders = [*second[3:], *third], [(1, 0, 1), (0, 1, 1), (0, 0, 2), (2, 0, 1), (1, 1, 1), (0, 0, 3)]
+    outputs, orders = (
+        [*second[3:], *third],
+        [(1, 0, 1), (0, 1, 1), (0, 0, 2), (2, 0, 1), (1, 1, 1), (0, 0, 3)],
+    )
     expected = [by_mpmath(upper, point, each) for each in orders]
     assert ArrayProgram(ARGUMENTS, outputs)(*point) == pytest.approx(expected, rel=1e-11)
     assert make_tape(ARGUMENTS, outputs).map(np.array([point]).T)[:, 0] == pytest.approx(expected, rel=1e-11)
@@ -104,10 +107,16 @@ def test_a_censored_fit_matches_scipy():
 
     def loss(logs):
         scale, a, b = np.exp(logs)
-        return -np.where(failed, *(f(time, a, b, scale=scale) for f in (stats.betaprime.logpdf, stats.betaprime.logsf))).sum()
+        return -np.where(
+            failed, *(f(time, a, b, scale=scale) for f in (stats.betaprime.logpdf, stats.betaprime.logsf))
+        ).sum()
 
-    best = optimize.minimize(loss, np.log([500, 3, 2]), method="Nelder-Mead", options={"fatol": 1e-9, "xatol": 1e-6})
+    best = optimize.minimize(
+        loss, np.log([500, 3, 2]), method="Nelder-Mead", options={"fatol": 1e-9, "xatol": 1e-6}
+    )
     fit = rf.fit(BetaPrime(), rf.LifeData(time, failed=failed))
     scale, a, b = np.exp(best.x)
     assert fit.loglik == pytest.approx(-best.fun, abs=1e-7)
-    assert fit.estimate(rf.Quantile(0.1)) == pytest.approx(stats.betaprime.ppf(0.1, a, b, scale=scale), rel=1e-5)
+    assert fit.estimate(rf.Quantile(0.1)) == pytest.approx(
+        stats.betaprime.ppf(0.1, a, b, scale=scale), rel=1e-5
+    )
