@@ -26,7 +26,7 @@ class Wavy(rf.LifetimeModel, register=False):
 
 
 class Beta(rf.LifetimeModel, register=False):
-    """Has an integral in each row."""
+    """Has an incomplete beta function in each row."""
 
     a = b = rf.Positive()
 
