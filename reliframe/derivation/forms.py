@@ -292,7 +292,8 @@ class Rows(Form):
         entry, limit = (entry if "e" in self.symbols else np.full(rows, -np.inf)), np.full(rows, np.inf)
         if letters := sorted({"v", "a"} & self.symbols.keys()):
             more = [draw.observed(self.unit, conditions, rows) for _ in range(2)]
-            first, *drawn, last = np.sort([*drawn, *more], axis=0)
+            ages = np.sort([*drawn, *more], axis=0)
+            first, drawn, last = ages[0], ages[1:-1], ages[-1]
             way = draw.rng.choice(letters + ["e"] * ("e" in self.symbols), rows)
             entry, limit = np.where(way == "v", -np.inf, first), np.where(way == "e", np.inf, last)
         seen, cause = drawn[int("e" in self.symbols)], self.drawn_codes(draw, rows)

@@ -147,7 +147,9 @@ def interval_and_bounds(
     if method._takes_weights_as_frequencies() and not (found.resamples and fit.batch.plan):
         notes += frequency_notes(fit.batch)
     notes += [*found.notes, *([f"{found.resamples}."] if found.resamples else [])]
-    return Interval(value, lower, upper, level, side, asked, method, tuple(notes), found.resamples), found
+    return Interval(
+        value, lower, upper, level, side, asked, method, tuple(dict.fromkeys(notes)), found.resamples
+    ), found
 
 
 def intervals(

@@ -42,7 +42,7 @@ def sandwich_covariance(fits: Fits) -> Floats:
         scores *= (np.sqrt(counts[sample, row]) * weights[sample, row])[:, None]
         owners, starts = np.unique(sample, return_index=True)
         meat[owners] += np.add.reduceat(scores[:, :, None] * scores[:, None, :], starts)
-    return bread @ meat @ bread  # type: ignore[no-any-return]
+    return bread @ meat @ bread
 
 
 def few_failures_notes(sample: Samples) -> list[str]:

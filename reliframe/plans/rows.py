@@ -86,7 +86,7 @@ def require_units(weights: Floats) -> None:
         )
 
 
-def whole_units(weights: Floats) -> Array:
+def whole_units(weights: Array) -> Array:
     """Frequencies as numbers of units to simulate. Each is rounded so that the running total stays nearest."""
     return np.diff(np.round(np.cumsum(weights)), prepend=0.0).astype(np.int64)
 

@@ -124,14 +124,13 @@ def read_data(field: Field) -> AnyData:
         raise field.fault("has no rows")
     kind = np.array([_KINDS.get(word, 0) for word in field["kind"].texts(rows)], np.uint8)
     field["kind"].require_rows(kind > 0, f"hold one of {', '.join(_KINDS)}")
-    sample = Samples(
-        field["time"].numbers(),
-        frozen(kind),
-        covariates={name: _covariate(each, rows) for name, each in covariates.items()},
+    columns: dict[str, Any] = {
+        "covariates": {name: _covariate(each, rows) for name, each in covariates.items()},
         **{name: None if field[name].is_null else field[name].numbers(rows) for name in _OPTIONAL},
         **{name: field[name].since(2).numbers(rows) for name in _LATER if name in field},
         **(_read_causes(field["cause"].since(2), kind) if "cause" in field else {}),
-    )
+    }
+    sample = Samples(field["time"].numbers(), frozen(kind), **columns)
     _check_rows(field, sample)
     labels = {
         name: each.having("name", "text")["text"].text() for name, each in field["labels"].named().items()

@@ -130,8 +130,10 @@ def test_only_the_sandwich_covers_under_sampling_weights():
 
 def test_results_say_how_they_take_the_weights():
     fit = fitted(weight=REAL)
-    for notes in fit.notes, fit.interval(B10).notes:
-        assert any("as frequencies" in note and "sandwich" in note for note in notes)
+    test = rf.likelihood_ratio_test(fitted("exponential", weight=REAL), fit)
+    for result in fit, fit.interval(B10), fit.interval(B10, "bayes"), test, rf.posterior("weibull", fit.data):
+        assert sum("as frequencies" in note and "sandwich" in note for note in result.notes) == 1
+    assert "as frequencies" in rf.compare(fit.data, ["weibull"])["note"].iloc[0]
     assert not any("frequencies" in note for note in fit.interval(B10, SANDWICH).notes)
     assert not fitted(weight=1).notes
     few = rf.fit("weibull", rf.LifeData(LIVES, weight=np.where(np.arange(30) < 4, 1e3, 1)))
