@@ -16,22 +16,25 @@ from reliframe.data.kinds import AnyData, checked_data
 from reliframe.data.life import LifeData
 from reliframe.data.validation import choice
 from reliframe.errors import DataError, ModelError, NoEstimateError, ReliframeError, ReliframeWarning
+from reliframe.estimation.blends.fitters import RivalMaximumWarning
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
 from reliframe.models.base import Model, inner_models, observation_of, options_of
 from reliframe.models.relations.base import Relation
 from reliframe.models.wrappers.accelerated import Accelerated
+from reliframe.models.wrappers.limited_failure import LimitedFailure
+from reliframe.models.wrappers.mixture import Mixture
 
 Candidate = Model | type[Model] | str
 _Makers = dict[Any, Callable[[], Model]]
-_COLUMNS = ["aic", "delta_aic", "bic", "loglik", "parameters", "note"]
+_COLUMNS = ["aic", "delta_aic", "aicc", "bic", "loglik", "parameters", "note"]
 
 
 class Comparison(pd.DataFrame):
     """The result of `compare`: a DataFrame with a row for each model, the best first.
 
-    The columns are `aic`, `delta_aic`, `bic`, `loglik`, `parameters` and `note`. Models that could not be fitted
-    come last, with the reason as their note.
+    The columns are `aic`, `delta_aic`, `aicc`, `bic`, `loglik`, `parameters` and `note`. Models that could not be
+    fitted come last, with the reason as their note.
 
     Attributes
     ----------
@@ -113,6 +116,18 @@ def _listed(models: Any, data: AnyData) -> _Makers:
     return makers
 
 
+def _two_of(model: Model) -> Model:
+    return Mixture({"weak": model, "main": model})
+
+
+def _wrapped(makers: _Makers, kind: str, wrapper: Callable[[Model], Model]) -> _Makers:
+    def made(make: Callable[[], Model]) -> Model:
+        return wrapper(make())
+
+    labelled = {f"{label} {kind}": partial(made, make) for label, make in makers.items()}
+    return {label: make for label, make in labelled.items() if label not in makers}
+
+
 def _unread(found: Fit) -> list[str]:
     """The covariates that vary in the data, and that the model does not read."""
     read = found.batch.likelihood.law.covariates
@@ -127,8 +142,11 @@ def _row(found: Fit) -> dict[str, Any]:
     notes = [f"Ignores {', '.join(unread)}."] if (unread := _unread(found)) else []
     if found.batch.irregular.any():
         notes.append("Its threshold is not regular, so AIC and BIC are only a rough guide.")
+    if not found.batch.fitter.has_one_peak and found.batch.local_maximum_notes:
+        notes.append("Its likelihood has rival maxima: see the fit's notes.")
     return {
         "aic": found.aic - 2 * jacobian,
+        "aicc": found.aicc - 2 * jacobian,
         "bic": found.bic - 2 * jacobian,
         "loglik": found.loglik + jacobian,
         "parameters": len(found.params),
@@ -151,6 +169,8 @@ def compare(
     models: Mapping[Any, Candidate] | Iterable[Candidate] | Candidate | None = None,
     *,
     relations: Iterable[Relation] | Relation = (),
+    mixtures: bool = False,
+    limited_failure: bool = False,
     by: str = "aic",
     progress: bool = True,
 ) -> Comparison:
@@ -169,8 +189,13 @@ def compare(
         kind of data.
     relations : Relation or list of Relation
         Makes each model `Accelerated` by these.
-    by : {"aic", "bic"}
-        The criterion to rank by.
+    mixtures : bool
+        Also fits a `Mixture` of two of each model, labelled "weak" and "main". A mixture gains more by chance
+        than these criteria allow for: confirm one with `likelihood_ratio_test`.
+    limited_failure : bool
+        Also fits each model inside `LimitedFailure`.
+    by : {"aic", "aicc", "bic"}
+        The criterion to rank by. AICc is AIC corrected for a small number of units.
     progress : bool
         Whether long work shows a progress bar.
 
@@ -183,28 +208,37 @@ def compare(
     --------
     >>> table = rf.compare(rf.datasets.load("genfan"), ["weibull", "lognormal", "exponential"])
     >>> table
-                   aic  delta_aic    bic  loglik parameters
+                   aic  delta_aic   aicc    bic  loglik parameters
     model
-    exponential 272.35       0.00 274.60 -135.18          1
-    lognormal   273.10       0.74 277.60 -134.55          2
-    weibull     274.31       1.95 278.80 -135.15          2
+    exponential 272.35       0.00 272.41 274.60 -135.18          1
+    lognormal   273.10       0.74 273.28 277.60 -134.55          2
+    weibull     274.31       1.95 274.48 278.80 -135.15          2
     >>> table.best.model
     Exponential(scale=28703.3)
     """
     data = checked_data(data)
-    choice(by, "by", ("aic", "bic"))
+    choice(by, "by", ("aic", "aicc", "bic"))
     relations = tuple(relations) if isinstance(relations, Iterable) else (relations,)
     if not all(isinstance(each, Relation) for each in relations):
         raise ModelError("relations= takes relations, such as Arrhenius('temp_c', use=25)")
     makers = _registered(data) if models is None else _listed(models, data)
     if not makers:
         raise DataError("there are no models to compare: name some, or leave models= out")
+    if (mixtures or limited_failure) and not isinstance(data, LifeData):
+        raise DataError("mixtures= and limited_failure= are for life data")
+    plain = dict(makers)
+    if mixtures:
+        makers |= _wrapped(plain, "mixture", _two_of)
+    if limited_failure:
+        makers |= _wrapped(plain, "limited failure", LimitedFailure)
     fits, rows = dict[Any, Fit](), dict[Any, dict[str, Any]]()
     bar = tqdm(makers.items(), disable=not progress, delay=5.0, leave=False, unit=" models", miniters=1)
     for label, make in bar:
         try:
             model = make()
-            found = fit(Accelerated(model, *relations) if relations else model, data)
+            # The row has a note in its place.
+            with warnings.catch_warnings(action="ignore", category=RivalMaximumWarning):
+                found = fit(Accelerated(model, *relations) if relations else model, data)
         except Exception as error:
             # Anyone's class may be among them, and its fault must not cost the other fits.
             cause = error if isinstance(error, ReliframeError) else f"{type(error).__name__}: {error}"

@@ -60,6 +60,10 @@ class Case(ABC):
     def fault(self) -> str | None:
         """Why the model is no distribution here, if it is not."""
 
+    def remark(self) -> str | None:
+        """What to say in place of `sound`, if the model is a distribution of an unusual kind here."""
+        return None
+
     @abstractmethod
     def observations(self) -> Iterator[tuple[int, Floats, Floats]]:
         """Each kind of row, with some values to observe and their intervals' upper ends."""

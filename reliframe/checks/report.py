@@ -120,6 +120,8 @@ def check(model: Model | type[Model] | str) -> Report:
         return Report(repr(model), (Finding("declaration", False, str(error)),))
     findings = [_finding("distribution", kind.sound, lambda case: case.fault(), cases)]
     if findings[0].ok:
+        if remark := next(filter(None, (case.remark() for case in cases)), None):
+            findings[0] = replace(findings[0], detail=remark)
         some = cases[-1:] if cases[0].formula("sf").has(sp.Integral) else cases
         further = cases[-1].with_outcomes()
         some = [*some, *further]

@@ -47,13 +47,14 @@ class Fitter(ABC):
         """The estimates of samples drawn from near `start`, with the likelihood that was climbed."""
 
     def highest(self, likelihood: Likelihood, data: AnyData) -> Solutions:
-        """As `fit`, but the highest place that it would not pass over as a spike, be that a maximum or not."""
+        """As `fit`, for a sample with no chance clusters: the highest place, be that a maximum or not."""
         return self.fit(likelihood, data)
 
     def search_each(
-        self, likelihood: Likelihood, start: Floats, tolerance: float
+        self, likelihood: Likelihood, start: Floats | None, tolerance: float
     ) -> tuple[Likelihood, Solutions]:
-        """As `refit`, for samples whose estimates may be nowhere near `start`."""
+        """As `refit`, for samples whose estimates may be far from `start`. One with several peaks needs none."""
+        assert start is not None
         return self.refit(likelihood, start, tolerance)
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:  # noqa: B027

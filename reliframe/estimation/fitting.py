@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 
 from reliframe.data.columns import Floats
@@ -31,24 +32,24 @@ def _require_distribution(likelihood: Likelihood, point: Floats) -> None:
         raise ModelError(f"{likelihood.model!r} is not a distribution: at {values}, {fault}")
 
 
-def _fit_checked(fitter: Fitter, likelihood: Likelihood, data: AnyData) -> Solutions:
+def _fit_checked(search: Callable[[Likelihood, AnyData], Solutions], likelihood: Likelihood, data: AnyData) -> Solutions:
     """A formula that is no distribution can still have a maximum, which would pass for an answer."""
     law = likelihood.law
     if law.trusted or is_sound_throughout(law, likelihood.held):
-        return fitter.fit(likelihood, data)
+        return search(likelihood, data)
     plain = typical_point(law, likelihood.held)
     # With a real parameter, the formula may be meant for only a part of its range.
     meant_everywhere = all(each.scale.bounded for each in law.parameters.values())
     if meant_everywhere:
         _require_distribution(likelihood, plain)
-    found = fitter.fit(likelihood, data)
+    found = search(likelihood, data)
     if found.converged[0] or not meant_everywhere:
         _require_distribution(likelihood, found.point[0] if found.converged[0] else plain)
     return found
 
 
 def _estimate(fitter: Fitter, data: AnyData, likelihood: Likelihood) -> Solutions:
-    found = _fit_checked(fitter, likelihood, data)
+    found = _fit_checked(fitter.fit, likelihood, data)
     if found.records[0, 0] == CONVERGED:
         fitter.check_maximum(likelihood, found)
     if found.records[0, 0] != CONVERGED:
@@ -56,9 +57,10 @@ def _estimate(fitter: Fitter, data: AnyData, likelihood: Likelihood) -> Solution
     return found
 
 
-def highest_point(likelihood: Likelihood, data: AnyData) -> Solutions:
+def highest_point(likelihood: Likelihood, data: AnyData, *, of_ideal_sample: bool = False) -> Solutions:
     """The maximum or, with none, where the search ended; after checking the data and the model."""
-    return _fit_checked(fitter_for(likelihood), likelihood, data)
+    fitter = fitter_for(likelihood)
+    return _fit_checked(fitter.highest if of_ideal_sample else fitter.fit, likelihood, data)
 
 
 def fit(

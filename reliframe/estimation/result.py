@@ -141,6 +141,13 @@ class Fit(Shown):
         return 2 * len(self._natural) - 2 * self.loglik
 
     @property
+    def aicc(self) -> float:
+        """`aic` corrected for a small sample, by 2 k (k + 1) / (n − k − 1) for n units; infinite if n ≤ k + 1."""
+        free = len(self._natural)
+        spare = float(self.batch.likelihood.samples.weights[0].sum()) - free - 1
+        return self.aic + 2 * free * (free + 1) / spare if spare > 0 else math.inf
+
+    @property
     def bic(self) -> float:
         """The Bayesian criterion, k log n − 2 `loglik`, where n counts the units, failed or not, by any weights."""
         return math.log(self.data.samples.weights.sum()) * len(self._natural) - 2 * self.loglik

@@ -9,14 +9,16 @@ import numpy as np
 from reliframe.core.randomness import Seed, entropy
 from reliframe.core.rich_repr import Shown
 from reliframe.core.wording import plural
-from reliframe.data.columns import Floats
+from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import data_of
 from reliframe.data.samples import EXACT, Samples
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError, NoEstimateError, UnsupportedError
+from reliframe.estimation.fits import Fits
 from reliframe.estimation.fitting import highest_point
 from reliframe.estimation.result import Fit
-from reliframe.likelihood.solutions import PLATEAU, UNBOUNDED, Solutions
+from reliframe.likelihood.engine import QUICK
+from reliframe.likelihood.solutions import INVALID, PLATEAU, UNBOUNDED, Solutions
 from reliframe.methods.base import Resampling
 from reliframe.methods.resampling import Scheme, check_draws, replayed_rows
 from reliframe.models.base import Model
@@ -110,7 +112,7 @@ def _closest(small: Fit, large: Fit) -> tuple[Solutions, float]:
     """The large model's best imitation of the small fit, and its Kullback–Leibler distance from it."""
     sample = _ideal_sample(small, large.data.samples)
     own = small.batch.likelihood.on(sample).evaluate(small.batch.solutions.point[0])[0][0]
-    found = highest_point(large.batch.likelihood.on(sample), data_of(sample))
+    found = highest_point(large.batch.likelihood.on(sample), data_of(sample), of_ideal_sample=True)
     return found, float(own - found.loglik[0])
 
 
@@ -123,6 +125,21 @@ def can_imitate(large: Fit, small: Fit) -> bool:
     return _is_exact(*_closest(small, large))
 
 
+def _climbed(large: Fits, samples: Samples, closest: Floats) -> tuple[Floats, Array]:
+    """The large model's height on each rerun, and whether that is a maximum."""
+    others = [large.refit(samples, start).solutions for start in (closest, large.solutions.point[0])]
+    height = np.fmax(*(np.where(each.status <= PLATEAU, each.loglik, np.nan) for each in others))
+    height[np.isnan(height) & (others[0].status == UNBOUNDED)] = np.inf
+    return height, others[0].converged | others[1].converged
+
+
+def _searched(large: Fits, samples: Samples, null: Floats) -> tuple[Floats, Array]:
+    """As `_climbed`, by the same search as the fit had. A rerun with only spikes shows no gain."""
+    found = large.fitter.search_each(large.likelihood.on(samples), None, QUICK)[1]
+    height = np.where(found.status == UNBOUNDED, null, found.loglik)
+    return np.where(found.status == INVALID, np.nan, height), found.converged
+
+
 def _simulated(small: Fit, large: Fit, closest: Floats, draws: int, rng: Seed) -> tuple[Floats, Resampling]:
     plan, life = large.replayed_plan, _life(small)
     scheme = Scheme(
@@ -131,14 +148,13 @@ def _simulated(small: Fit, large: Fit, closest: Floats, draws: int, rng: Seed) -
 
     def ratios(samples: Samples) -> Floats:
         null = small.batch.refit(samples, small.batch.solutions.point[0]).solutions
-        others = [
-            large.batch.refit(samples, start).solutions for start in (closest, large.batch.solutions.point[0])
-        ]
-        height = np.fmax(*(np.where(each.status <= PLATEAU, each.loglik, np.nan) for each in others))
-        height[np.isnan(height) & (others[0].status == UNBOUNDED)] = np.inf
+        if large.batch.fitter.has_one_peak:
+            height, has_maximum = _climbed(large.batch, samples, closest)
+        else:
+            height, has_maximum = _searched(large.batch, samples, null.loglik)
         with np.errstate(invalid="ignore"):
             values = np.where(null.status <= PLATEAU, 2 * (height - null.loglik), np.nan)
-        converged = null.converged & (others[0].converged | others[1].converged)
+        converged = null.converged & has_maximum
         return np.array([values, converged, samples.failures == 0])
 
     values, converged, passed = np.concatenate(scheme.map(ratios, draws, entropy(rng)), axis=1)
@@ -151,7 +167,8 @@ def likelihood_ratio_test(
     """Test whether a larger model fits better than chance would have it.
 
     The p-value is from the chi-square distribution, or simulated at the small fit. It is always simulated where
-    chi-square theory fails: with a threshold, or where the small model is at an edge of the large one.
+    chi-square theory fails: with a threshold, or where the small model is at an edge of the large one. A test for
+    a second population, or for limited failure, is such a case. Each rerun is then searched as the data were.
 
     Parameters
     ----------

@@ -137,12 +137,13 @@ def test_a_mixture_keeps_both_tails_and_separates():
     assert sorted([fit.params["short"], fit.params["long"]]) == pytest.approx([1e7, 1e9], rel=0.2)
 
 
-def test_a_share_that_never_fails_is_fitted_and_flagged_by_check():
+def test_a_share_that_never_fails_is_fitted_and_passes_check_with_a_remark():
     model = two("cdf", lambda m, t: m.p * (1 - sp.exp(-((t / m.a) ** m.b))), p=rf.Probability())
     fit = rf.fit(model, rf.LifeData([*LIVES, 1e6], failed=[1] * 60 + [0], count=[1] * 60 + [240]))
     assert fit.params["p"] == pytest.approx(0.2)
     assert fit.estimate(rf.Quantile(0.5)) == fit.estimate(rf.Mean()) == math.inf
-    assert "never fail" in repr(rf.check(model))
+    report = rf.check(model)
+    assert report.ok and "never fail" in report.findings[0].detail
 
 
 def test_a_subclass_builds_on_its_parent_and_not_on_its_grandparent():

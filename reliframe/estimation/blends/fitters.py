@@ -40,6 +40,10 @@ _WELL_KNOWN = 0.05
 _LEAP = 1.0
 
 
+class RivalMaximumWarning(ReliframeWarning):
+    """Another place is about as likely as the estimate."""
+
+
 class _Estimate(Solutions):
     """One sample's, with the other places where its search ended."""
 
@@ -98,13 +102,14 @@ class ManyStarts(PlainLikelihood):
 
     def highest(self, likelihood: Likelihood, data: AnyData) -> Solutions:
         maxima = self.maxima(likelihood, None, PRECISE, hints_of(likelihood, data))
-        return maxima.found[np.argmax(np.where(maxima.spikes, -np.inf, maxima.found.loglik), keepdims=True)]
+        heights = np.where(maxima.spikes & ~maxima.found.converged, -np.inf, maxima.found.loglik)
+        return maxima.found[np.argmax(heights + 1e-9 * maxima.found.converged, keepdims=True)]
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:
         super().check_maximum(likelihood, found)
         if isinstance(found, _Estimate) and found.converged[0] and len(found.maxima.found) > 1:
             for note in wording.rivals(likelihood, found.maxima, found.loglik[0], serious=True):
-                warnings.warn(note, ReliframeWarning, stacklevel=3)
+                warnings.warn(note, RivalMaximumWarning, stacklevel=4)
 
     def _maxima_of(self, fits: Fits) -> Maxima:
         def search() -> Maxima:

@@ -30,10 +30,15 @@ class LifeCase(Case):
         for label, alone in self.law.causes.items():
             if found := faults(alone, self.point, self.at):
                 return f"for the cause {label!r} alone, {found[0]}"
-        reached = self.life.cdf(np.inf)
-        if not reached > 1 - 1e-9:
-            return f"its cdf rises only to {reached:.4g}, so some units never fail"
         return None
+
+    def remark(self) -> str | None:
+        if (reached := self.life.cdf(np.inf)) > 1 - 1e-9:
+            return None
+        return (
+            f"its cdf rises from 0, but only to {reached:.4g} {self}: some units never fail, and the mean is "
+            "infinite. If that is not meant, correct the formula"
+        )
 
     def samples(self, kind: int, seen: Floats, upper: Floats | None, covariates: dict[str, Any]) -> Samples:
         return Samples(seen, np.array([kind]), upper=upper, covariates=covariates)
