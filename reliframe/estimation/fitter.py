@@ -98,9 +98,17 @@ class Fitter(ABC):
         """The maxima that could have been estimates too, and the sample of each."""
         return fits.solutions[:0], np.zeros(0, np.intp)
 
-    def allowed(self, likelihood: Likelihood, points: Floats) -> Array:
-        """For a single fit: which points count. Of several that are one model under other labels, one does."""
-        return np.ones(len(points), bool)
+    def relabellings(self, likelihood: Likelihood, point: Floats) -> Floats:
+        """For a single fit: other points that are the same distribution, with its parts under other labels."""
+        return np.zeros((0, len(point)))
+
+    def is_relabelled(self, likelihood: Likelihood, points: Floats) -> Array:
+        """For a single fit: which points have their parts in another order than an estimate would."""
+        return np.zeros(len(points), bool)
+
+    def widened(self, fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
+        """(fits, levels): Wald's limits at so many standard errors, with what a straight line cannot see."""
+        return limits
 
     def explain(self, likelihood: Likelihood, found: Solutions) -> str | None:
         """Why a search ended with no maximum, if it knows better than the parameters' courses show."""

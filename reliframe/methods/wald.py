@@ -117,6 +117,7 @@ class Wald(BatchMethod):
                 limits = scale.moved(estimates[:, None], reach)
             else:
                 limits = scale.natural(estimates)[:, None] + scale.slope(estimates)[:, None] * reach
+        limits = fits.fitter.widened(fits, quantity, normal_quantiles(probabilities), limits)
         # An estimate at an end of its range, such as an infinite mean, has no error to measure a limit by.
         at_end = np.isinf(estimates) & regular
         return np.where(at_end[:, None], np.where(probabilities < 0.5, scale.low, scale.high), limits)

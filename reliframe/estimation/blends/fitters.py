@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,7 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData
 from reliframe.errors import ReliframeWarning, UnsupportedError
-from reliframe.estimation.blends import wording
+from reliframe.estimation.blends import infinite_limits, wording
 from reliframe.estimation.blends.maxima import Maxima, polished, rough_maxima
 from reliframe.estimation.blends.parts import Parts
 from reliframe.estimation.finishing import finished
@@ -31,6 +31,7 @@ from reliframe.targets.quantity import Quantity
 
 if TYPE_CHECKING:
     from reliframe.estimation.fits import Fits
+    from reliframe.methods.signed_root import Crossings
 
 # Samples × rows that are searched at once, each from some tens of starts.
 _CELLS_AT_ONCE, _USUAL_STARTS = 30_000, 20
@@ -138,8 +139,25 @@ class ManyStarts(PlainLikelihood):
         """Not if the special case has fewer parts: it then has no one place in the large model."""
         return _outline(large.likelihood) == _outline(small.likelihood)
 
-    def allowed(self, likelihood: Likelihood, points: Floats) -> Array:
-        return ~Parts(likelihood).out_of_order(points, np.zeros(len(points), np.intp))
+    def relabellings(self, likelihood: Likelihood, point: Floats) -> Floats:
+        return Parts(likelihood).relabellings(point)
+
+    def is_relabelled(self, likelihood: Likelihood, points: Floats) -> Array:
+        return Parts(likelihood).out_of_order(points, np.zeros(len(points), np.intp))
+
+    def widened(self, fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
+        return infinite_limits.widened(fits, quantity, levels, limits)
+
+    def review_limits(
+        self,
+        fits: Fits,
+        quantity: Quantity,
+        index: Array,
+        levels: Floats,
+        found: Crossings,
+        crossings_of: Callable[[Quantity, Array, Floats], Crossings],
+    ) -> None:
+        infinite_limits.review(fits, quantity, index, levels, found)
 
     def climb_constrained(
         self,

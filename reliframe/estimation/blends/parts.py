@@ -173,6 +173,7 @@ class Parts:
     def _exchanged(
         self, points: Floats, blend: Blend, places: list[int], table: Array, order: Array
     ) -> Floats:
+        """With the part at each of `places` taken from the one that `order` names."""
         moved, across = points.copy(), np.arange(len(points))[:, None]
         moved[:, table] = points[:, table][across, order]
         if (shares := self.shares(blend, points)) is not None:
@@ -184,22 +185,36 @@ class Parts:
 
     def in_order(self, points: Floats, index: Array) -> Floats:
         """The same fits to the samples in `index`, with interchangeable parts in order of median."""
-        points, held = points.copy(), np.logical_not(self._likelihood.free)
+        points = points.copy()
         for blend, places, table in self.alike:
             medians = np.array([self.quartiles(blend.parts[place], points)[1] for place in places]).T
             if not len(wrong := np.flatnonzero((medians[:, 1:] < medians[:, :-1]).any(axis=1))):
                 continue
             before = points[wrong]
             after = self._exchanged(before, blend, places, table, np.argsort(medians[wrong], axis=1))
-            # A held value, a wrapper or the data may tell the parts apart after all.
-            heights = [self._likelihood.evaluate(each, index[wrong])[0] for each in (before, after)]
-            with np.errstate(invalid="ignore"):
-                same = np.abs(heights[0] - heights[1]) <= 1e-7 + 1e-11 * np.abs(heights[0])
-            if held.any():
-                same &= np.isclose(before[:, held], after[:, held], rtol=1e-12, atol=1e-12).all(axis=1)
-                after[:, held] = before[:, held]
-            points[wrong[same]] = after[same]
+            same = self._are_same(before, after, index[wrong])
+            points[wrong[same]] = np.where(self._likelihood.free, after, before)[same]
         return points
+
+    def _are_same(self, before: Floats, after: Floats, index: Array) -> Array:
+        """A held value, a wrapper or the data may tell parts apart that look alike."""
+        old, new = (self._likelihood.evaluate(each, index)[0] for each in (before, after))
+        with np.errstate(invalid="ignore"):
+            same = np.abs(new - old) <= 1e-7 + 1e-11 * np.abs(old)
+            kept = np.isclose(before, after, rtol=1e-12, atol=1e-12) | self._likelihood.free
+        return same & kept.all(axis=1)  # type: ignore[no-any-return]
+
+    def relabellings(self, point: Floats) -> Floats:
+        """For a single fit: the point with each pair of interchangeable neighbours exchanged."""
+        found = []
+        for blend, places, table in self.alike:
+            for first in range(len(places) - 1):
+                order = np.arange(len(places))
+                order[first : first + 2] = first + 1, first
+                other = self._exchanged(point[None], blend, places, table, order[None])
+                if self._are_same(point[None], other, np.zeros(1, np.intp))[0]:
+                    found.append(other[0])
+        return np.reshape(found, (-1, len(point)))
 
     def disorder(self, points: Floats) -> Array:
         """How many parts of different kinds have a shorter median than the one named before them."""

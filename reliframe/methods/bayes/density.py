@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+
 import numpy as np
 
-from reliframe.data.columns import Floats
+from reliframe.data.columns import Array, Floats
 from reliframe.likelihood.engine import Likelihood
 from reliframe.methods.bayes.coordinates import Coordinates
 from reliframe.methods.bayes.priors.base import Prior
@@ -13,13 +15,16 @@ _POINTS_AT_ONCE = 20_000
 
 
 class Density(Coordinates):
-    def __init__(self, likelihood: Likelihood, prior: Prior, start: Floats) -> None:
+    def __init__(self, likelihood: Likelihood, prior: Prior, start: Floats, excluded: Callable[[Floats], Array] | None = None) -> None:
+        """`excluded` says which points the prior is cut off from."""
         super().__init__(likelihood, prior.ranges, start)
-        self.prior = prior
+        self.prior, self._excluded = prior, excluded
 
     def _evaluate(self, u: Floats) -> Floats:
         points, jacobian, gaps = self.place(u)
         total: Floats = self.loglik(points, gaps) + jacobian + self.prior.log_density(points)
+        if self._excluded:
+            total[self._excluded(points)] = -np.inf
         return np.where(total == np.inf, np.nan, total)
 
     def log_prior(self, u: Floats) -> Floats:

@@ -18,6 +18,7 @@ from reliframe.data.validation import whole_number
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Bounds, Interval, Method, probabilities_for, require_uncertain
+from reliframe.methods.bayes import labels
 from reliframe.methods.bayes.density import Density
 from reliframe.methods.bayes.integration import MOST_PARAMETERS, Integral
 from reliframe.methods.bayes.marginal import ClosedMarginal
@@ -62,7 +63,8 @@ class Posterior(Shown):
 
     @cached_property
     def _route(self) -> Route:
-        density = Density(self._test.likelihood, self.prior, self._test.start)
+        test = self._test
+        density = Density(test.likelihood, self.prior, test.start, labels.excluded(test, self.prior))
         if len(density.free) <= MOST_PARAMETERS:
             return Integral(density, survey(density))
         return Chain(density, survey(density), stream(self._seed))
@@ -80,7 +82,7 @@ class Posterior(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What to know of the prior, and of how the posterior was computed."""
-        return *self.prior.notes, *self._route.notes
+        return *self.prior.notes, *labels.notes(self._test), *self._route.notes
 
     def _bounds(self, target: Target, probabilities: Floats) -> Bounds:
         fits, named = self._test.fits, f"Prior: {self.prior.name}."

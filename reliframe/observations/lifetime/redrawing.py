@@ -7,11 +7,11 @@ from dataclasses import replace
 import numpy as np
 
 from reliframe.data.columns import Array
-from reliframe.data.samples import Samples
+from reliframe.data.samples import RIGHT, Samples
 from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.methods.observed import Draw, Redrawing
 from reliframe.plans.causes import masked_share, with_causes
-from reliframe.plans.rows import distinct, require_units, whole_units
+from reliframe.plans.rows import distinct, joined, require_units, whole_units
 
 
 class LifetimeRedrawing(Redrawing):
@@ -65,8 +65,15 @@ class LifetimeRedrawing(Redrawing):
         return list(sample.covariates.values())
 
     def at_quantile(self, life: Distribution, settings: Samples, logit: float) -> Samples:
-        time = life.at(settings.covariates).inverse_cumulative_hazard(np.logaddexp(0, logit))
-        return replace(settings, time=np.broadcast_to(time, settings.time.shape))
+        life, shape = life.at(settings.covariates), settings.time.shape
+        if life.law.trusted or not np.any((never := life.never_failing) > 0):
+            time = life.inverse_cumulative_hazard(np.logaddexp(0, logit))
+            return replace(settings, time=np.broadcast_to(time, shape))
+        # The quantile among the units that fail. The rest are seen to outlast nearly all of those.
+        time, late = (np.broadcast_to(life.ppf((1 - never) / (1 + np.exp(-each))), shape) for each in (logit, 16.0))
+        failed = replace(settings, time=time, count=settings.counts[0] * (1 - never))
+        safe = replace(settings, time=late + 9 * np.abs(late), kind=np.full(shape, RIGHT), count=settings.counts[0] * never)
+        return joined([failed, safe])
 
 
 REDRAWING = LifetimeRedrawing()

@@ -1,0 +1,54 @@
+"""Limits of a target that is infinite for some parameters, as a quantile is beyond the share that can fail."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.likelihood.engine import PRECISE
+from reliframe.targets.quantity import Quantity
+
+if TYPE_CHECKING:
+    from reliframe.estimation.fits import Fits
+    from reliframe.methods.signed_root import Crossings
+
+# The logarithm of a time that stands for infinity.
+_FAR = 600.0
+
+
+def widened(fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
+    """An upper limit is infinite if the target is so at any parameter's own limit."""
+    covariance, points = fits.solutions.covariance[:, fits.free], fits.solutions.point
+    if quantity.parameter is not None or not (levels > 0).any():
+        return limits
+    with np.errstate(all="ignore"):
+        leans = covariance / np.sqrt(np.diagonal(covariance[:, :, fits.free], axis1=1, axis2=2))[:, :, None]
+        for column in np.flatnonzero(levels > 0):
+            ends = points[:, None] + levels[column] * np.nan_to_num(np.hstack([leans, -leans]))
+            endless = np.isposinf(quantity.natural(ends.reshape(-1, points.shape[1])))
+            limits[endless.reshape(len(points), -1).any(axis=1), column] = np.inf
+    return limits
+
+
+def review(fits: Fits, quantity: Quantity, index: Array, levels: Floats, found: Crossings) -> None:
+    """Where the estimate is infinite and every finite value is rejected, the lower limit is infinite too.
+
+    The search then set out from the best fit with a finite value, and never came inside the level.
+    """
+    endless = np.isposinf(quantity.natural(fits.solutions.point[index])) & (levels < 0)
+    for k in np.flatnonzero(endless & (found.values < np.inf) & quantity.scale.bounded):
+        start, sample, allowed = found.points[k : k + 1], index[k : k + 1], levels[k] ** 2 / 2
+        top = fits.solutions.loglik[index[k]]
+        loss = top - fits.likelihood.evaluate(start, sample)[0][0]
+        if not (loss > allowed + 1e-3 and np.isfinite(quantity.natural(start)[0])):
+            continue
+        # Between that fit and infinity, the likelihood is highest at the far end.
+        climbs = (
+            fits.fitter.climb_constrained(fits, quantity, start, sample, np.array([_FAR]), pivot, PRECISE)
+            for pivot in quantity.pivots(start[0], fits.free)
+        )
+        heights = [each.loglik[0] for each in climbs if each.converged[0]]
+        if top - max(heights) > allowed if heights else loss > 2 * allowed:
+            found.values[k], found.lost[k] = np.inf, False
