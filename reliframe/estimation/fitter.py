@@ -102,9 +102,9 @@ class Fitter(ABC):
         """For a single fit: other points that are the same distribution, with its parts under other labels."""
         return np.zeros((0, len(point)))
 
-    def is_relabelled(self, likelihood: Likelihood, points: Floats) -> Array:
-        """For a single fit: which points have their parts in another order than an estimate would."""
-        return np.zeros(len(points), bool)
+    def in_order(self, likelihood: Likelihood, points: Floats) -> Floats:
+        """For a single fit: the same distributions, with their parts labelled as an estimate's are."""
+        return points
 
     def widened(self, fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
         """(fits, levels): Wald's limits at so many standard errors, with what a straight line cannot see."""

@@ -129,13 +129,14 @@ def one_after_another(groups: Sequence[Proposals], samples: int) -> Proposals:
 
 
 def _splits_in_two(few: float) -> list[tuple[Window, ...]]:
-    """`few` is the share that two failures are."""
-    edges = [few, (few * few * 0.2) ** (1 / 3), (few * 0.04) ** (1 / 3)] if few < 0.05 else [min(few, 0.1)]
-    cuts = [*edges, 0.2, 0.35, 0.5, 0.7, 0.85, 1 - edges[-1]]
+    """`few` is about the share that two or three failures are."""
+    ends = np.geomspace(0.7 * few, 0.2, 5)[:-1].tolist() if few < 0.1 else [0.08, 0.14]
+    cuts = [*ends, 0.2, 0.3, 0.4, 0.55, 0.7, 0.82, 1 - ends[-1], 1 - ends[0]]
     splits: list[tuple[Window, ...]] = [((0.0, cut), (cut, np.inf)) for cut in cuts]
     # A narrow population inside a wide one.
-    inside = [(low, low + 0.2) for low in (0.05, 0.2, 0.35, 0.5, 0.65, 0.8)] + [(0.25, 0.75), (0.6, np.inf)]
-    return splits + [(window, EVERYTHING) for window in [*inside, (0.0, 1.0)]]
+    inside = [(tenth / 10, (tenth + 1) / 10) for tenth in range(10)]
+    inside += [(0.1, 0.35), (0.3, 0.55), (0.5, 0.75), (0.7, 1.0), (0.25, 0.75), (0.6, np.inf), (0.0, 1.0)]
+    return splits + [(window, EVERYTHING) for window in inside]
 
 
 def _splits(parts: int, few: float) -> list[tuple[Window, ...]]:
@@ -146,7 +147,7 @@ def _splits(parts: int, few: float) -> list[tuple[Window, ...]]:
         tuple(itertools.pairwise([0.0, *cuts, np.inf])) for cuts in itertools.combinations(grid, parts - 1)
     ]
     windows = [(low, low + 0.2) for low in (0.0, 0.2, 0.4, 0.6, 0.8)]
-    return splits + [(window, *rest) for rest in _splits(parts - 1, few)[1::2] for window in windows]
+    return splits + [(window, *rest) for rest in _splits(parts - 1, few)[1::3] for window in windows]
 
 
 @lru_cache(maxsize=256)

@@ -34,7 +34,7 @@ if TYPE_CHECKING:
     from reliframe.methods.signed_root import Crossings
 
 # Samples × rows that are searched at once, each from some tens of starts.
-_CELLS_AT_ONCE, _USUAL_STARTS = 30_000, 20
+_CELLS_AT_ONCE, _USUAL_STARTS = 30_000, 30
 # The variance of every logarithm, below which a resample has no rival maximum worth seeking.
 _WELL_KNOWN = 0.05
 # A change in a logarithm that takes a constrained climb off its ridge.
@@ -142,8 +142,8 @@ class ManyStarts(PlainLikelihood):
     def relabellings(self, likelihood: Likelihood, point: Floats) -> Floats:
         return Parts(likelihood).relabellings(point)
 
-    def is_relabelled(self, likelihood: Likelihood, points: Floats) -> Array:
-        return Parts(likelihood).out_of_order(points, np.zeros(len(points), np.intp))
+    def in_order(self, likelihood: Likelihood, points: Floats) -> Floats:
+        return Parts(likelihood).in_order(points, np.zeros(len(points), np.intp))
 
     def widened(self, fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
         return infinite_limits.widened(fits, quantity, levels, limits)

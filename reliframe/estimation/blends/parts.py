@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
+from reliframe.data.samples import RIGHT
 from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.scales import LOGIT
@@ -20,7 +21,7 @@ from reliframe.models.proposals import Blend, Part
 
 _QUARTILES = np.array([[0.25], [0.5], [0.75]])
 # A narrow part's quartiles are closer than those of a Weibull of shape 20, and than this share of another part's.
-_NARROW, _NARROW_SHARE = np.log(np.log(0.25) / np.log(0.75)) / 20, 1 / 4
+_NARROW, _NARROW_SHARE = np.log(np.log(0.25) / np.log(0.75)) / 20, 1 / 3
 # Times on the whole line have no natural unit of width, so there the share alone decides.
 _NARROW_SHARE_ALONE = 1 / 12
 # The standard error of the log of a width that rests on about ten failures.
@@ -127,7 +128,7 @@ class Parts:
             if len(peaks := np.flatnonzero(where & found.converged)):
                 with np.errstate(all="ignore"):
                     where[peaks] = ~(self._width_error(blend, part, found[peaks]) < _FEW_FAILURES)
-            flags |= where
+            flags |= where & ~self.is_idle(blend, part, found)
         return flags  # type: ignore[no-any-return]
 
     def positions(self, blend: Blend, part: Part) -> dict[str, int]:
@@ -163,12 +164,16 @@ class Parts:
         shares = LOGIT.natural(logits)
         return np.hstack([shares, LOGIT.natural(-logits[:, :1]) - shares[:, 1:].sum(axis=1, keepdims=True)])
 
-    def is_idle(self, blend: Blend, part: Part, found: Solutions) -> bool:
-        """For a single fit: whether the likelihood no longer depends on the part's own parameters."""
-        own = list(self.positions(blend, part).values())
-        curvatures = np.abs(np.diagonal(found.hessian[0]))[own]
-        is_late = self.quartiles(part, found.point)[1, 0] > self._likelihood.samples.last_seen.max()
-        return bool(own and is_late and (curvatures < 1e-3).all())
+    def is_idle(self, blend: Blend, part: Part, found: Solutions) -> Array:
+        """Which climbs took the part beyond the data, so that the likelihood no longer depends on it."""
+        own, samples = list(self.positions(blend, part).values()), self._likelihood.samples
+        curvatures = np.abs(np.diagonal(found.hessian, axis1=1, axis2=2))[:, own]
+        flags = (curvatures < 1e-2).all(axis=1) & bool(own) & ~found.converged
+        # A spike inside an interval leaves the likelihood as flat. Under stress, its time shows nothing.
+        if self._law.covariates:
+            return flags & (samples.upper is None)  # type: ignore[no-any-return]
+        latest = np.where(samples.kind != RIGHT, samples.last_seen, -np.inf).max(axis=1).min()
+        return flags & (self.quartiles(part, found.point)[0] > latest)  # type: ignore[no-any-return]
 
     def _exchanged(
         self, points: Floats, blend: Blend, places: list[int], table: Array, order: Array

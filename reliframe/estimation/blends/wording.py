@@ -122,7 +122,7 @@ def _edge(likelihood: Likelihood, found: Solutions) -> str | None:
             for other, own in zip(blend.parts[:place], quartiles, strict=False):
                 if np.allclose(own, quartiles[place], rtol=1e-2, atol=0):
                     return f"{other.label!r} and {part.label!r} coincide, as the data show no difference; {fewer}"
-            if parts.is_idle(blend, part, found):
+            if parts.is_idle(blend, part, found)[0]:
                 return (
                     f"the population {part.label!r} has no failures in these data, so its life runs to infinity; "
                     "leave it out, and wrap the rest in LimitedFailure"

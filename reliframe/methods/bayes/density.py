@@ -15,10 +15,21 @@ _POINTS_AT_ONCE = 20_000
 
 
 class Density(Coordinates):
-    def __init__(self, likelihood: Likelihood, prior: Prior, start: Floats, excluded: Callable[[Floats], Array] | None = None) -> None:
+    def __init__(
+        self,
+        likelihood: Likelihood,
+        prior: Prior,
+        start: Floats,
+        excluded: Callable[[Floats], Array] | None = None,
+    ) -> None:
         """`excluded` says which points the prior is cut off from."""
         super().__init__(likelihood, prior.ranges, start)
         self.prior, self._excluded = prior, excluded
+
+    @property
+    def is_cut(self) -> bool:
+        """Whether it ends at an edge that no coordinate follows, which a grid cannot integrate."""
+        return self._excluded is not None
 
     def _evaluate(self, u: Floats) -> Floats:
         points, jacobian, gaps = self.place(u)

@@ -97,7 +97,7 @@ def _walk(density: Density, mode: Floats, frame: Floats, log_mass: float) -> Flo
     return np.concatenate(rises)
 
 
-def _climb_from(density: Density, starts: Floats) -> Peaks:
+def climb_from(density: Density, starts: Floats) -> Peaks:
     frames = np.tile(0.1 * np.eye(starts.shape[1]), (len(starts), 1, 1))
     found = climb(density, starts, frames, tolerance=1e-3, steps=100)
     if found.settled.any() or not len(starts):
@@ -140,7 +140,7 @@ def survey(density: Density) -> Survey:
             f"no values were found that both the data and the prior {density.prior.name} allow"
         )
     starts = guesses[np.argsort(-heights)[:_STARTS]]
-    found = _climb_from(density, starts)
+    found = climb_from(density, starts)
     bounded = [scale.bounded for scale in density.scales]
     with np.errstate(all="ignore"):
         peaked = found.settled & (np.linalg.norm(found.frames[:, bounded], axis=2) < 1e4).all(axis=1)
@@ -157,7 +157,7 @@ def survey(density: Density) -> Survey:
         return points[distances > 0.5]
 
     rises = _walk(density, mode, frame, log_mass)
-    others = _climb_from(density, apart(np.concatenate([found.points[peaked], rises])))
+    others = climb_from(density, apart(np.concatenate([found.points[peaked], rises])))
     if density.prior.holds_far_out and (direction := level_direction(density, mode, frame)) is not None:
         column = int(np.argmax(np.abs(direction)))
         raise _improper(density, column, direction[column])

@@ -19,12 +19,10 @@ from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Bounds, Interval, Method, probabilities_for, require_uncertain
 from reliframe.methods.bayes import labels
-from reliframe.methods.bayes.density import Density
 from reliframe.methods.bayes.integration import MOST_PARAMETERS, Integral
 from reliframe.methods.bayes.marginal import ClosedMarginal
 from reliframe.methods.bayes.priors.base import Prior
 from reliframe.methods.bayes.priors.information import Experiment
-from reliframe.methods.bayes.propriety import survey
 from reliframe.methods.bayes.sampling import Chain
 from reliframe.methods.bayes.summaries import Route
 from reliframe.methods.intervals import run_method
@@ -63,11 +61,10 @@ class Posterior(Shown):
 
     @cached_property
     def _route(self) -> Route:
-        test = self._test
-        density = Density(test.likelihood, self.prior, test.start, labels.excluded(test, self.prior))
-        if len(density.free) <= MOST_PARAMETERS:
-            return Integral(density, survey(density))
-        return Chain(density, survey(density), stream(self._seed))
+        density, found = labels.surveyed(self._test, self.prior)
+        if len(density.free) <= MOST_PARAMETERS and not density.is_cut:
+            return Integral(density, found)
+        return Chain(density, found, stream(self._seed))
 
     @property
     def model(self) -> Model:

@@ -107,13 +107,19 @@ def _independent_runs(
         yield _Run("independence Metropolis", chain[len(chain) // 20 :], len(chain), 1, acceptance)
 
 
-def _ensemble_runs(log_density: LogDensity, size: int, rng: np.random.Generator) -> Iterator[_Run]:
+def _ensemble_runs(
+    log_density: LogDensity, size: int, rng: np.random.Generator, seen: Floats | None = None
+) -> Iterator[_Run]:
+    """The walkers start round the peak, or else at some of the points `seen`."""
     import emcee
 
     walkers = max(_WALKERS, 4 * size)
-    start = rng.standard_normal((walkers, size))
-    for _ in range(30):
-        start[log_density(start) < log_density(np.zeros((1, size))) - 3 * size] /= 2
+    if seen is None:
+        start = rng.standard_normal((walkers, size))
+        for _ in range(30):
+            start[log_density(start) < log_density(np.zeros((1, size))) - 3 * size] /= 2
+    else:
+        start = rng.choice(seen, walkers) + 1e-6 * rng.standard_normal((walkers, size))
     moves = [(emcee.moves.DEMove(), 0.7), (emcee.moves.StretchMove(), 0.3)]
     sampler = emcee.EnsembleSampler(walkers, size, log_density, moves=moves, vectorize=True)
     state = emcee.State(start, random_state=np.random.RandomState(rng.integers(2**32)).get_state())
@@ -154,8 +160,16 @@ def _runs(density: Density, found: Survey, rng: np.random.Generator) -> Iterator
     best: _Chart = linear
     if peaks := _other_peaks(found):
         # Only independent proposals cross between peaks, and so can weigh them.
+        seen = None
         for run in _independent_runs(partial(_pulled_back, density, best), size, rng, peaks):
+            seen = run.chain.reshape(-1, size)
             yield run, best
+        if density.is_cut and seen is not None:
+            # Those of overlapping parts run into each other. If they do not, walkers in each will disagree.
+            yield from (
+                (run, best) for run in _ensemble_runs(partial(_pulled_back, density, best), size, rng, seen)
+            )
+            return
         raise NoEstimateError(
             "the posterior has several separate peaks, which the sampler could not weigh against each "
             "other; give a prior that tells them apart, such as ranges that order a mixture's parts"

@@ -109,7 +109,7 @@ def _climbed(likelihood: Likelihood, starts: Floats) -> Floats:
 
 
 def _counts_in(samples: Samples, times: Floats, windows: Floats) -> Floats:
-    """(samples, windows, rows). The next failure on each side counts a little, so that no window is one time."""
+    """(samples, windows, rows). A window too short to show a spread takes a little of the next failures."""
     units, failed = samples.weights, samples.kind != RIGHT
     failures, across = units * failed, np.arange(len(times))[:, None]
     order = np.argsort(times, axis=1, kind="stable")
@@ -119,9 +119,12 @@ def _counts_in(samples: Samples, times: Floats, windows: Floats) -> Floats:
     low, high = (np.minimum(windows.T, 1.0)[:, None] * failures.sum(axis=1, keepdims=True))[..., None]
     through, place, failures = through[:, None], place[:, None], failures[:, None]
     counts = np.maximum(np.minimum(through, high) - np.maximum(through - failures, low), 0.0)
+    # Even a sliver of a distant failure would widen the fit.
+    counts *= counts >= 0.5 * np.minimum(failures, (high - low) / 2)
     first = np.where(counts > 0, place, np.inf).min(axis=2, keepdims=True)
     last = np.where(counts > 0, place, -np.inf).max(axis=2, keepdims=True)
-    beside = (place >= first - 1) & (place <= last + 1)
+    too_few = last - first < (1 if samples.upper is None else 2)
+    beside = (place >= first - 1) & (place <= last + 1) & too_few
     counts = np.maximum(counts, 0.1 * beside * np.minimum(failures, high - low))
     return counts + (units * ~failed)[:, None] * (windows[:, 1:] > 1)  # type: ignore[no-any-return]
 
