@@ -27,13 +27,13 @@ from reliframe.models.wrappers.mixture import Mixture
 
 Candidate = Model | type[Model] | str
 _Makers = dict[Any, Callable[[], Model]]
-_COLUMNS = ["aic", "delta_aic", "aicc", "bic", "loglik", "parameters", "note"]
+_COLUMNS = ["aic", "delta_aic", "bic", "loglik", "parameters", "aicc", "note"]
 
 
 class Comparison(pd.DataFrame):
     """The result of `compare`: a DataFrame with a row for each model, the best first.
 
-    The columns are `aic`, `delta_aic`, `aicc`, `bic`, `loglik`, `parameters` and `note`. Models that could not be
+    The columns are `aic`, `delta_aic`, `bic`, `loglik`, `parameters`, `aicc` and `note`. Models that could not be
     fitted come last, with the reason as their note.
 
     Attributes
@@ -208,11 +208,11 @@ def compare(
     --------
     >>> table = rf.compare(rf.datasets.load("genfan"), ["weibull", "lognormal", "exponential"])
     >>> table
-                   aic  delta_aic   aicc    bic  loglik parameters
+                   aic  delta_aic    bic  loglik parameters   aicc
     model
-    exponential 272.35       0.00 272.41 274.60 -135.18          1
-    lognormal   273.10       0.74 273.28 277.60 -134.55          2
-    weibull     274.31       1.95 274.48 278.80 -135.15          2
+    exponential 272.35       0.00 274.60 -135.18          1 272.41
+    lognormal   273.10       0.74 277.60 -134.55          2 273.28
+    weibull     274.31       1.95 278.80 -135.15          2 274.48
     >>> table.best.model
     Exponential(scale=28703.3)
     """

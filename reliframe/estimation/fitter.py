@@ -74,6 +74,10 @@ class Fitter(ABC):
         """Whether the likelihood ratio against a fit of a special case has its usual distribution."""
         return True
 
+    def has_joint_root(self, fits: Fits, outcome: Quantity) -> bool:
+        """For a single fit: whether the likelihood can test a future outcome. Outside a fitted support it cannot."""
+        return self.is_smooth
+
     def on_edge(self, fits: Fits) -> list[int]:
         """For a single fit: the parameters whose estimate is at an end of their range."""
         return []

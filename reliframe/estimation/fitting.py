@@ -32,7 +32,9 @@ def _require_distribution(likelihood: Likelihood, point: Floats) -> None:
         raise ModelError(f"{likelihood.model!r} is not a distribution: at {values}, {fault}")
 
 
-def _fit_checked(search: Callable[[Likelihood, AnyData], Solutions], likelihood: Likelihood, data: AnyData) -> Solutions:
+def _fit_checked(
+    search: Callable[[Likelihood, AnyData], Solutions], likelihood: Likelihood, data: AnyData
+) -> Solutions:
     """A formula that is no distribution can still have a maximum, which would pass for an answer."""
     law = likelihood.law
     if law.trusted or is_sound_throughout(law, likelihood.held):

@@ -22,6 +22,7 @@ from reliframe.targets import FutureOutcome, Target
 _NORMAL = NormalDist()
 _MOST_ROUNDS, _MOST_RETREATS, _LONGEST_STEP = 8, 2, 2.0
 _THIN_TAIL = "A limit lies beyond the most extreme resample, so its cut-off is extrapolated: raise draws=."
+_ALL_REJECTED = "The profile likelihood rejects every finite value, which leaves no fit to calibrate it at."
 _UNSETTLED = "The reruns gave no cut-off for one limit, so that limit is the end of the target's range."
 
 
@@ -64,8 +65,7 @@ class Calibrated(Method):
         self, fit: Fit, target: FutureOutcome, probabilities: Floats, rng: np.random.Generator
     ) -> Bounds:
         fit.batch.fitter.require_likelihood("the calibrated method")
-        if not fit.batch.fitter.is_smooth:
-            # The joint root cannot test a life that is outside the fitted support.
+        if not fit.batch.fitter.has_joint_root(fit.batch, target.quantity(fit.batch.likelihood.law)):
             return calibrated(Refits.of(penalised(fit), target, "parametric", self.draws, rng), probabilities)
         return self._inverted(JointRootTest(fit, target, self.draws, entropy(rng)), probabilities)
 
@@ -158,7 +158,10 @@ def _invert(test: SignedRootTest, searches: list[_CutOffSearch]) -> Bounds:
             break
         found = _crossings(test, going)
         for search, value, point, lost in zip(going, found.values, found.points, found.lost, strict=True):
-            if not np.isfinite(value):
+            if value == np.inf and search.side < 0 and not search.latest:
+                search.finish(search.level)
+                search.trouble = _ALL_REJECTED
+            elif not np.isfinite(value):
                 search.retreat(LOST if lost else None)
             elif not search.done:
                 roots = test.simulate(point, search.side, search.latest)

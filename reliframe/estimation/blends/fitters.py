@@ -139,6 +139,10 @@ class ManyStarts(PlainLikelihood):
         """Not if the special case has fewer parts: it then has no one place in the large model."""
         return _outline(large.likelihood) == _outline(small.likelihood)
 
+    def has_joint_root(self, fits: Fits, outcome: Quantity) -> bool:
+        """That root is measured from the outcome's median, which limited failure can make infinite."""
+        return self.is_smooth and bool(np.isfinite(outcome.natural(fits.solutions.point)[0]))
+
     def relabellings(self, likelihood: Likelihood, point: Floats) -> Floats:
         return Parts(likelihood).relabellings(point)
 

@@ -26,6 +26,8 @@ _NARROW, _NARROW_SHARE = np.log(np.log(0.25) / np.log(0.75)) / 20, 1 / 3
 _NARROW_SHARE_ALONE = 1 / 12
 # The standard error of the log of a width that rests on about ten failures.
 _FEW_FAILURES = 0.25
+# A logit at which a share is 1, even in the far tails.
+_ALL = 100.0
 _programs: dict[Hashable, ArrayProgram] = {}
 
 
@@ -155,14 +157,25 @@ class Parts:
                     found.append((blend, places, np.array(table)))
         return found
 
+    def _share_positions(self, blend: Blend) -> list[int] | None:
+        names = [part.share for part in blend.parts[:-1] or blend.parts]
+        return None if None in names else [self._law.names.index(str(name)) for name in names]
+
     def shares(self, blend: Blend, points: Floats) -> Floats | None:
-        """(points, parts), if the parts divide a population."""
-        names = [part.share for part in blend.parts[:-1]]
-        if not all(name in self._law.parameters for name in names):
+        """A column for each part, if they divide a population. An only part is followed by the units that are safe."""
+        if (columns := self._share_positions(blend)) is None:
             return None
-        logits = points[:, [self._law.names.index(str(name)) for name in names]]
+        logits = points[:, columns]
         shares = LOGIT.natural(logits)
         return np.hstack([shares, LOGIT.natural(-logits[:, :1]) - shares[:, 1:].sum(axis=1, keepdims=True)])
+
+    def alone(self, blend: Blend, point: Floats) -> Floats:
+        """(parts, coordinates): the point with all the units in each part in turn. No rows, if it has no shares."""
+        if (columns := self._share_positions(blend)) is None:
+            return np.zeros((0, len(point)))
+        points = np.tile(point, (len(blend.parts), 1))
+        points[:, columns] = np.where(np.eye(len(points), len(columns)), _ALL, -2 * _ALL)
+        return points
 
     def is_idle(self, blend: Blend, part: Part, found: Solutions) -> Array:
         """Which climbs took the part beyond the data, so that the likelihood no longer depends on it."""
@@ -182,7 +195,7 @@ class Parts:
         moved, across = points.copy(), np.arange(len(points))[:, None]
         moved[:, table] = points[:, table][across, order]
         if (shares := self.shares(blend, points)) is not None:
-            columns = [self._law.names.index(str(part.share)) for part in blend.parts[:-1]]
+            columns = self._share_positions(blend) or []
             shares[:, places] = shares[:, places][across, order]
             # Of two shares, one can be too near to 1 to hold the other's digits.
             moved[:, columns] = -points[:, columns] if len(columns) == 1 else LOGIT.working(shares[:, :-1])

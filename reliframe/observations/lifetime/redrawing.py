@@ -70,9 +70,16 @@ class LifetimeRedrawing(Redrawing):
             time = life.inverse_cumulative_hazard(np.logaddexp(0, logit))
             return replace(settings, time=np.broadcast_to(time, shape))
         # The quantile among the units that fail. The rest are seen to outlast nearly all of those.
-        time, late = (np.broadcast_to(life.ppf((1 - never) / (1 + np.exp(-each))), shape) for each in (logit, 16.0))
+        time, late = (
+            np.broadcast_to(life.ppf((1 - never) / (1 + np.exp(-each))), shape) for each in (logit, 16.0)
+        )
         failed = replace(settings, time=time, count=settings.counts[0] * (1 - never))
-        safe = replace(settings, time=late + 9 * np.abs(late), kind=np.full(shape, RIGHT), count=settings.counts[0] * never)
+        safe = replace(
+            settings,
+            time=late + 9 * np.abs(late),
+            kind=np.full(shape, RIGHT),
+            count=settings.counts[0] * never,
+        )
         return joined([failed, safe])
 
 
