@@ -194,7 +194,7 @@ def compare(
         than these criteria allow for: confirm one with `likelihood_ratio_test`.
     limited_failure : bool
         Also fits each model inside `LimitedFailure`.
-    by : {"aic", "aicc", "bic"}
+    by : {"aic", "bic", "aicc"}
         The criterion to rank by. AICc is AIC corrected for a small number of units.
     progress : bool
         Whether long work shows a progress bar.
@@ -217,7 +217,7 @@ def compare(
     Exponential(scale=28703.3)
     """
     data = checked_data(data)
-    choice(by, "by", ("aic", "aicc", "bic"))
+    choice(by, "by", ("aic", "bic", "aicc"))
     relations = tuple(relations) if isinstance(relations, Iterable) else (relations,)
     if not all(isinstance(each, Relation) for each in relations):
         raise ModelError("relations= takes relations, such as Arrhenius('temp_c', use=25)")

@@ -27,14 +27,20 @@ def populations_of(subject: Subject) -> list[Population]:
     parts, found = Parts(subject.fit.batch.likelihood), [Population("", 1.0, subject)]
     for blend in parts.blends:
         # Its own names start as those of the population that it lies in.
-        inside = max((each for each in found if blend.whole.prefix.startswith(each.name)), key=lambda each: len(each.name), default=None)
+        inside = max(
+            (each for each in found if blend.whole.prefix.startswith(each.name)),
+            key=lambda each: len(each.name),
+            default=None,
+        )
         if inside is None or not len(points := parts.alone(blend, inside.subject.point)):
             continue
         shares = parts.shares(blend, subject.point[None])
         place = found.index(inside)
         found[place : place + 1] = [
             Population(part.prefix, inside.share * share, replace(subject, point=point))
-            for part, share, point in zip(blend.parts, [] if shares is None else shares[0], points, strict=False)
+            for part, share, point in zip(
+                blend.parts, [] if shares is None else shares[0], points, strict=False
+            )
         ]
     return [] if found[0].subject is subject else found
 
@@ -49,7 +55,9 @@ def _title(population: Population) -> str:
     return repr(population.name.strip("_")) if population.name else "the units that can fail"
 
 
-def draw(ax: Axes, populations: list[Population], at: At, ages: Floats, start: float, first_color: int) -> None:
+def draw(
+    ax: Axes, populations: list[Population], at: At, ages: Floats, start: float, first_color: int
+) -> None:
     for number, each in enumerate(populations, first_color):
         failed = each.subject.life(at).cdf(ages + start)
         label = f"{each.name.strip('_') or 'those that can fail'} alone: {canvas.percent(each.share, 3)} of the units"
