@@ -226,7 +226,8 @@ def _log_values(law: Law, expression: sp.Expr, working: Floats) -> Floats:
         lower = lower.binding(law.t - law.support[0], stable.exp(_WORKING))
     inputs = [*law.coordinates, *law.columns[1:-1]]
     program = ArrayProgram([_WORKING, *inputs], [stable.log(lower(expression))])
-    return np.broadcast_to(program(working, *typical_values(len(inputs)))[0], working.shape)
+    values = law.ends.with_room_for_shares(typical_values(len(inputs)), ())
+    return np.broadcast_to(program(working, *values)[0], working.shape)
 
 
 def without_cancellation(law: Law) -> Formulas:

@@ -32,7 +32,7 @@ def test_refits_of_overlapping_populations_are_the_fits_of_those_samples():
 
 @pytest.mark.parametrize("method", ["profile", rf.Bootstrap(draws=99), rf.Calibrated(draws=39)], ids=str)
 def test_bounds_keep_the_populations_apart(method):
-    fit = rf.fit(TWO, DATA)
+    fit = rf.fit(TWO, rf.Complete(50).simulate(TRUTH.given(main_scale=600), rng=1))
     weak, main = (fit.interval(f"{each}_scale", method, level=0.8, rng=1) for each in ("weak", "main"))
     assert 0 < weak.lower < weak.estimate < weak.upper < main.lower < main.estimate < main.upper < np.inf
 

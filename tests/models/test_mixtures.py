@@ -174,14 +174,27 @@ def test_a_users_model():
         return np.log(p * (LIVES / a) ** j * density(LIVES, a, j) + (1 - p) * (LIVES / b) ** k * density(LIVES, b, k)).sum()
 
     assert_is_the_maximum_near([0.3, 20, 0.8, 800, 3], fit, loglik)
-    early = rf.distribution(rf.LimitedFailure(Chi(size=1, power=1), share=0.1)).cdf(1e-12)
-    assert early == pytest.approx(0.1 * 1e-24 / 2, rel=1e-9, abs=0)
+
+
+def test_a_users_formula_that_cancels_keeps_its_digits_inside():
+    class HalfLogistic(rf.LifetimeModel, register=False):
+        size = rf.Positive()
+
+        def sf(self, t):
+            return 2 / (1 + sp.exp(t / self.size))
+
+    unit = HalfLogistic(size=1)
+    for model, share in [
+        (rf.LimitedFailure(unit, share=0.1), 0.1),
+        (rf.Mixture(dict.fromkeys("abc", unit), a_share=0.3, b_share=0.3), 1),
+    ]:
+        assert rf.distribution(model).cdf(1e-12) == pytest.approx(share * 5e-13, rel=1e-9, abs=0)
 
 
 def test_check_accepts_limited_failure_and_says_so():
     report = rf.check(rf.LimitedFailure(rf.Exponential(), share=0.25))
     assert report.ok and "only to 0.25" in report.findings[0].detail
-    assert rf.check(rf.Mixture(dict.fromkeys("abc", rf.Exponential()))).ok
+    assert rf.check(rf.Mixture(dict.fromkeys("abc", rf.Exponential(scale=2)))).ok
 
 
 def test_a_fit_is_saved_and_pickled(tmp_path):
@@ -197,7 +210,7 @@ def test_a_fit_is_saved_and_pickled(tmp_path):
     [
         (LIMITED, LIVES, "share runs to 1, as the data show no sign that any unit is safe"),
         (rf.Mixture(dict.fromkeys("ab", rf.Exponential())), LIVES[~IS_WEAK], "fit one population fewer"),
-        (TWO, [1, 1, 1, 5, 5, 5], "only in spikes|one population fewer"),
+        (TWO, [1, 1, 1, 5, 5, 5], "only in spikes"),
     ],
 )
 def test_no_estimate_is_explained(model, lives, reason):

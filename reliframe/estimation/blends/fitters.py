@@ -192,6 +192,11 @@ class ManyStarts(PlainLikelihood):
                 same = np.isclose(quantity.working(ordered[switched]), quantity.working(points[switched]))
                 failed[far[switched]] |= ~same
         found.status[failed], found.loglik[failed] = STALLED, -np.inf
+        if len(lost := np.flatnonzero(failed)):
+            # A start that meets the constraint, as the truth of a rerun does, is at least no higher than the maximum.
+            lost = lost[np.isclose(quantity.working(starts[lost]), values[lost], rtol=1e-9, atol=1e-9)]
+            if len(lost := lost[~parts.out_of_order(starts[lost], index[lost])]):
+                found.loglik[lost] = fits.likelihood.evaluate(starts[lost], index[lost])[0]
         return found
 
     def search_each(

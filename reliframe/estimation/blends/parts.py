@@ -24,6 +24,8 @@ _QUARTILES = np.array([[0.25], [0.5], [0.75]])
 _NARROW, _NARROW_SHARE = np.log(np.log(0.25) / np.log(0.75)) / 20, 1 / 3
 # Times on the whole line have no natural unit of width, so there the share alone decides.
 _NARROW_SHARE_ALONE = 1 / 12
+# All the parts can close in on tied failures at once, and then none is narrower than another.
+_COLLAPSED = 1e-8
 # The standard error of the log of a width that rests on about ten failures.
 _FEW_FAILURES = 0.25
 # A logit at which a share is 1, even in the far tails.
@@ -104,6 +106,7 @@ class Parts:
             limit = (
                 np.minimum(_NARROW, _NARROW_SHARE * widest) if is_positive else _NARROW_SHARE_ALONE * widest
             )
+            limit = np.maximum(limit, _COLLAPSED * is_positive)
             for part, own in zip(blend.parts, widths, strict=True):
                 if (where := own < limit).any():
                     yield blend, part, own, where
