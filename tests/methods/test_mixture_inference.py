@@ -19,7 +19,10 @@ pytestmark = pytest.mark.filterwarnings("ignore:Another maximum fits", "ignore:T
 
 def test_refits_of_overlapping_populations_are_the_fits_of_those_samples():
     truth = TRUTH.given(weak_scale=150)
-    fit, samples = rf.fit(TWO, DATA), rf.Complete(30).draw(rf.distribution(truth), 60, np.random.default_rng(0))
+    fit, samples = (
+        rf.fit(TWO, DATA),
+        rf.Complete(30).draw(rf.distribution(truth), 60, np.random.default_rng(0)),
+    )
     found = fit.batch.refit(samples, fit.batch.solutions.point[0]).solutions
     _, *scales_and_shapes = np.exp(found.point[found.converged]).T
     scales, shapes = np.array(scales_and_shapes[::2]), np.array(scales_and_shapes[1::2])
@@ -45,8 +48,13 @@ def test_a_posterior_is_that_of_the_ordered_populations():
     assert (draws["weak_scale"] <= draws["main_scale"]).all() and "order of median" in found.notes[0]
 
     rng = np.random.default_rng(0)
-    share, (weak, main) = rng.random((60_000, 1)), np.sort(prior.rvs((2, 60_000, 1), random_state=rng), axis=0)
-    logs = np.logaddexp(np.log(share / weak) - data.time / weak, np.log((1 - share) / main) - data.time / main)
+    share, (weak, main) = (
+        rng.random((60_000, 1)),
+        np.sort(prior.rvs((2, 60_000, 1), random_state=rng), axis=0),
+    )
+    logs = np.logaddexp(
+        np.log(share / weak) - data.time / weak, np.log((1 - share) / main) - data.time / main
+    )
     weights = np.exp(logs @ data.count - (logs @ data.count).max())
     for name, values in {"weak_share": share, "weak_scale": weak, "main_scale": main}.items():
         below = weights @ (values < found.quantile(name, [0.1, 0.5, 0.9])) / weights.sum()
@@ -67,7 +75,9 @@ def test_a_second_population_is_tested_by_simulation():
     assert test.statistic == pytest.approx(2 * (two.loglik - one.loglik))
     assert test.resamples.draws == 99 and "Chi-square theory does not hold" in test.notes[0]
     fans = rf.datasets.load("genfan")
-    test = rf.likelihood_ratio_test(rf.fit("exponential", fans), rf.fit(rf.LimitedFailure("exponential"), fans), rng=1)
+    test = rf.likelihood_ratio_test(
+        rf.fit("exponential", fans), rf.fit(rf.LimitedFailure("exponential"), fans), rng=1
+    )
     assert test.resamples.draws == 1999 and test.p_value > 0.1
 
 
@@ -110,7 +120,9 @@ def test_compare_takes_in_subpopulations():
     assert table.fits["weibull limited failure"].loglik == rf.fit(LIMITED, FEW_FAIL).loglik
     fitted = table.loc[list(table.fits)]
     free = fitted["parameters"].to_numpy(float)
-    assert fitted["aicc"].to_numpy() == pytest.approx(fitted["aic"].to_numpy() + 2 * free * (free + 1) / (299 - free))
+    assert fitted["aicc"].to_numpy() == pytest.approx(
+        fitted["aic"].to_numpy() + 2 * free * (free + 1) / (299 - free)
+    )
     assert fitted["aicc"].is_monotonic_increasing
     assert rf.compare(DATA, [W, TWO]).best.loglik == rf.fit(TWO, DATA).loglik
     assert rf.fit(W, rf.LifeData([1, 2, 4])).aicc == np.inf

@@ -11,10 +11,18 @@ from scipy import optimize, special, stats
 import reliframe as rf
 
 ANSWERS = json.loads((Path(__file__).parents[1] / "reference" / "answers.json").read_text(encoding="utf-8"))
-ENTRIES = {each["name"]: each for each in ANSWERS if each["topic"] == "limited failure population and mixtures"}
+ENTRIES = {
+    each["name"]: each for each in ANSWERS if each["topic"] == "limited failure population and mixtures"
+}
 TWO = rf.Mixture({"weak": rf.Weibull(), "main": rf.Weibull()})
 LIMITED = rf.LimitedFailure(rf.Weibull())
-NAMES = {"p": "weak_share", "scale1": "weak_scale", "shape1": "weak_shape", "scale2": "main_scale", "shape2": "main_shape"}
+NAMES = {
+    "p": "weak_share",
+    "scale1": "weak_scale",
+    "shape1": "weak_shape",
+    "scale2": "main_scale",
+    "shape2": "main_shape",
+}
 
 pytestmark = pytest.mark.filterwarnings("ignore:Another maximum fits about as well")
 
@@ -28,7 +36,9 @@ def data_of(folder, file, unit=1.0):
 def assert_matches(fit, entry, names):
     assert fit.loglik == pytest.approx(entry["loglik"], abs=1e-6)
     for found, key in (fit.params, "params"), (fit.se, "se"):
-        assert found == pytest.approx({names.get(name, name): each for name, each in entry[key].items()}, rel=1e-6)
+        assert found == pytest.approx(
+            {names.get(name, name): each for name, each in entry[key].items()}, rel=1e-6
+        )
 
 
 @pytest.mark.parametrize("name", [name for name in ENTRIES if name.startswith("lfp")])
@@ -91,7 +101,9 @@ def test_quantiles_beyond_the_share(shared_data):
         scale, shape = np.exp(x)
         life = stats.weibull_min(shape, scale=scale)
         share = 0.008 / life.cdf(found.lower)
-        terms = np.where(data.censored, np.log1p(-share * life.cdf(data.time)), np.log(share) + life.logpdf(data.time))
+        terms = np.where(
+            data.censored, np.log1p(-share * life.cdf(data.time)), np.log(share) + life.logpdf(data.time)
+        )
         return 2 * (fit.loglik - data.count @ terms)
 
     assert optimize.minimize(loss, [3, -0.7]).fun == pytest.approx(stats.chi2.ppf(0.95, 1), abs=1e-4)
@@ -119,7 +131,13 @@ def brute_force(data, starts):
     rng, columns = np.random.default_rng(0), (np.log(data.time), 1.0 * ~data.censored, data.count)
     best, times = -np.inf, columns[0][~data.censored]
     for _ in range(starts):
-        start = [rng.normal(), rng.choice(times), rng.uniform(-0.5, 2), rng.choice(times) + 2 * rng.random(), 0]
+        start = [
+            rng.normal(),
+            rng.choice(times),
+            rng.uniform(-0.5, 2),
+            rng.choice(times) + 2 * rng.random(),
+            0,
+        ]
         ranges = [(-8, 8), *[(times.min() - 9, times.max() + 12), (-3, 4)] * 2]
         found = optimize.minimize(two_weibulls, start, columns, jac=True, bounds=ranges, tol=1e-13)
         if max(found.x[2::2]) < np.log(20):

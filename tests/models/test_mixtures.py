@@ -36,7 +36,10 @@ def until(lives, end, **columns):
 def assert_is_the_maximum_near(truth, fit, loglik):
     """`loglik` takes the values in the model's order."""
     found = optimize.minimize(
-        lambda x: -loglik(*np.exp(x)), np.log(truth), method="Nelder-Mead", options={"xatol": 1e-7, "fatol": 1e-9, "maxfev": 5000}
+        lambda x: -loglik(*np.exp(x)),
+        np.log(truth),
+        method="Nelder-Mead",
+        options={"xatol": 1e-7, "fatol": 1e-9, "maxfev": 5000},
     )
     assert fit.loglik == pytest.approx(-found.fun, abs=1e-6)
     assert list(fit.params.values()) == pytest.approx(np.exp(found.x), rel=1e-4)
@@ -48,7 +51,10 @@ def density(t, scale, shape):
 
 @pytest.mark.parametrize("t", [1e-200, 1e-9, 30, 700, 3000, 1e5, 1e30])
 def test_both_tails_keep_their_digits(t):
-    mixed, limited = rf.distribution(TWO.given(**VALUES)), rf.distribution(LIMITED.given(share=0.3, scale=50, shape=1.2))
+    mixed, limited = (
+        rf.distribution(TWO.given(**VALUES)),
+        rf.distribution(LIMITED.given(share=0.3, scale=50, shape=1.2)),
+    )
     with mpmath.workdps(300):
         share = mpmath.mpf(0.3)
         weak, main = (mpmath.mpf(t) / 50) ** 1.2, (mpmath.mpf(t) / 1000) ** 4
@@ -60,15 +66,23 @@ def test_both_tails_keep_their_digits(t):
         for life, lasting, late in cases:
             sf = share * mpmath.exp(-weak) + lasting
             expected = [float(mpmath.log(each)) for each in (sf, 1 - sf, early + late)]
-            assert [life.logsf(t), life.logcdf(t), life.logpdf(t)] == pytest.approx(expected, rel=1e-11, abs=1e-300)
+            assert [life.logsf(t), life.logcdf(t), life.logpdf(t)] == pytest.approx(
+                expected, rel=1e-11, abs=1e-300
+            )
 
 
 def test_populations_of_different_supports():
-    models = {"a": rf.Exponential(scale=5), "b": rf.Shifted(rf.Weibull(scale=9, shape=2), location=20), "c": rf.Normal(mu=4, sigma=6)}
+    models = {
+        "a": rf.Exponential(scale=5),
+        "b": rf.Shifted(rf.Weibull(scale=9, shape=2), location=20),
+        "c": rf.Normal(mu=4, sigma=6),
+    }
     life, t = rf.distribution(rf.Mixture(models, a_share=0.2, b_share=0.5)), np.array([-8, 1, 19, 22, 60])
     parts = {0.2: stats.expon(0, 5), 0.5: stats.weibull_min(2, 20, 9), 0.3: stats.norm(4, 6)}
     for name in "cdf", "sf", "pdf":
-        assert getattr(life, name)(t) == pytest.approx(sum(p * getattr(each, name)(t) for p, each in parts.items()))
+        assert getattr(life, name)(t) == pytest.approx(
+            sum(p * getattr(each, name)(t) for p, each in parts.items())
+        )
     assert life.mean() == pytest.approx(sum(p * each.mean() for p, each in parts.items()))
     assert life.ppf(life.cdf(t[:-1])) == pytest.approx(t[:-1])
 
@@ -83,12 +97,18 @@ def test_beyond_a_limited_share_life_is_infinite():
 def test_three_shares_are_shares_of_the_whole():
     """Populations that cannot be confused make the shares multinomial."""
     rng, sizes = np.random.default_rng(2), np.array([20, 50, 30])
-    lives = np.concatenate([scale * rng.weibull(3, size) for scale, size in zip([1, 1e3, 1e6], sizes, strict=True)])
+    lives = np.concatenate(
+        [scale * rng.weibull(3, size) for scale, size in zip([1, 1e3, 1e6], sizes, strict=True)]
+    )
     fit = rf.fit(THREE, rf.LifeData(lives))
     for name, count in ("a_share", 20), ("b_share", 50):
         share, limits = count / 100, fit.interval(name, "profile")
-        assert (fit.params[name], fit.se[name]) == pytest.approx((share, (share * (1 - share) / 100) ** 0.5), rel=1e-5)
-        losses = stats.binom.logpmf(count, 100, share) - stats.binom.logpmf(count, 100, [limits.lower, limits.upper])
+        assert (fit.params[name], fit.se[name]) == pytest.approx(
+            (share, (share * (1 - share) / 100) ** 0.5), rel=1e-5
+        )
+        losses = stats.binom.logpmf(count, 100, share) - stats.binom.logpmf(
+            count, 100, [limits.lower, limits.upper]
+        )
         assert 2 * losses == pytest.approx([stats.chi2.ppf(0.95, 1)] * 2, abs=1e-3)
     rest = rf.Function(lambda p: 1 - p.a_share - p.b_share)
     assert (fit.estimate(rest), fit.standard_error(rest)) == pytest.approx((0.3, 0.0021**0.5), rel=1e-5)
@@ -112,7 +132,9 @@ def test_held_values_tell_populations_apart():
 def test_a_shared_shape():
     fit = rf.fit(rf.Mixture({"weak": W, "main": W}, shared="shape"), rf.LifeData(LIVES))
     assert_is_the_maximum_near(
-        [0.3, 50, 1000, 2], fit, lambda p, a, b, k: np.log(p * density(LIVES, a, k) + (1 - p) * density(LIVES, b, k)).sum()
+        [0.3, 50, 1000, 2],
+        fit,
+        lambda p, a, b, k: np.log(p * density(LIVES, a, k) + (1 - p) * density(LIVES, b, k)).sum(),
     )
 
 
@@ -122,7 +144,9 @@ def test_inspections():
     fit = rf.fit(TWO, rf.LifeData.intervals(edges[:-1], edges[1:], count=counts))
 
     def loglik(p, a, j, b, k):
-        return counts @ np.log(-np.diff(p * np.exp(-((edges / a) ** j)) + (1 - p) * np.exp(-((edges / b) ** k))))
+        return counts @ np.log(
+            -np.diff(p * np.exp(-((edges / a) ** j)) + (1 - p) * np.exp(-((edges / b) ** k)))
+        )
 
     assert_is_the_maximum_near(list(VALUES.values()), fit, loglik)
 
@@ -171,7 +195,9 @@ def test_a_users_model():
     fit = rf.fit(rf.Mixture({"weak": Chi, "main": Chi}), rf.LifeData(LIVES))
 
     def loglik(p, a, j, b, k):
-        return np.log(p * (LIVES / a) ** j * density(LIVES, a, j) + (1 - p) * (LIVES / b) ** k * density(LIVES, b, k)).sum()
+        return np.log(
+            p * (LIVES / a) ** j * density(LIVES, a, j) + (1 - p) * (LIVES / b) ** k * density(LIVES, b, k)
+        ).sum()
 
     assert_is_the_maximum_near([0.3, 20, 0.8, 800, 3], fit, loglik)
 
@@ -194,7 +220,7 @@ def test_a_users_formula_that_cancels_keeps_its_digits_inside():
 def test_check_accepts_limited_failure_and_says_so():
     report = rf.check(rf.LimitedFailure(rf.Exponential(), share=0.25))
     assert report.ok and "only to 0.25" in report.findings[0].detail
-    assert rf.check(rf.Mixture(dict.fromkeys("abc", rf.Exponential(scale=2)))).ok
+    assert rf.check(rf.Mixture(dict.fromkeys("abc", rf.Exponential()), a_scale=1, b_scale=3, c_scale=9)).ok
 
 
 def test_a_fit_is_saved_and_pickled(tmp_path):
@@ -210,7 +236,7 @@ def test_a_fit_is_saved_and_pickled(tmp_path):
     [
         (LIMITED, LIVES, "share runs to 1, as the data show no sign that any unit is safe"),
         (rf.Mixture(dict.fromkeys("ab", rf.Exponential())), LIVES[~IS_WEAK], "fit one population fewer"),
-        (TWO, [1, 1, 1, 5, 5, 5], "only in spikes"),
+        (TWO, [1, 1, 1, 5, 5, 5], "spikes"),
     ],
 )
 def test_no_estimate_is_explained(model, lives, reason):
@@ -225,7 +251,10 @@ def test_no_estimate_is_explained(model, lives, reason):
         (lambda: TWO.given(main_share=0.5), "last population has what is left by weak_share"),
         (lambda: THREE.given(a_share=0.6, b_share=0.5), "add up to 1.1"),
         (lambda: rf.LimitedFailure(LIMITED), "already has a share"),
-        (lambda: rf.fit(rf.Mixture({"a": W, "b": rf.Shifted(W)}), rf.LifeData(LIVES)), "b_location is an end"),
+        (
+            lambda: rf.fit(rf.Mixture({"a": W, "b": rf.Shifted(W)}), rf.LifeData(LIVES)),
+            "b_location is an end",
+        ),
         (lambda: rf.Mixture({"a": W, "b": rf.CompetingRisks({"x": W, "y": W})}).law, "same causes"),
     ],
 )

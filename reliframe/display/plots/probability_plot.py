@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 
 from reliframe.data.histories import at_constant_stress
 from reliframe.data.samples import Samples
-from reliframe.display.plots import canvas
+from reliframe.display.plots import canvas, populations
 from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.empirical import Empirical, carried, lives_under
 from reliframe.display.plots.probability_paper import Paper
@@ -18,6 +18,9 @@ from reliframe.distributions.distribution import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.estimation.result import Fit
 from reliframe.laws.law import CAUSE, Law
+
+# The least top of the plot, as a small population alone fails far sooner than the whole.
+_ROOM_FOR_POPULATIONS = 0.9
 
 
 @dataclass(frozen=True, eq=False)
@@ -101,7 +104,8 @@ def probability(
     Points that curve away from the line are evidence against the model. They are Kaplan–Meier's or Turnbull's
     estimate, for each setting of the covariates. Use conditions get a dashed line, with the band. The y axis
     holds shares, so ``ax.axhline(0.1)`` marks 10% failed. A model with causes has a line and points for each
-    cause alone, too.
+    cause alone, too. A mixture or limited failure is on its largest population's paper, with a dotted line
+    for each population alone.
 
     Parameters
     ----------
@@ -146,12 +150,16 @@ def probability(
     log = inside and all(map(np.isfinite, starts.values()))
     starts = starts if log else dict.fromkeys(lines, 0.0)
     first = _paper_of(subject.life(at_constant_stress(lines[0].at)))
-    paper = Paper(first, float(first.support()[0]) if log else None)
+    straight, inner = first, populations.populations_of(subject)
+    if inner:
+        straight, note = populations.paper_of(inner, at_constant_stress(lines[0].at))
+        notes.append(note)
+    paper = Paper(straight, float(first.support()[0]) if log else None)
     shares = np.concatenate([each.positions for each in points.values()])
     shares = shares[shares < 1] if (shares < 1).any() else np.array([0.01, 0.9])
     low, high = canvas.padded([paper.height(np.append(shares, shares.min() / 1.5))], share=0.07)
     low, high = np.clip(paper.share(np.array([low, high])), shares.min() / 4, 1 - (1 - shares.max()) / 4)
-    high = max(high, min(1.5 * shares.max(), (1 + shares.max()) / 2))
+    high = max(high, min(1.5 * shares.max(), (1 + shares.max()) / 2), _ROOM_FOR_POPULATIONS if inner else 0.0)
     spanned = [np.append(each.steps.upper, each.last_seen) - starts[line] for line, each in points.items()]
     spanned += [
         subject.life(line.at).ppf([shares.min(), np.median(shares), shares.max()]) - starts[line]
@@ -188,6 +196,8 @@ def probability(
             marks.set_label(canvas.plain(line.label or line.estimate.steps.name))
             if line.label:
                 drawn.set_label("_fitted")
+    if inner and len(chosen := in_use or lines) == 1 and not chosen[0].on_test:
+        populations.draw(ax, inner, chosen[0].at, across, starts[chosen[0]], len(lines))
     if len(points) > 1 or subject.law.covariates:
         names = sorted({each.steps.name for each in points.values() if len(each.after)})
         notes.insert(0, f"Points: {' or '.join(names)}.")

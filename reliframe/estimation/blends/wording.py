@@ -121,7 +121,7 @@ def _edge(likelihood: Likelihood, found: Solutions) -> str | None:
         for place, part in enumerate(blend.parts):
             for other, own in zip(blend.parts[:place], quartiles, strict=False):
                 if np.allclose(own, quartiles[place], rtol=1e-2, atol=0):
-                    return f"{other.label!r} and {part.label!r} coincide, as the data show no difference; {fewer}"
+                    return f"{other.label!r} and {part.label!r} coincide; {fewer}"
             if parts.is_idle(blend, part, found)[0]:
                 return (
                     f"the population {part.label!r} has no failures in these data, so its life runs to infinity; "
@@ -138,4 +138,5 @@ def without_maximum(likelihood: Likelihood, found: Solutions) -> str | None:
             "than a simpler model, so fit that, or share or hold the parts' shapes"
         )
     edge = _edge(likelihood, found)
-    return edge and f"the likelihood is highest where {edge}"
+    aside = "apart from any spikes, " if Parts(likelihood).rivals else ""
+    return edge and f"{aside}the likelihood is highest where {edge}"
