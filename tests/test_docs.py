@@ -59,6 +59,9 @@ ANSWERS = {
     "9-failure-modes": """
         assert [int(100 * bounds[name].lower) for name in ("no surges", "as it is")] == [98, 72]
         assert bounds["no wear"].estimate - bounds["as it is"].estimate < 0.01 and returns["surge"] > 20 * returns["wear"]""",
+    "10-weak-subpopulations": """
+        assert (round(hours.estimate), round(hours.upper), round(share.estimate, 2)) == (125, 171, 0.05)
+        assert early[24].upper == 1 and abs(early[500].upper - share.upper) < 1e-3 and not mixed.notes""",
     "13-truncated-and-weighted-field-data": """
         assert round(naive.estimate, 1) == 0.7 and truncated.upper > 0.999 and 0.9 < truncated.lower < 0.92
         assert 0.93 < sandwich.lower < np.exp(-(0.2**1.8)) < sandwich.upper

@@ -8,6 +8,7 @@ import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.display.plots.canvas import percent
+from reliframe.display.plots.populations import populations_of
 from reliframe.display.plots.subjects import At, Subject
 from reliframe.display.text import by_likelihood
 from reliframe.estimation.result import Fit
@@ -75,17 +76,22 @@ class Bands:
             return None
         lived = methodcaller("life", at, on_test=on_test)
         life = lived(self.subject)
-        if np.isfinite(life.ppf(0.999)):
+        all_fail = np.isfinite(life.ppf(0.999))
+        if all_fail and not populations_of(self.subject):
             times = self.around(
                 at, lambda each: lived(each).inverse_cumulative_hazard(_HAZARDS), life.law.time_scale
             )
             hazards: Floats | None = np.array([_HAZARDS, _HAZARDS])
         else:
-            # Where some units never fail, late quantiles have no limits, but the share failed has.
+            # Where the cdf levels off, for a time or for ever, quantiles have no good limits, but the share failed has.
             most = life.cumulative_hazard(np.inf)
-            grid = life.inverse_cumulative_hazard(most * -np.expm1(-_HAZARDS))
+            grid = life.inverse_cumulative_hazard(_HAZARDS if most == np.inf else most * -np.expm1(-_HAZARDS))
             grid = grid[np.isfinite(grid)]
-            grid = np.append(grid, np.abs(grid[-1:]) * 10.0 ** np.arange(1, 9)[:, None])
+            if all_fail:
+                scale = life.law.time_scale
+                grid = np.union1d(grid, scale.natural(np.linspace(*scale.working(grid[[0, -1]]), 400)))
+            else:
+                grid = np.append(grid, np.abs(grid[-1:]) * 10.0 ** np.arange(1, 9)[:, None])
             times = np.array([grid, grid])
             hazards = self.around(at, lambda each: lived(each).cumulative_hazard(grid), LOG)
         if times is None or hazards is None:
