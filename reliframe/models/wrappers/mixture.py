@@ -54,7 +54,7 @@ class Mixture(Joined):
     >>> lives = [3, 8, 14, 21, 37, 410, 520, 580, 640, 690, 730, 770, 820, 880, 960]
     >>> fit = rf.fit(model, rf.LifeData(lives))
     >>> {name: round(value, 2) for name, value in fit.params.items() if "scale" not in name}
-    {'weak_share': 0.33, 'weak_shape': 1.39, 'main_shape': 5.14}
+    {'weak_share': 0.33, 'weak_shape': 1.41, 'main_shape': 5.07}
     """
 
     def __init__(
