@@ -87,7 +87,7 @@ cdef inline double cell(const Column* column, Py_ssize_t sample, Py_ssize_t row)
 cdef struct Table:
     const Terms* terms
     Column time, kind, count, extra, entry
-    Column covariates[MAX_COVARIATES]
+    Column* covariates
     int covariate_count
     Py_ssize_t rows
     double floor
@@ -130,8 +130,6 @@ cdef class Rows:
     def __init__(self, Kernel kernel, kind, count, double floor, time, covariates, extra, entry, tuple numbers=()):
         cdef Py_ssize_t row
         cdef int term
-        if len(covariates) > MAX_COVARIATES:
-            raise ValueError("too many covariates")
         if entry is not None and kernel.terms.conditioning < 0:
             raise ValueError("the kernel has no term for an entry time")
         if len(numbers) != kernel.numbers:
@@ -145,6 +143,10 @@ cdef class Rows:
         self.attach(&self.table.extra, time if extra is None else extra, b"d")
         self.attach(&self.table.entry, entry, b"d")
         self.table.covariate_count = len(covariates)
+        if covariates:
+            # There is no limit to them, as a stress history takes columns for each of its steps.
+            self.arrays.append(numpy.empty(len(covariates) * sizeof(Column) // sizeof(double) + 1))
+            self.table.covariates = <Column*>first_double(self.arrays[len(self.arrays) - 1])
         for term in range(len(covariates)):
             self.attach(&self.table.covariates[term], covariates[term], b"d")
         self.samples = 1 if self.samples < 0 else self.samples

@@ -84,6 +84,8 @@ class _Evaluators:
         """Why no kernel can be built."""
         if any(each.op == "scan" for each in ordered(term.value for term in self._terms)):
             self.failure = self.failure or "it has to search for the start or the end of life"
+        if len(law.stresses.signs(law)) > _runtime.LIMITS["covariates"]:
+            self.failure = self.failure or "its stress histories have too many steps"
 
     @cached_property
     def twin(self) -> Backend:
