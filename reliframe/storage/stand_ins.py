@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 from collections.abc import Mapping
-from typing import Any, ClassVar, NamedTuple
+from typing import Any, ClassVar, NamedTuple, NoReturn
 
 import sympy as sp
 
@@ -85,6 +85,12 @@ class SavedWrapper(_SavedLaw, Wrapper, register=False):
 
     def _declaration(self) -> tuple[Any, ...]:
         return (self._text,)
+
+    def _exposed(self, stresses: tuple[str, ...]) -> NoReturn:
+        raise UnsupportedError(
+            f"a file holds {self!r} as its formulas at constant stress, which cannot follow a history of "
+            f"{stresses[0]!r} without the wrapper's class; put Accelerated outside it, or use pickle"
+        )
 
     def _from_time(self, start: sp.Expr) -> Law:
         raise UnsupportedError(

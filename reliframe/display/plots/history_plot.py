@@ -31,7 +31,10 @@ def at_last_levels(subject: Subject, sample: Samples, notes: list[str]) -> Sampl
     own = subject.conditions_of(sample)
     if not any(map(has_history, own.values())):
         return sample
-    notes.append("Under a stress history, a unit is shown at its last level, with its equivalent time there.")
+    notes.append(
+        "Under a stress history, a unit is shown at its last level, with its equivalent time there; "
+        "so early failures are at the early levels."
+    )
     last = {name: levels_at(column, sample.last_seen[0]) for name, column in own.items()}
     tested, constant = subject.life(own, on_test=True), subject.life(last, on_test=True)
     moved = retimed(sample, lambda times: constant.inverse_cumulative_hazard(tested.cumulative_hazard(times)))
