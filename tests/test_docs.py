@@ -62,6 +62,10 @@ ANSWERS = {
     "10-weak-subpopulations": """
         assert (round(hours.estimate), round(hours.upper), round(share.estimate, 2)) == (125, 171, 0.05)
         assert early[24].upper == 1 and abs(early[500].upper - share.upper) < 1e-3 and not mixed.notes""",
+    "11-groups-and-regression": """
+        assert groups.tests.p_value["same shape"] < 0.1 < simulated.tests.p_value["same shape"]
+        assert min(p_values.values()) > 0.1 and round(ratios[0], 2) == 0.73 and ratios[2] < 1
+        assert bounds[180].lower < 400 < min(bounds[180].estimate, bounds[170].lower)""",
     "13-truncated-and-weighted-field-data": """
         assert round(naive.estimate, 1) == 0.7 and truncated.upper > 0.999 and 0.9 < truncated.lower < 0.92
         assert 0.93 < sandwich.lower < np.exp(-(0.2**1.8)) < sandwich.upper

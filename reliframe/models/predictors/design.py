@@ -74,9 +74,10 @@ class Design:
                 continue
             taken = {*inner.names, *self.parameters, *self.covariates}
             room = _runtime.LIMITS["parameters"] - len({*kept, *self.parameters})
-            found = predictor(name, declared, formulas[name], self.covariates, self._levels, taken, room)
-            self.predictors[name] = found
-            self.parameters |= found.coefficients
+            self.predictors[name] = predictor(
+                name, declared, formulas[name], self.covariates, self._levels, taken, room
+            )
+            self.parameters |= self.predictors[name].coefficients
         self.values = {name: each.value for name, each in self.predictors.items()}
         """What stands for each parameter that has a formula."""
 

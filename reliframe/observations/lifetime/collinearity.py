@@ -59,7 +59,7 @@ class _Dependence(NamedTuple):
 def _dependence(columns: Floats, least: float) -> _Dependence | None:
     lengths = np.linalg.norm(columns, axis=0)
     padded = np.vstack([columns / np.where(lengths > 0, lengths, 1), np.zeros((len(lengths),) * 2)])
-    triangle = np.linalg.qr(padded, mode="r")
+    triangle = np.asarray(np.linalg.qr(padded, mode="r"))
     for position, left in enumerate(np.abs(triangle.diagonal())):
         if left < least:
             shares = np.abs(np.linalg.solve(triangle[:position, :position], triangle[:position, position]))
