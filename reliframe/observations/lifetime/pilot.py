@@ -188,7 +188,9 @@ def _representatives(times: Floats, counts: Floats, size: int) -> tuple[Array, F
     rows = np.flatnonzero(counts)
     if len(rows) <= size:
         return np.pad(rows, (0, size - len(rows))), np.pad(counts[rows], (0, size - len(rows)))
-    rows = rows[np.argsort(times[rows], kind="stable")]
+    # A stable sort takes several times as long, and matters only among ties.
+    ordered = rows[np.argsort(times[rows])]
+    rows = ordered if np.diff(times[ordered]).all() else rows[np.argsort(times[rows], kind="stable")]
     through = np.cumsum(counts[rows])
     edges = through[-1] * np.sin(np.linspace(0, np.pi / 2, size + 1)) ** 2
     return rows[np.searchsorted(through, (edges[:-1] + edges[1:]) / 2)], np.diff(edges)
