@@ -19,6 +19,7 @@ from reliframe.errors import DataError, ModelError, NoEstimateError, ReliframeEr
 from reliframe.estimation.blends.fitters import RivalMaximumWarning
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
+from reliframe.estimation.weights import frequency_notes
 from reliframe.models.base import Model, inner_models, observation_of, options_of
 from reliframe.models.relations.base import Relation
 from reliframe.models.wrappers.accelerated import Accelerated
@@ -142,6 +143,8 @@ def _row(found: Fit) -> dict[str, Any]:
     notes = [f"Ignores {', '.join(unread)}."] if (unread := _unread(found)) else []
     if found.batch.irregular.any():
         notes.append("Its threshold is not regular, so AIC and BIC are only a rough guide.")
+    if frequency_notes(found.batch):
+        notes.append("The criteria take the weights as frequencies.")
     if not found.batch.fitter.has_one_peak and found.batch.local_maximum_notes:
         notes.append("Its likelihood has rival maxima: see the fit's notes.")
     return {

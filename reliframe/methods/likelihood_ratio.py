@@ -17,6 +17,7 @@ from reliframe.errors import DataError, NoEstimateError, UnsupportedError
 from reliframe.estimation.fits import Fits
 from reliframe.estimation.fitting import highest_point
 from reliframe.estimation.result import Fit
+from reliframe.estimation.weights import frequency_notes
 from reliframe.likelihood.engine import QUICK
 from reliframe.likelihood.solutions import INVALID, PLATEAU, UNBOUNDED, Solutions
 from reliframe.methods.base import Resampling
@@ -223,8 +224,9 @@ def likelihood_ratio_test(
         )
     statistic = max(statistic, 0.0)
     regular = closest.converged[0] and large.batch.fitter.has_chi_square_theory(large.batch, small.batch)
+    notes = frequency_notes(large.batch)
     if regular and draws is None:
-        return LikelihoodRatioTest(models[0], models[1], statistic, df, float(chdtrc(df, statistic)))
+        return LikelihoodRatioTest(models[0], models[1], statistic, df, float(chdtrc(df, statistic)), notes)
     start = closest.point[0] if closest.converged[0] else large.batch.solutions.point[0]
     values, report = _simulated(small, large, start, draws or _DEFAULT_DRAWS, rng)
     if not len(values):
@@ -234,5 +236,5 @@ def likelihood_ratio_test(
     p_value = float((1 + beyond) / (1 + len(values) + report.lost))
     why = "Chi-square theory does not hold with a threshold, or where the small model is on an edge of the large one."
     return LikelihoodRatioTest(
-        models[0], models[1], statistic, df, p_value, () if regular else (why,), report
+        models[0], models[1], statistic, df, p_value, notes if regular else (why, *notes), report
     )

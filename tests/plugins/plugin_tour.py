@@ -107,6 +107,7 @@ def model_with_every_plan():
         rf.AdaptiveProgressive([1] * 40, end=7),
         rf.Inspections(60, times=[4, 7, 11]),
         rf.RandomCensoring(60, censoring=truth()),
+        rf.RightTruncated(60, truncated_above=40),
         rf.Arms("lot", {1: rf.Complete(30), 2: staggered(30)}),
         staggered(),
     ]

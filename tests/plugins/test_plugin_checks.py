@@ -28,6 +28,7 @@ PLANS = [
     (rf.ProgressiveHybrid([2, 0, 3], end=6), LIFE),
     (rf.AdaptiveProgressive([2, 1, 3], end=5), LIFE),
     (rf.Inspections(12, times=[4, 8, 12], removals=[1, 2]), LIFE),
+    (rf.RightTruncated(4, truncated_above=[5, 9, 14, 30], entry=1), LIFE),
     (rf.RandomCensoring(12, censoring=rf.Exponential(scale=15)), LIFE),
     (rf.Arms("arm", {"a": rf.TypeI(6, end=8), "b": rf.Complete(3)}), LIFE),
     (rf.Destructive(*CELLS, ceiling=90), AGEING),

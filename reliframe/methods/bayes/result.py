@@ -17,6 +17,7 @@ from reliframe.data.columns import Floats, finite_numbers
 from reliframe.data.validation import whole_number
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
+from reliframe.estimation.weights import frequency_notes
 from reliframe.methods.base import Bounds, Interval, Method, probabilities_for, require_uncertain
 from reliframe.methods.bayes import labels
 from reliframe.methods.bayes.integration import MOST_PARAMETERS, Integral
@@ -79,7 +80,8 @@ class Posterior(Shown):
     @property
     def notes(self) -> tuple[str, ...]:
         """What to know of the prior, and of how the posterior was computed."""
-        return *self.prior.notes, *labels.notes(self._test), *self._route.notes
+        weights = frequency_notes(self._test.fits)
+        return *self.prior.notes, *labels.notes(self._test), *self._route.notes, *weights
 
     def _bounds(self, target: Target, probabilities: Floats) -> Bounds:
         fits, named = self._test.fits, f"Prior: {self.prior.name}."
