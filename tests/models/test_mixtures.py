@@ -129,6 +129,26 @@ def test_held_values_tell_populations_apart():
     assert fit.params["weak_scale"] > 10 * fit.params["main_scale"]
 
 
+def test_normal_populations_far_from_zero():
+    rng = np.random.default_rng(5)
+    groups = {"a": rng.normal(1e6 - 50, 1, 50), "b": rng.normal(1e6, 2, 90)}
+    fit = rf.fit(rf.Mixture(dict.fromkeys(groups, "normal")), rf.LifeData(np.concatenate([*groups.values()])))
+    assert fit.params["a_share"] == pytest.approx(50 / 140)
+    for label, values in groups.items():
+        found = fit.params[f"{label}_mu"], fit.params[f"{label}_sigma"]
+        assert found == pytest.approx((values.mean(), values.std()), abs=1e-6)
+
+
+def test_populations_with_causes():
+    """Where no unit's population is in doubt, each is fitted by itself."""
+    risks, cause = rf.CompetingRisks({"x": W, "y": W}), np.where(np.arange(240) % 3, "x", "y")
+    lives = LIVES * np.where(IS_WEAK, 1, 1e6)
+    fit = rf.fit(rf.Mixture({"weak": risks, "main": risks}), rf.LifeData(lives, cause=cause))
+    for label, rows in {"weak": IS_WEAK, "main": ~IS_WEAK}.items():
+        alone = rf.fit(W, rf.LifeData(lives[rows], failed=cause[rows] == "y")).params
+        assert {name: fit.params[f"{label}_y_{name}"] for name in alone} == pytest.approx(alone)
+
+
 def test_a_shared_shape():
     fit = rf.fit(rf.Mixture({"weak": W, "main": W}, shared="shape"), rf.LifeData(LIVES))
     assert_is_the_maximum_near(

@@ -102,11 +102,10 @@ class Parts:
         for blend in self.rivals:
             widths = np.array([self._width(blend, part, points) for part in blend.parts])
             widest = np.fmax.reduce(widths, axis=0)
-            is_positive = blend.whole.model.law.t.is_positive
-            limit = (
-                np.minimum(_NARROW, _NARROW_SHARE * widest) if is_positive else _NARROW_SHARE_ALONE * widest
-            )
-            limit = np.maximum(limit, _COLLAPSED * is_positive)
+            if blend.whole.model.law.t.is_positive:
+                limit = np.clip(_NARROW_SHARE * widest, _COLLAPSED, _NARROW)
+            else:
+                limit = _NARROW_SHARE_ALONE * widest
             for part, own in zip(blend.parts, widths, strict=True):
                 if (where := own < limit).any():
                     yield blend, part, own, where
@@ -238,10 +237,10 @@ class Parts:
         return np.reshape(found, (-1, len(point)))
 
     def disorder(self, points: Floats) -> Array:
-        """How many parts of different kinds have a shorter median than the one named before them."""
+        """How many parts that cannot be exchanged have a shorter median than the one named before them."""
         count = np.zeros(len(points), int)
         for blend in self.rivals:
-            if any(part.model != blend.parts[0].model for part in blend.parts):
+            if not any(own is blend and len(places) == len(blend.parts) for own, places, _ in self.alike):
                 medians = np.array([self.quartiles(part, points)[1] for part in blend.parts])
                 count += (medians[1:] < medians[:-1]).sum(axis=0)
         return count
