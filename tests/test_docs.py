@@ -66,6 +66,9 @@ ANSWERS = {
         assert groups.tests.p_value["same shape"] < 0.1 < simulated.tests.p_value["same shape"]
         assert min(p_values.values()) > 0.1 and round(ratios[0], 2) == 0.73 and ratios[2] < 1
         assert bounds[180].lower < 400 < min(bounds[180].estimate, bounds[170].lower)""",
+    "12-step-stress-and-missions": """
+        assert round(b10.estimate, -2) == 4000 and 2100 < b10.lower < 2200
+        assert round(steady.estimate, -2) == 7000 and b10.estimate < 0.6 * steady.estimate""",
     "13-truncated-and-weighted-field-data": """
         assert round(naive.estimate, 1) == 0.7 and truncated.upper > 0.999 and 0.9 < truncated.lower < 0.92
         assert 0.93 < sandwich.lower < np.exp(-(0.2**1.8)) < sandwich.upper

@@ -56,13 +56,10 @@ def _stresses(source: Any) -> tuple[Mapping[str, Array], list[float]]:
 def _mark(ax: Axes, part: Samples, name: str, color: str) -> None:
     times = part.last_seen[0]
     levels = levels_at(part.covariates[name], times)
-    for rows, style in (
-        (part.kind != RIGHT, {"marker": "x"}),
-        (part.kind == RIGHT, {"marker": "o", "mfc": "none"}),
-    ):
-        if len(rows := np.flatnonzero(rows)):
+    for marked, marker in ((part.kind != RIGHT, "x"), (part.kind == RIGHT, "o")):
+        if len(rows := np.flatnonzero(marked)):
             rows = rows[canvas.thinned(times[rows], levels[rows])]
-            ax.plot(times[rows], levels[rows], ls="", ms=5, color=color, **style)
+            ax.plot(times[rows], levels[rows], marker, ms=5, mfc="none", color=color)
 
 
 def histories(

@@ -125,7 +125,7 @@ def describe(at: At, labels: Mapping[str, str], selectors: Sequence[str] = ()) -
         if isinstance(value, str):
             words.append(value if name in selectors else f"{title} = {value}")
             continue
-        level = figure_of(value, 6) if isinstance(value, Real | np.bool_) else f"({value:g})"
+        level = figure_of(float(value), 6) if isinstance(value, Real | np.bool_) else f"({value:g})"
         words.append(f"{level} {unit}" if unit and units.count(unit) == 1 else f"{title} = {level}")
     return ", ".join(words)
 
