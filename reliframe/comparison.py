@@ -6,6 +6,7 @@ import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import pandas as pd
@@ -250,6 +251,8 @@ def compare(
             fits[label], rows[label] = found, _row(found)
             if _has_unlisted_options(model, label):
                 rows[label]["note"] = f"{rows[label]['note']} Fitted as {model!r}.".strip()
+    for first, second in pairwise(each.batch.likelihood for each in fits.values()):
+        first.observation.fitting.require_same_outcomes(first, second)
     if (
         models is None
         and fits

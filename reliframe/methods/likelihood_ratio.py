@@ -9,6 +9,7 @@ import numpy as np
 from reliframe.core.randomness import Seed, entropy
 from reliframe.core.rich_repr import Shown
 from reliframe.core.wording import plural
+from reliframe.data.by_cause import masked_share
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import data_of
 from reliframe.data.samples import EXACT, Samples
@@ -23,7 +24,7 @@ from reliframe.likelihood.solutions import INVALID, PLATEAU, UNBOUNDED, Solution
 from reliframe.methods.base import Resampling
 from reliframe.methods.resampling import Scheme, check_draws, replayed_rows
 from reliframe.models.base import Model
-from reliframe.plans.causes import masked_share, with_expected_causes
+from reliframe.plans.causes import with_expected_causes
 from reliframe.plans.drawing import drawn
 from reliframe.plans.rows import distinct, joined
 
@@ -83,9 +84,12 @@ def _require_same_data(small: Fit, large: Fit) -> None:
     apart = (set(first) ^ set(second)) - {*small.data.covariates, *large.data.covariates}
     if type(small.data) is not type(large.data) or apart or not first[shared].equals(second[shared]):
         raise DataError("the two fits are to different data, so their likelihoods cannot be compared")
-    small.batch.likelihood.observation.fitting.require_same_scale(
-        small.batch.likelihood, large.batch.likelihood
+    likelihoods, fitting = (
+        (small.batch.likelihood, large.batch.likelihood),
+        small.batch.likelihood.observation.fitting,
     )
+    fitting.require_same_outcomes(*likelihoods)
+    fitting.require_same_scale(*likelihoods)
 
 
 def _life(fit: Fit) -> Distribution:

@@ -57,4 +57,4 @@ class _Inspected(Formulas):
         starting = self._starting(life)[0]
         weights, found = starting[telling] / np.expm1(rises[telling]), starting * -np.expm1(-rises)
         in_causes = information_at_inspections(life, times, found > 0) @ found[found > 0]
-        return slopes[:, telling] * weights @ slopes[:, telling].T + in_causes  # type: ignore[no-any-return]
+        return slopes[:, telling] * weights @ slopes[:, telling].T + in_causes

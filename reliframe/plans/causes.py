@@ -7,10 +7,10 @@ does, so it can be drawn afterwards.
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from reliframe.data.by_cause import masked_share as masked_share
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.causes import shares_of_causes
@@ -49,7 +49,7 @@ def shares_in_cells(life: Distribution, samples: Samples, failed: Array) -> Floa
 
 
 def _repeated(samples: Samples, rows: Array) -> Samples:
-    columns = {name: each[..., rows] for name, each in samples.columns().items()}
+    columns: dict[str, Any] = {name: each[..., rows] for name, each in samples.columns().items()}
     return replace(
         samples, covariates={name: each[..., rows] for name, each in samples.covariates.items()}, **columns
     )
@@ -100,7 +100,9 @@ def with_expected_causes(sample: Samples, life: Distribution, masked: float) -> 
     chances = _chances(life, sample, masked)[1]
     rows, codes = np.nonzero(chances > 0)
     count = sample.counts[0, rows] * chances[rows, codes]
-    return replace(sample.rows(rows), count=count, cause=codes, cause_labels=tuple(life.law.causes))
+    return replace(
+        sample.rows(rows), count=count, cause=codes.astype(float), cause_labels=tuple(life.law.causes)
+    )
 
 
 def with_recorded_causes(record: Samples, given: Samples) -> Samples:

@@ -150,7 +150,7 @@ class Inspections(Cohort):
                 f"the causes add up to more failures than were found at {looks[unknown < 0][0]:g}"
             )
         count, labels = np.concatenate([*tallies, unknown]), [each for each in (*cause, None) for _ in looks]
-        codes, known = cause_codes(labels, count > 0)
+        codes, known = cause_codes(np.array(labels, object), count > 0)
         seen = np.tile(looks, len(tallies) + 1)
         return with_recorded_causes(
             record, Samples(seen, np.full(len(seen), LEFT), count, cause=codes, cause_labels=known)

@@ -324,6 +324,7 @@ def test_causes_that_are_never_known_are_found_and_put_in_order(unit):
     fit = rf.fit(MODEL, data)
     assert fit.loglik == pytest.approx(-best.fun, abs=1e-6)
     assert list(fit.params.values()) == pytest.approx(np.exp(best.x), rel=1e-3)
+    assert any("named in order of median" in each for each in fit.notes)
 
 
 def test_a_common_shape_is_tested_by_chi_square():
@@ -334,6 +335,15 @@ def test_a_common_shape_is_tested_by_chi_square():
     assert common.loglik == pytest.approx(rf.fit("weibull", data).loglik + counts @ np.log(counts / 40))
     test = rf.likelihood_ratio_test(common, own)
     assert test.p_value == pytest.approx(stats.chi2.sf(2 * (own.loglik - common.loglik), 1))
+
+
+def test_a_model_with_no_causes_is_compared_only_on_data_with_none():
+    data = rf.Complete(300).simulate(TRUTH.given(surge_scale=200), rng=0)
+    with pytest.raises(rf.UnsupportedError, match="only the times"):
+        rf.compare(data, [MODEL, "weibull"])
+    with pytest.raises(rf.UnsupportedError, match="only the times"):
+        rf.likelihood_ratio_test(rf.fit("weibull", data), rf.fit(MODEL, data))
+    assert rf.compare(rf.LifeData(data.time), [MODEL, "weibull"]).index[0] == repr(MODEL)
 
 
 def test_the_points_of_a_cause_count_the_other_failures_as_censored():

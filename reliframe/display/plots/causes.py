@@ -32,7 +32,7 @@ def failures_by_cause(sample: Samples, life: Distribution, notes: list[str]) -> 
         unknown = (codes == 0) & (sample.kind != RIGHT)
         shares[:, unknown] = shares_in_cells(life, sample, unknown[None]).T
         notes.append("Failures of unknown cause are shared out as the fit has it.")
-    return shares * sample.weights[0]
+    return np.asarray(shares * sample.weights[0])
 
 
 def one_cause(sample: Samples, life: Distribution, label: str, notes: list[str]) -> Samples | None:

@@ -6,6 +6,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from reliframe.data.by_cause import masked_share
 from reliframe.data.columns import Floats
 from reliframe.estimation.blends.maxima import Maxima
 from reliframe.estimation.blends.parts import Parts
@@ -69,6 +70,11 @@ def _height_without(likelihood: Likelihood, parts: Parts, blend: Blend, part: Pa
 def doubtful_parts(likelihood: Likelihood, found: Solutions) -> Iterator[str]:
     """Notes on the parts that the data could do without, and on a share that never fails."""
     parts, point = Parts(likelihood), found.point[0]
+    if likelihood.law.causes and masked_share(likelihood.samples) == 1:
+        yield (
+            "No failure's cause is known, so the causes are told apart by their families alone, and those of one "
+            "family are named in order of median. Check that each label has the life that you expect of it."
+        )
     for blend in parts.blends:
         losses = [
             found.loglik[0] - _height_without(likelihood, parts, blend, part, point) for part in blend.parts

@@ -35,9 +35,9 @@ def terms_with_causes(law: Law, terms: list[Term]) -> list[Term]:
     by_kind = {term.kind: _with_column(law, term) for term in terms}
     time, *_, cause, upper = by_kind[INTERVAL].columns
     by_kind[EXACT] = by_kind[EXACT]._replace(value=log_density(law, cause, time))
-    for kind, span in (LEFT, (None, time)), (INTERVAL, (time, upper)):
+    for kind, start, end in (LEFT, None, time), (INTERVAL, time, upper):
         term = by_kind[kind]
-        share = incidence(law, cause, *span, log_unit=term.value)
+        share = incidence(law, cause, start, end, log_unit=term.value)
         by_kind[_BY_CAUSE[kind]] = term._replace(kind=_BY_CAUSE[kind], value=term.value + call("log", share))
     return list(by_kind.values())
 

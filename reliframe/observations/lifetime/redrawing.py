@@ -6,11 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from reliframe.data.by_cause import masked_share
 from reliframe.data.columns import Array
 from reliframe.data.samples import RIGHT, Samples
 from reliframe.distributions.distribution import Distribution, conditions
 from reliframe.methods.observed import Draw, Redrawing
-from reliframe.plans.causes import masked_share, with_causes
+from reliframe.plans.causes import with_causes
 from reliframe.plans.rows import distinct, joined, require_units, whole_units
 
 
