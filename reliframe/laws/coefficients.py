@@ -23,6 +23,8 @@ class Coefficient(Parameter):
     """The covariates whose levels choose the rows in which it acts."""
     is_intercept: bool = False
     """For all rows, or for one group where each has its own."""
+    has_link: bool = False
+    """Whether its predictor is a log or a logit, in which a step of 1 is a large one."""
 
 
 def predictors(law: Law) -> list[dict[str, Coefficient]]:

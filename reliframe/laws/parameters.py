@@ -270,11 +270,9 @@ class Covariate(Declared):
             for code, level in enumerate(self.levels):
                 if isinstance(level, str) == (values.dtype.kind == "U"):
                     codes[values == level] = code
-            refuse(
-                codes < 0,
-                f"covariate {quoted} must be one of {list(self.levels)}, but is {{}}",
-                values.ravel(),
-            )
+            if (unknown := codes < 0).any():
+                known = str(list(self.levels)).replace("{}", "{ }")
+                refuse(unknown, f"covariate {quoted} must be one of {known}, but is {{}}", values.ravel())
             return codes
         if self.among is not None and not len(self.among):
             raise ModelError(

@@ -316,3 +316,16 @@ def test_a_held_slope_and_an_offset_move_the_start():
     ):
         exact = special.logsumexp(np.log(DATA.time) + years["year"] / 2) - np.log(DATA.failures)
         assert rf.fit(model, data).params == pytest.approx({"scale_intercept": exact})
+
+
+@pytest.mark.parametrize(
+    ("family", "names"), [("weibull", ("scale", "shape")), ("lognormal", ("mu", "sigma"))]
+)
+@pytest.mark.parametrize("counts", [(1, 2), (3, 3), (4, 1)])
+def test_a_group_whose_inspections_show_no_spread_has_no_spread_of_its_own(family, names, counts):
+    lots = {
+        "A": rf.LifeData.intervals([1, 2, 3], [2, 3, 4]),
+        "B": rf.LifeData.intervals([0, 1], [1, 2], counts),
+    }
+    with pytest.raises(rf.NoEstimateError):
+        rf.fit(rf.Regression(family, **dict.fromkeys(names, "lot")), rf.LifeData.stack("lot", lots))

@@ -174,6 +174,7 @@ def predictor(
             suffix=suffix,
             categories=categories,
             is_intercept=is_intercept,
+            has_link=scale.bounded,
             start=start if is_intercept else 0.0,
         )
     terms = [each.symbol(name) * each.column for name, each in coefficients.items()]

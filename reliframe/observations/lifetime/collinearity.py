@@ -21,18 +21,50 @@ from reliframe.likelihood.solutions import PLATEAU, Solutions
 _WORTH_REFINING, _MOST_INFLATION = 1e10, 3e13
 # The share of a column's length that the others leave unexplained: by rounding alone, and too little to fit.
 _EXACTLY, _NEARLY = 1e-13, 3e-6
+# The variance of a logarithm at which a peak is too flat to be taken on trust.
+_VAGUE = 1e3
 # In standard errors.
 _STEP = 1e-3
 
 
-def review_covariance(likelihood: Likelihood, found: Solutions) -> None:
-    """Where columns are nearly collinear, restore the covariance's digits; or reject a maximum that has none."""
-    inflation = (-found.covariance[0].diagonal() * found.hessian[0].diagonal()).max(initial=0)
-    if inflation < _WORTH_REFINING or not predictors(likelihood.law):
+def review_regression(likelihood: Likelihood, found: Solutions) -> None:
+    """Reject a maximum that is made of rounding, and restore the digits that collinear columns cost another."""
+    law, variances = likelihood.law, found.covariance[0].diagonal()
+    if not (every := predictors(law)):
         return
-    if inflation > _MOST_INFLATION:
+    inflation = (-variances * found.hessian[0].diagonal()).max()
+    if not inflation < _MOST_INFLATION or any(_is_flat(likelihood, found, each) for each in every):
         found.status[0] = PLATEAU
-        return
+    elif inflation > _WORTH_REFINING:
+        _refine_covariance(likelihood, found)
+
+
+def _is_flat(likelihood: Likelihood, found: Solutions, coefficients: Mapping[str, Coefficient]) -> bool:
+    """Whether the likelihood fails to fall on both sides of a row's log or logit that is barely determined.
+
+    The optimiser tells a plateau by the steps of logarithms, and does not know that coefficients make one.
+    """
+    law, covariance = likelihood.law, found.covariance[0]
+    free = {law.names.index(name): each for name, each in coefficients.items() if name not in likelihood.held}
+    own = list(free)
+    if not own or law.ends.parameters:
+        return False
+    if not (covariance[own, own] > 0).all():
+        return True
+    if not (free[own[0]].has_link and covariance[own, own].max() > _VAGUE):
+        return False
+    columns = _columns(likelihood, free.values())[likelihood.samples.weights[0] > 0]
+    variances = np.einsum("ri,ri->r", columns @ covariance[np.ix_(own, own)], columns)
+    if (variance := variances.max()) < _VAGUE:
+        return False
+    row = columns[variances.argmax()]
+    lean = covariance[:, own] @ row / variance
+    held = own[int(np.argmax(np.abs(lean[own]) / np.sqrt(covariance[own, own])))]
+    beside = likelihood.climb(found.point + np.outer([-1, 1], lean), hold=(held,))
+    return bool(beside.loglik.max() > found.loglik[0] - 1e-10)
+
+
+def _refine_covariance(likelihood: Likelihood, found: Solutions) -> None:
     # The score loses half as many digits as the Hessian, so it is differenced along the covariance's own axes.
     free = np.flatnonzero(found.covariance[0].diagonal() > 0)
     axes = np.zeros((len(free), len(likelihood.free)))

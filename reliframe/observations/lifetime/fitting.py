@@ -24,7 +24,7 @@ from reliframe.likelihood.solutions import PLATEAU, Solutions
 from reliframe.models.base import Model
 from reliframe.models.wrappers.stress_strength import StressStrength, has_roles
 from reliframe.observations.lifetime import pilot, starts, truncated_maxima
-from reliframe.observations.lifetime.collinearity import cause_in_columns, review_covariance
+from reliframe.observations.lifetime.collinearity import cause_in_columns, review_regression
 from reliframe.observations.lifetime.implied_plan import implied_plan
 from reliframe.plans import Plan
 
@@ -215,7 +215,7 @@ class LifetimeFitting(Fitting):
 
     def check_maximum(self, likelihood: Likelihood, found: Solutions) -> None:
         if likelihood.law.covariates:
-            review_covariance(likelihood, found)
+            review_regression(likelihood, found)
         sample = likelihood.samples
         if (
             (sample.upper is not None and _has_collapsed(likelihood, found))
