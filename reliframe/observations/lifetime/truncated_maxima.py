@@ -27,8 +27,8 @@ from reliframe.plans.rows import entry_times
 _VANISHING, _SWAMPING = -9.0, -1e7
 # In standard errors.
 _STEP = 0.01
-# The variance for one unit above which a parameter may owe its curvature to rounding.
-_SUSPECT = 1e8
+# Variances for one unit: of a peak that needs no checking, and of one that may owe its curvature to rounding.
+_FIRM, _SUSPECT = 1e3, 1e8
 
 
 def _log_chances(likelihood: Likelihood, point: Floats) -> Floats:
@@ -70,9 +70,8 @@ def _first_search(
     likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float], hold: tuple[int, ...]
 ) -> Solutions:
     """Climbs along a plateau are long, so a large sample's many starts are tried on a few of its rows."""
-    sample = likelihood.samples.take(0).counted()
-    if len(sample.time) > MOST_ROWS:
-        rough = search(likelihood.on(thinned(sample)), hints, held)
+    if likelihood.samples.time.shape[-1] > MOST_ROWS:
+        rough = search(likelihood.on(thinned(likelihood.samples.take(0).counted())), hints, held)
         found = likelihood.climb_from_best(rough.point.copy(), 1, hold)
         if found.status[0] != INVALID:
             return finished(likelihood, found, hold) if found.converged[0] else found
@@ -83,6 +82,8 @@ def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int
     """The usual search and, unless that finds a sound maximum, a climb from the fit that ignores truncation."""
     hold = tuple(position for position in held if likelihood.free[position])
     found = _first_search(likelihood, hints, held, hold)
+    if found.converged[0] and found.covariance.max(initial=0) * likelihood.samples.weights.sum() < _FIRM:
+        return found
     _level_if_no_peak(likelihood, found)
     if (sound := _is_sound(likelihood, found)) and found.converged[0]:
         return found
