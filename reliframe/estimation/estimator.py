@@ -13,7 +13,7 @@ from reliframe.core.description import attributes_repr
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData, data_of
 from reliframe.errors import ModelError, NoEstimateError, UnsupportedError
-from reliframe.estimation.blends.fitters import fitter_with_starts
+from reliframe.estimation.blends.choice import fitter_with_starts
 from reliframe.estimation.fitter import Fitter, coordinates
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, Solutions

@@ -89,7 +89,8 @@ class Bands:
             grid = grid[np.isfinite(grid)]
             if all_fail:
                 scale = life.law.time_scale
-                grid = np.union1d(grid, scale.natural(np.linspace(*scale.working(grid[[0, -1]]), 400)))
+                first, last = scale.working(grid[[0, -1]])
+                grid = np.union1d(grid, scale.natural(np.linspace(first, last, 400)))
             else:
                 grid = np.append(grid, np.abs(grid[-1:]) * 10.0 ** np.arange(1, 9)[:, None])
             times = np.array([grid, grid])

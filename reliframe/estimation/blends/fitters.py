@@ -10,23 +10,16 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData
-from reliframe.errors import ReliframeWarning, UnsupportedError
+from reliframe.errors import ReliframeWarning
 from reliframe.estimation.blends import infinite_limits, wording
 from reliframe.estimation.blends.maxima import Maxima, polished, rough_maxima
 from reliframe.estimation.blends.parts import Parts
 from reliframe.estimation.finishing import finished
-from reliframe.estimation.fitter import Fitter, PlainLikelihood, coordinates, hints_of
-from reliframe.estimation.thresholds.fitters import (
-    MovingEndLikelihood,
-    MovingThresholdLikelihood,
-    ThresholdLikelihood,
-    likelihood_fitter,
-)
+from reliframe.estimation.fitter import PlainLikelihood, coordinates, hints_of
 from reliframe.likelihood.engine import PRECISE, Likelihood
-from reliframe.likelihood.solutions import PLATEAU, STALLED, UNBOUNDED, Solutions
+from reliframe.likelihood.solutions import STALLED, UNBOUNDED, Solutions
 from reliframe.likelihood.workload import repeated
 from reliframe.models.base import blends_of
-from reliframe.models.proposals import Blend
 from reliframe.targets.quantity import Quantity
 
 if TYPE_CHECKING:
@@ -235,88 +228,3 @@ def _outline(likelihood: Likelihood) -> list[int]:
         at_edge = sum(held.get(str(part.share)) in (0.0, 1.0) for part in blend.parts)
         outline.append(len(blend.parts) - at_edge)
     return sorted(outline)
-
-
-class _WithEnds(ThresholdLikelihood, ManyStarts):
-    """For a blend whose parts all share an end that moves. The many starts are tried with that end held."""
-
-    def _kept_apart(self, likelihood: Likelihood, found: Solutions) -> Solutions:
-        parts, index = Parts(likelihood), np.arange(len(found))
-        if len(switched := np.flatnonzero(parts.out_of_order(found.point, index) & found.converged)):
-            starts = parts.in_order(found.point[switched], switched)
-            found[switched] = super().refit(
-                likelihood.on(likelihood.samples.take(switched)), starts, PRECISE
-            )[1]
-        found.status[parts.spikes(found)] = UNBOUNDED
-        return found
-
-    def fit(self, likelihood: Likelihood, data: AnyData) -> Solutions:
-        return self._kept_apart(likelihood, super().fit(likelihood, data))
-
-    def highest(self, likelihood: Likelihood, data: AnyData) -> Solutions:
-        return self.fit(likelihood, data)
-
-    def refit(self, likelihood: Likelihood, start: Floats, tolerance: float) -> tuple[Likelihood, Solutions]:
-        likelihood, found = super().refit(likelihood, start, tolerance)
-        return likelihood, self._kept_apart(likelihood, found)
-
-    def search_each(
-        self, likelihood: Likelihood, start: Floats | None, tolerance: float
-    ) -> tuple[Likelihood, Solutions]:
-        found = Solutions.invalid(len(likelihood.samples), len(likelihood.free))
-        for k in np.flatnonzero(likelihood.samples.failures > 0):
-            one = likelihood.on(likelihood.samples.take(k).counted())
-            held = coordinates(one.law, one.held)
-            found[k : k + 1] = self._kept_apart(one, self.search(one, hints_of(one), held))
-        return likelihood, found
-
-    def other_maxima(self, fits: Fits) -> tuple[Solutions, Array]:
-        return Fitter.other_maxima(self, fits)
-
-    def explain(self, likelihood: Likelihood, found: Solutions) -> str | None:
-        is_ours = found.status[0] == PLATEAU or Parts(likelihood).any_narrow(found.point)[0]
-        return super().explain(likelihood, found) if is_ours else None
-
-    def has_chi_square_theory(self, large: Fits, small: Fits) -> bool:
-        return super().has_chi_square_theory(large, small) and ManyStarts.has_chi_square_theory(
-            self, large, small
-        )
-
-
-class _WithMovingThreshold(_WithEnds, MovingThresholdLikelihood):
-    pass
-
-
-class _WithMovingEnd(_WithEnds, MovingEndLikelihood):
-    pass
-
-
-_WITH_MANY_STARTS: dict[type[Fitter], type[Fitter]] = {
-    PlainLikelihood: ManyStarts,
-    ThresholdLikelihood: _WithEnds,
-    MovingThresholdLikelihood: _WithMovingThreshold,
-    MovingEndLikelihood: _WithMovingEnd,
-}
-
-
-def _refuse_inner_ends(likelihood: Likelihood, blends: list[Blend]) -> None:
-    """The fitters of thresholds know only the ends of the whole support."""
-    law = likelihood.law
-    for part in (part for blend in blends for part in blend.parts):
-        inner = part.model.law
-        for name in (part.names[inner.names[each]] for each in inner.ends.parameters):
-            if name in likelihood.model.parameters and law.names.index(name) not in law.ends.parameters:
-                raise UnsupportedError(
-                    f"{name} is an end of the lives of only some units, so the likelihood has a spike or a kink at "
-                    "each failure that it passes; hold it fixed, or give all the units one threshold with "
-                    "Shifted(...) outermost"
-                )
-
-
-def fitter_with_starts(likelihood: Likelihood) -> Fitter:
-    """Maximum likelihood, from as many starts as the model needs on these data."""
-    fitter = likelihood_fitter(likelihood)
-    if not (blends := blends_of(likelihood.model, likelihood.samples)):
-        return fitter
-    _refuse_inner_ends(likelihood, blends)
-    return _WITH_MANY_STARTS[type(fitter)]()

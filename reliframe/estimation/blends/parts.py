@@ -133,7 +133,7 @@ class Parts:
                 with np.errstate(all="ignore"):
                     where[peaks] = ~(self._width_error(blend, part, found[peaks]) < _FEW_FAILURES)
             flags |= where & ~self.is_idle(blend, part, found)
-        return flags  # type: ignore[no-any-return]
+        return flags
 
     def positions(self, blend: Blend, part: Part) -> dict[str, int]:
         """Its own coordinates, with any that wrappers have added to it, by the rest of their names."""
@@ -186,7 +186,7 @@ class Parts:
         flags = (curvatures < 1e-2).all(axis=1) & bool(own) & ~found.converged
         # A spike inside an interval leaves the likelihood as flat. Under stress, its time shows nothing.
         if self._law.covariates:
-            return flags & (samples.upper is None)  # type: ignore[no-any-return]
+            return flags & (samples.upper is None)
         latest = np.where(samples.kind != RIGHT, samples.last_seen, -np.inf).max(axis=1).min()
         return flags & (self.quartiles(part, found.point)[0] > latest)  # type: ignore[no-any-return]
 
@@ -222,7 +222,7 @@ class Parts:
         with np.errstate(invalid="ignore"):
             same = np.abs(new - old) <= 1e-7 + 1e-11 * np.abs(old)
             kept = np.isclose(before, after, rtol=1e-12, atol=1e-12) | self._likelihood.free
-        return same & kept.all(axis=1)  # type: ignore[no-any-return]
+        return same & kept.all(axis=1)
 
     def relabellings(self, point: Floats) -> Floats:
         """For a single fit: the point with each pair of interchangeable neighbours exchanged."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -213,7 +214,9 @@ def thinned(samples: Samples) -> Samples:
     def picked(column: Array) -> Array:
         return np.take_along_axis(samples.full(column), rows, axis=1)
 
-    columns = {name: picked(each) for name, each in samples.columns().items()} | {"count": count}
+    columns: dict[str, Any] = {name: picked(each) for name, each in samples.columns().items()} | {
+        "count": count
+    }
     few = replace(
         samples, covariates={name: picked(each) for name, each in samples.covariates.items()}, **columns
     )
