@@ -33,6 +33,7 @@ _DERIVED = ("_law", "_derived_with")
 _laws: dict[Hashable, Law] = {}
 Template = tuple[Law, tuple[float, ...]]
 _templates: dict[Law, Template] = {}
+_proposers: dict[Law, bool] = {}
 
 
 def declared_in(cls: type, reserved: Collection[str] = (), kind: str = "model") -> dict[str, Any]:
@@ -366,12 +367,18 @@ def proposals_of(model: Model, pilot: Pilot) -> Proposals:
 
 def blends_of(model: Model, samples: Samples) -> list[Blend]:
     """The models in it, itself included, whose parts these data do not label."""
-    return model._blends(samples) if model._holds_inner_values else []
+    return model._blends(samples) if may_propose(model) else []
 
 
 def may_propose(model: Model) -> bool:
-    """Whether it is made of other models. Asking the rest would slow their fits."""
-    return model._holds_inner_values
+    """Whether it, or a model inside it, has starts or blends of its own. Asking the rest would slow their fits."""
+    if not model._holds_inner_values:
+        return False
+    if (known := _proposers.get(model.law)) is None:
+        cls = type(model)
+        own = cls._proposals is not Model._proposals or cls._blends is not Model._blends
+        known = _proposers[model.law] = own or any(map(may_propose, inner_models(model).values()))
+    return known
 
 
 def starts_for_many_rows(
