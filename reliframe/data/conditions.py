@@ -7,6 +7,7 @@ import numpy as np
 
 from reliframe.data.columns import Array
 from reliframe.data.durations import refuse_durations
+from reliframe.data.histories import has_history
 from reliframe.data.series import frame_columns, is_a, named_column, require_same_rows
 from reliframe.errors import DataError
 
@@ -76,7 +77,7 @@ def condition_values(values: Any, name: str) -> Array:
         array = np.asarray(values)
     except ValueError:
         raise DataError(f"covariate {name!r} must be one value or an array of them") from None
-    if array.dtype.kind in "OmM":
+    if array.dtype.kind in "OmM" and not has_history(array):
         refuse_durations(array, f"covariate {name!r}")
         if any(each is None for each in array.flat):
             raise DataError(f"missing value of covariate {name!r}")

@@ -83,10 +83,17 @@ class Layout:
 
 def _settings(values: Mapping[str, Array]) -> tuple[list[Setting], Array]:
     """The different combinations of histories, and each row's place among them."""
-    columns = np.broadcast_arrays(*values.values())
+    spread = np.broadcast_arrays(*values.values())
+    columns = [each.ravel() for each in spread]
+    firsts, codes = np.zeros(1, np.intp), np.zeros(len(columns[0]), np.intp)
+    # Resamples repeat a few objects many times, and telling those apart by identity is far quicker.
+    for column in columns if len(codes) > 1 else ():
+        keys = np.fromiter(map(id, column), np.intp, len(column)) if column.dtype.kind == "O" else column
+        known, own = np.unique(keys, return_inverse=True)
+        _, firsts, codes = np.unique(codes * len(known) + own, return_index=True, return_inverse=True)
     places: dict[tuple[Any, ...], int] = {}
-    rows = zip(*(each.ravel().tolist() for each in columns), strict=True)
-    codes = np.array([places.setdefault(row, len(places)) for row in rows]).reshape(columns[0].shape)
+    rows = zip(*(each[firsts].tolist() for each in columns), strict=True)
+    codes = np.array([places.setdefault(row, len(places)) for row in rows])[codes].reshape(spread[0].shape)
     labels = [f"among stress histories, any other value of {name!r}" for name in values]
     return [tuple(map(as_level, row, labels)) for row in places], codes
 
