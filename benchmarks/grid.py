@@ -1,6 +1,7 @@
 """Every registered model, of every kind, under every plan and by every method; prints the support table.
 
     python benchmarks/grid.py --results grid.jsonl
+    python benchmarks/grid.py --plans-each 1
     python benchmarks/grid.py --kind shifted --model weibull gamma --plan type-i --method bayes
 
 With --results, a run takes up where the last one stopped. The exit status is 1 if any cell is a fault.
@@ -47,7 +48,7 @@ def support(results, by):
 
 
 def report(results):
-    ran = results[~results.why.isin(["no start", "no readings", "no path", "no end"])]
+    ran = results[~results.why.isin(["no start", "no readings", "no path", "no end", "share cancels"])]
     print(markdown(support(results[results.why != "no start"], "plan")))
     if len(ran):
         coverage = ran.groupby(["method", "use"]).covers.agg(["count", "mean"]).round(3)
@@ -59,11 +60,23 @@ def report(results):
         print("fault:", *(getattr(row, name) for name in KEY), "-", row.why)
 
 
+def plans_of(kind, name, plans, count):
+    """All of them, or else `count` that follow from the names alone."""
+    if count is None or kind == "degradation":
+        return plans
+    lives = [each for each in plans if each != "destructive"]
+    first = list(families()).index(name) * count + 3 * KINDS.index(kind)
+    return [lives[(first + step) % len(lives)] for step in range(min(count, len(lives)))]
+
+
 def main(arguments=None):
     axes = {"kind": KINDS, "model": families(), "plan": rf.registry.plans, "method": rf.registry.methods}
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawTextHelpFormatter)
     for axis, names in axes.items():
         parser.add_argument(f"--{axis}", nargs="+", choices=list(names), default=list(names), metavar="NAME")
+    parser.add_argument(
+        "--plans-each", type=int, metavar="N", help="give each model only N plans, in rotation"
+    )
     parser.add_argument("--results", type=Path, help="a file of JSON lines, to add to and resume from")
     parser.add_argument("--redo", choices=["faults", "all"], help="run these recorded cells again")
     chosen = parser.parse_args(arguments)
@@ -74,7 +87,7 @@ def main(arguments=None):
     signal.signal(signal.SIGPROF, _hang)
     for name in chosen.model:
         for kind in (kind for kind in kinds_of(name) if kind in chosen.kind):
-            for plan in chosen.plan:
+            for plan in plans_of(kind, name, chosen.plan, chosen.plans_each):
                 if methods := [each for each in chosen.method if (kind, name, plan, each) not in done]:
                     signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS, MOST_SECONDS)
                     found = cells(kind, name, plan, methods)

@@ -16,6 +16,7 @@ import zlib
 from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 from grid_cases import PLANS, case, plan_for
 from scipy.special import logit
 
@@ -32,6 +33,7 @@ REASONS = {
     "no path": "lives alone cannot identify its path",
     "no end": "would never end",
     "may never fail": "of never coming",
+    "share cancels": "'share' is not identifiable",
     "not regular": "which is not regular",
 }
 
@@ -85,9 +87,21 @@ def _outcome(error):
     return {"outcome": "fault", "why": f"{type(error).__name__}: {error}"}
 
 
-def _interval(fit, truth, target, method, rng):
+def _vague_prior(model):
+    """Proper, and nearly flat over all the truths. A probability's default is proper already."""
+    prior, law = {}, model.law
+    for name in model.parameters:
+        x, declared = law.symbols[name], law.parameters[name]
+        if declared.high == np.inf:
+            prior[name] = sp.exp(-(sp.log(x) ** 2) / 18) / x if declared.low == 0 else sp.exp(-(x**2) / 800)
+    return prior
+
+
+def _interval(fit, truth, target, method, rng, needs_proper_prior):
     cls = rf.registry.methods[method]
     options = {"draws": DRAWS} if "draws" in inspect.signature(cls).parameters else {}
+    if needs_proper_prior and cls is rf.Bayes:
+        options["prior"] = _vague_prior(truth.unconstrained())
     covers, fault = judged(fit.interval(target, cls(**options), level=LEVEL, rng=rng), truth)
     return {"outcome": "fault" if fault else "sound", "why": fault, "covers": covers}
 
@@ -95,6 +109,8 @@ def _interval(fit, truth, target, method, rng):
 def cells(kind, name, plan, methods):
     """A record for each method and each use that it has. The seeds follow from the names alone."""
     rng, shared = seed(kind, name, plan), None
+    # There the likelihood levels off, so the default prior's posterior is improper, and is refused.
+    improper = kind == "mixture" or plan == "right-truncated"
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         try:
@@ -115,7 +131,7 @@ def cells(kind, name, plan, methods):
             ):
                 start = time.process_time()
                 try:
-                    found = shared or _interval(fit, subject.truth, targets[use], method, rng + 1)
+                    found = shared or _interval(fit, subject.truth, targets[use], method, rng + 1, improper)
                 except Exception as error:
                     found = _outcome(error)
                 names = {"kind": kind, "model": name, "plan": plan, "method": method, "use": use}

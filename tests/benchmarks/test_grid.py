@@ -1,4 +1,4 @@
-"""A part of `benchmarks/grid.py` in which every kind of model, plan and method meets every other."""
+"""A part of `benchmarks/grid.py` in which every kind of model meets every method, and most meet every plan."""
 
 import importlib
 import itertools
@@ -29,12 +29,23 @@ WRAPPED = {
     "step": "chen",
     "stress-strength": "exponential",
 }
+# These take seconds for each plan, so here they meet a few, and in the benchmark all.
+FIELD = [
+    ("causes", "own-lifetime", "progressive"),
+    ("mixture", "exponential", "type-i"),
+    ("limited", "own-lifetime", "inspections"),
+    ("limited", "weibull", "complete"),
+    ("limited", "weibull", "right-truncated"),
+    ("regression", "own-lifetime", "random-censoring"),
+    ("history", "weibull", "hybrid"),
+]
 AGEING = [name for name in MODELS if name not in BUILT_INS] + ["own-degradation"]
 CHOSEN = [
     *zip(itertools.repeat("plain"), [*BUILT_INS, "own-lifetime"], itertools.cycle(LIFE_PLANS)),
     ("plain", "weibull", "destructive"),
     *((kind, name, plan) for kind, name in WRAPPED.items() for plan in PLANS),
     *itertools.product(["degradation"], AGEING, PLANS),
+    *FIELD,
     ("shifted", "normal", "complete"),
     # Far down its ridge to the Pareto, this posterior's survey jumps to another ridge.
     ("on-hazard", "burr-xii", "uniform-removals"),
@@ -45,7 +56,9 @@ CHOSEN = [
 
 
 def test_the_chosen_cells_cover_all_pairs():
-    assert {(kind, plan) for kind, _, plan in CHOSEN} == set(itertools.product(cases.KINDS, PLANS))
+    assert {kind for kind, _, _ in FIELD} == set(cases.FIELD_KINDS)
+    pairs = {(kind, plan) for kind, _, plan in CHOSEN if kind not in cases.FIELD_KINDS}
+    assert pairs == set(itertools.product(set(cases.KINDS) - set(cases.FIELD_KINDS), PLANS))
     assert {name for _, name, _ in CHOSEN} == {*MODELS, *cases.OWN} == set(cases.TRUTHS)
     assert set(PLANS) == set(cases.PLANS)
 
@@ -57,6 +70,9 @@ def due_refusals(kind, model, plan, method, **_):
         return [None if plan in ("destructive", "arms") else "no path"]
     if plan == "destructive":
         return ["no readings"]
+    if kind == "limited":
+        may_refuse = ["may never fail"] if method == "predictive-likelihood" else []
+        return {"complete": ["no end"], "right-truncated": ["share cancels"]}.get(plan, [None, *may_refuse])
     by_theory = method in ("wald", "profile", "predictive-likelihood")
     return [None, "not regular"] if kind == "shifted" and by_theory else [None]
 
