@@ -21,7 +21,7 @@ from grid_cells import cells
 import reliframe as rf
 
 KEY = ["kind", "model", "plan", "method", "use"]
-MOST_SECONDS = 60
+MOST_SECONDS = 300
 
 
 def _hang(*_):

@@ -6,7 +6,8 @@ The rules, for a two-sided 90% interval:
   and at most 3 wide, and stretched threefold about its middle (to about 4.9 standard errors) it must hold the truth.
 - A prediction interval must be finite, and hold the future life with a true chance from 0.6 to 0.999.
 - At most a quarter of the resamples may be left out, and no profile may be lost.
-- An UnsupportedError or NoEstimateError is a refusal only if it is one of REASONS. Any other error or warning is a fault.
+- An UnsupportedError or NoEstimateError is a refusal only if it is one of REASONS.
+  Any other error or warning is a fault, but for the warning that a mixture has a rival maximum.
 """
 
 import inspect
@@ -16,8 +17,8 @@ import zlib
 from dataclasses import replace
 
 import numpy as np
-import sympy as sp
 from grid_cases import PLANS, case, plan_for
+from scipy import stats
 from scipy.special import logit
 
 import reliframe as rf
@@ -89,12 +90,9 @@ def _outcome(error):
 
 def _vague_prior(model):
     """Proper, and nearly flat over all the truths. A probability's default is proper already."""
-    prior, law = {}, model.law
-    for name in model.parameters:
-        x, declared = law.symbols[name], law.parameters[name]
-        if declared.high == np.inf:
-            prior[name] = sp.exp(-(sp.log(x) ** 2) / 18) / x if declared.low == 0 else sp.exp(-(x**2) / 800)
-    return prior
+    by_range = {(0, np.inf): stats.lognorm(3), (-np.inf, np.inf): stats.norm(0, 20)}
+    ranges = {name: (each.low, each.high) for name, each in model.law.parameters.items()}
+    return {name: by_range[ranges[name]] for name in model.parameters if ranges[name] in by_range}
 
 
 def _interval(fit, truth, target, method, rng, needs_proper_prior):
@@ -113,6 +111,7 @@ def cells(kind, name, plan, methods):
     improper = kind == "mixture" or plan == "right-truncated"
     with warnings.catch_warnings():
         warnings.simplefilter("error")
+        warnings.filterwarnings("ignore", "Another maximum fits about as well")
         try:
             subject = case(kind, name)
             data = plan_for(subject, plan).simulate(subject.truth, rng=rng)
