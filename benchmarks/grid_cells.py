@@ -11,6 +11,7 @@ The rules, for a two-sided 90% interval:
 """
 
 import inspect
+import re
 import time
 import warnings
 import zlib
@@ -35,6 +36,7 @@ REASONS = {
     "no end": "would never end",
     "may never fail": "of never coming",
     "share cancels": "'share' is not identifiable",
+    "no density": "the predictive likelihood (does not die away|could not be followed)",
     "not regular": "which is not regular",
 }
 
@@ -83,7 +85,7 @@ def judged(found, truth):
 
 def _outcome(error):
     for reason, words in REASONS.items():
-        if isinstance(error, rf.UnsupportedError | rf.NoEstimateError) and words in str(error):
+        if isinstance(error, rf.UnsupportedError | rf.NoEstimateError) and re.search(words, str(error)):
             return {"outcome": "refused", "why": reason}
     return {"outcome": "fault", "why": f"{type(error).__name__}: {error}"}
 

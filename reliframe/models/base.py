@@ -360,6 +360,16 @@ def inner_models(model: Model) -> dict[str, Model]:
     return found
 
 
+def parts_of(model: Model) -> list[Part]:
+    """The inner models, with what this one calls their parameters."""
+    return model._parts()
+
+
+def replaced_in(model: Model) -> Mapping[str, sp.Expr]:
+    """The formulas that it puts in place of some of its inner model's parameters."""
+    return model._replaced()
+
+
 def proposals_of(model: Model, pilot: Pilot) -> Proposals:
     """Candidates to start its fit from, if it has any."""
     return model._proposals(pilot)

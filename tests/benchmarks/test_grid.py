@@ -50,6 +50,8 @@ CHOSEN = [
     # Far down its ridge to the Pareto, this posterior's survey jumps to another ridge.
     ("on-hazard", "burr-xii", "uniform-removals"),
     ("stress-strength", "burr-xii", "random-censoring"),
+    # Far out, the predictive likelihood's terms cancel to a rounding error.
+    ("on-hazard", "birnbaum-saunders", "right-truncated"),
     # Near its threshold this density is no power of the age.
     ("shifted", "inverse-gaussian", "type-i"),
 ]
@@ -73,6 +75,8 @@ def due_refusals(kind, model, plan, method, **_):
     if kind == "limited":
         may_refuse = ["may never fail"] if method == "predictive-likelihood" else []
         return {"complete": ["no end"], "right-truncated": ["share cancels"]}.get(plan, [None, *may_refuse])
+    if (plan, method) == ("right-truncated", "predictive-likelihood"):
+        return [None, "no density", "not regular"]
     by_theory = method in ("wald", "profile", "predictive-likelihood")
     return [None, "not regular"] if kind == "shifted" and by_theory else [None]
 

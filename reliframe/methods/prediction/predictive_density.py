@@ -43,6 +43,9 @@ def log_heights(
         if len(wanted := ring[~np.isin(np.sign(MARKS[ring]), ended)]):
             found = fits.likelihood.climb(starts[wanted], constraint=(term, inputs[wanted], -1))
             heights[wanted] = np.where(found.status <= PLATEAU, found.loglik, np.nan)
+            # Far out the data's own terms can cancel, as under right truncation, and leave only rounding.
+            own = fits.likelihood.evaluate(found.point)[0]
+            heights[wanted[own > fits.solutions.loglik[0] + _NOTHING]] = np.nan
             heights[wanted] += np.broadcast_to(log_slopes, heights.shape)[wanted]
             heights[np.isinf(heights)] = np.nan
     return heights

@@ -16,7 +16,7 @@ from reliframe.laws.declaration import call_declared
 from reliframe.laws.law import Law
 from reliframe.methods.bayes.coordinates import thresholds_of
 from reliframe.methods.bayes.priors.base import Prior, as_number, held_values
-from reliframe.models.base import Model, freed, inner_models
+from reliframe.models.base import Model, freed, parts_of, replaced_in
 from reliframe.targets.formula import Symbols
 
 WORDS = ("flat", "log-uniform")
@@ -36,12 +36,15 @@ def _plain_word(law: Law, name: str) -> str:
     return "log-uniform" if declared.low >= 0 and declared.high == math.inf and not threshold else "flat"
 
 
-def model_defaults(model: Model, unspoken: Mapping[str, sp.Symbol]) -> Iterator[tuple[str, sp.Expr]]:
+def model_defaults(
+    model: Model, unspoken: Mapping[str, sp.Symbol], others: int = 0
+) -> Iterator[tuple[str, sp.Expr]]:
     """The `default_prior` of a model or of those inside it. `unspoken` maps its names to the outer symbols.
 
-    A plateau takes two parameters to run along, so a model with one left keeps the plain default.
+    A plateau takes two parameters to run along, so a model with one left keeps the plain default. `others`
+    counts those that are free through a formula.
     """
-    if callable(getattr(type(model), "default_prior", None)) and len(unspoken) > 1:
+    if callable(getattr(type(model), "default_prior", None)) and len(unspoken) + others > 1:
         declared = freed(model).default_prior()  # type: ignore[attr-defined]
         if not isinstance(declared, Mapping) or declared.keys() - model.law.parameters.keys():
             raise ModelError(
@@ -51,13 +54,14 @@ def model_defaults(model: Model, unspoken: Mapping[str, sp.Symbol]) -> Iterator[
         for name, density in declared.items():
             if name in unspoken and sp.sympify(density).free_symbols <= own.keys():
                 yield unspoken[name].name, sp.sympify(density).xreplace(own)
-    for role, inner in inner_models(model).items():
-        outer = {
-            name: f"{role}_{name}" if f"{role}_{name}" in model.law.names else name
-            for name in inner.law.names
-        }
+    for part in parts_of(model):
+        # A regression's intercept stands for a parameter only on another scale, and takes no density of it.
+        replaced = {name for name in replaced_in(model) if part.names[name] != name}
+        kept = {name: unspoken[outer] for name, outer in part.names.items() if outer in unspoken}
         yield from model_defaults(
-            inner, {name: unspoken[each] for name, each in outer.items() if each in unspoken}
+            part.model,
+            {name: each for name, each in kept.items() if name not in replaced},
+            others + len(replaced),
         )
 
 
