@@ -5,6 +5,7 @@ exactly, and 1 − p is recognised as the other tail.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from functools import cache, reduce
 
@@ -241,12 +242,37 @@ def _log_magnitude(value: Node, sign: int) -> Node:
     return call("log", value * sign)
 
 
+def _log_of_share(factors: list[Node]) -> Node | None:
+    """The logarithm of x/(x + y), or of a whole power of it, as that of 1/(1 + y/x), which keeps its digits near 1."""
+    counts = Counter(factors)
+    for divisor, times in counts.items():
+        if (
+            divisor.op != "reciprocal"
+            or divisor.sign <= 0
+            or not depends_on(divisor, "row", "target", "bound")
+        ):
+            continue
+        offset, terms = terms_of(divisor.args[0])
+        for index, (coefficient, term) in enumerate(terms):
+            if coefficient > 0 and Counter([*_factors(term)[1], divisor] * times) == counts:
+                others = [
+                    constant(offset),
+                    *(each * part for each, part in terms[:index] + terms[index + 1 :]),
+                ]
+                inverse = power(coefficient * term, -ONE)
+                odds = linear((1.0, product([other, inverse])) for other in others)
+                return -times * (log(1 + odds) + math.log(coefficient))
+    return None
+
+
 @cache
 def log(value: Node) -> Node:
     """The logarithm of a value that must be positive, taken factor by factor."""
     scale, factors = _factors(value)
     if scale == 0:
         return constant(-math.inf)
+    if scale > 0 and (share := _log_of_share(factors)) is not None:
+        return share + math.log(scale)
     known = [factor for factor in factors if factor.sign]
     unknown = [factor for factor in factors if not factor.sign]
     # What the factors of unknown sign must multiply to, for the whole to be positive.
