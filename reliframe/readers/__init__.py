@@ -89,6 +89,7 @@ def read(
         The column of ages on coming under observation (left truncation).
     truncated_above : str, optional
         The column of ages by which units had to fail to be in the data (right truncation). A blank is no limit.
+        Where lives run between dates, it may hold dates.
     weight : str, optional
         The column of real weights on the rows' log-likelihoods, such as sampling weights.
     cause : str, optional

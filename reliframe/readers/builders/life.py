@@ -11,7 +11,7 @@ from reliframe.errors import DataError
 from reliframe.readers.builders import causes, covariates, histories, spans, status, stress_strength, times
 from reliframe.readers.roles import leftovers, plausibility, signs
 from reliframe.readers.roles.assignment import Records, Roles
-from reliframe.readers.tables.table import names_of, quoted
+from reliframe.readers.tables.table import Column, names_of, quoted
 
 
 def life_data(roles: Roles) -> LifeData:
@@ -35,7 +35,9 @@ def life_data(roles: Roles) -> LifeData:
     leftovers.review(roles, records)
     plausibility.review(roles, records)
     if roles.has("mode"):
-        records = causes.one_mode(roles, records)
+        records, of_all_modes = causes.one_mode(roles, records), records
+        if roles.has("truncated_above") and (records.running != of_all_modes.running).any():
+            _refuse_limits_on_one_mode(roles)
     modes = causes.source(roles, records)
     columns: dict[str, Any] = {
         "count": None if (records.count == 1).all() else records.count,
@@ -220,9 +222,27 @@ def _entry(roles: Roles, records: Records) -> Floats:
     return entry
 
 
+def _refuse_limits_on_one_mode(roles: Roles) -> None:
+    """The chance of being listed depends on every mode, so the others cannot be treated as censoring."""
+    column = roles.columns["truncated_above"]
+    if not column.missing.all():
+        raise DataError(
+            f"a failure of any mode by the limit in {quoted(column.name)} puts a unit in the data, so one mode cannot "
+            f"be fitted alone; give cause={quoted(roles.columns['mode'].name)} in place of mode=, and fit competing risks"
+        )
+
+
+def _limit_ages(roles: Roles, column: Column) -> Floats:
+    if spans.are_given(roles):
+        return spans.limits(roles, column)
+    if roles.has("start") and column in roles.dated:
+        return times.ages_on_dates(roles, column)
+    return times.read_ages(roles, column, blanks=True)
+
+
 def _limits(roles: Roles, records: Records) -> Floats:
     column = roles.columns["truncated_above"]
-    limit = times.read_ages(roles, column, blanks=True)[records.row]
+    limit = _limit_ages(roles, column)[records.row]
     limit = np.where(np.isnan(limit), np.inf, limit)
     name = quoted(column.name)
     column.refuse(

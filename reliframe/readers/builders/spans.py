@@ -9,7 +9,7 @@ from reliframe.readers.builders import times
 from reliframe.readers.roles import signs
 from reliframe.readers.roles.assignment import Roles
 from reliframe.readers.tables.numbers import value_of
-from reliframe.readers.tables.table import quoted
+from reliframe.readers.tables.table import Column, quoted
 from reliframe.readers.vocabulary import headings, units
 
 
@@ -49,6 +49,19 @@ def bounds(roles: Roles, kind: Array | None) -> times.Bounds:
     first.refuse(end < start, "{} is after the unit's last reading")
     roles.table.notes.append(f"time: column {quoted(second.name)} less column {quoted(first.name)}")
     return end - start, np.where(running | later, np.inf, end - start)
+
+
+def limits(roles: Roles, column: Column) -> Floats:
+    """The ages by which units had to fail, which are easily given as values of the meter instead."""
+    ages = times.read_ages(roles, column, blanks=True)
+    start, end = (times.read(roles, roles.columns[role], blanks=True) for role in ("start", "end"))
+    if start[np.isfinite(ages)].any() and not (ages < end).any():
+        name, first = quoted(column.name), quoted(roles.columns["start"].name)
+        roles.doubt(
+            f"column {name} was taken as ages, but may be on the same meter or calendar as {first}; if so, subtract "
+            f"{first} from it. To settle this, give the lives as one column of ages too"
+        )
+    return ages
 
 
 def label(roles: Roles) -> dict[str, str]:

@@ -101,6 +101,17 @@ def read_ages(roles: Roles, column: Column, *, blanks: bool = False) -> Floats:
     return values
 
 
+def ages_on_dates(roles: Roles, column: Column) -> Floats:
+    """Each unit's age on its date in a further column, where lives run between dates."""
+    columns = [roles.columns[role] for role in ("start", "end", "until") if roles.has(role)]
+    start, *_, then = dates.read([*columns, column], roles.options.day_first).seconds
+    roles.table.notes.append(
+        f"the dates in column {quoted(column.name)} became ages, counted from column {quoted(columns[0].name)}"
+    )
+    ages: Floats = (then - start) / SECONDS_IN[str(roles.time_unit)]
+    return ages
+
+
 def _seconds_in_short_duration(roles: Roles, column: Column) -> float:
     """12:30 was parsed as hours and minutes, but the heading may say minutes and seconds."""
     if re.search(r"(?i)\bh+:m", column.title) or units.in_heading(column.title) == "hours":
@@ -288,10 +299,28 @@ def _from_dates(roles: Roles, kind: Array | None) -> Bounds:
     first.refuse(end < start, "{} is after the unit's end date")
     if not has_status and not (kind == RIGHT).any():
         _review_last_date(roles, end)
+    if (last_seen or roles.options.until is not None) and not (kind == RIGHT).any():
+        _review_failures_alone(roles)
     for column in roles.spare():
         if column in roles.dated and not column.missing.all() and (kind == RIGHT).any():
             _review_other_dates(roles, column, found.day_first, np.where(kind == RIGHT, end, start))
     return _bounds(second, (end - start) / SECONDS_IN[roles.time_unit], kind)
+
+
+def _review_failures_alone(roles: Roles) -> None:
+    """Records that close on a date, and hold no survivor, are probably a list of returns."""
+    if roles.options.all_failed or roles.has("truncated_above"):
+        return
+    column = roles.columns.get("until")
+    remedy = (
+        f"give truncated_above={quoted(column.name)}"
+        if column
+        else "name a column of that date in truncated_above="
+    )
+    roles.doubt(
+        "no unit was still running when observation ended; if only those that had failed by then are listed, "
+        f"{remedy} and leave out until=, and if these are all the units, give failed=True"
+    )
 
 
 def _review_last_date(roles: Roles, end: Floats) -> None:

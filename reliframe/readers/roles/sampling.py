@@ -18,6 +18,10 @@ def find(roles: Roles) -> None:
         roles.meanings |= {
             each: "truncated_above" for each in roles.spare() if headings.plain(each.name) == "tr"
         }
+    if roles.has("start"):
+        roles.meanings |= {
+            each: "truncated_above" for each in roles.dated if headings.role(each.name) == "truncated_above"
+        }
     for role in ("truncated_above", "weight"):
         roles.claim(role, role)
 
@@ -48,6 +52,15 @@ def doubt(roles: Roles, column: Column, records: Records) -> str | None:
     if headings.may_be_weight(column.title) and not roles.has("weight") and not roles.numbers.units(column):
         return (
             None if (values == 1).all() else f"the rows were not weighted, but {may_be_weight(roles, column)}"
+        )
+    if (
+        headings.is_chance_of_sampling(column.name)
+        and not roles.has("weight")
+        and (values != values[0]).any()
+    ):
+        return (
+            f"the rows were not weighted, but column {name} may be each unit's chance of being sampled; if so, "
+            f"name a column of its reciprocals in weight=, and if not, give ignore={name}"
         )
     last = np.where(records.failed, records.upper, records.lower)
     is_limit = not (values < last).any() and not (np.isfinite(values) & records.running).any()

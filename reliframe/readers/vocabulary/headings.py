@@ -164,6 +164,11 @@ def speaks_of_truncation(heading: str) -> bool:
     return bool(re.search(r"trunc(?!k)|trun ?time", plain(heading)))
 
 
+def is_chance_of_sampling(heading: str) -> bool:
+    chance, sampling = "(fraction|prob|probability)", "(sampling|inclusion|selection)"
+    return bool(re.fullmatch(f"{sampling} {chance}|{chance} of {sampling}", without_unit(heading)))
+
+
 def may_be_limit(heading: str) -> bool:
     """Of the ages at which a failure could have been seen."""
     pattern = r"^tr$|cut ?off|\bobservable\b|(observation|reporting) (window|limit)"
