@@ -25,7 +25,7 @@ def masked_share(samples: Samples) -> float:
     return float((failures * unknown).sum() / (failures.sum() or 1.0))
 
 
-def _due_to(samples: Samples, label: str) -> Array:
+def due_to(samples: Samples, label: str) -> Array:
     if samples.cause is None or label not in samples.cause_labels:
         return np.zeros(samples.time.shape[-1], bool)
     return np.equal(samples.cause, 1 + samples.cause_labels.index(label))
@@ -33,7 +33,7 @@ def _due_to(samples: Samples, label: str) -> Array:
 
 def failures_of(samples: Samples, label: str) -> Floats:
     """For each sample, the number of failures that are known to be due to this cause."""
-    return (samples.weights * _due_to(samples, label)).sum(axis=1)  # type: ignore[no-any-return]
+    return (samples.weights * due_to(samples, label)).sum(axis=1)  # type: ignore[no-any-return]
 
 
 def as_one_cause(samples: Samples, label: str, masked: float) -> Samples:
@@ -42,7 +42,7 @@ def as_one_cause(samples: Samples, label: str, masked: float) -> Samples:
     That is exact for known causes at exact times, with no right truncation, and otherwise good enough for a
     start. A failure of unknown cause then counts as this cause's, by the share that it has of the known ones.
     """
-    own, count = _due_to(samples, label), samples.as_frequencies().count
+    own, count = due_to(samples, label), samples.as_frequencies().count
     if masked:
         unknown = (samples.cause == UNKNOWN) & (samples.kind != RIGHT)
         share = (failures_of(samples, label).sum() + 0.5) / ((1 - masked) * samples.failures.sum() + 1)

@@ -45,7 +45,7 @@ def _outputs(law: Law, name: str) -> tuple[Node, list[Node | None]]:
     if name == "support":
         return _WORKING, list(map(law.lower, law.support))
     if name == "breaks":
-        return _WORKING, [*law.breaks]
+        return _WORKING, [*law.breaks, *map(law.lower, law.inner_ends)]
     if name == "mean":
         return law.columns[0], [mean_of(law, law.columns[0])]
     return law.columns[0], [getattr(law.at(law.columns[0]), name)]
@@ -484,8 +484,15 @@ def as_argument(life: Distribution, values: ArrayLike, name: str) -> Floats:
 
 
 def breaks_of(life: Distribution) -> Floats:
-    """The times at which a change of stress may make the hazard jump."""
-    return np.unique(np.broadcast_arrays(*life._run("breaks", 0.0))) if life.law.breaks else np.zeros(0)
+    """The times at which a change of stress, or an inner end, may make the hazard jump."""
+    if not (life.law.breaks or life.law.inner_ends):
+        return np.zeros(0)
+    return np.unique(np.broadcast_arrays(*life._run("breaks", 0.0)))
+
+
+def inner_ends_at(life: Distribution) -> list[Floats]:
+    """The values of its law's `inner_ends`."""
+    return list(life._run("breaks", 0.0))[len(life.law.breaks) :]
 
 
 def coordinates_of(model: Model) -> Floats:

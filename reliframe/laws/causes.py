@@ -12,9 +12,8 @@ from functools import lru_cache
 
 import sympy as sp
 
-from reliframe.errors import UnsupportedError
 from reliframe.expressions import stable
-from reliframe.expressions.formulas import Age, Formulas, Whole, plain
+from reliframe.expressions.formulas import Age, Formulas, Whole
 from reliframe.expressions.graph import (
     ZERO,
     Node,
@@ -30,23 +29,21 @@ from reliframe.expressions.graph import (
 )
 from reliframe.expressions.quadrature import by_ends, fresh_bound, is_infinite, moved, vanishing_exp
 from reliframe.laws.law import Law
+from reliframe.laws.support import earlier, in_rising_order, inner_ends_of, later
 
 
-def _joint_support(parts: Mapping[str, Law]) -> tuple[sp.Expr, sp.Expr]:
+def _joint_support(parts: Sequence[Law]) -> tuple[sp.Expr, sp.Expr]:
     """The first of the lives starts, and ends, with the earliest."""
-    ends = []
-    for side in (0, 1):
-        own = {label: part.support[side] for label, part in parts.items()}
-        moving = [label for label, end in own.items() if end.free_symbols]
-        if moving and len(set(own.values())) > 1:
-            raise UnsupportedError(
-                f"the cause {moving[0]!r} has a threshold that the others do not share, at "
-                f"{plain(own[moving[0]])}: the likelihood then has a spike or a kink at each failure that the "
-                "threshold passes. Give all the causes one threshold, as in Shifted(CompetingRisks(...)); or, "
-                "with known causes, fit that cause by itself, with the other failures as censored"
-            )
-        ends.append(min(set(own.values())))
-    return ends[0], ends[1]
+    lows, highs = ({part.support[side] for part in parts} for side in (0, 1))
+    if 0 in lows and all(part.t.is_positive for part in parts):
+        lows = {sp.S.Zero}
+    return _first(lows), _first(highs - {sp.oo} or highs)
+
+
+def _first(ends: set[sp.Expr]) -> sp.Expr:
+    if -sp.oo in ends:
+        return -sp.oo
+    return next(iter(ends)) if len(ends) == 1 else sp.Min(*ends)
 
 
 def _from_start(part: Law, t: sp.Symbol, start: sp.Expr) -> Formulas:
@@ -57,7 +54,7 @@ def _from_start(part: Law, t: sp.Symbol, start: sp.Expr) -> Formulas:
     inside = formulas.map(lambda each: each.xreplace({part.t: t if part.t == t else Age(t)}))
 
     def guarded(formula: sp.Expr, before: int) -> sp.Expr:
-        return Whole(sp.Piecewise((formula, t > low), (before, True)))
+        return Whole(sp.Piecewise((formula, t - low > 0), (before, True)))
 
     hazard, cumulative = guarded(inside.hazard, 0), guarded(inside.cumulative_hazard, 0)
     sf = sp.exp(-Age(cumulative))
@@ -66,18 +63,20 @@ def _from_start(part: Law, t: sp.Symbol, start: sp.Expr) -> Formulas:
 
 def in_series(parts: Mapping[str, Law]) -> Law:
     """The first of independent lives, whose hazards add. The parts share their parameters and covariates."""
-    support = _joint_support(parts)
-    earliest = next(part for part in parts.values() if part.support[0] == support[0])
-    each = [_from_start(part, earliest.t, support[0]) for part in parts.values()]
+    laws = list(parts.values())
+    support = _joint_support(laws)
+    t = next((law.t for law in laws if not law.t.is_positive), laws[0].t)
+    each = [_from_start(law, t, support[0]) for law in laws]
     sf, hazards = sp.Mul(*(one.sf for one in each)), tuple(one.hazard for one in each)
     cumulative, hazard = sp.Add(*(one.cumulative_hazard for one in each)), sp.Add(*hazards)
     formulas = Formulas(cumulative, sf, 1 - sf, hazard, hazard * sf, hazards)
+    law = Law(t, formulas, support, laws[0].parameters, laws[0].covariates, inner_ends=inner_ends_of(laws))
     # A cause that has causes of its own counts as one.
     alone = {
         label: replace(part, formulas=replace(part.formulas, relative_hazards=()), causes={})
         for label, part in parts.items()
     }
-    return Law(earliest.t, formulas, support, earliest.parameters, earliest.covariates).with_causes(alone)
+    return law.with_causes(alone)
 
 
 def cause_shares(formulas: Formulas) -> list[sp.Expr]:
@@ -87,9 +86,9 @@ def cause_shares(formulas: Formulas) -> list[sp.Expr]:
 
 def by_cause(cause: Node, values: Sequence[Node], unknown: Node | None = None) -> Node:
     """The value for that cause. With no `unknown`, the first cause's serves for it."""
-    *earlier, chosen = values
-    for code in range(len(earlier), 0, -1):
-        chosen = select(less(cause, code + 0.5), earlier[code - 1], chosen)
+    *others, chosen = values
+    for code in range(len(others), 0, -1):
+        chosen = select(less(cause, code + 0.5), others[code - 1], chosen)
     return chosen if unknown is None else select(less(cause, 0.5), unknown, chosen)
 
 
@@ -114,14 +113,6 @@ def log_density(law: Law, cause: Node, t: Node) -> Node:
     return (law.at(t).pdf - total) + by_cause(cause, each, total)
 
 
-def _earlier(first: Node, second: Node) -> Node:
-    return select(less(first, second), first, second)
-
-
-def _later(first: Node, second: Node) -> Node:
-    return select(less(first, second), second, first)
-
-
 @lru_cache(maxsize=256)
 def _jumps(law: Law) -> list[Node]:
     """The fixed times at which the density changes its formula, as at a step in stress; in rising order."""
@@ -133,14 +124,11 @@ def _jumps(law: Law) -> list[Node]:
             time = timed[0][1] - gap / timed[0][0]
             if time.variables <= {*law.columns, *law.inputs} - {*law.coordinates} and not is_infinite(time):
                 found[time] = None
+    # Those on a curved clock are not found above.
+    found |= dict.fromkeys(map(law.lower, law.inner_ends))
     if law.breaks and found.keys() <= {ZERO, *law.breaks}:
         return law.breaks
-    times = list(found)
-    for last in range(1, len(times)):
-        for place in range(last, 0, -1):
-            pair = times[place - 1 : place + 1]
-            times[place - 1 : place + 1] = _earlier(*pair), _later(*pair)
-    return times
+    return in_rising_order(found)
 
 
 def incidence(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: Node = ZERO) -> Node:
@@ -149,10 +137,10 @@ def incidence(law: Law, cause: Node, lower: Node | None, upper: Node, log_unit: 
     It is 0, at little cost, for a cause that is not known.
     """
     high = law.lower(law.support[1])
-    upper = upper if is_infinite(high) else _earlier(upper, high)
+    upper = upper if is_infinite(high) else earlier(upper, high)
     # No rule integrates across a jump.
     jumps = _jumps(law)
-    cuts = [_earlier(each if lower is None else _later(each, lower), upper) for each in jumps]
+    cuts = [earlier(each if lower is None else later(each, lower), upper) for each in jumps]
     pieces = enumerate(zip([lower, *cuts], [*cuts, upper], strict=True))
     areas = (_piece(law, cause, *ends, log_unit, k if jumps is law.breaks else None) for k, ends in pieces)
     return linear((1.0, each) for each in areas)
@@ -184,7 +172,7 @@ def _piece(
     time, log_jacobian = moved(upper, start, constant(math.inf), -(y / divisor))
     log_jacobian += call("log1p", narrowness) - 2 * call("log", divisor)
     time = time if breaks is None else law.stresses.within(breaks, time)
-    wanted = less(0.5, cause) * less(start if lower is None else _later(start, lower), upper)
+    wanted = less(0.5, cause) * less(start if lower is None else later(start, lower), upper)
     return integral(y, select(wanted, _height(law, cause, time, log_jacobian - log_unit), 0))
 
 
@@ -192,7 +180,7 @@ def incidence_after(law: Law, cause: Node, t: Node) -> Node:
     """The chance of failing from a known `cause` at any time after `t`."""
     y, (low, high), last = fresh_bound(t), map(law.lower, law.support), t
     for each in _jumps(law):
-        last = select(less(each, high), _later(last, each), last)
+        last = select(less(each, high), later(last, each), last)
     time, log_jacobian = moved(last, low, high, y)
     rest = integral(y, _height(law, cause, time, log_jacobian))
     return rest if last is t else rest + incidence(law, cause, t, last)

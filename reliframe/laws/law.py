@@ -63,6 +63,10 @@ class Law:
     """The conditions that choose it: for a component, the covariates' values in the rows that follow it."""
     causes: Mapping[str, Law] = field(default_factory=dict, kw_only=True)
     """Each cause of failure acting alone, in the order of the formulas' `relative_hazards`."""
+    thresholds_of_whole: tuple[int, ...] | None = field(default=None, kw_only=True)
+    """For one cause alone, which takes the coordinates of the whole law, wherever its own support starts."""
+    inner_ends: tuple[sp.Expr, ...] = field(default=(), kw_only=True)
+    """The times at which only some of the lives that it is made of start or end, so that it is not smooth there."""
     stresses: Stresses = field(default=CONSTANT, kw_only=True)
     """How it reads its covariates over time."""
 
@@ -140,7 +144,10 @@ class Law:
             )
         if alone and CAUSE in self.symbols:
             raise ModelError(f"a model with causes cannot have a parameter or a covariate called {CAUSE!r}")
-        named = {key: replace(law, label=key, selected_by={CAUSE: key}) for key, law in alone.items()}
+        named = {
+            key: replace(law, label=key, selected_by={CAUSE: key}, thresholds_of_whole=self.ends.thresholds)
+            for key, law in alone.items()
+        }
         return replace(self, causes=named) if named or self.causes else self
 
     def by_component(self, value: Callable[[Law], Node]) -> Node:
@@ -156,15 +163,25 @@ class Law:
         # The times of its steps may be written in an outer wrapper's parameters, and then it cannot be judged alone.
         known = clock_only and inner.formulas.sf.free_symbols <= {inner.t, *inner.symbols.values()}
         law = replace(
-            change(self),
+            change(replace(self, inner_ends=()) if self.inner_ends else self),
             built_in=False,
             made_of=(),
             without_steps=None,
             on_own_clock=inner if known else None,
         )
+        if self.inner_ends:
+            moved = (self._moved_end(each, change, law) for each in self.inner_ends)
+            law = replace(law, inner_ends=(*moved, *law.inner_ends))
         return law.with_causes(
             {label: each.wrapped(change, clock_only=clock_only) for label, each in self.causes.items()}
         )
+
+    def _moved_end(self, end: sp.Expr, change: Callable[[Law], Law], changed: Law) -> sp.Expr:
+        """An inner end goes where a start at that time would go."""
+        moved = change(replace(self, support=(end, sp.oo), inner_ends=())).support[0]
+        # A wrapper that declares its own support does not say.
+        is_lost = moved == changed.support[0] and end != self.support[0]
+        return end if is_lost and end.free_symbols <= {*changed.symbols.values()} else moved
 
     @cached_property
     def symbols(self) -> dict[str, sp.Symbol]:

@@ -11,6 +11,7 @@ from reliframe.errors import UnsupportedError
 from reliframe.expressions.formulas import Age, Formulas, Whole
 from reliframe.laws.causes import cause_shares
 from reliframe.laws.law import Law
+from reliframe.laws.support import inner_ends_of
 
 Support = tuple[sp.Expr, sp.Expr]
 # Each function's values before the support and after it.
@@ -71,7 +72,8 @@ def mixed(parts: Mapping[str, Law], shares: Sequence[sp.Expr]) -> Law:
     means = [share * law.mean for share, law in zip(shares, laws, strict=True) if law.mean is not None]
     mean = sp.Add(*means) if len(means) == len(laws) else None
     alone = {cause: mixed({key: law.causes[cause] for key, law in parts.items()}, shares) for cause in causes}
-    return Law(t, formulas, support, laws[0].parameters, laws[0].covariates, mean=mean).with_causes(alone)
+    law = Law(t, formulas, support, laws[0].parameters, laws[0].covariates, mean=mean)
+    return replace(law, inner_ends=inner_ends_of(laws)).with_causes(alone)
 
 
 def limited(part: Law, share: sp.Expr) -> Law:
@@ -80,4 +82,5 @@ def limited(part: Law, share: sp.Expr) -> Law:
     sf, cdf, pdf = (share * _throughout(part, name, part.t, support) for name in ("sf", "cdf", "pdf"))
     formulas = _formulas(Age(1 - share) + sf, cdf, pdf, part.formulas.relative_hazards)
     mean = None if part.mean is None else sp.Piecewise((sp.oo, share < 1), (part.mean, True))
-    return replace(part, formulas=formulas, support=support, ppf=None, mean=mean)
+    ends = part.inner_ends if support == part.support else (*part.inner_ends, part.support[1])
+    return replace(part, formulas=formulas, support=support, ppf=None, mean=mean, inner_ends=ends)

@@ -34,7 +34,7 @@ from reliframe.expressions.quadrature import (
 from reliframe.expressions.stable import assume_positive, exp
 from reliframe.laws.law import Law
 from reliframe.laws.probes import typical_values
-from reliframe.laws.support import time_from
+from reliframe.laws.support import in_rising_order, time_from
 
 # A tail is tested for a power law over the last steps before e^300 times the centre, whose square still fits a float.
 _FAR, _STEP = 300.0, 50.0
@@ -79,7 +79,9 @@ def _pareto_mean(law: Law) -> sp.Expr | None:
 @lru_cache(maxsize=256)
 def closed_mean(law: Law) -> sp.Expr | None:
     """The mean as declared, or as derived if that is simple."""
-    if law.mean is not None or law.trusted or law.selectors or law.breaks or law.support[0].has(-sp.oo):
+    if law.mean is not None or law.trusted or law.selectors or law.support[0].has(-sp.oo):
+        return law.mean
+    if law.breaks or law.inner_ends:
         return law.mean
     return _pareto_mean(law)
 
@@ -126,9 +128,14 @@ def _component_mean(law: Law, centre: Node) -> Node:
             return integral(y, exp(log_height(y)))
         return _tail_area(log_height, y, whole_line=is_infinite(low) and is_infinite(high))
 
-    if not law.breaks:
+    if not (breaks := law.breaks) and not law.inner_ends:
         return centre + area(1, centre) - area(-1, centre)
-    breaks = [clipped(each, low, high) for each in law.breaks]
+    if law.inner_ends:
+        ends = (
+            select(less(call("abs", end), math.inf), end, centre) for end in map(law.lower, law.inner_ends)
+        )
+        breaks = in_rising_order([*breaks, *ends])
+    breaks = [clipped(each, low, high) for each in breaks]
     first = select(less(centre, breaks[0]), centre, breaks[0])
     last = select(less(breaks[-1], centre), centre, breaks[-1])
     tails = select(less(last, high), area(1, last), 0) - select(less(low, first), area(-1, first), 0)
@@ -140,8 +147,7 @@ def _area_between(law: Law, times: list[Node], y: Node) -> Node:
     heights = []
     for piece, (start, end) in enumerate(pairwise(times)):
         step = assume_positive(end - start) * exp(-y)
-        time = law.stresses.within(
-            piece, assume_positive(start + step) if law.t.is_positive else start + step
-        )
+        time = assume_positive(start + step) if law.t.is_positive else start + step
+        time = time if law.inner_ends else law.stresses.within(piece, time)
         heights.append((1.0, select(less(start, end), step * vanishing_exp(law.at(time).sf), 0)))
     return integral(y, linear(heights))

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING
 
@@ -10,8 +10,9 @@ import numpy as np
 import sympy as sp
 
 from reliframe.data.columns import Floats
+from reliframe.errors import UnsupportedError
 from reliframe.expressions import stable
-from reliframe.expressions.graph import Node, call
+from reliframe.expressions.graph import Node, call, less, select
 from reliframe.expressions.quadrature import by_ends, is_infinite, may_be_infinite
 from reliframe.expressions.scales import IDENTITY, Clipped, Scale
 from reliframe.laws.parameters import Share, Threshold
@@ -30,7 +31,8 @@ class Ends:
         self.are_plain = law.support in ((0, sp.oo), (-sp.oo, sp.oo))
         self.parameters = tuple(law.positions_in(sp.Tuple(*law.support)))
         """Those on which either end depends."""
-        self.thresholds = tuple(index for index, name in enumerate(law.names) if law.symbols[name] in starts)
+        own = tuple(index for index, name in enumerate(law.names) if law.symbols[name] in starts)
+        self.thresholds = own if law.thresholds_of_whole is None else law.thresholds_of_whole
         """Those that are the start of the support."""
         self.moving_thresholds = tuple(
             each
@@ -38,8 +40,29 @@ class Ends:
             if isinstance(declared[each], Threshold) and each not in self.thresholds
         )
         """Thresholds that start the support only together with other parameters."""
-        self.regular = tuple(each for each in range(len(declared)) if each not in self.parameters)
+        self.inner = tuple(dict.fromkeys(end for part in law.components for end in part.inner_ends))
+        """The times at which only some of the lives start or end."""
+        moving = {*self.parameters, *law.positions_in(sp.Tuple(*self.inner))}
+        self.regular = tuple(each for each in range(len(declared)) if each not in moving)
         """The others, whose scores have the mean 0."""
+
+    def require_inner_held(self, held: Mapping[str, float]) -> None:
+        """The fitters of thresholds know only the ends of the whole support."""
+        law = self._law
+        values = {law.symbols[name]: sp.Float(value) for name, value in held.items()}
+        if free := law.positions_in(sp.Tuple(*(end.subs(values) for end in self.inner))):
+            names = [law.names[each] for each in free]
+            raise UnsupportedError(
+                f"{' and '.join(names)} {'moves' if len(names) == 1 else 'move'} a threshold or an end that only "
+                "some causes or units have, so the likelihood has a spike or a kink at each failure that it passes; "
+                f"hold {'it' if len(names) == 1 else 'them'} fixed, or give all the units one threshold with "
+                "Shifted(...) outermost"
+                + (
+                    ". With known causes, you can fit that cause by itself, with the other failures as censored"
+                    if law.causes
+                    else ""
+                )
+            )
 
     def coordinate_scale(self, position: int) -> Scale:
         """A threshold is its own coordinate."""
@@ -83,6 +106,32 @@ class Ends:
     def may_be_infinite(self) -> bool:
         """Whether an end is finite for some parameters, and infinite for others."""
         return any(may_be_infinite(part.lower(end)) for part in self._law.components for end in part.support)
+
+
+def inner_ends_of(parts: Sequence[Law]) -> tuple[sp.Expr, ...]:
+    """For a law that joins these: the ends that they do not all share, and those inside each."""
+    sides = [[part.support[side] for part in parts] for side in (0, 1)]
+    own = [end for ends in sides if len(set(ends)) > 1 for end in ends if not end.is_infinite]
+    # No life is before 0 unless one of them allows it.
+    own = [end for end in own if end != 0 or not all(part.t.is_positive for part in parts)]
+    return tuple(dict.fromkeys([*own, *(end for part in parts for end in part.inner_ends)]))
+
+
+def earlier(first: Node, second: Node) -> Node:
+    return select(less(first, second), first, second)
+
+
+def later(first: Node, second: Node) -> Node:
+    return select(less(first, second), second, first)
+
+
+def in_rising_order(times: Iterable[Node]) -> list[Node]:
+    ranked = list(times)
+    for last in range(1, len(ranked)):
+        for place in range(last, 0, -1):
+            pair = ranked[place - 1 : place + 1]
+            ranked[place - 1 : place + 1] = earlier(*pair), later(*pair)
+    return ranked
 
 
 def _time_between(low: Node, high: Node, working: Node) -> Node:

@@ -57,6 +57,8 @@ class Likelihood:
         self.observation = observation = law.observation
         if samples.observation is not observation:
             raise UnsupportedError(f"{type(model).__name__} {observation.mismatch}")
+        if law.ends.inner:
+            law.ends.require_inner_held(self.held)
         # NumPy reads the model's own formulas, and so checks the template's.
         template, numbers = (law, ()) if backend == "numpy" else template_of(model)
         self.law_of_rows = law.following(samples.covariates) if law.covariates else law

@@ -73,6 +73,8 @@ def coordinate_information(
 def _information_draws(plan: Plan, model: Model, tests: Simulation) -> Floats:
     """(draws, coordinates, coordinates), whose mean is the information: one draw if it is exact."""
     life = tests.life
+    if life.law.ends.inner:
+        life.law.ends.require_inner_held(model.unconstrained().fixed)
 
     def observed(samples: Samples) -> Floats:
         likelihood = Likelihood(model, labelled(samples, unset_conditions(life, samples)))

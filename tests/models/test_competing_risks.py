@@ -254,7 +254,6 @@ class Later(rf.Wrapper, register=False):
             lambda: rf.CumulativeIncidence(1, cause="wear").quantity(rf.Weibull().law),
             "needs a model with causes",
         ),
-        (lambda: beside(rf.Shifted(rf.Weibull())).law, "'wear' has a threshold that the others do not share"),
         (lambda: Later(MODEL).law, "define clock"),
         (lambda: rf.StressStrength(strength=MODEL, stress="weibull").law, "cannot have causes"),
         (lambda: beside(rf.StressStrength(strength="weibull", stress="weibull")), "needs one life"),

@@ -8,7 +8,6 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData
-from reliframe.errors import UnsupportedError
 from reliframe.estimation.blends.fitters import ManyStarts
 from reliframe.estimation.blends.parts import Parts
 from reliframe.estimation.fitter import Fitter, PlainLikelihood, coordinates, hints_of
@@ -21,7 +20,6 @@ from reliframe.estimation.thresholds.fitters import (
 from reliframe.likelihood.engine import PRECISE, Likelihood
 from reliframe.likelihood.solutions import PLATEAU, UNBOUNDED, Solutions
 from reliframe.models.base import blends_of
-from reliframe.models.proposals import Blend
 
 if TYPE_CHECKING:
     from reliframe.estimation.fits import Fits
@@ -89,24 +87,9 @@ _WITH_MANY_STARTS: dict[type[Fitter], type[Fitter]] = {
 }
 
 
-def _refuse_inner_ends(likelihood: Likelihood, blends: list[Blend]) -> None:
-    """The fitters of thresholds know only the ends of the whole support."""
-    law = likelihood.law
-    for part in (part for blend in blends for part in blend.parts):
-        inner = part.model.law
-        for name in (part.names[inner.names[each]] for each in inner.ends.parameters):
-            if name in likelihood.model.parameters and law.names.index(name) not in law.ends.parameters:
-                raise UnsupportedError(
-                    f"{name} is an end of the lives of only some units, so the likelihood has a spike or a kink at "
-                    "each failure that it passes; hold it fixed, or give all the units one threshold with "
-                    "Shifted(...) outermost"
-                )
-
-
 def fitter_with_starts(likelihood: Likelihood) -> Fitter:
     """Maximum likelihood, from as many starts as the model needs on these data."""
     fitter = likelihood_fitter(likelihood)
-    if not (blends := blends_of(likelihood.model, likelihood.samples)):
+    if not blends_of(likelihood.model, likelihood.samples):
         return fitter
-    _refuse_inner_ends(likelihood, blends)
     return _WITH_MANY_STARTS[type(fitter)]()

@@ -56,6 +56,7 @@ def substituted(law: Law, values: Mapping[sp.Symbol, sp.Expr], declared: Mapping
         of_kind(declared, Covariate),
         None if law.ppf is None else law.ppf.xreplace(values),
         None if law.mean is None else law.mean.xreplace(values),
+        inner_ends=tuple(each.xreplace(values) for each in law.inner_ends),
     ).with_causes({label: substituted(each, values, declared) for label, each in law.causes.items()})
 
 

@@ -35,16 +35,11 @@ class CompetingRisks(Joined):
     models : dict
         From each cause's label to its lifetime model, class or name. Each may be of its own family, and have
         its own acceleration. Its parameters are named ``<label>_<name>``, and the values that it holds stay
-        held.
+        held. A threshold or an end that the causes do not all share must be held, for a fit.
     shared : str or sequence of str, optional
         Parameters that all the causes have in common. They keep their plain names.
     **fixed : float, optional
         Parameters to hold at these values, by their names here.
-
-    Raises
-    ------
-    UnsupportedError
-        If a cause has a threshold that the others do not share.
 
     See Also
     --------

@@ -6,13 +6,13 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from reliframe.data.by_cause import as_one_cause, failures_of, masked_share
+from reliframe.data.by_cause import as_one_cause, due_to, failures_of, masked_share
 from reliframe.data.columns import Array, Floats, refuse, row_name
 from reliframe.data.histories import is_in_proportion_to_time, levels_at, levels_met
 from reliframe.data.kinds import AnyData
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
-from reliframe.distributions.distribution import Distribution
-from reliframe.errors import NoEstimateError, UnsupportedError
+from reliframe.distributions.distribution import Distribution, inner_ends_at
+from reliframe.errors import DataError, NoEstimateError, UnsupportedError
 from reliframe.estimation.fitter import coordinates
 from reliframe.estimation.observed import Cause, Fitting
 from reliframe.laws.coefficients import predictors
@@ -32,6 +32,8 @@ from reliframe.plans import Plan
 _NO_CURVATURE = 1e13
 # The least eigenvalue of the estimates' correlations, where the data determine only a combination of them.
 _NO_INDEPENDENCE = 1e-8
+# The relative error of a time that has been through its logarithm.
+_ROUNDING = 1e-13
 
 
 def _check_rows(likelihood: Likelihood, law: Law, rows: Array) -> None:
@@ -60,16 +62,60 @@ def _check_rows(likelihood: Likelihood, law: Law, rows: Array) -> None:
         _check_failures_at_zero(likelihood, counted & (kind == EXACT) & (time == 0))
 
 
-def _check_failures_at_zero(likelihood: Likelihood, rows: Array) -> None:
-    if not rows.any():
-        return
-    law, row = likelihood.law, int(np.argmax(rows))
+def _trial_points(likelihood: Likelihood) -> Floats:
+    """(coordinates, trials), with the held values."""
+    law = likelihood.law
     trials = np.random.default_rng(0).uniform(-2, 2, (len(law.names), 200))
     trials[list(law.ends.thresholds)] = 0.0
     for position, value in coordinates(law, likelihood.held).items():
         trials[position] = value
+    return trials
+
+
+def _check_starts_of_causes(likelihood: Likelihood) -> None:
+    law, sample = likelihood.law, likelihood.samples
+    # No free parameter moves these starts, so any trial will do.
+    point, seen = list(_trial_points(likelihood)[:, 0]), sample.last_seen[0]
+    at = {name: sample.covariates[name] for name in law.covariates}
+    for label, alone in law.causes.items():
+        if alone.support[0] != law.support[0]:
+            start = np.broadcast_to(Distribution(alone, point, at).support()[0], seen.shape)
+            is_before = (seen <= start) | np.isclose(seen, start, rtol=_ROUNDING, atol=0)
+            if (early := (due_to(sample, label) & (sample.weights > 0))[0] & is_before).any():
+                row = int(np.argmax(early))
+                raise DataError(
+                    f"the cause {label!r} allows no failure until after {start[row]:g}, but there is one by "
+                    f"{seen[row]:g} in {row_name(row)}"
+                )
+
+
+def _check_failures_at_inner_ends(likelihood: Likelihood) -> None:
+    """Where the density jumps, rounding would decide the side that a failure is on."""
+    law, sample, trials = likelihood.law, likelihood.samples, _trial_points(likelihood)
+    rows = (sample.kind == EXACT) & (sample.weights[0] > 0) & (sample.time != 0)
+    for label in law.causes:
+        rows &= ~due_to(sample, label)
+    at = {name: sample.covariates[name] for name in law.covariates}
+    for end in inner_ends_at(Distribution(law, list(trials[:, 0]), at)):
+        if (tied := rows & np.isclose(sample.time, end, rtol=_ROUNDING, atol=0)).any():
+            row = int(np.argmax(tied))
+            time = sample.time[row]
+            life = Distribution(law, list(trials), {name: column[row] for name, column in at.items()})
+            before, after = (life.logpdf(time * (1 + side * _ROUNDING)) for side in (-1, 1))
+            if not np.allclose(before, after, rtol=1e-6, atol=1e-3, equal_nan=True):
+                raise DataError(
+                    f"the exact failure in {row_name(row)} is at {time:g}, a threshold or an end that only some "
+                    "causes or units have, where the density can jump or be infinite; give it as an interval "
+                    "with LifeData.intervals"
+                )
+
+
+def _check_failures_at_zero(likelihood: Likelihood, rows: Array) -> None:
+    if not rows.any():
+        return
+    law, row = likelihood.law, int(np.argmax(rows))
     at = {name: likelihood.samples.covariates[name][row] for name in law.covariates}
-    density = Distribution(law, list(trials), at).pdf(0.0)
+    density = Distribution(law, list(_trial_points(likelihood)), at).pdf(0.0)
     advice = (
         "if the unit failed before it was first seen, give it as an interval from 0 with LifeData.intervals"
     )
@@ -195,6 +241,9 @@ def _cause_in_covariates(likelihood: Likelihood, sample: Samples, law: Law) -> C
 class LifetimeFitting(Fitting):
     def check_data(self, likelihood: Likelihood) -> None:
         law = likelihood.law
+        if law.inner_ends:
+            _check_starts_of_causes(likelihood)
+            _check_failures_at_inner_ends(likelihood)
         if law.ends.are_plain and likelihood.summary[0] > law.earliest and likelihood.samples.entry is None:
             return
         for part in law.components:
