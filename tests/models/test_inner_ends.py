@@ -5,6 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 import pytest
+from matplotlib.figure import Figure
 from scipy import integrate, optimize, stats
 
 import reliframe as rf
@@ -89,6 +90,7 @@ def test_a_fit_with_masked_causes():
     fit = rf.fit(beside(late(20), rf.Weibull()), rf.LifeData(t, cause=cause))
     assert list(fit.params.values()) == pytest.approx(np.exp(best.x), rel=1e-4)
     assert fit.loglik == pytest.approx(-best.fun, rel=1e-9)
+    assert rf.plots.probability(fit, ax=Figure().subplots()).get_xlabel() == "Time"
 
 
 def test_a_plan_draws_and_counts_on_the_threshold():

@@ -273,7 +273,7 @@ def test_no_estimate_is_explained(model, lives, reason):
         (lambda: rf.LimitedFailure(LIMITED), "already has a share"),
         (
             lambda: rf.fit(rf.Mixture({"a": W, "b": rf.Shifted(W)}), rf.LifeData(LIVES)),
-            "b_location is an end",
+            "b_location moves a threshold",
         ),
         (lambda: rf.Mixture({"a": W, "b": rf.CompetingRisks({"x": W, "y": W})}).law, "same causes"),
     ],

@@ -145,6 +145,9 @@ def probability(
     bands, lines = Bands(subject, level, notes), _lines(subject, sample, cause, notes)
     points = {line: line.estimate for line in lines if line.estimate}
     starts = {line: float(line.life.support()[0]) for line in lines}
+    if cause is None and subject.law.causes and subject.law.inner_ends:
+        # A cause that counted from a threshold of its own would seem to fail more units than all causes do.
+        starts = dict.fromkeys(lines, min(starts.values()))
     # A log axis has no place for a failure at the threshold itself.
     inside = all((each.steps.upper > starts[line]).all() for line, each in points.items())
     log = inside and all(map(np.isfinite, starts.values()))
