@@ -40,6 +40,8 @@ from reliframe.laws.support import in_rising_order, time_from
 _FAR, _STEP = 300.0, 50.0
 # A power of time this close to −1 cannot be told from it.
 _SLOWEST_DECAY = 1e-12
+# A tail that is the complement of the other can level off below this, and would pass for one that never ends.
+_LOG_SUBNORMAL = -709.0
 _SECONDS = 2.0
 _WORKING = variable("target", 0)
 _WORKING_TIMES = np.array([-4.1, -2.3, -1.1, -0.3, 0.7, 1.3, 2.6])
@@ -121,7 +123,10 @@ def _component_mean(law: Law, centre: Node) -> Node:
         def log_height(distance: Node) -> Node:
             time, log_jacobian = moved(start, low, high, side * distance)
             logs = law.at(law.stresses.within(len(law.breaks) if side > 0 else 0, time))
-            return (logs.sf if side > 0 else logs.cdf) + log_jacobian
+            tail = logs.sf if side > 0 else logs.cdf
+            if is_infinite(low) and not law.trusted:
+                tail = select(less(tail, _LOG_SUBNORMAL), -math.inf, tail)
+            return tail + log_jacobian
 
         end = high if side > 0 else low
         if law.trusted or not (is_infinite(end) or may_be_infinite(end)):

@@ -84,6 +84,11 @@ def test_each_kind_of_row_with_each_kind_of_cause():
     assert hessian == pytest.approx((ahead[1] - behind[1]) / 2e-5, rel=1e-6)
 
 
+def test_the_mean_of_causes_that_allow_negative_times():
+    pair = rf.CompetingRisks({"a": rf.Normal(mu=50, sigma=10), "b": rf.Normal(mu=50, sigma=10)})
+    assert rf.distribution(pair).mean() == pytest.approx(50 - 10 / math.sqrt(math.pi), rel=1e-9)
+
+
 def test_truncation_conditions_on_a_failure_of_any_cause():
     data = rf.LifeData.intervals([90, 150], [90, 380], cause=["wear", "surge"], entry=50, truncated_above=400)
     density = densities()
