@@ -18,6 +18,7 @@ from reliframe.data.life import LifeData
 from reliframe.data.validation import choice
 from reliframe.errors import DataError, ModelError, NoEstimateError, ReliframeError, ReliframeWarning
 from reliframe.estimation.blends.fitters import RivalMaximumWarning
+from reliframe.estimation.diagnosis import unread_covariates
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
 from reliframe.estimation.weights import frequency_notes
@@ -130,18 +131,14 @@ def _wrapped(makers: _Makers, kind: str, wrapper: Callable[[Model], Model]) -> _
     return {label: make for label, make in labelled.items() if label not in makers}
 
 
-def _unread(found: Fit) -> list[str]:
-    """The covariates that vary in the data, and that the model does not read."""
-    read = found.batch.likelihood.law.covariates
-    return [
-        name for name, each in found.data.covariates.items() if name not in read and (each != each[0]).any()
-    ]
-
-
 def _row(found: Fit) -> dict[str, Any]:
     likelihood = found.batch.likelihood
     jacobian = likelihood.observation.fitting.log_jacobian(likelihood)
-    notes = [f"Ignores {', '.join(unread)}."] if (unread := _unread(found)) else []
+    notes = (
+        [f"Ignores {', '.join(unread)}."]
+        if (unread := unread_covariates(likelihood.law, found.data.samples))
+        else []
+    )
     if found.batch.irregular.any():
         notes.append("Its threshold is not regular, so AIC and BIC are only a rough guide.")
     if frequency_notes(found.batch):

@@ -152,14 +152,14 @@ class Samples:
     def take(self, index: int | slice | Array) -> Self:
         """Some of the samples; one sample's columns if `index` is an integer."""
 
-        def pick(columns: Mapping[str, Array]) -> dict[str, Array]:
+        def pick(columns: Mapping[str, Array]) -> dict[str, Any]:
             return {name: column[index] if column.ndim == 2 else column for name, column in columns.items()}
 
         return replace(self, covariates=pick(self.covariates), **pick(self.columns()))
 
     def rows(self, rows: Array) -> Self:
         """Some rows of one sample, in the order given."""
-        columns = {name: column[rows] for name, column in self.columns().items()}
+        columns: dict[str, Any] = {name: column[rows] for name, column in self.columns().items()}
         return replace(
             self, covariates={name: column[rows] for name, column in self.covariates.items()}, **columns
         )

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from reliframe.core.rich_repr import Text
-from reliframe.data.causes import repeats_causes
 from reliframe.errors import NoEstimateError, UnsupportedError
+from reliframe.estimation.diagnosis import unread_covariates
 from reliframe.estimation.result import Fit
 
 PROFILE_NOTE = "Limits are from the profile likelihood; 0 or inf means that none exists."
@@ -55,13 +55,7 @@ def fit_measures(fit: Fit) -> str:
 
 def pooling_notes(fit: Fit) -> list[str]:
     """A fit that leaves out a stress looks as good as any, so its display says so."""
-    law, columns = fit.batch.likelihood.law, fit.data.covariates
-    varying = [
-        name for name, each in columns.items() if name not in law.covariates and (each != each[0]).any()
-    ]
-    unused = ", ".join(
-        name for name in varying if not (law.causes and repeats_causes(columns[name], fit.data.samples))
-    )
+    unused = ", ".join(unread_covariates(fit.batch.likelihood.law, fit.data.samples))
     return [f"The model does not use {unused}: rows that differ only there are pooled."] if unused else []
 
 

@@ -1,12 +1,15 @@
-"""Says why a likelihood has no maximum."""
+"""Says why a likelihood has no maximum, and what a model leaves out."""
 
 from __future__ import annotations
 
 import numpy as np
 
+from reliframe.data.causes import repeats_causes
+from reliframe.data.samples import Samples
 from reliframe.errors import NoEstimateError
 from reliframe.estimation.fitter import Fitter
 from reliframe.estimation.observed import Cause
+from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import INVALID, STALLED, UNBOUNDED, Solutions
 from reliframe.models.base import limit_reached
@@ -78,3 +81,14 @@ def no_estimate(fitter: Fitter, likelihood: Likelihood, found: Solutions) -> NoE
     else:
         detail = f"{_course(likelihood, found, None)}; hold a parameter fixed, or try a simpler model"
     return NoEstimateError(f"no maximum exists for {likelihood.model!r}: {detail}")
+
+
+def unread_covariates(law: Law, sample: Samples) -> list[str]:
+    """Those that vary in one sample, and that the model reads neither as covariates nor as causes."""
+    return [
+        name
+        for name, column in sample.covariates.items()
+        if name not in law.covariates
+        and (column != column[0]).any()
+        and not (law.causes and repeats_causes(column, sample))
+    ]

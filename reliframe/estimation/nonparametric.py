@@ -207,7 +207,7 @@ def truncated_turnbull(sample: Samples) -> Steps:
     ends, (entry, low), (high, limit) = _on_grid([entered, alive], [dead, closed])
     gaps = np.intersect1d(np.union1d(low, limit), np.union1d(high, entry) - 1)
 
-    def tally(first: Array, stop: Array) -> tuple[Array, Array, Floats]:
+    def tally(first: Array, stop: Array) -> tuple[Array, Array, Array]:
         codes = np.searchsorted(gaps, first) * (len(gaps) + 1) + np.searchsorted(gaps, stop)
         spans, which = np.unique(codes, return_inverse=True)
         return *np.divmod(spans, len(gaps) + 1), np.bincount(which, sample.weights[0])

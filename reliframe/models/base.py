@@ -353,7 +353,7 @@ def options_of(model: Model) -> dict[str, Any]:
 
 def inner_models(model: Model) -> dict[str, Model]:
     """The models that it is made from, by the arguments that gave them or by their labels in a dict."""
-    found = {}
+    found: dict[str, Model] = {}
     for name, option in model._options().items():
         named = option if isinstance(option, Mapping) else {name: option}
         found |= {label: each for label, each in named.items() if isinstance(each, Model)}

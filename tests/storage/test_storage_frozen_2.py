@@ -31,7 +31,9 @@ def causes(parts, data):
 def mixture(p, data):
     weak, main, t = stats.lognorm(p["weak_sigma"], scale=np.exp(p["weak_mu"])), weibull(p, "main_"), data.time
     shares = [p["weak_share"], 1 - p["weak_share"]]
-    return by_formulas(np.dot(shares, [weak.pdf(t), main.pdf(t)]), np.dot(shares, [weak.sf(t), main.sf(t)]), data)
+    return by_formulas(
+        np.dot(shares, [weak.pdf(t), main.pdf(t)]), np.dot(shares, [weak.sf(t), main.sf(t)]), data
+    )
 
 
 def regression(p, data):
@@ -59,7 +61,9 @@ def histories(p, data):
 def windows(p, data):
     life, weight = weibull(p), 1 if data.weight is None else data.weight
     chance = life.cdf(data.truncated_above) - (0 if data.entry is None else life.cdf(data.entry))
-    return (data.count * weight) @ np.log(np.where(data.failed, life.pdf(data.time), life.sf(data.time)) / chance)
+    return (data.count * weight) @ np.log(
+        np.where(data.failed, life.pdf(data.time), life.sf(data.time)) / chance
+    )
 
 
 def prentice(p, data):

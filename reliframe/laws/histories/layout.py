@@ -93,9 +93,9 @@ def _settings(values: Mapping[str, Array]) -> tuple[list[Setting], Array]:
         _, firsts, codes = np.unique(codes * len(known) + own, return_index=True, return_inverse=True)
     places: dict[tuple[Any, ...], int] = {}
     rows = zip(*(each[firsts].tolist() for each in columns), strict=True)
-    codes = np.array([places.setdefault(row, len(places)) for row in rows])[codes].reshape(spread[0].shape)
+    numbers = np.array([places.setdefault(row, len(places)) for row in rows])[codes]
     labels = [f"among stress histories, any other value of {name!r}" for name in values]
-    return [tuple(map(as_level, row, labels)) for row in places], codes
+    return [tuple(map(as_level, row, labels)) for row in places], numbers.reshape(spread[0].shape)
 
 
 def _starts(setting: Setting) -> list[float]:
