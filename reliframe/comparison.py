@@ -131,14 +131,14 @@ def _wrapped(makers: _Makers, kind: str, wrapper: Callable[[Model], Model]) -> _
     return {label: make for label, make in labelled.items() if label not in makers}
 
 
+def _unread(found: Fit) -> list[str]:
+    return unread_covariates(found.batch.likelihood.law, found.data.samples)
+
+
 def _row(found: Fit) -> dict[str, Any]:
     likelihood = found.batch.likelihood
     jacobian = likelihood.observation.fitting.log_jacobian(likelihood)
-    notes = (
-        [f"Ignores {', '.join(unread)}."]
-        if (unread := unread_covariates(likelihood.law, found.data.samples))
-        else []
-    )
+    notes = [f"Ignores {', '.join(unread)}."] if (unread := _unread(found)) else []
     if found.batch.irregular.any():
         notes.append("Its threshold is not regular, so AIC and BIC are only a rough guide.")
     if frequency_notes(found.batch):

@@ -3,8 +3,6 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
-import sympy as sp
-
 from reliframe.data.by_cause import as_one_cause, failures_of, masked_share, without_causes
 from reliframe.data.samples import Samples
 from reliframe.errors import UnsupportedError
@@ -12,8 +10,6 @@ from reliframe.laws.causes import in_series
 from reliframe.laws.law import Law
 from reliframe.models.base import Model, may_propose
 from reliframe.models.proposals import Blend, Pilot, Proposals, from_windows, one_after_another
-from reliframe.models.wrappers.base import law_from_time
-from reliframe.models.wrappers.changes import in_common_coordinates
 from reliframe.models.wrappers.joined import Joined
 
 # With this share of the causes unknown, or a cause with fewer known failures, there may be several maxima.
@@ -71,14 +67,6 @@ class CompetingRisks(Joined):
     def _joined(self, laws: Mapping[str, Law]) -> Law:
         law = in_series({label: self._renamed(label, each) for label, each in laws.items()})
         return replace(law, made_of=tuple(model.law for model in self.models.values()))
-
-    def _from_time(self, start: sp.Expr) -> Law:
-        laws = {label: law_from_time(model, start) for label, model in self.models.items()}
-        on_test = self._joined(laws)
-        if not any(law.without_steps for law in laws.values()):
-            return on_test
-        in_use = self._joined({label: law.in_use for label, law in laws.items()})
-        return replace(on_test, without_steps=in_common_coordinates(in_use, [on_test]))
 
     def _is_unlabelled(self, samples: Samples) -> bool:
         """Whether the known causes are too few to tie each model to its own failures."""

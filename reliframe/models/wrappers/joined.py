@@ -4,15 +4,18 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from functools import lru_cache
+
+import sympy as sp
 
 from reliframe.data.causes import cause_label
 from reliframe.errors import ModelError
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Covariate, Parameter, in_common
 from reliframe.models.base import Model, inner_models
-from reliframe.models.wrappers.base import Wrapper, as_lifetime_model
-from reliframe.models.wrappers.changes import substituted
+from reliframe.models.wrappers.base import Wrapper, as_lifetime_model, law_from_time
+from reliframe.models.wrappers.changes import in_common_coordinates, substituted
 
 
 @lru_cache(maxsize=1024)
@@ -24,7 +27,7 @@ def _prefix(label: str) -> str:
 class Joined(Wrapper, register=False):
     """Each model's parameters are named `<label>_<name>`, apart from those in `shared`.
 
-    A subclass joins the laws in `_from_time`, after `_renamed`.
+    A subclass joins the laws in `_joined`, after `_renamed`.
     """
 
     models: dict[str, Model]
@@ -110,6 +113,18 @@ class Joined(Wrapper, register=False):
             law.symbols[name]: each.symbol(self._name(label, name)) for name, each in law.parameters.items()
         }
         return substituted(law, names, {**self._all_parameters(), **self._covariates()})
+
+    def _joined(self, laws: Mapping[str, Law]) -> Law:
+        """The law of the whole, from the inner laws by label."""
+        raise NotImplementedError
+
+    def _from_time(self, start: sp.Expr) -> Law:
+        laws = {label: law_from_time(model, start) for label, model in self.models.items()}
+        on_test = self._joined(laws)
+        if not any(law.without_steps for law in laws.values()):
+            return on_test
+        in_use = self._joined({label: law.in_use for label, law in laws.items()})
+        return replace(on_test, without_steps=in_common_coordinates(in_use, [on_test]))
 
     def _arguments(self) -> list[str]:
         return [repr(self.models), f"shared={self.shared!r}"] if self.shared else [repr(self.models)]

@@ -13,8 +13,6 @@ from reliframe.laws.mixing import mixed
 from reliframe.laws.parameters import Parameter, Share
 from reliframe.models.base import Model
 from reliframe.models.proposals import Blend, Part, Pilot, Proposals, from_windows
-from reliframe.models.wrappers.base import law_from_time
-from reliframe.models.wrappers.changes import in_common_coordinates
 from reliframe.models.wrappers.joined import Joined
 
 
@@ -98,7 +96,7 @@ class Mixture(Joined):
             )
         return held
 
-    def _mixed(self, laws: Mapping[str, Law]) -> Law:
+    def _joined(self, laws: Mapping[str, Law]) -> Law:
         parameters = self._all_parameters()
         shares = [parameters[name].symbol(name) for name in self._share_names()[:-1]]
         rest = 1 - sp.Add(*shares)
@@ -108,14 +106,6 @@ class Mixture(Joined):
             shares = [Age(InRange(each, 0, each + rest if each != rest else 1)) for each in shares]
         law = mixed({label: self._renamed(label, each) for label, each in laws.items()}, shares)
         return replace(law, made_of=tuple(model.law for model in self.models.values()))
-
-    def _from_time(self, start: sp.Expr) -> Law:
-        laws = {label: law_from_time(model, start) for label, model in self.models.items()}
-        on_test = self._mixed(laws)
-        if not any(law.without_steps for law in laws.values()):
-            return on_test
-        in_use = self._mixed({label: law.in_use for label, law in laws.items()})
-        return replace(on_test, without_steps=in_common_coordinates(in_use, [on_test]))
 
     def _parts(self) -> list[Part]:
         names = [*self._share_names()[:-1], None]
