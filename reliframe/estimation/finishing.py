@@ -9,6 +9,8 @@ from reliframe.likelihood.solutions import CONVERGED, PLATEAU, STALLED, Solution
 
 # The variance of a logarithm at which a peak is too flat to be taken on trust.
 _VAGUE = 1e3
+# A fall by less than this share of the log-likelihood is no sign of a peak.
+_ROUNDING = 1e-13
 _MOST_RESTARTS = 10
 
 
@@ -33,7 +35,7 @@ def _confirm_peak(likelihood: Likelihood, found: Solutions, hold: tuple[int, ...
         if scale.bounded and found.covariance[0, position, position] > _VAGUE:
             lean = found.covariance[0, position] / found.covariance[0, position, position]
             beside = likelihood.climb(found.point + np.outer([-1, 1], lean), hold=(*hold, position))
-            if beside.loglik.max() >= found.loglik[0]:
+            if beside.loglik.max() >= found.loglik[0] - _ROUNDING * max(abs(found.loglik[0]), 1):
                 step = beside.point[np.argmax(beside.loglik)] - found.point[0]
                 found.status[0], found.trail[0] = PLATEAU, found.point + np.outer([0, 1, 2], step)
                 return

@@ -10,6 +10,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from reliframe.data.columns import Floats
+from reliframe.estimation.finishing import finished
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import CONVERGED, PLATEAU, Solutions
 
@@ -99,5 +100,8 @@ def peak_along_ridge(likelihood: Likelihood, found: Solutions, hold: tuple[int, 
         if likelihood.free[position] and scale.bounded and position not in hold:
             peak = _peak_on(likelihood, found.point[0], position, hold)
             if peak is not None and peak.loglik[0] > found.loglik[0] - _REAL_FALL:
-                return peak
+                # Far along an endless ridge the coordinates run out of digits, which also makes the profile fall.
+                peak = finished(likelihood, peak, hold)
+                if peak.converged[0]:
+                    return peak
     return found

@@ -63,3 +63,16 @@ def test_inspections_that_one_instant_explains_have_no_maximum(name):
     data = rf.LifeData.intervals([*ages[:3], 0, 0], [np.inf] * 3 + [*ages[2:]], count=[4, 5, 2, 6, 3])
     with pytest.raises(rf.NoEstimateError, match="no spread"):
         rf.fit(name, data)
+
+
+@pytest.mark.parametrize("family", ["weibull", "lognormal", "loglogistic"])
+@pytest.mark.parametrize(
+    ("unit", "first", "second", "count"),
+    [(837054.46, 1, 4, [5, 3, 6, 2]), (889.09, 1, 3, [3, 5, 2, 6]), (1e-6, 2, 2, [4000, 3000, 1000, 1000])],
+)
+def test_groups_that_each_straddle_one_inspection_have_no_maximum(family, unit, first, second, count):
+    # A spike at each group's inspection gives the observed shares, which no finite spread does.
+    ends = unit * np.array([[first - 1, first, second - 1, second], [first, first + 1, second, np.inf]])
+    data = rf.LifeData.intervals(*ends, count=count, covariates={"hot": [0, 0, 1, 1]})
+    with pytest.raises(rf.NoEstimateError):
+        rf.fit(rf.Accelerated(family, rf.Factor("hot")), data)
