@@ -18,6 +18,12 @@ from reliframe.models.relations import Factor
 from reliframe.models.wrappers.accelerated import Accelerated
 
 
+def _layers(model: Accelerated) -> list[Accelerated]:
+    """The model, and each one directly inside it whose factors multiply its own."""
+    inner = model.model
+    return [model, *_layers(inner)] if isinstance(inner, Accelerated) and inner.on == model.on else [model]
+
+
 def _with_free_factors(model: Accelerated, separate: Separate) -> Fit:
     """Each level but the first has an acceleration factor of its own, which no relation ties to the others."""
     data, columns, factors = separate.data, {}, []
@@ -80,9 +86,11 @@ def lack_of_fit(fit: Fit, *, draws: int | None = None, rng: Seed = None) -> Grou
         raise UnsupportedError(
             "lack_of_fit needs each unit to have been held at one stress, and here it changes"
         )
-    stresses = list(dict.fromkeys(each.covariate for each in model.relations))
-    held = {name: value for name, value in model.fixed.items() if name in model.model.law.parameters}
-    separate = Separate.of(model.model.given(**held), fit.data, stresses)
+    layers = _layers(model)[::-1]
+    stresses = list(dict.fromkeys(each.covariate for layer in layers for each in layer.relations))
+    life = layers[0].model
+    held = {name: value for name, value in model.fixed.items() if name in life.law.parameters}
+    separate = Separate.of(life.given(**held), fit.data, stresses)
     accelerated = fitted(model, separate.data) if separate.left_out else fit
     if not all(can_imitate(each, accelerated) for each in separate.fits.values()):
         raise UnsupportedError(
@@ -95,4 +103,7 @@ def lack_of_fit(fit: Fit, *, draws: int | None = None, rng: Seed = None) -> Grou
         "relation": Hypothesis(lambda: accelerated, free),
         "whole model": Hypothesis(lambda: accelerated),
     }
-    return tested(f"{model!r}, against a separate fit at each level", separate, hypotheses, draws, rng)
+    title = f"{model!r}, against a separate fit at each level"
+    if untested := " and ".join(name for name in life.law.covariates if name not in stresses):
+        title += f" of {' and '.join(stresses)}; how life depends on {untested} is assumed, and not tested"
+    return tested(title, separate, hypotheses, draws, rng)

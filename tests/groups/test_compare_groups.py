@@ -150,3 +150,14 @@ def test_a_threshold_has_statistics_but_no_chi_square_p_values():
     gains = [16 * np.log(np.mean(own)) - 8 * np.log(own).sum(), 8 * np.log(np.divide(common, own)).sum()]
     assert list(result.tests.statistic[["same scale", "same location"]]) == pytest.approx(gains)
     assert result.tests.p_value.isna().all() and "draws=" in result.notes[0]
+
+
+def test_lack_of_fit_tests_the_relations_of_nested_models():
+    heat, volts = rf.Arrhenius("temp_c", use=150), rf.InversePower("volts", use=150)
+    flat = rf.lack_of_fit(rf.fit(rf.Accelerated("weibull", volts, heat), CAPACITORS))
+    nested = rf.lack_of_fit(rf.fit(rf.Accelerated(rf.Accelerated("weibull", volts), heat), CAPACITORS))
+    assert list(nested.tests.df) == [7, 5, 12]
+    assert list(nested.tests.statistic) == pytest.approx(list(flat.tests.statistic))
+    assert "not tested" not in repr(nested)
+    mixed = rf.Accelerated(rf.Regression("weibull", scale="log(volts)"), heat)
+    assert "depends on volts is assumed, and not tested" in repr(rf.lack_of_fit(rf.fit(mixed, CAPACITORS)))
