@@ -183,3 +183,11 @@ def test_a_regression_on_another_covariate_wraps_a_history():
     model = model.given(**dict(zip(model.parameters, (np.log(100), 0.5), strict=True)))
     life = rf.distribution(model, at={"v": STEPS.given, "x": 2})
     assert life.sf(60) == pytest.approx(sf(area(heat, STEPS, 60) / np.e), rel=1e-10)
+
+
+@pytest.mark.parametrize(("shape", "exponent"), [(2.5, -0.5), (2.5, -2.4), (0.4, -0.3)])
+def test_a_hazard_that_falls_with_stress_is_integrated_from_no_stress(shape, exponent):
+    life = rf.Weibull(scale=1000, shape=shape)
+    model = rf.Accelerated(life, rf.InversePower("kv", use=20), on="hazard", exponent=exponent)
+    found = rf.distribution(model, at={"kv": rf.RampStress(0, 0.2)}).cumulative_hazard(300)
+    assert found == pytest.approx(3**exponent * 0.3**shape * shape / (shape + exponent), rel=1e-9)

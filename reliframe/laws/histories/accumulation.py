@@ -19,6 +19,7 @@ from reliframe.expressions.formulas import Age
 from reliframe.expressions.graph import (
     ZERO,
     Node,
+    call,
     constant,
     first_reached_at,
     integral,
@@ -190,9 +191,22 @@ class Course:
         if area is None:
             y = variable("bound", max(fresh_bound(start, end).data[1], _FIRST_INTEGRAL), sign=1)
             step = product([duration, exp(-y)])
-            area = integral(y, product([self._at(start + step, piece)(speed), step]))
+            now = start + step
+            levels = self.levels(now, piece) | ({} if start is not ZERO else self._from_zero(sloping, step))
+            lower = UnderStress(self, {**self.bindings, self.t: now, **levels}, piece)
+            area = integral(y, product([lower(speed), step]))
         area = assume_positive(area)
         return area if start is ZERO and end.sign > 0 else select(less(start, end), area, 0)
+
+    def _from_zero(self, stresses: Sequence[sp.Symbol], t: Node) -> dict[sp.Symbol, Node]:
+        """Positive stresses in the first piece, with logarithms that outlast an underflow of the time."""
+        levels = {}
+        for symbol in stresses:
+            lines = self.stresses[symbol]
+            if (first := lines.levels[0]).sign:
+                rising = call("log", lines.rates[0]) + log(t)
+                levels[symbol] = exp(select(less(0, first), log(self._level(lines, 0, t)), rising))
+        return levels
 
     def _total(self, exposure: Exposure, piece: int) -> Node:
         """At the start of a piece."""
