@@ -11,7 +11,7 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData, data_of
 from reliframe.errors import ModelError
-from reliframe.estimation import local_maxima
+from reliframe.estimation import infinite_limits, local_maxima
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import STALLED, Solutions
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from reliframe.estimation.estimator import Estimator
     from reliframe.estimation.fits import Fits
     from reliframe.methods.signed_root import Crossings
+    from reliframe.targets import FutureOutcome
 
 
 class Fitter(ABC):
@@ -74,9 +75,16 @@ class Fitter(ABC):
         """Whether the likelihood ratio against a fit of a special case has its usual distribution."""
         return True
 
-    def has_joint_root(self, fits: Fits, outcome: Quantity) -> bool:
-        """For a single fit: whether the likelihood can test a future outcome. Outside a fitted support it cannot."""
-        return self.is_smooth
+    def has_joint_root(self, fits: Fits, outcome: FutureOutcome) -> bool:
+        """For a single fit: whether the likelihood can test a future outcome. Outside a fitted support it cannot.
+
+        Nor can it if the outcome's median, or the time that the root is measured from, may never come.
+        """
+        if not self.is_smooth:
+            return False
+        law, point = fits.likelihood.law, fits.solutions.point
+        centres = outcome.quantity(law), outcome.joint_root(law)
+        return not any(np.isposinf(each.natural(point)[0]) for each in centres)
 
     def on_edge(self, fits: Fits) -> list[int]:
         """For a single fit: the parameters whose estimate is at an end of their range."""
@@ -112,7 +120,9 @@ class Fitter(ABC):
 
     def widened(self, fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
         """(fits, levels): Wald's limits at so many standard errors, with what a straight line cannot see."""
-        return limits
+        if not quantity.has_endless_lives(fits.solutions.point):
+            return limits
+        return infinite_limits.widened(fits, quantity, levels, limits)
 
     def explain(self, likelihood: Likelihood, found: Solutions) -> str | None:
         """Why a search ended with no maximum, if it knows better than the parameters' courses show."""

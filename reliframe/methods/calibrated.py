@@ -65,7 +65,7 @@ class Calibrated(Method):
         self, fit: Fit, target: FutureOutcome, probabilities: Floats, rng: np.random.Generator
     ) -> Bounds:
         fit.batch.fitter.require_likelihood("the calibrated method")
-        if not fit.batch.fitter.has_joint_root(fit.batch, target.quantity(fit.batch.likelihood.law)):
+        if not fit.batch.fitter.has_joint_root(fit.batch, target):
             return calibrated(Refits.of(penalised(fit), target, "parametric", self.draws, rng), probabilities)
         return self._inverted(JointRootTest(fit, target, self.draws, entropy(rng)), probabilities)
 

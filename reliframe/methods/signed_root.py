@@ -12,8 +12,10 @@ import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.errors import UnsupportedError
+from reliframe.estimation import infinite_limits
 from reliframe.estimation.fits import Fits
-from reliframe.likelihood.engine import PRECISE
+from reliframe.estimation.infinite_limits import NEAR_END
+from reliframe.likelihood.engine import PRECISE, Likelihood
 from reliframe.likelihood.solutions import PLATEAU, STALLED, Solutions
 from reliframe.methods.root_search import RootSearch, or_zero
 from reliframe.targets.quantity import Quantity
@@ -71,6 +73,9 @@ class Root:
             path[:, likelihood.ends.thresholds] = np.maximum(
                 path[:, likelihood.ends.thresholds], likelihood.ends.lowest
             )
+            if position in infinite_limits.shares_of(self.fits):
+                # There a target is finite only by rounding, and no search can follow it.
+                path[:, position] = path[:, position].clip(-NEAR_END, NEAR_END)
             for start in path[np.isfinite(self.quantity.working(path))][:1]:
                 found = self.fits.fitter.climb(likelihood, start, np.array([k]), hold=[position])
                 if found.loglik[0] > height:
@@ -113,12 +118,42 @@ class Root:
         def of_other(quantity: Quantity, index: Array, levels: Floats) -> Crossings:
             return Root(self.fits, quantity).crossings(index, levels)
 
-        found = self._followed(index, levels, self._origins(index))
+        origins, estimates = self._origins(index), self.fits.solutions.point[index]
+        any_infinite = (origins != estimates).any()
+        found = self._followed(index, levels, origins)
         if not self.fits.fitter.has_one_peak:
             self._try_other_maxima(index, levels, found)
         self._try_other_ridges(index, levels, found)
+        if any_infinite and (not self.fits.fitter.has_one_peak or self.quantity.has_endless_lives(estimates)):
+            infinite_limits.review(self.fits, self.quantity, index, levels, found)
+        if infinite_limits.shares_of(self.fits):
+            self._try_ends_of_shares(index, levels, found)
         self.fits.fitter.review_limits(self.fits, self.quantity, index, levels, found, of_other)
         return found
+
+    def _try_ends_of_shares(self, index: Array, levels: Floats, found: Crossings) -> None:
+        """Where the target is finite only at an end of a share's range, the profile runs along that end."""
+        fits, law = self.fits, self.fits.likelihood.law
+        endless = np.isposinf(self.quantity.working(fits.solutions.point[index]))
+        for k in np.flatnonzero(endless & (levels < 0)):
+            start, top = fits.solutions.point[index[k]], fits.solutions.loglik[index[k]]
+            for ends in infinite_limits.finite_ends(fits, self.quantity, start):
+                held = {law.names[at]: float(law.scales[at].natural(end)) for at, end in ends.items()}
+                samples = fits.likelihood.samples.take(index[k : k + 1])
+                likelihood = Likelihood(fits.likelihood.model.given(**held), samples)
+                moved = np.array([ends.get(at, value) for at, value in enumerate(start)])
+                best = fits.fitter.climb(likelihood, moved, None)
+                room = levels[k] ** 2 - 2 * (top - best.loglik[0])
+                if best.status[0] <= PLATEAU and room <= 0:
+                    continue
+                if not (best.converged[0] and np.isfinite(self.quantity.working(best.point)[0])):
+                    found.values[k], found.lost[k] = -np.inf, True
+                    continue
+                along = Root(Fits(likelihood, best, fits.fitter), self.quantity)
+                crossed = along.crossings(np.zeros(1, np.intp), -np.sqrt([room]))
+                if crossed.values[0] < found.values[k]:
+                    found.values[k], found.points[k] = crossed.values[0], crossed.points[0]
+                    found.lost[k] = crossed.lost[0]
 
     def _try_other_maxima(self, index: Array, levels: Floats, found: Crossings) -> None:
         """Each maximum that is inside the level has a ridge of its own, and the farthest crossing is the limit."""

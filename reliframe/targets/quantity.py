@@ -108,6 +108,12 @@ class Quantity:
             return self.law.scales[self.parameter].natural(points[:, self.parameter])  # type: ignore[no-any-return]
         return self.scale.natural(self.working(points))  # type: ignore[no-any-return]
 
+    def has_endless_lives(self, points: Floats) -> bool:
+        """Whether this is about a life distribution under which, at any of the points, some units never fail."""
+        if self._natural is None or self.law.trusted:
+            return False
+        return bool(np.any(self._distribution(points).never_failing > 0))
+
     def inputs(self, points: Floats, working: Floats | float) -> Floats:
         """What the tape reads after the coordinates."""
         inputs = np.zeros((len(points), 1 + len(HINTS)))

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -11,7 +11,8 @@ import numpy as np
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData
 from reliframe.errors import ReliframeWarning
-from reliframe.estimation.blends import infinite_limits, wording
+from reliframe.estimation import infinite_limits
+from reliframe.estimation.blends import wording
 from reliframe.estimation.blends.maxima import Maxima, polished, rough_maxima
 from reliframe.estimation.blends.parts import Parts
 from reliframe.estimation.finishing import finished
@@ -24,7 +25,6 @@ from reliframe.targets.quantity import Quantity
 
 if TYPE_CHECKING:
     from reliframe.estimation.fits import Fits
-    from reliframe.methods.signed_root import Crossings
 
 # Samples × rows that are searched at once, each from some tens of starts.
 _CELLS_AT_ONCE, _USUAL_STARTS = 30_000, 30
@@ -132,10 +132,6 @@ class ManyStarts(PlainLikelihood):
         """Not if the special case has fewer parts: it then has no one place in the large model."""
         return _outline(large.likelihood) == _outline(small.likelihood)
 
-    def has_joint_root(self, fits: Fits, outcome: Quantity) -> bool:
-        """That root is measured from the outcome's median, which limited failure can make infinite."""
-        return self.is_smooth and bool(np.isfinite(outcome.natural(fits.solutions.point)[0]))
-
     def relabellings(self, likelihood: Likelihood, point: Floats) -> Floats:
         return Parts(likelihood).relabellings(point)
 
@@ -144,17 +140,6 @@ class ManyStarts(PlainLikelihood):
 
     def widened(self, fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
         return infinite_limits.widened(fits, quantity, levels, limits)
-
-    def review_limits(
-        self,
-        fits: Fits,
-        quantity: Quantity,
-        index: Array,
-        levels: Floats,
-        found: Crossings,
-        crossings_of: Callable[[Quantity, Array, Floats], Crossings],
-    ) -> None:
-        infinite_limits.review(fits, quantity, index, levels, found)
 
     def climb_constrained(
         self,

@@ -80,16 +80,19 @@ def doubtful_parts(likelihood: Likelihood, found: Solutions) -> Iterator[str]:
             found.loglik[0] - _height_without(likelihood, parts, blend, part, point) for part in blend.parts
         ]
         loss, name = min(losses), blend.parts[0].share
+        change = f"lower by only {loss:.2g}" if loss >= 0 else f"higher by {-loss:.2g}"
         if len(blend.parts) == 1 and loss < _ONE_MORE:
             yield (
-                f"The data do not rule out that every unit can fail: at {name}=1 the log-likelihood is lower by only "
-                f"{loss:.2g}. So {name} and the life of those that can fail are poorly known."
+                f"The data do not rule out that every unit can fail: at {name}=1 the log-likelihood is "
+                f"{change}. So {name} and the life of those that can fail are poorly known."
             )
         elif len(blend.parts) > 1 and loss < _ONE_MORE_POPULATION:
-            yield (
-                f"With one population fewer the log-likelihood is lower by only {loss:.2g}, which chance often gives; "
-                "likelihood_ratio_test tells whether they are all needed."
+            verdict = (
+                "which chance often gives; likelihood_ratio_test tells whether they are all needed"
+                if loss >= 0
+                else "so fit that model instead"
             )
+            yield f"With one population fewer the log-likelihood is {change}, {verdict}."
     is_limited = any(len(blend.parts) == 1 and blend.parts[0].share for blend in parts.blends)
     if is_limited and not likelihood.law.selectors and (never := parts.never_failing(point)) > 0:
         yield (

@@ -50,7 +50,8 @@ class LifeCase(Case):
         span = self._span()
         if self.law.ends.parameters:
             # Differences in a parameter must not carry an end of the support past the time.
-            (low, high), margin = self.life.support(), 1e-3 * np.ptp(self.life.ppf([0.1, 0.9]))
+            middle = self.life.ppf(np.array([0.1, 0.9]) * self.life.cdf(np.inf))
+            (low, high), margin = self.life.support(), 1e-3 * np.ptp(middle)
             span = max(span[0], low + margin if low else 0.0), min(span[1], high - margin)
         ends = self.life.cdf(span)
         first, last = np.where(np.isnan(ends), [0.0, 1.0], ends)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import itertools
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -16,6 +18,9 @@ if TYPE_CHECKING:
 
 # The logarithm of a time that stands for infinity.
 _FAR = 600.0
+# A logit at which a share is close to an end of its range, but not there to rounding.
+NEAR_END = 30.0
+_MOST_ENDS_AT_ONCE = 3
 
 
 def widened(fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> Floats:
@@ -30,6 +35,30 @@ def widened(fits: Fits, quantity: Quantity, levels: Floats, limits: Floats) -> F
             endless = np.isposinf(quantity.natural(ends.reshape(-1, points.shape[1])))
             limits[endless.reshape(len(points), -1).any(axis=1), column] = np.inf
     return limits
+
+
+def shares_of(fits: Fits) -> list[int]:
+    """The free parameters whose range has two ends."""
+    scales = fits.likelihood.law.scales
+    return [each for each in fits.free if np.isfinite(scales[each].high - scales[each].low)]
+
+
+def finite_ends(fits: Fits, quantity: Quantity, point: Floats) -> Iterator[dict[int, float]]:
+    """The coordinates of shares at whose very ends the target is finite, as a mean is only if every unit can fail."""
+    shares = [each for each in shares_of(fits) if quantity.depends_on[each]]
+    found: list[dict[int, float]] = []
+    for count in range(1, _MOST_ENDS_AT_ONCE + 1):
+        for moved in itertools.combinations(shares, count):
+            for sides in itertools.product((-np.inf, np.inf), repeat=count):
+                ends = dict(zip(moved, sides, strict=True))
+                if any(each.items() <= ends.items() for each in found):
+                    continue
+                points = np.tile(point, (2, 1))
+                points[:, moved] = sides, np.copysign(NEAR_END, sides)
+                at_end, near = quantity.working(points)
+                if np.isfinite(at_end) and near == np.inf:
+                    found.append(ends)
+                    yield ends
 
 
 def review(fits: Fits, quantity: Quantity, index: Array, levels: Floats, found: Crossings) -> None:
