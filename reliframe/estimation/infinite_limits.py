@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
+from reliframe.expressions.scales import IDENTITY
 from reliframe.likelihood.engine import PRECISE
 from reliframe.targets.quantity import Quantity
 
@@ -44,21 +45,28 @@ def shares_of(fits: Fits) -> list[int]:
 
 
 def finite_ends(fits: Fits, quantity: Quantity, point: Floats) -> Iterator[dict[int, float]]:
-    """The coordinates of shares at whose very ends the target is finite, as a mean is only if every unit can fail."""
+    """Infinite coordinates, of shares or of their logits' coefficients, at which alone the target is finite."""
+    law = fits.likelihood.law
+    if law.trusted or quantity.jumps:
+        return
+    coefficients = [each for each in fits.free if law.scales[each] == IDENTITY]
     shares = [each for each in shares_of(fits) if quantity.depends_on[each]]
-    found: list[dict[int, float]] = []
+    choices: list[tuple[int, ...]] = [(each,) for each in coefficients if quantity.depends_on[each]]
     for count in range(1, _MOST_ENDS_AT_ONCE + 1):
-        for moved in itertools.combinations(shares, count):
-            for sides in itertools.product((-np.inf, np.inf), repeat=count):
-                ends = dict(zip(moved, sides, strict=True))
-                if any(each.items() <= ends.items() for each in found):
-                    continue
-                points = np.tile(point, (2, 1))
-                points[:, moved] = sides, np.copysign(NEAR_END, sides)
+        choices += itertools.combinations(shares, count)
+    found: list[dict[int, float]] = []
+    for moved in choices:
+        for sides in itertools.product((-np.inf, np.inf), repeat=len(moved)):
+            ends = dict(zip(moved, sides, strict=True))
+            if any(each.items() <= ends.items() for each in found):
+                continue
+            points = np.tile(point, (2, 1))
+            points[:, moved] = sides, np.copysign(NEAR_END, sides)
+            with np.errstate(all="ignore"):
                 at_end, near = quantity.working(points)
-                if np.isfinite(at_end) and near == np.inf:
-                    found.append(ends)
-                    yield ends
+            if np.isfinite(at_end) and near == np.inf:
+                found.append(ends)
+                yield ends
 
 
 def review(fits: Fits, quantity: Quantity, index: Array, levels: Floats, found: Crossings) -> None:

@@ -126,34 +126,39 @@ class Root:
         self._try_other_ridges(index, levels, found)
         if any_infinite and (not self.fits.fitter.has_one_peak or self.quantity.has_endless_lives(estimates)):
             infinite_limits.review(self.fits, self.quantity, index, levels, found)
-        if infinite_limits.shares_of(self.fits):
-            self._try_ends_of_shares(index, levels, found)
+        self._try_ends_of_shares(index, levels, found)
         self.fits.fitter.review_limits(self.fits, self.quantity, index, levels, found, of_other)
         return found
 
     def _try_ends_of_shares(self, index: Array, levels: Floats, found: Crossings) -> None:
-        """Where the target is finite only at an end of a share's range, the profile runs along that end."""
-        fits, law = self.fits, self.fits.likelihood.law
-        endless = np.isposinf(self.quantity.working(fits.solutions.point[index]))
-        for k in np.flatnonzero(endless & (levels < 0)):
-            start, top = fits.solutions.point[index[k]], fits.solutions.loglik[index[k]]
-            for ends in infinite_limits.finite_ends(fits, self.quantity, start):
-                held = {law.names[at]: float(law.scales[at].natural(end)) for at, end in ends.items()}
-                samples = fits.likelihood.samples.take(index[k : k + 1])
-                likelihood = Likelihood(fits.likelihood.model.given(**held), samples)
-                moved = np.array([ends.get(at, value) for at, value in enumerate(start)])
-                best = fits.fitter.climb(likelihood, moved, None)
-                room = levels[k] ** 2 - 2 * (top - best.loglik[0])
-                if best.status[0] <= PLATEAU and room <= 0:
-                    continue
-                if not (best.converged[0] and np.isfinite(self.quantity.working(best.point)[0])):
-                    found.values[k], found.lost[k] = -np.inf, True
-                    continue
-                along = Root(Fits(likelihood, best, fits.fitter), self.quantity)
-                crossed = along.crossings(np.zeros(1, np.intp), -np.sqrt([room]))
+        """Before every finite value is rejected: a mean, for one, is finite at the very end of a share's range."""
+        for k in np.flatnonzero(np.isposinf(found.values) & (levels < 0)):
+            point = self.fits.solutions.point[index[k]]
+            for ends in infinite_limits.finite_ends(self.fits, self.quantity, point):
+                crossed = self._along_ends(index[k], levels[k], ends)
                 if crossed.values[0] < found.values[k]:
                     found.values[k], found.points[k] = crossed.values[0], crossed.points[0]
                     found.lost[k] = crossed.lost[0]
+
+    def _along_ends(self, sample: int, level: float, ends: dict[int, float]) -> Crossings:
+        """The lower crossing with these coordinates held at infinity."""
+        fits, law = self.fits, self.fits.likelihood.law
+        start = fits.solutions.point[[sample]]
+        # A coefficient of a share's logit cannot be held at infinity, so its end is only tested.
+        can_follow = set(ends) <= set(infinite_limits.shares_of(fits))
+        for position, end in ends.items():
+            start[0, position] = end if can_follow else np.copysign(NEAR_END, end)
+        held = {law.names[each]: float(law.scales[each].natural(start[0, each])) for each in ends}
+        samples = fits.likelihood.samples.take(np.array([sample]))
+        likelihood = Likelihood(fits.likelihood.model.given(**held), samples)
+        best = fits.fitter.climb(likelihood, start, None)
+        room = level**2 - 2 * (fits.solutions.loglik[sample] - best.loglik[0])
+        if best.status[0] <= PLATEAU and room <= 0:
+            return Crossings(np.array([np.inf]), best.point, np.array([False]))
+        if not (can_follow and best.converged[0] and np.isfinite(self.quantity.working(best.point)[0])):
+            return Crossings(np.array([-np.inf]), best.point, np.array([True]))
+        along = Root(Fits(likelihood, best, fits.fitter), self.quantity)
+        return along.crossings(np.zeros(1, np.intp), -np.sqrt([room]))
 
     def _try_other_maxima(self, index: Array, levels: Floats, found: Crossings) -> None:
         """Each maximum that is inside the level has a ridge of its own, and the farthest crossing is the limit."""

@@ -72,6 +72,14 @@ def test_the_mean_has_a_finite_limit_while_every_unit_may_fail(model):
     assert found.lower == pytest.approx(optimize.brentq(excess, 10, 108), rel=1e-4)
 
 
+def test_a_share_that_depends_on_a_covariate_does_not_make_the_mean_surely_infinite():
+    batches = {"x": [0, 1] * 5}
+    data = rf.LifeData([*LIVES, 200, 200], failed=[1] * 8 + [0, 0], covariates=batches)
+    fit = rf.fit(rf.Regression(HandWrittenCure(shape=1), share="x"), data)
+    assert 2 * (fit.loglik - rf.fit("exponential", data).loglik) < 3.84
+    assert fit.interval(rf.Mean(at={"x": 1})).lower < 100
+
+
 def test_the_mean_is_surely_infinite_once_the_failures_have_levelled_off():
     assert rf.fit(LIMITED, returns()).interval(rf.Mean()).lower == np.inf
 
