@@ -281,8 +281,9 @@ def require_uncertain(target: Target, likelihood: Likelihood, point: Floats) -> 
     if likelihood.law.covariates and not all(likelihood.free) and quantity.scale.bounded:
         # At use conditions, a relation's parameter is in the formula but has no effect on it.
         # An infinite value has no slope to tell that by.
-        if np.isfinite(value := quantity.working(point[None]))[0]:
-            moves = moves & ~(np.abs(quantity.derivatives(point[None], value)[0][0]) < 1e-13)
+        value = quantity.working(point[None])
+        is_flat = np.abs(quantity.derivatives(point[None], value)[0][0]) < 1e-13
+        moves = moves & ~(is_flat & np.isfinite(value))
     if not np.logical_and(moves, likelihood.free).any():
         raise UnsupportedError(
             f"{target!r} depends only on parameters that are held fixed in {likelihood.model!r}, so it has no uncertainty"
