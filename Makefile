@@ -44,6 +44,7 @@ bench:
 	.venv-bench/bin/python benchmarks/degradation_speed.py
 	.venv-bench/bin/python benchmarks/first_answers.py
 	.venv-bench/bin/python benchmarks/slow_families.py
+	.venv-bench/bin/python benchmarks/field_models.py
 
 $(VENV)/builder: pyproject.toml
 	$(PYTHON) -m venv $(VENV)

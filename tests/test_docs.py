@@ -12,6 +12,7 @@ from decimal import Decimal
 from pathlib import Path
 
 import nbformat
+import numpy as np
 import pandas as pd
 import pytest
 from run_tutorials import TUTORIALS, run
@@ -118,6 +119,23 @@ def test_the_code_runs_and_prints_what_is_shown(page, tmp_path):
             assert list(map(float, numbers)) == list(map(close_to, numbers_shown)), printed
 
 
+def field_tables():
+    """Made-up files with causes, two populations, groups, steps and weights."""
+    shares = (np.arange(24) + 0.5) / 24
+    lives, alternate = np.round(100 * (-np.log1p(-shares)) ** (1 / 3), 1), np.arange(24) % 2
+    heat, stroke = np.tile([190, 190, 220, 220], 6), np.tile([50, 50, 70, 70], 6)
+    return {
+        "shocks.csv": {"km": 200 * lives, "failed": 1, "mode": np.where(alternate, "Mode1", "Mode2")},
+        "motors.csv": {"hours": lives * 2.0 ** ((220 - heat) / 10), "failed": 1, "mode": np.where(alternate, "turn", "ground"), "temp_c": heat},
+        "bars.csv": {"hours": np.append(lives[::2] / 10, lives), "failed": 1},
+        "chips.csv": {"hours": [*lives, 1000], "failed": [1] * 24 + [0], "count": [1] * 24 + [500]},
+        "springs.csv": {"cycles": lives * 1e3 / stroke, "failed": 1, "stroke": stroke, "method": np.where(alternate, "new", "old")},
+        "bulbs.csv": {"hours": lives, "failed": 1},
+        "steps.csv": {"start": [0, 90], "volts": [2.25, 2.45]},
+        "survey.csv": {"hours": lives, "failed": 1, "weight": 1 + 0.5 * alternate},
+    }  # fmt: skip
+
+
 @pytest.fixture
 def users_files(tmp_path, monkeypatch):
     """The files that the commands name, in the current folder."""
@@ -129,7 +147,7 @@ def users_files(tmp_path, monkeypatch):
         "bonds.csv": {"Weeks": bonds.time, "Newtons": bonds.response, "DegreesC": bonds.covariates["temp_c"]},
         "fibres.csv": {"gauge": [20, 20, 20, 10, 10, 10], "gpa": [2.4, 3.1, 2.7, 2.0, 2.6, 2.2]},
     }
-    for name, columns in tables.items():
+    for name, columns in (tables | field_tables()).items():
         pd.DataFrame(columns).to_csv(name, index=False)
     dates = {
         "Installed": ["2023-01-09", "2023-02-01", "2023-03-14"],

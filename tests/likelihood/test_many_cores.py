@@ -5,8 +5,8 @@ import multiprocessing
 import signal
 import sys
 import threading
-import time
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 import pytest
@@ -34,20 +34,20 @@ MIXED = Samples(
 
 @pytest.fixture
 def helpers(monkeypatch):
-    """The threads that the runtime starts, on a machine of five cores."""
+    """For each thread that the runtime starts on a machine of five cores, an event that is set when it ends."""
     started, start = [], _thread.start_new_thread
+
+    def watched(work, arguments):
+        started.append(ended := threading.Event())
+        start(lambda: (work(*arguments), ended.set()), ())
+
     monkeypatch.setattr(processors, "cores", lambda: 5)
-    monkeypatch.setattr(_thread, "start_new_thread", lambda *given: started.append(start(*given)))
+    monkeypatch.setattr(_thread, "start_new_thread", watched)
     return started
 
 
-def all_leave():
-    deadline = time.monotonic() + 20
-    while _thread._count() >= threading.active_count():
-        if time.monotonic() > deadline:
-            return False
-        time.sleep(0.01)
-    return True
+def all_leave(helpers):
+    return all(ended.wait(20) for ended in helpers)
 
 
 def height():
@@ -72,7 +72,7 @@ def test_sums_are_the_same_on_any_number_of_cores(model, samples, from_tape, hel
         assert np.isfinite(part).all()
         assert (part == expected).all()
     assert len(helpers) == 4
-    assert all_leave()
+    assert all_leave(helpers)
 
 
 def test_a_shared_fit_has_the_height_that_scipy_gives(helpers):
@@ -128,12 +128,16 @@ def test_a_forked_process_has_helpers_of_its_own(helpers):
         assert pool.apply_async(height).get(60) == expected
 
 
-def test_an_interrupt_ends_the_work_and_its_helpers(helpers):
+def test_an_interrupt_ends_the_work_and_its_helpers(helpers, request):
     likelihood = Likelihood(rf.Weibull(), DATA.samples)
+    # A process that was started in the background ignores interrupts.
+    request.addfinalizer(
+        partial(signal.signal, signal.SIGINT, signal.signal(signal.SIGINT, signal.default_int_handler))
+    )
     timer = threading.Timer(0.1, signal.raise_signal, [signal.SIGINT])
     timer.start()
     with pytest.raises(KeyboardInterrupt):
         likelihood.evaluate(np.zeros((1_000_000, 2)))
     timer.join()
     assert helpers
-    assert all_leave()
+    assert all_leave(helpers)

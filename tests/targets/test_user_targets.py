@@ -172,4 +172,12 @@ def test_a_value_outside_the_declared_range_is_refused():
 
 def test_the_built_ins_are_registered():
     built_in = {name for name, cls in rf.registry.targets.items() if rf.registry.is_built_in(cls)}
-    assert built_in == {"function", "future-life", "hazard", "mean", "quantile", "reliability"}
+    assert built_in == {
+        "cumulative-incidence",
+        "function",
+        "future-life",
+        "hazard",
+        "mean",
+        "quantile",
+        "reliability",
+    }
