@@ -187,8 +187,10 @@ class LifeData(Data):
         signed = ((low < 0) & np.isfinite(low)).any() or (high < 0).any()
         from_start = (low == -np.inf) | ((low == 0) & (not signed))
         kind = np.full(len(low), INTERVAL, np.uint8)
-        kind[from_start], kind[high == np.inf], kind[low == high] = LEFT, RIGHT, EXACT
-        time = np.where(kind == LEFT, high, low)
+        # Arithmetic, as assigning through masks that follow random censoring takes several times as long.
+        for rows, own in (from_start, LEFT), (high == np.inf, RIGHT), (low == high, EXACT):
+            kind -= rows * (kind - np.uint8(own))
+        time = np.where(kind == LEFT, high, low) if from_start.any() else low
         data = cls.from_samples(checked_sample(time, kind, high, *others))
         return data.with_labels(series_labels(others[-1], data.covariates)) if others[-1] else data
 

@@ -162,7 +162,8 @@ def _has_collapsed(likelihood: Likelihood, found: Solutions) -> bool:
     variances = np.diagonal(found.covariance[0])[[scale.bounded for scale in law.scales]]
     if (variances > _NO_CURVATURE).any():
         return True
-    if law.covariates or sum(likelihood.free) < 2 or not _cause_in_data(sample):
+    is_inspected = sample.kind.max() > RIGHT
+    if law.covariates or sum(likelihood.free) < 2 or not (is_inspected and _cause_in_data(sample)):
         return False
     shares = Distribution(law, list(found.point[0])).cdf(np.union1d(sample.time, sample.last_seen))
     return bool(np.count_nonzero((shares > 1e-6) & (shares < 1 - 1e-6)) < 2)
