@@ -202,6 +202,12 @@ class Model(Shown):
         """
         return []
 
+    def _starts_for_few_rows(
+        self, greatest: float, log_mean: float, log_spread: float
+    ) -> list[dict[str, float]]:
+        """The same for a small sample. All are climbed from, and they include one at each edge that can be highest."""
+        return []
+
     def _limit_reached(self, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
         """Why a search that ended at these free `values` has no maximum, if the family is known for that.
 
@@ -396,6 +402,13 @@ def starts_for_many_rows(
 ) -> list[dict[str, float]]:
     """Starts that suffice on a large sample, if its family has any. A user's subclass may be another family."""
     return model._starts_for_many_rows(greatest, log_mean, log_spread) if model.law.built_in else []
+
+
+def starts_for_few_rows(
+    model: Model, greatest: float, log_mean: float, log_spread: float
+) -> list[dict[str, float]]:
+    """As `starts_for_many_rows`, for a small sample."""
+    return model._starts_for_few_rows(greatest, log_mean, log_spread) if model.law.built_in else []
 
 
 def limit_reached(model: Model, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:

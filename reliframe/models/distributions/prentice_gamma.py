@@ -85,6 +85,21 @@ class PrenticeGamma(LifetimeModel):
             for q in (-1.0, 0.0, 1.0)
         ]
 
+    def _starts_for_few_rows(
+        self, greatest: float, log_mean: float, log_spread: float
+    ) -> list[dict[str, float]]:
+        if not greatest > 0:
+            return []
+        spread, far = log_spread or 1.0, 16.0
+        return [
+            {"mu": log_mean, "sigma": spread, "q": 0.0},
+            {"mu": log_mean + 2 * spread, "sigma": 2 * spread, "q": 1.0},
+            {"mu": log_mean, "sigma": spread, "q": -1.0},
+            # Nearly the power laws that end just after the data, and that start just before them.
+            {"mu": math.log(greatest) + 0.1 * spread, "sigma": 2 * spread / far, "q": far},
+            {"mu": log_mean - 3 * spread, "sigma": 3 * spread / far, "q": -far},
+        ]
+
     def _limit_reached(self, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
         q = values.get("q", 0.0)
         # Under censoring the likelihood is already level at a modest q. Only sigma · q matters from there on.

@@ -20,13 +20,15 @@ from reliframe.data.columns import Array, Floats
 from reliframe.estimation.finishing import finished
 from reliframe.estimation.ridges import peak_along_ridge
 from reliframe.laws.law import Law
-from reliframe.likelihood.engine import Likelihood
+from reliframe.likelihood.engine import QUICK, Likelihood
 from reliframe.likelihood.solutions import CONVERGED, PLATEAU, STALLED, Solutions
-from reliframe.models.base import may_propose, starts_for_many_rows
+from reliframe.models.base import may_propose, starts_for_few_rows, starts_for_many_rows
 
 _MOST_CANDIDATES = 600
 # Beyond this many rows, rival peaks have faded and each climb is dear.
 _MANY_ROWS, _FEW_CLIMBS = 150, 4
+# In log-likelihood: more than a rough climb along an edge can have left to gain.
+_WELL_BELOW = 1.0
 
 
 class _Guesses(NamedTuple):
@@ -156,19 +158,29 @@ def _climb_from_proposals(
     return finished(likelihood, best, hold)
 
 
-def _climb_from_few(
-    likelihood: Likelihood, starts: list[dict[str, float]], given: Mapping[int, float], hold: tuple[int, ...]
-) -> Solutions:
-    law = likelihood.law
-    candidates = np.transpose(
-        [
-            scale.working(np.array([each[name] for each in starts]))
-            for name, scale in zip(law.names, law.scales, strict=True)
-        ]
+def _points(law: Law, starts: list[dict[str, float]], given: Mapping[int, float]) -> Floats:
+    columns = zip(law.names, law.scales, strict=True)
+    points = np.transpose(
+        [scale.working(np.array([each[name] for each in starts])) for name, scale in columns]
     )
-    candidates[:, list(given)] = list(given.values())
-    best = likelihood.climb_from_best(np.unique(candidates, axis=0), _FEW_CLIMBS, hold)
-    return finished(likelihood, best, hold)
+    points[:, list(given)] = list(given.values())
+    return np.unique(points, axis=0)
+
+
+def _climb_from_few(likelihood: Likelihood, starts: Floats, hold: tuple[int, ...]) -> Solutions:
+    return finished(likelihood, likelihood.climb_from_best(starts, _FEW_CLIMBS, hold), hold)
+
+
+def _unrivalled(likelihood: Likelihood, starts: Floats, hold: tuple[int, ...]) -> Solutions | None:
+    """The maximum, if every climb either reaches it or ends well below it."""
+    rough = likelihood.climb(starts, np.zeros(len(starts), np.intp), hold=hold, tolerance=QUICK)
+    heights = np.nan_to_num(rough.loglik, nan=-np.inf)
+    best = int(np.argmax(heights))
+    agree = rough.converged & (heights > heights[best] - QUICK)
+    if not (agree[best] and (agree | (heights < heights[best] - _WELL_BELOW)).all()):
+        return None
+    found = _climb_from_few(likelihood, rough.point[best : best + 1].copy(), hold)
+    return found if found.converged[0] else None
 
 
 def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]) -> Solutions:
@@ -184,11 +196,15 @@ def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int
     elif likelihood.samples.time.shape[-1] > _MANY_ROWS and (
         starts := starts_for_many_rows(likelihood.model, summary[1], *summary[4:])
     ):
-        found = _climb_from_few(likelihood, starts, given, hold)
+        found = _climb_from_few(likelihood, _points(likelihood.law, starts, given), hold)
         if found.converged[0]:
             return found
         if found.status[0] in (PLATEAU, STALLED) and sum(likelihood.free) - len(hold) > 1:
             return peak_along_ridge(likelihood, found, hold)
+    elif (starts := starts_for_few_rows(likelihood.model, summary[1], *summary[4:])) and (
+        agreed := _unrivalled(likelihood, _points(likelihood.law, starts, given), hold)
+    ) is not None:
+        return agreed
     found = _climb(likelihood, guesses, given, hold, thorough=False)
     if proposed is not None and proposed.status[0] == PLATEAU and proposed.loglik[0] > found.loglik[0] + 1e-7:
         found = proposed
