@@ -109,7 +109,9 @@ def _field_case(kind, family, values, units):
         truth = model.given(**own, wear_scale=1.5 * late, wear_shape=3)
         return Case(truth, 2 * units, own_target=rf.CumulativeIncidence(middle, cause="wear"))
     if kind == "mixture":
-        model = rf.Mixture({"weak": rf.Lognormal(), "own": family()})
+        # With a second shape free, the family can imitate the weak population and take its place.
+        known = dict(list(values.items())[2:])
+        model = rf.Mixture({"weak": rf.Lognormal(), "own": family(**known)})
         truth = model.given(**own, weak_share=0.2, weak_mu=np.log(early / 10), weak_sigma=0.5)
         return Case(truth, 2 * units, own_target="weak_share")
     if kind == "limited":
