@@ -110,7 +110,9 @@ def cells(kind, name, plan, methods):
     """A record for each method and each use that it has. The seeds follow from the names alone."""
     rng, shared = seed(kind, name, plan), None
     # There the likelihood levels off, so the default prior's posterior is improper, and is refused.
-    improper = kind == "mixture" or plan == "right-truncated"
+    # Gompertz's families owe their proper posterior to theta's own prior, which a regression on theta replaces.
+    levels_off = kind == "mixture" or (kind == "regression" and name.startswith("gompertz"))
+    improper = levels_off or plan == "right-truncated"
     with warnings.catch_warnings():
         warnings.simplefilter("error")
         warnings.filterwarnings("ignore", "Another maximum fits about as well")
