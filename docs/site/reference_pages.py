@@ -48,7 +48,8 @@ def topic_of(value: object) -> str:
 
 
 def members_of(name: str) -> list[str]:
-    return re.findall(rf"^{name}\.(\w+)", LISTED, re.MULTILINE)
+    # A method that has gained arguments has a line for each released signature.
+    return list(dict.fromkeys(re.findall(rf"^{name}\.(\w+)", LISTED, re.MULTILINE)))
 
 
 def result_classes() -> list[type]:
