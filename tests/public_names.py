@@ -33,6 +33,7 @@ INTERNAL = {
     ),
     *(
         "batch",
+        "words",
         "quantity",
         "suits",
         "bounds_by",

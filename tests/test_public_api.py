@@ -7,7 +7,7 @@ from pathlib import Path
 from public_names import RESULTS, exported, is_error, member_names, new_member_names
 
 import reliframe as rf
-from reliframe.cli.arguments import parser
+from reliframe.cli.commands import parser
 
 LISTED = Path(__file__).with_name("reference") / "api.txt"
 

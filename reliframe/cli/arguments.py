@@ -1,14 +1,13 @@
-"""The command's flags, and the library's messages reworded to name them."""
+"""The flags that commands share, and the library's messages reworded to name them."""
 
 import argparse
 import re
 import textwrap
-from typing import Any, NoReturn
+from typing import Any
 
 from reliframe import registry
 from reliframe.core.description import describe
 from reliframe.data.temperatures import UNITS
-from reliframe.methods.base import SIDES
 
 COLUMNS = (
     "time",
@@ -51,8 +50,8 @@ TEMPERATURES = {"kelvin": "K", "fahrenheit": "F"}
 DEGRADATION = ("response_scale", "time_scale", "fails", "noise")
 FOR_COMPONENTS = ("strength_model", "stress_model", "shared")
 
-_SOURCES = "a path, - for standard input, or a name from `reliframe list`"
-_MODELS = "a name from `reliframe list`, or a call as in Python: 'LimitedFailure(Weibull(shape=1))'"
+SOURCES = "a path, - for standard input, or a name from `reliframe list`"
+MODELS = "a name from `reliframe list`, or a call as in Python: 'LimitedFailure(Weibull(shape=1))'"
 _REPEATABLE_CLASSES = {
     "wrapper": "wrap the model: competing-risks, mixture:weak=lognormal,main or 'regression:scale=log(kv)+lot'",
     "relation": "accelerate the wrapped model",
@@ -112,93 +111,17 @@ def first_line(text: str | None) -> str:
     return textwrap.shorten(sentence, 100, placeholder=" …")
 
 
-class _Parser(argparse.ArgumentParser):
-    def error(self, message: str) -> NoReturn:
-        self.exit(2, f"{self.prog}: {' '.join(message.split())} (see --help)\n")
-
-
-def parser() -> argparse.ArgumentParser:
-    top = _Parser(prog="reliframe", description="Reliability and life-test analysis.")
-    commands = top.add_subparsers(dest="command", required=True, metavar="{fit,compare,list,cache}")
-    summary = "fit a model to a file or an example data set"
-    fitting = commands.add_parser("fit", help=summary, usage="%(prog)s FILE_OR_DATASET [options]")
-    for add in (
-        _add_results,
-        _add_classes,
-        _add_tests,
-        _add_relations,
-        _add_degradation,
-        _add_roles,
-        _add_file_options,
-    ):
-        add(fitting)
-    summary = "fit several models, and rank them"
-    comparing = commands.add_parser("compare", help=summary, usage="%(prog)s FILE_OR_DATASET [options]")
-    for add_flags in (_add_ranking, _add_relations, _add_file_options):
-        add_flags(comparing)
-    commands.add_parser("list", help="list the classes that flags can name, and the data sets")
-    caching = commands.add_parser("cache", help="show the cache of compiled models")
-    caching.add_argument("--clear", action="store_true", help="empty it")
-    return top
-
-
-def _add_results(fitting: argparse.ArgumentParser) -> None:
-    add = fitting.add_argument
-    add("data", metavar="FILE_OR_DATASET", help=_SOURCES)
-    add("--model", help=f"{_MODELS} (default: weibull, or arrhenius-degradation)")
-    add("--shifted", action="store_true", help="add a time before which no unit fails")
-    add("--quantile", type=float, action="append", default=[], metavar="P", help="0.1 gives B10")
-    add("--reliability", type=float, action="append", default=[], metavar="T", help="at this time")
-    add("--mean", action="store_true", help="the mean life")
-    add("--predict", action="store_true", help="the life of one new unit")
-    conditions = "a condition for the targets: temp_c=25, cause=wear or 'volts=StepStress({0: 2, 250: 3})'"
-    add("--use", "--at", action="append", default=[], metavar="NAME=VALUE", help=conditions)
-    add("--method", metavar="NAME[:ARGS]", help="for those intervals (default: profile, where it holds)")
-    add("--level", type=float, default=0.95, help="of those intervals (default: 0.95)")
-    add("--side", default="two-sided", choices=SIDES)
-    add("--seed", type=int, help="for methods that simulate")
-    add("--json", action="store_true", help="print JSON")
-    add("--plot", metavar="FILE", help="draw the fit, as .png, .svg or .pdf")
-    add("--save", metavar="FILE", help="save the fit as JSON, for reliframe.load")
-
-
-def _add_classes(fitting: argparse.ArgumentParser) -> None:
+def add_classes(command: argparse.ArgumentParser) -> None:
     syntax = "a name from `reliframe list`, then any arguments: hazard:500, or arrhenius:temp_c,use=25"
-    add = fitting.add_argument_group("any class by its name, a plugin's included", syntax).add_argument
+    add = command.add_argument_group("any class by its name, a plugin's included", syntax).add_argument
     for name, meaning in _REPEATABLE_CLASSES.items():
         add(flag(name), action="append", default=[], metavar="NAME[:ARGS]", help=f"{meaning}; repeatable")
     add("--on", choices=("time", "hazard"), help="what the relations' factor scales (default: time)")
     add("--estimator", metavar="NAME[:ARGS]", help="how to fit (default: likelihood)")
 
 
-def _add_tests(fitting: argparse.ArgumentParser) -> None:
-    add = fitting.add_argument_group("likelihood-ratio tests").add_argument
-    meaning = "fit each group on its own, and test what they share; repeatable"
-    add("--by", action="append", default=[], metavar="COLUMN", help=meaning)
-    add("--lack-of-fit", action="store_true", help="test an accelerated fit's common shape and its relation")
-    add("--draws", type=int, help="simulate the p-values from this many reruns")
-
-
-def _add_ranking(comparing: argparse.ArgumentParser) -> None:
-    add = comparing.add_argument
-    add("data", metavar="FILE_OR_DATASET", help=_SOURCES)
-    add("--model", action="append", default=[], help=f"{_MODELS}; repeatable (default: all)")
-    add(
-        "--relation",
-        action="append",
-        default=[],
-        metavar="NAME[:ARGS]",
-        help="accelerate each model; repeatable",
-    )
-    add("--mixtures", action="store_true", help="also fit a mixture of two of each")
-    add("--limited-failure", action="store_true", help="also fit each with a share that never fails")
-    add("--rank-by", default="aic", choices=("aic", "aicc", "bic"))
-    add("--json", action="store_true", help="print JSON")
-    comparing.set_defaults(by=[])
-
-
-def _add_relations(fitting: argparse.ArgumentParser) -> None:
-    add = fitting.add_argument_group("accelerated life tests; targets are at the use conditions").add_argument
+def add_relations(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("accelerated life tests; targets are at the use conditions").add_argument
     for name, form in RELATIONS.items():
         meaning = first_line(registry.relations[registry.kebab_case(name)].__doc__)
         add(flag(name), action="append", default=[], metavar=form, help=meaning)
@@ -206,23 +129,23 @@ def _add_relations(fitting: argparse.ArgumentParser) -> None:
         add(flag(name), action="store_true", help=f"temperatures are in {UNITS[unit].name}, not Celsius")
 
 
-def _add_degradation(fitting: argparse.ArgumentParser) -> None:
-    add = fitting.add_argument_group("destructive degradation; the first choice is the default").add_argument
+def add_degradation(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("destructive degradation; the first choice is the default").add_argument
     add("--threshold", type=float, help="the response at which a unit has failed, in its own units")
     described = describe(registry.models["arrhenius-degradation"]).arguments
     for name in DEGRADATION:
         add(flag(name), choices=described[name].choices)
 
 
-def _add_roles(fitting: argparse.ArgumentParser) -> None:
-    add = fitting.add_argument_group("stress and strength; P(strength > stress) is always given").add_argument
+def add_roles(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("stress and strength; P(strength > stress) is always given").add_argument
     for role in ("strength", "stress"):
         add(f"--{role}-model", metavar="MODEL", help="(default: --model)")
     add("--shared", action="append", default=[], metavar="PARAMETER", help="one that both have in common")
 
 
-def _add_file_options(fitting: argparse.ArgumentParser) -> None:
-    add = fitting.add_argument_group("reading a file, where its headers leave doubt").add_argument
+def add_file_options(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument_group("reading a file, where its headers leave doubt").add_argument
     for name in COLUMNS:
         add(flag(name), metavar="COLUMN")
     for name, meaning in CODED_COLUMNS.items():

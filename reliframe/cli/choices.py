@@ -22,7 +22,6 @@ from reliframe.specification.parsing import parse
 from reliframe.specification.targets import component_conditions, joint_targets, target_classes
 from reliframe.targets import Quantile, Reliability, Target
 
-NO_TARGET = "applies to --quantile and --reliability, and neither is given"
 _SWITCHES = ("day_first", "transpose")
 _BUILT_UP = ("mode", "covariate", "ignore", "dates", "all_failed", "history")
 _FOR_FILES = (*COLUMNS, *CODED_COLUMNS, *FILE_OPTIONS, *_SWITCHES, *_BUILT_UP)

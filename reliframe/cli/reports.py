@@ -20,19 +20,19 @@ def paragraphs(*texts: str) -> str:
     return "\n\n".join(filter(None, texts))
 
 
-def of_fit(result: Fit, found: list[Interval], notes: list[str]) -> dict[str, Any]:
+def of_interval(interval: Interval) -> dict[str, Any]:
     fields = ("estimate", "lower", "upper", "level", "side", "notes")
+    named = {"target": repr(interval.target), "method": repr(interval.method)}
+    return named | {name: getattr(interval, name) for name in fields}
+
+
+def of_fit(result: Fit, found: list[Interval]) -> dict[str, Any]:
     return {
         "model": repr(result.model.unconstrained()),
         **{name: getattr(result, name) for name in ("params", "se", "loglik", "aic", "bic")},
         "units": result.data.units,
         "failures": getattr(result.data, "failures", None),
-        "intervals": [
-            {"target": repr(each.target), "method": repr(each.method)}
-            | {name: getattr(each, name) for name in fields}
-            for each in found
-        ],
-        "notes": [*result.notes, *notes],
+        "intervals": [of_interval(each) for each in found],
     }
 
 

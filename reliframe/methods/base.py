@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard
 
 import numpy as np
@@ -12,6 +12,7 @@ from numpy.typing import ArrayLike
 from reliframe import registry
 from reliframe.core.description import attributes_repr
 from reliframe.core.rich_repr import Shown
+from reliframe.core.wording import as_given, digits_to_tell_apart
 from reliframe.data.columns import Floats
 from reliframe.data.validation import choice, number
 from reliframe.errors import DataError, UnsupportedError
@@ -19,6 +20,7 @@ from reliframe.estimation.fits import Fits
 from reliframe.likelihood.engine import Likelihood
 from reliframe.targets import FutureOutcome, Target
 from reliframe.targets.quantity import Quantity
+from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
@@ -310,6 +312,8 @@ def require_regular(fits: Fits, quantity: Quantity, method: str) -> Any:
 class Interval(Shown):
     """A confidence or prediction interval, as `Fit.interval` gives it.
 
+    It prints in words, with the data's units and a few digits. Its ``repr`` has the target's call, and six digits.
+
     Attributes
     ----------
     estimate : float
@@ -336,6 +340,8 @@ class Interval(Shown):
     >>> shape = fit.interval("shape")
     >>> shape
     shape = 1.05845, 95% confidence interval 0.605974 to 1.65794 (profile)
+    >>> print(fit.interval(rf.Quantile(0.10)))
+    B10 life: 3,140 hours, 95% confidence interval 1,420 to 5,660 hours (profile)
     >>> shape.lower < 1 < shape.upper
     True
     """
@@ -349,6 +355,10 @@ class Interval(Shown):
     method: Method
     notes: tuple[str, ...] = ()
     resamples: Resampling | None = None
+    words: Words = field(default_factory=Words, compare=False, kw_only=True)
+
+    def __str__(self) -> str:
+        return "\n  ".join([headline(self), *self.notes])
 
     def __repr__(self) -> str:
         kind = self.target.interval_name(self.method.interval_name)
@@ -356,10 +366,36 @@ class Interval(Shown):
             "lower": f"lower {kind} bound {self.lower:.6g}",
             "upper": f"upper {kind} bound {self.upper:.6g}",
         }.get(self.side, f"{kind} interval {self.lower:.6g} to {self.upper:.6g}")
-        headline = (
+        first = (
             f"{self.target!r} = {self.estimate:.6g}, {100 * self.level:.10g}% {shown} ({self.method.label})"
         )
-        return "\n  ".join([headline, *self.notes])
+        return "\n  ".join([first, *self.notes])
+
+
+def limits_of(interval: Interval) -> dict[str, float]:
+    """Those that were asked for, by side."""
+    sides = ["lower", "upper"] if interval.side == "two-sided" else [interval.side]
+    return {side: getattr(interval, side) for side in sides}
+
+
+def digits_of(interval: Interval) -> int:
+    return digits_to_tell_apart([interval.estimate, *limits_of(interval).values()])
+
+
+def kind_of(interval: Interval) -> str:
+    """As in "95% confidence interval" and "90% lower prediction bound"."""
+    kind = interval.target.interval_name(interval.method.interval_name)
+    shape = f"{kind} interval" if interval.side == "two-sided" else f"{interval.side} {kind} bound"
+    return f"{as_given(100 * interval.level)}% {shape}"
+
+
+def headline(interval: Interval) -> str:
+    """In one line of words."""
+    words, target, digits = interval.words, interval.target, digits_of(interval)
+    *first, last = limits_of(interval).values()
+    limits = [*(words.number(target, each, digits) for each in first), words.amount(target, last, digits)]
+    estimate = f"{words.title(target)}: {words.amount(target, interval.estimate, digits)}"
+    return f"{estimate}, {kind_of(interval)} {' to '.join(limits)} ({interval.method.label})"
 
 
 registry.methods.base = Method

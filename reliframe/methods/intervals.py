@@ -31,6 +31,7 @@ from reliframe.methods.narrowness import narrowness_notes
 from reliframe.methods.resampling import replayed_rows
 from reliframe.methods.wald import covariance_by
 from reliframe.targets import FutureOutcome, Target, as_target
+from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
@@ -46,6 +47,10 @@ def _restated(fit: Fit, target: Target | str) -> tuple[Fit, Target]:
     if not batch.solutions.converged[0]:
         raise NoEstimateError(f"the data hold no information on {target}: no unit could have been withdrawn")
     return type(fit)(batch), seen
+
+
+def words_for(fit: Fit) -> Words:
+    return Words.of(fit.data.labels, fit.batch.likelihood.law)
 
 
 def estimate(fit: Fit, target: Target | str) -> float:
@@ -113,6 +118,7 @@ def interval_and_bounds(
 ) -> tuple[Interval, Bounds]:
     """Also what the method returned, which may hold more."""
     asked, probabilities = as_target(target), probabilities_for(level, side)
+    words = words_for(fit)
     fit, target = _restated(fit, asked)
     quantity = target.quantity(fit.batch.likelihood.law)
     method = choose_method(fit, target, method)
@@ -147,8 +153,9 @@ def interval_and_bounds(
     if method._takes_weights_as_frequencies() and not (found.resamples and fit.batch.plan):
         notes += frequency_notes(fit.batch)
     notes += [*found.notes, *([f"{found.resamples}."] if found.resamples else [])]
+    said = tuple(dict.fromkeys(notes))
     return Interval(
-        value, lower, upper, level, side, asked, method, tuple(dict.fromkeys(notes)), found.resamples
+        value, lower, upper, level, side, asked, method, said, found.resamples, words=words
     ), found
 
 
@@ -156,7 +163,7 @@ def intervals(
     fit: Fit, targets: Sequence[Target | str], method: Method | str | None, level: float, side: str, rng: Seed
 ) -> list[Interval]:
     """Each target's interval, as `interval` gives it from this `rng`. They share their refits, where they can."""
-    if replayed_rows(fit) <= _MOST_ROWS_TO_KEEP:
+    if targets and replayed_rows(fit) <= _MOST_ROWS_TO_KEEP:
         fit = type(fit)(replace(fit.batch, shared_work={}), fit.data)
     source = generator(rng)
     found, fresh = [], source.bit_generator.state

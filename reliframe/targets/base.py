@@ -3,7 +3,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar, Literal
 
 import numpy as np
 import sympy as sp
@@ -11,6 +11,7 @@ import sympy as sp
 from reliframe import registry
 from reliframe.core.description import call_text
 from reliframe.core.subclassing import known_by_attributes, shortest_call
+from reliframe.core.wording import as_given
 from reliframe.data.columns import Floats
 from reliframe.data.conditions import one_setting
 from reliframe.errors import UnsupportedError
@@ -19,6 +20,7 @@ from reliframe.laws.declaration import call_declared
 from reliframe.laws.law import Law
 from reliframe.targets.formula import Life, lowered, scale_of
 from reliframe.targets.quantity import Quantity
+from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
@@ -70,6 +72,8 @@ class Target:
     range: ClassVar[tuple[float, float] | None] = None
     is_about_life: ClassVar[bool] = True
     """False for a function of the parameters alone."""
+    _measure: ClassVar[Literal["time", "chance", "rate", "count", "number"]] = "number"
+    """How its values are put in words."""
 
     def __init_subclass__(cls, name: str | None = None, register: bool = True) -> None:
         known_by_attributes(cls)
@@ -136,6 +140,20 @@ class Target:
     def just_below(self) -> Target | None:
         """A neighbour that is no greater under any parameters, as a reliability at a later time is."""
         return None
+
+    def _title(self, words: Words) -> str:
+        """Its name for a person, without its conditions: by default, that of its class, and its arguments."""
+        name = registry.kebab_case(type(self).__name__).replace("-", " ").capitalize()
+        arguments = [
+            f"{key.replace('_', ' ')} {as_given(float(value)) if type(value) in (int, float) else value}"
+            for key, value in vars(self).items()
+            if key != "at" and not key.startswith("_") and isinstance(value, int | float | str)
+        ]
+        return f"{name} ({', '.join(arguments)})" if arguments else name
+
+    def _title_in_role(self, words: Words, role: str) -> str:
+        """For a strength or a stress, which is no life."""
+        return f"{self._title(words)} of the {role}"
 
     def _shown(self) -> list[str] | None:
         """A built-in's arguments, apart from `at`."""
@@ -208,6 +226,9 @@ class Named(Target, register=False):
         position = law.names.index(self.name)
         scale = law.ends.target_scale(position)
         return Quantity(law, scale, None, formula=law.coordinates[position], parameter=position)
+
+    def _title(self, words: Words) -> str:
+        return self.name
 
     def __repr__(self) -> str:
         return self.name

@@ -21,6 +21,7 @@ from reliframe.laws.law import CAUSE, Law
 from reliframe.targets.base import Target
 from reliframe.targets.formula import at_time
 from reliframe.targets.quantity import HINTS, Quantity
+from reliframe.targets.words import Words
 
 # The share of all failures by which an integral back in time must start, so as not to miss where they are.
 _NEARLY_ALL = 0.99
@@ -66,6 +67,7 @@ class CumulativeIncidence(Target):
 
     t: float
     cause: str = field(kw_only=True)
+    _measure = "chance"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -74,6 +76,10 @@ class CumulativeIncidence(Target):
         self.__dict__["cause"] = cause_label(self.cause)
         if self.at and CAUSE in self.at:
             raise DataError(f"a cumulative incidence is with all causes acting: leave {CAUSE!r} out of at=")
+
+    def _title(self, words: Words) -> str:
+        when = "in the end" if self.t == math.inf else f"by {words.moment(self.t)}"
+        return f"Chance of failing from {self.cause} {when}"
 
     def _shown(self) -> list[str]:
         return [f"{self.t:.12g}", f"cause={self.cause!r}"]

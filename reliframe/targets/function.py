@@ -8,6 +8,7 @@ import sympy as sp
 
 from reliframe.targets.base import Target
 from reliframe.targets.formula import Life
+from reliframe.targets.words import Words
 
 
 @dataclass(frozen=True, repr=False)
@@ -43,6 +44,10 @@ class Function(Target):
 
     def _formula_label(self) -> str:
         return "the target's function"
+
+    def _title(self, words: Words) -> str:
+        name = getattr(self.function, "__name__", "")
+        return name.replace("_", " ") if name.isidentifier() else "Function of the parameters"
 
     def _shown(self) -> list[str]:
         return [getattr(self.function, "__name__", "...")]

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from reliframe.core.wording import ordinal
 from reliframe.data.columns import snapped
 from reliframe.data.validation import number
 from reliframe.errors import DataError
@@ -13,6 +14,7 @@ from reliframe.targets.base import FutureOutcome
 from reliframe.targets.joint_root import joint_root
 from reliframe.targets.quantity import Quantity
 from reliframe.targets.summaries import Quantile
+from reliframe.targets.words import Words
 
 
 @dataclass(frozen=True, repr=False)
@@ -37,6 +39,7 @@ class FutureLife(FutureOutcome):
 
     order: int = 1
     of: int = 1
+    _measure = "time"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -91,6 +94,14 @@ class FutureLife(FutureOutcome):
 
     def _bind(self, law: Law) -> Quantity:
         return Quantile(-np.expm1(-self.hazard(0.5)), at=self.at).quantity(law)
+
+    def _title(self, words: Words) -> str:
+        if self.of == 1:
+            return "Life of a new unit"
+        return f"Time of the {ordinal(self.order)} failure among {self.of:,} new units"
+
+    def _title_in_role(self, words: Words, role: str) -> str:
+        return f"A new {role}" if self.of == 1 else f"The {ordinal(self.order)} lowest {role} of {self.of:,}"
 
     def _shown(self) -> list[str]:
         return [] if self.of == 1 else [f"order={self.order}", f"of={self.of}"]

@@ -7,6 +7,7 @@ from dataclasses import dataclass, fields, replace
 from operator import methodcaller
 from typing import Any
 
+from reliframe.core.wording import as_given
 from reliframe.data.validation import number
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError
@@ -20,6 +21,7 @@ from reliframe.targets.base import Target
 from reliframe.targets.formula import at_time
 from reliframe.targets.interference import interference
 from reliframe.targets.quantity import HINTS, WORKING, Quantity
+from reliframe.targets.words import Words
 
 # Added to a logit, it makes the probability 1, and leaves the methods a smooth function to work on.
 _CERTAIN = 1000.0
@@ -60,6 +62,7 @@ class Quantile(_Summary):
     """
 
     p: float
+    _measure = "time"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -72,6 +75,12 @@ class Quantile(_Summary):
 
     def just_below(self) -> Target:
         return replace(self, p=self.p / (1.01 - 0.01 * self.p))
+
+    def _title(self, words: Words) -> str:
+        return "Median life" if self.p == 0.5 else f"B{as_given(100 * self.p)} life"
+
+    def _title_in_role(self, words: Words, role: str) -> str:
+        return f"Median {role}" if self.p == 0.5 else f"{as_given(100 * self.p)}% quantile of the {role}"
 
 
 @dataclass(frozen=True, repr=False)
@@ -93,6 +102,7 @@ class Reliability(_Summary):
     """
 
     t: float | None = None
+    _measure = "chance"
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -110,6 +120,16 @@ class Reliability(_Summary):
 
     def just_below(self) -> Target | None:
         return replace(self, t=self.t + abs(self.t) / 100) if self.t else None
+
+    def _title(self, words: Words) -> str:
+        if self.t is None:
+            return "Chance that the strength exceeds the stress"
+        return f"Reliability at {words.moment(self.t)}"
+
+    def _title_in_role(self, words: Words, role: str) -> str:
+        return (
+            self._title(words) if self.t is None else f"Chance that the {role} exceeds {words.time(self.t)}"
+        )
 
 
 @dataclass(frozen=True, repr=False)
@@ -131,10 +151,14 @@ class Hazard(_Summary):
     """
 
     t: float
+    _measure = "rate"
 
     def __post_init__(self) -> None:
         super().__post_init__()
         self.__dict__["t"] = number(self.t, "the time of a hazard")
+
+    def _title(self, words: Words) -> str:
+        return f"Failure rate at {words.moment(self.t)}"
 
     def _bind(self, law: Law) -> Quantity:
         if self.t == 0 and law.t.is_positive:
@@ -157,6 +181,14 @@ class Mean(_Summary):
     >>> round(fit.estimate(rf.Mean()), -1)
     25720.0
     """
+
+    _measure = "time"
+
+    def _title(self, words: Words) -> str:
+        return "Mean life"
+
+    def _title_in_role(self, words: Words, role: str) -> str:
+        return f"Mean {role}"
 
     def _bind(self, law: Law) -> Quantity:
         mean = law.time_scale.working_node(

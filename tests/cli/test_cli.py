@@ -36,7 +36,7 @@ def test_text_for_a_file(tmp_path, capsys):
     assert main(["fit", str(tmp_path / "life.csv"), "--model", "exponential", "--reliability", "30"]) == 0
     text = capsys.readouterr().out
     assert "3 units: 2 failed, 1 right-censored" in text
-    assert "Reliability(30) = 0.367879" in text
+    assert "Reliability at time 30: 36.8%" in text
     assert "does not use volts" in text
 
 

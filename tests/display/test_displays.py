@@ -79,7 +79,7 @@ def test_results_are_tables_of_their_own_numbers():
     fit = rf.fit("exponential", DATA)
     assert Page(fit.interval("scale", rf.Wald(scale="natural"), side="upper")).rows[1][1:] == [
         "13",
-        "23.6915",
+        "23.7",
     ]
     # The rate's posterior is Gamma(4, 52).
     assert float(Page(rf.posterior("exponential", DATA)).rows[1][1]) == pytest.approx(52 / 3.672061, rel=1e-4)

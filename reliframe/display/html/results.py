@@ -10,11 +10,12 @@ from reliframe.checks import Report
 from reliframe.display.markup import heading, line, marked, notes, number, shows, table
 from reliframe.display.text import PROFILE_NOTE, by_likelihood, fit_measures, parameter_table, pooling_notes
 from reliframe.estimation.result import Fit
-from reliframe.methods.base import Interval
+from reliframe.methods.base import Interval, digits_of, kind_of, limits_of
 from reliframe.methods.bayes import Posterior
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
 from reliframe.studies.audit import Audit
 from reliframe.studies.tables import Study
+from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -50,12 +51,11 @@ def _fit(fit: Fit) -> Iterator[str]:
 
 @shows(Interval)
 def _interval(interval: Interval) -> Iterator[str]:
-    kind = interval.target.interval_name(interval.method.interval_name)
-    sides = ["lower", "upper"] if interval.side == "two-sided" else [interval.side]
-    shape = f"{kind} interval" if len(sides) == 2 else f"{interval.side} {kind} bound"
-    yield f"{_percent(interval.level)} {shape} for {interval.target!r}"
-    row = [interval.method.label, interval.estimate, *(getattr(interval, side) for side in sides)]
-    yield table(["method", "estimate", *sides], [row])
+    words, limits = interval.words, limits_of(interval)
+    yield f"{words.title(interval.target)}: {kind_of(interval)}"
+    values = [interval.estimate, *limits.values()]
+    row = [words.amount(interval.target, each, digits_of(interval)) for each in values]
+    yield table(["method", "estimate", *limits], [[interval.method.label, *row]])
     yield notes(interval.notes)
 
 
@@ -89,7 +89,7 @@ def _report(report: Report) -> Iterator[str]:
 @shows(Audit)
 def _audit(audit: Audit) -> Iterator[str]:
     shape = "interval" if audit.side == "two-sided" else f"{audit.side} bound"
-    yield f"Real coverage, at this fit, of the {shape} for {audit.target!r}"
+    yield f"Real coverage, at this fit, of the {shape} for: {Words().title(audit.target)}"
     row = [audit.method.label, _percent(audit.level), _covered(audit.coverage, audit.coverage_se)]
     header = ["method", "nominal", "coverage", "replicates", "infinite", "failed"]
     yield table(header, [[*row, audit.replicates, audit.infinite, audit.failed]])

@@ -5,7 +5,7 @@ from argparse import Namespace
 
 from reliframe import registry
 from reliframe.cli.arguments import DEGRADATION, FOR_COMPONENTS, RELATIONS, TEMPERATURES
-from reliframe.cli.choices import NO_TARGET, chosen_targets, given, refuse, temperature_unit, use_conditions
+from reliframe.cli.choices import chosen_targets, given, refuse, temperature_unit, use_conditions
 from reliframe.cli.observed import Flags
 from reliframe.data.kinds import AnyData
 from reliframe.data.temperatures import UNITS, celsius
@@ -31,6 +31,8 @@ def _in_celsius(use: float | str, unit: str) -> float | str:
 
 
 class DegradationFlags(Flags):
+    for_targets = ("method",)
+
     def data(self, options: Namespace, data: AnyData) -> AnyData:
         if (unit := temperature_unit(options)) == "C":
             return data
@@ -52,12 +54,7 @@ class DegradationFlags(Flags):
         return cls(use=use or None, **given(options, "threshold", *DEGRADATION))  # type: ignore[no-any-return]
 
     def targets(self, options: Namespace, model: Model) -> list[Target | str]:
-        if targets := chosen_targets(options, model, None):
-            return targets
-        if options.threshold is not None:
-            return [Quantile(0.5)]
-        refuse(options, ("method",), NO_TARGET)
-        return []
+        return chosen_targets(options, model, None) or ([] if options.threshold is None else [Quantile(0.5)])
 
     def notes(self, model: Model) -> list[str]:
         use = [f"{name} = {each.use}" for name, each in model.law.covariates.items() if each.use is not None]

@@ -1,9 +1,10 @@
 """The model and the targets for lives, from the command line's flags."""
 
 from argparse import Namespace
+from typing import Any
 
 from reliframe.cli.arguments import DEGRADATION, FOR_COMPONENTS, TEMPERATURES
-from reliframe.cli.choices import NO_TARGET, chosen_relations, chosen_targets, refuse, use_conditions
+from reliframe.cli.choices import chosen_relations, chosen_targets, refuse, use_conditions
 from reliframe.cli.models import built, named_model
 from reliframe.cli.observed import Flags
 from reliframe.data.kinds import AnyData
@@ -38,11 +39,11 @@ class LifetimeFlags(Flags):
         )
         return _component(options, data, None)
 
+    def conditions(self, options: Namespace) -> dict[str, Any] | None:
+        return use_conditions(options) or None
+
     def targets(self, options: Namespace, model: Model) -> list[Target | str]:
-        targets = chosen_targets(options, model, use_conditions(options) or None)
-        if not targets:
-            refuse(options, ("method", "use"), NO_TARGET)
-        return targets
+        return chosen_targets(options, model, self.conditions(options))
 
 
 FLAGS = LifetimeFlags()

@@ -1,0 +1,175 @@
+"""`reliframe fit`: fits, reports, and writes the plot and the saved fit."""
+
+import os
+from argparse import ArgumentParser, Namespace
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from reliframe import registry
+from reliframe.cli import arguments, reports
+from reliframe.cli.analyses import ANALYSES
+from reliframe.cli.analyses.base import Analysis, Finding, joined
+from reliframe.cli.arguments import flag, in_flags
+from reliframe.cli.calls import parse_instance
+from reliframe.cli.choices import chosen_data, given, refuse
+from reliframe.data.kinds import AnyData
+from reliframe.display.text import pooling_notes
+from reliframe.errors import DataError
+from reliframe.estimation.fitting import fit
+from reliframe.estimation.result import Fit
+from reliframe.groups import compare_groups
+from reliframe.groups.separate import level_text
+from reliframe.methods.base import SIDES
+from reliframe.methods.intervals import intervals
+from reliframe.models.base import Model, completed
+
+SUMMARY = "fit a model to a file or an example data set"
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
+
+
+def add_arguments(command: ArgumentParser) -> None:
+    command.usage = "%(prog)s FILE_OR_DATASET [options]"
+    _add_results(command)
+    add = command.add_argument_group("tests and further analyses").add_argument
+    meaning = "fit each group on its own, and test what they share; repeatable"
+    add("--by", action="append", default=[], metavar="COLUMN", help=meaning)
+    for each in ANALYSES:
+        each.add_arguments(add)
+    add("--draws", type=int, help="simulate the p-values from this many reruns")
+    arguments.add_classes(command)
+    arguments.add_relations(command)
+    arguments.add_degradation(command)
+    arguments.add_roles(command)
+    arguments.add_file_options(command)
+
+
+def _add_results(command: ArgumentParser) -> None:
+    add = command.add_argument
+    add("data", metavar="FILE_OR_DATASET", help=arguments.SOURCES)
+    add("--model", help=f"{arguments.MODELS} (default: weibull, or arrhenius-degradation)")
+    add("--shifted", action="store_true", help="add a time before which no unit fails")
+    add("--quantile", type=float, action="append", default=[], metavar="P", help="0.1 gives B10")
+    add("--reliability", type=float, action="append", default=[], metavar="T", help="at this time")
+    add("--mean", action="store_true", help="the mean life")
+    add("--predict", action="store_true", help="the life of one new unit")
+    conditions = "a condition for the targets: temp_c=25, cause=wear or 'volts=StepStress({0: 2, 250: 3})'"
+    add("--use", "--at", action="append", default=[], metavar="NAME=VALUE", help=conditions)
+    add("--method", metavar="NAME[:ARGS]", help="for those intervals (default: profile, where it holds)")
+    add("--level", type=float, default=0.95, help="of those intervals (default: 0.95)")
+    add("--side", default="two-sided", choices=SIDES)
+    add("--seed", type=int, help="for methods that simulate")
+    add("--json", action="store_true", help="print JSON")
+    add("--plot", metavar="FILE", help="draw the fit, as .png, .svg or .pdf")
+    add("--save", metavar="FILE", help="save the fit as JSON, for reliframe.load")
+
+
+def run(options: Namespace) -> str:
+    _check_outputs(options)
+    analyses = _chosen_analyses(options)
+    data = chosen_data(options)
+    flags = data.samples.observation.flags
+    data = flags.data(options, data)
+    model = flags.model(options, data)
+    _check_covariates(model, data)
+    targets = flags.targets(options, completed(model, data.covariates))
+    if not targets:
+        used = {name for each in analyses for name in each.uses}
+        unused = [name for name in flags.for_targets if name not in used]
+        refuse(options, unused, "applies to --quantile and --reliability, and neither is given")
+    method = None if options.method is None else parse_instance(options.method, registry.methods)
+    notes = reports.reading_notes(data) + (flags.notes(model) if targets else [])
+
+    def analysed(result: Fit) -> Finding:
+        found = intervals(result, targets, method, options.level, options.side, options.seed)
+        bounds = Finding("\n".join(map(str, found)), reports.of_fit(result, found))
+        return joined([bounds, *(each.run(options, result, method) for each in analyses)])
+
+    return (_by_group if options.by else _one_fit)(options, model, data, analysed, notes)
+
+
+def _chosen_analyses(options: Namespace) -> list[Analysis]:
+    chosen = [each for each in ANALYSES if given(options, *each.asked_by)]
+    for each in ANALYSES:
+        if each not in chosen:
+            refuse(options, each.settings, f"is for {flag(each.asked_by[0])}")
+    if options.by:
+        alone = [name for each in chosen if not each.for_groups for name in each.asked_by]
+        refuse(options, ("save", "estimator", *alone), "cannot go with --by")
+    elif not any("draws" in each.uses for each in chosen):
+        tests = [flag(each.asked_by[0]) for each in ANALYSES if "draws" in each.uses]
+        refuse(options, ("draws",), f"is for the tests of --by and {' and '.join(tests)}")
+    return chosen
+
+
+def _one_fit(
+    options: Namespace, model: Model, data: AnyData, analysed: Callable[[Fit], Finding], notes: list[str]
+) -> str:
+    result = fit(
+        model, data, estimator=parse_instance(options.estimator or "likelihood", registry.estimators)
+    )
+    found = analysed(result)
+    if options.save:
+        result.save(options.save)
+    if options.plot:
+        reports.plot(result, Path(options.plot))
+    if not options.json:
+        return reports.paragraphs(result.summary(), found.text, "\n".join(notes))
+    report = found.json | {"notes": [*result.notes, *notes, *pooling_notes(result), *found.notes]}
+    if options.estimator is not None:
+        report["estimator"] = repr(result.estimator)
+    return reports.as_json(report)
+
+
+def _by_group(
+    options: Namespace, model: Model, data: Any, analysed: Callable[[Fit], Finding], notes: list[str]
+) -> str:
+    headed = {label: name for name, label in data.labels.items()}
+    by = [each if each in data.covariates else headed.get(each, each) for each in options.by]
+    result = compare_groups(model, data, by=by, draws=options.draws, rng=options.seed)
+    found = {level: analysed(each) for level, each in result.fits.items()}
+    if options.plot:
+        reports.plot(result, Path(options.plot))
+    if options.json:
+        groups = [
+            {"level": level} | each.json | {"notes": [*result.fits[level].notes, *each.notes]}
+            for level, each in found.items()
+        ]
+        tests = reports.of_table(result.tests)
+        return reports.as_json(
+            {"by": result.by, "groups": groups, "tests": tests, "notes": [*result.notes, *notes]}
+        )
+    texts = [
+        f"{', '.join(result.by)} = {level_text(level)}\n{each.text}"
+        for level, each in found.items()
+        if each.text
+    ]
+    return reports.paragraphs(in_flags(repr(result)), *texts, "\n".join(notes))
+
+
+def _check_covariates(model: Model, data: AnyData) -> None:
+    if missing := model.law.covariates.keys() - data.covariates.keys():
+        name, unread = (
+            min(missing),
+            "".join(f"; {note}" for note in data.notes if note.startswith("not used")),
+        )
+        raise DataError(
+            f"the model needs the covariate {name!r}, but the data have {', '.join(data.covariates) or 'none'}; "
+            f"name its column with --covariate {name}=COLUMN{unread}"
+        )
+
+
+def _check_outputs(options: Namespace) -> None:
+    """Before the work, which may be long."""
+    if options.plot is not None and Path(options.plot).suffix.lower() not in _PICTURES:
+        raise DataError(f"--plot takes a file that ends in one of {', '.join(_PICTURES)}")
+    taken = {os.path.realpath(options.data): "the data"}
+    for name in ("save", "plot", *(name for each in ANALYSES for name in each.writes)):
+        if (path := getattr(options, name)) is None:
+            continue
+        real = os.path.realpath(path)
+        if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
+            raise DataError(f"--{name} needs a file in a folder that exists, not {path!r}")
+        if real in taken:
+            raise DataError(f"--{name} would overwrite {taken[real]}")
+        taken[real] = "the saved fit" if name == "save" else f"the file of --{name}"
