@@ -37,6 +37,7 @@ _estimate = Deferred[Callable[..., float]]("reliframe.methods.intervals:estimate
 _standard_error = Deferred[Callable[..., float]]("reliframe.methods.intervals:standard_error")
 _interval = Deferred[Callable[..., "Interval"]]("reliframe.methods.intervals:interval")
 _audit = Deferred[Callable[..., "Audit"]]("reliframe.studies.audit:audit")
+_goodness = Deferred[Callable[..., "pd.DataFrame"]]("reliframe.adequacy.goodness:goodness_of_fit")
 _summary = Deferred[Callable[..., str]]("reliframe.display.text:fit_summary")
 _plot = Deferred[Callable[..., "Axes"]]("reliframe.display.plots:fitted")
 _save = Deferred[Callable[..., None]]("reliframe.storage:save")
@@ -372,6 +373,34 @@ class Fit(Shown):
         return _audit.value(
             self, target, method, level=level, side=side, replicates=replicates, rng=rng, **options
         )
+
+    def goodness_of_fit(self, draws: int = 1999, rng: Seed = None) -> pd.DataFrame:
+        """Test whether the data contradict the model, by reruns of the test's plan that are each fitted afresh.
+
+        With Z(u) the share of the residuals F(t) that are at most u, less u, the statistics are sup |Z|,
+        n ∫ Z² du and n ∫ Z² / (u (1 − u)) du. A censored unit is spread over the values that it may have.
+
+        Parameters
+        ----------
+        draws : int
+            How many reruns. The smallest possible p-value is 1 / (draws + 1).
+        rng : int or numpy.random.Generator, optional
+            A seed, which makes a simulated result repeatable.
+
+        Returns
+        -------
+        DataFrame
+            `statistic` and `p_value`, in the rows "kolmogorov-smirnov", "cramer-von-mises" and
+            "anderson-darling". Its `attrs` hold the "verdict", the "notes", the "draws", and how many of those
+            are "without_estimate".
+
+        Examples
+        --------
+        >>> tests = rf.fit("weibull", rf.datasets.load("genfan")).goodness_of_fit(rng=1)
+        >>> bool(tests.loc["anderson-darling", "p_value"] > 0.05)
+        True
+        """
+        return _goodness.value(self, draws, rng)
 
     def summary(self) -> str:
         """The counts, the estimates with standard errors and profile limits, and measures of fit.

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, NamedTuple
 from reliframe.core.deferred import Deferred
 
 if TYPE_CHECKING:
+    from reliframe.adequacy.observed import Assessing
     from reliframe.checks.observed import Case
     from reliframe.cli.observed import Flags
     from reliframe.data.columns import Floats
@@ -60,6 +61,7 @@ class Observation(ABC):
     unit: Deferred[type[Unit]]
     case: Deferred[type[Case]]
     redrawing: Deferred[Redrawing]
+    assessing: Deferred[Assessing]
     describing: Deferred[Describing]
     plotting: Deferred[Plotting]
     saving: Deferred[Saving]

@@ -56,6 +56,7 @@ class Degradation(Observation):
     unit = Deferred[Any]("reliframe.observations.degradation.deriving:MeasuredUnit")
     case = Deferred[Any]("reliframe.observations.degradation.checking:ReadingCase")
     redrawing = Deferred[Any]("reliframe.observations.degradation.redrawing:REDRAWING")
+    assessing = Deferred[Any]("reliframe.observations.degradation.assessing:ASSESSING")
     describing = Deferred[Any]("reliframe.observations.degradation.describing:DESCRIBING")
     plotting = Deferred[Any]("reliframe.observations.degradation.plots:PLOTTING")
     saving = Deferred[Any]("reliframe.observations.degradation.saving:SAVING")

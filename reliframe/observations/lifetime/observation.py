@@ -65,6 +65,7 @@ class Lifetime(Observation):
     unit = Deferred[Any]("reliframe.observations.lifetime.deriving:LifeUnit")
     case = Deferred[Any]("reliframe.observations.lifetime.checking:LifeCase")
     redrawing = Deferred[Any]("reliframe.observations.lifetime.redrawing:REDRAWING")
+    assessing = Deferred[Any]("reliframe.observations.lifetime.assessing:ASSESSING")
     describing = Deferred[Any]("reliframe.observations.lifetime.describing:DESCRIBING")
     plotting = Deferred[Any]("reliframe.observations.lifetime.plots:PLOTTING")
     saving = Deferred[Any]("reliframe.observations.lifetime.saving:SAVING")

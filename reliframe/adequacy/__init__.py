@@ -1,0 +1,1 @@
+"""Is the model adequate? Tests of fit, and the estimates that assume no model."""
