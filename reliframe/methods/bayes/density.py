@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from dataclasses import replace
 
 import numpy as np
+import sympy as sp
 
 from reliframe.data.columns import Array, Floats
 from reliframe.likelihood.engine import Likelihood
 from reliframe.methods.bayes.coordinates import Coordinates
 from reliframe.methods.bayes.priors.base import Prior
 
+LogFactor = Callable[[Floats], Floats]
+"""The logarithm of a positive function, at rows of the law's coordinates."""
 _POINTS_AT_ONCE = 20_000
 
 
@@ -30,6 +34,14 @@ class Density(Coordinates):
     def is_cut(self) -> bool:
         """Whether it ends at an edge that no coordinate follows, which a grid cannot integrate."""
         return self._excluded is not None
+
+    def tilted(self, log_factor: LogFactor) -> Density:
+        """The density with one more factor in its prior."""
+        prior = replace(self.prior, numerical={**self.prior.numerical, sp.Dummy(): log_factor})
+        return Density(self.likelihood, prior, self.start, self._excluded)
+
+    def uncut(self) -> Density:
+        return Density(self.likelihood, self.prior, self.start)
 
     def _evaluate(self, u: Floats) -> Floats:
         points, jacobian, gaps = self.place(u)

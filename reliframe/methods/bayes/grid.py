@@ -89,6 +89,7 @@ class Grid:
         self._unknown = np.isnan(logs)
         weights = np.exp(np.where(self._unknown, -np.inf, logs) - np.nanmax(logs))
         self.weights: Floats = weights / weights.sum()
+        self.log_mass = float(np.nanmax(logs) + np.log(weights.sum() * step**weights.ndim))
 
     @staticmethod
     def _along(layer: _Layer, z: Floats) -> Floats:

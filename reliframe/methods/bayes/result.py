@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -14,17 +14,20 @@ from numpy.typing import ArrayLike
 from reliframe.core.randomness import Seed, generator, stream
 from reliframe.core.rich_repr import Shown
 from reliframe.data.columns import Floats, finite_numbers
-from reliframe.data.validation import whole_number
+from reliframe.data.validation import choice, whole_number
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.estimation.weights import frequency_notes
-from reliframe.methods.base import Bounds, Interval, Method, probabilities_for, require_uncertain
+from reliframe.methods.base import Bounds, Interval, probabilities_for, require_uncertain
 from reliframe.methods.bayes import labels
+from reliframe.methods.bayes.expectations import Belief
 from reliframe.methods.bayes.integration import MOST_PARAMETERS, Integral
+from reliframe.methods.bayes.losses import Loss, as_loss
 from reliframe.methods.bayes.marginal import ClosedMarginal
 from reliframe.methods.bayes.priors.base import Prior
 from reliframe.methods.bayes.priors.information import Experiment
 from reliframe.methods.bayes.sampling import Chain
+from reliframe.methods.bayes.shortest import KINDS, Shortest, pairs
 from reliframe.methods.bayes.summaries import Route
 from reliframe.methods.intervals import run_method
 from reliframe.models.base import Model
@@ -32,6 +35,8 @@ from reliframe.targets import Target, as_target
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from reliframe.methods.bayes.method import Bayes
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,7 +61,7 @@ class Posterior(Shown):
     """
 
     prior: Prior
-    _method: Method = field(repr=False)
+    _method: Bayes = field(repr=False)
     _test: Experiment = field(repr=False)
     _seed: int = field(repr=False)
 
@@ -83,7 +88,22 @@ class Posterior(Shown):
         weights = frequency_notes(self._test.fits)
         return *self.prior.notes, *labels.notes(self._test), *self._route.notes, *weights
 
-    def _bounds(self, target: Target, probabilities: Floats) -> Bounds:
+    def _bounds(
+        self, target: Target, probabilities: Floats, kind: str = "equal-tailed", *, explained: bool = True
+    ) -> Bounds:
+        found = self._quantiles(target, probabilities)
+        if kind != "hpd" or not pairs(probabilities):
+            return found
+        route, fit = self._route.down_to(probabilities.min()), Fit(self._test.fits)
+        shortest = Shortest(
+            lambda p: np.asarray(run_method(route, fit, target, p, stream(self._seed)).values, float),
+            target.quantity(self.model.law).scale,
+            route.diagnostics.get("effective_draws", np.inf),
+        )
+        values = shortest.paired(probabilities, found.values)
+        return Bounds(values, (*found.notes, *(shortest.notes() if explained else ())))
+
+    def _quantiles(self, target: Target, probabilities: Floats) -> Bounds:
         fits, named = self._test.fits, f"Prior: {self.prior.name}."
         require_uncertain(target, fits.likelihood, self._test.start)
         closed = ClosedMarginal(self.prior).batch_bounds(fits, target, probabilities)[0]
@@ -119,8 +139,45 @@ class Posterior(Shown):
         values = np.asarray(self._bounds(as_target(target), probabilities).values)
         return values.reshape(np.shape(p)) if np.ndim(p) else float(values[0])
 
-    def interval(self, target: Target | str, *, level: float = 0.95, side: str = "two-sided") -> Interval:
-        """An equal-tailed credible or prediction interval.
+    def estimate(self, target: Target | str, *, loss: Loss | str = "squared") -> float:
+        """The Bayes estimate: the value whose loss has the least posterior mean.
+
+        Parameters
+        ----------
+        target : Target or str
+            A parameter's name or a target. A `FutureLife` takes only the loss "absolute".
+        loss : {"squared", "absolute"}, Linex or GeneralEntropy
+            "squared" gives the posterior mean, and "absolute" the median.
+
+        Returns
+        -------
+        float
+            In the target's units.
+
+        Raises
+        ------
+        NoEstimateError
+            If the mean that the loss needs is infinite, as that of a Weibull's scale is under the default prior.
+
+        Examples
+        --------
+        >>> posterior = rf.posterior("exponential", rf.LifeData([3, 9, 14, 20, 41]))
+        >>> round(posterior.estimate("scale"), 2), round(posterior.estimate("scale", loss="absolute"), 2)
+        (21.75, 18.63)
+        """
+        asked, chosen = as_target(target), as_loss(loss)
+        require_uncertain(asked, self._test.likelihood, self._test.start)
+        return chosen._estimate(Belief(self._route, asked, lambda: self.quantile(asked, 0.5)))
+
+    def interval(
+        self,
+        target: Target | str,
+        *,
+        level: float = 0.95,
+        side: str = "two-sided",
+        kind: Literal["equal-tailed", "hpd"] = "equal-tailed",
+    ) -> Interval:
+        """A credible or prediction interval.
 
         Parameters
         ----------
@@ -130,6 +187,9 @@ class Posterior(Shown):
             The posterior probability that the interval holds.
         side : {"two-sided", "lower", "upper"}
             "lower" gives a lower bound alone, and "upper" an upper one.
+        kind : {"equal-tailed", "hpd"}
+            "hpd", for highest posterior density, gives the shortest interval in the target's own units. A
+            one-sided bound is the same for both.
 
         Returns
         -------
@@ -142,11 +202,14 @@ class Posterior(Shown):
         >>> round(posterior.interval(rf.Reliability(5), side="lower").lower, 3)
         0.591
         """
+        choice(kind, "kind", KINDS)
         target = as_target(target)
-        found = self._bounds(target, np.append(0.5, probabilities_for(level, side)))
+        found = self._bounds(target, np.append(0.5, probabilities_for(level, side)), kind)
         (median, *limits), scale = np.asarray(found.values).tolist(), target.quantity(self.model.law).scale
         lower, upper = {"lower": (limits[0], scale.high), "upper": (scale.low, limits[0])}.get(side, limits)
-        return Interval(median, lower, upper, level, side, target, self._method, found.notes)
+        return Interval(
+            median, lower, upper, level, side, target, replace(self._method, kind=kind), found.notes
+        )
 
     def draws(self, size: int = 4000, *, rng: Seed = None) -> pd.DataFrame:
         """Random values of the free parameters.

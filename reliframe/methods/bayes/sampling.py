@@ -12,15 +12,16 @@ from typing import Any
 
 import numpy as np
 
+from reliframe.core.randomness import stream
 from reliframe.data.columns import Floats
 from reliframe.errors import NoEstimateError
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Bounds
 from reliframe.methods.bayes import proposals
-from reliframe.methods.bayes.density import Density
-from reliframe.methods.bayes.propriety import SEVERAL_PEAKS, Survey
+from reliframe.methods.bayes.density import Density, LogFactor
+from reliframe.methods.bayes.propriety import SEVERAL_PEAKS, Survey, survey
 from reliframe.methods.bayes.reparameterisation import charts
-from reliframe.methods.bayes.summaries import Forecast, Route, require_known
+from reliframe.methods.bayes.summaries import Forecast, Route, log_average, require_known
 from reliframe.numerics.peaks import LogDensity
 from reliframe.targets import FutureOutcome, Target
 
@@ -32,6 +33,8 @@ _GOOD_MIXING, _WORST_MIXING = 1.02, 1.1
 # In log mass: a thousandth, which is below the Monte Carlo error.
 _NEGLIGIBLE_PEAK = 7.0
 _ROUND_ENOUGH = 0.55
+# The most of a mean that a hundredth of the draws may carry: what they do where the variance is just finite.
+_MOST_IN_TAIL = 0.1
 _Chart = Callable[[Floats], tuple[Floats, Any]]
 
 
@@ -183,6 +186,7 @@ def _runs(density: Density, found: Survey, rng: np.random.Generator) -> Iterator
 
 class Chain(Route, register=False):
     def __init__(self, density: Density, found: Survey, rng: np.random.Generator) -> None:
+        self.density, self.survey = density, found
         self._law, size = density.likelihood.law, len(found.mode)
         for run, chart in _runs(density, found, rng):  # noqa: B007
             if run.mixed:
@@ -211,6 +215,7 @@ class Chain(Route, register=False):
         kept = run.chain[:: max(1, int(run.memory / 4))].reshape(-1, size)
         self._points = density.points(chart(kept)[0])
         self._weights = np.full(len(kept), 1 / len(kept))
+        self._seed = int(rng.integers(2**63))
 
     def confidence_bounds(
         self, fit: Fit, target: Target, probabilities: Floats, rng: np.random.Generator
@@ -234,6 +239,32 @@ class Chain(Route, register=False):
         return Bounds(
             values, (f"The probability below a limit has a Monte Carlo standard error of {error:.1g}.",)
         )
+
+    def weighted_points(self) -> tuple[Floats, Floats]:
+        return self._points, self._weights
+
+    def log_mean(self, log_factor: LogFactor, tilted: Survey | None) -> float:
+        from scipy.optimize import brentq
+        from scipy.special import expit
+
+        logs = log_factor(self._points)
+        require_known(logs, self._weights)
+        value = log_average(logs, self._weights)
+        changes = np.sort(np.abs(np.expm1(logs - value)))
+        if changes[-len(logs) // 100 :].sum() <= _MOST_IN_TAIL * changes.sum():
+            return value
+        # A few draws would decide, so the integrand is sampled too, and the two are joined by Meng and Wong's bridge.
+        density = self.density.tilted(log_factor)
+        found = self.survey if density.is_cut else tilted or survey(density)
+        other = Chain(density, found, stream(self._seed))
+        others = log_factor(other._points)
+        reach = np.ptp(np.append(others, value)) + 50
+        value = brentq(
+            lambda x: expit(logs - x).mean() - expit(x - others).mean(), value - reach, value + reach
+        )
+        if not expit(logs - value).mean() * min(self._effective, other._effective) > _FEWEST_DRAWS / 4:
+            raise NoEstimateError("too few draws of the posterior lie where the integrand does")
+        return float(value)
 
     def draws(self, size: int, rng: np.random.Generator) -> Floats:
         """They repeat only if more are asked for than were kept."""

@@ -12,6 +12,8 @@ from reliframe.distributions.distribution import Distribution
 from reliframe.errors import NoEstimateError
 from reliframe.laws.law import Law
 from reliframe.methods.base import Method
+from reliframe.methods.bayes.density import Density, LogFactor
+from reliframe.methods.bayes.propriety import Survey
 from reliframe.numerics.roots import crossing
 from reliframe.targets import FutureOutcome
 
@@ -24,6 +26,20 @@ class Route(Method, register=False):
     prediction = True
     notes: tuple[str, ...]
     diagnostics: dict[str, Any]
+    density: Density
+    survey: Survey
+
+    def down_to(self, tail: float) -> Route:
+        """The same route, for quantiles whose error matters only beside a probability of `tail`."""
+        return self
+
+    def weighted_points(self) -> tuple[Floats, Floats]:
+        """Points that stand for the posterior, in the law's coordinates, and their weights."""
+        raise NotImplementedError
+
+    def log_mean(self, log_factor: LogFactor, tilted: Survey | None) -> float:
+        """log E[exp(log_factor)], which must exist. `tilted` has the integrand's peaks, if they are known."""
+        raise NotImplementedError
 
     def draws(self, size: int, rng: np.random.Generator) -> Floats:
         """In the law's coordinates."""
@@ -35,6 +51,14 @@ def require_known(values: Floats, weights: Floats) -> None:
         raise NoEstimateError(
             "the target cannot be computed over part of the posterior, so it has no quantiles"
         )
+
+
+def log_average(logs: Floats, weights: Floats) -> float:
+    """The log of the mean of exp(logs), with all its digits also where they hardly vary."""
+    top = logs.max()
+    if (near_one := weights @ np.expm1(logs - top)) > -0.5:
+        return float(top + np.log1p(near_one))
+    return float(top + np.log(weights @ np.exp(logs - top)))
 
 
 class Ruler:
