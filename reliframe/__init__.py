@@ -26,7 +26,7 @@ from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
 from reliframe.laws.parameters import Bounded, Covariate, Positive, Probability, Real
 from reliframe.methods.base import Bounds, Interval, Method
-from reliframe.methods.bayes import Bayes, Posterior, ReferencePrior, posterior
+from reliframe.methods.bayes import Bayes, GeneralEntropy, Linex, Posterior, ReferencePrior, posterior
 from reliframe.methods.bootstrap import Bootstrap
 from reliframe.methods.calibrated import Calibrated
 from reliframe.methods.likelihood_ratio import likelihood_ratio_test
@@ -145,6 +145,7 @@ __all__ = [
     "Function",
     "FutureLife",
     "Gamma",
+    "GeneralEntropy",
     "GeneralizedGamma",
     "Gompertz",
     "GompertzMakeham",
@@ -161,6 +162,7 @@ __all__ = [
     "LifetimeModel",
     "LimitedFailure",
     "Lindley",
+    "Linex",
     "LogLinear",
     "Logistic",
     "Loglogistic",

@@ -40,6 +40,8 @@ class Bounds:
         Sentences to show with the interval.
     resamples : Resampling, optional
         How resamples were drawn, and what became of those with no estimate.
+    estimate : float, optional
+        The method's own estimate, to show in place of the fit's.
 
     Examples
     --------
@@ -50,6 +52,7 @@ class Bounds:
     values: ArrayLike
     notes: tuple[str, ...] = ()
     resamples: Resampling | None = None
+    estimate: float | None = field(default=None, kw_only=True)
 
 
 class LikelihoodBounds(Bounds):

@@ -124,7 +124,8 @@ def interval_and_bounds(
     method = choose_method(fit, target, method)
     require_uncertain(target, fit.batch.likelihood, fit.batch.solutions.point[0])
     found = run_method(method, fit, target, probabilities, generator(rng))
-    values, value = np.asarray(found.values, dtype=float).tolist(), estimate(fit, target)
+    values = np.asarray(found.values, dtype=float).tolist()
+    value = estimate(fit, target) if found.estimate is None else found.estimate
     if np.isnan(values).any():
         causes = [*found.notes, *([str(found.resamples)] if found.resamples else [])] or [
             f"its estimate is {value:g}"

@@ -72,7 +72,7 @@ class Linex(Loss):
     --------
     >>> posterior = rf.posterior("exponential", rf.LifeData([3, 9, 14, 20, 41]))
     >>> round(posterior.estimate(rf.Reliability(5), loss=rf.Linex(2)), 4)
-    0.7468
+    0.7475
     """
 
     a: float

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any, Literal
 
 import numpy as np
@@ -33,6 +33,7 @@ from reliframe.methods.bayes.shortest import KINDS, Shortest
 from reliframe.models.base import Model, as_model, completed
 from reliframe.models.temperature import require_same_units
 from reliframe.targets import Target, as_target
+from reliframe.targets.words import Words
 
 _NAME = "the Bayesian method"
 
@@ -133,10 +134,16 @@ class Bayes(BatchMethod):
     ) -> Bounds:
         fits = fit.batch
         fits.fitter.require_likelihood(_NAME)
+        sample = cache(lambda: self._of_one(fits, entropy(rng)))
         if isinstance(fits, Proportions):
             values = self.batch_bounds(fits, target, probabilities)[0]
-            return Bounds(values, ("Prior: Beta(1/2, 1/2), which is Jeffreys'.",))
-        return self._of_one(fits, entropy(rng))._bounds(target, probabilities, self.kind)
+            found = Bounds(values, ("Prior: Beta(1/2, 1/2), which is Jeffreys'.",))
+        else:
+            found = sample()._bounds(target, probabilities, self.kind)
+        if self.loss is None:
+            return found
+        note = f"The estimate is the {as_loss(self.loss)._meaning()}."
+        return replace(found, notes=(*found.notes, note), estimate=sample().estimate(target, loss=self.loss))
 
     prediction_bounds = confidence_bounds
 
@@ -243,7 +250,9 @@ def posterior(
     require_same_units(model.law, data)
     likelihood = Likelihood(model, data.samples)
     fits = Fits(likelihood, highest_point(likelihood, data), fitter_for(likelihood), data.plan)
-    result = method._posterior(Experiment(fits), entropy(rng))
+    result = replace(
+        method._posterior(Experiment(fits), entropy(rng)), _words=Words.of(data.labels, model.law)
+    )
     # An improper posterior is refused here, not at its first use.
     _ = result._route
     return result

@@ -32,6 +32,7 @@ from reliframe.methods.bayes.summaries import Route
 from reliframe.methods.intervals import run_method
 from reliframe.models.base import Model
 from reliframe.targets import Target, as_target
+from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -64,6 +65,7 @@ class Posterior(Shown):
     _method: Bayes = field(repr=False)
     _test: Experiment = field(repr=False)
     _seed: int = field(repr=False)
+    _words: Words = field(default_factory=Words, repr=False)
 
     @cached_property
     def _route(self) -> Route:
@@ -207,9 +209,8 @@ class Posterior(Shown):
         found = self._bounds(target, np.append(0.5, probabilities_for(level, side)), kind)
         (median, *limits), scale = np.asarray(found.values).tolist(), target.quantity(self.model.law).scale
         lower, upper = {"lower": (limits[0], scale.high), "upper": (scale.low, limits[0])}.get(side, limits)
-        return Interval(
-            median, lower, upper, level, side, target, replace(self._method, kind=kind), found.notes
-        )
+        method = replace(self._method, kind=kind)
+        return Interval(median, lower, upper, level, side, target, method, found.notes, words=self._words)
 
     def draws(self, size: int = 4000, *, rng: Seed = None) -> pd.DataFrame:
         """Random values of the free parameters.
