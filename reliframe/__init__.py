@@ -92,6 +92,7 @@ from reliframe.plans import (
 from reliframe.readers import read
 from reliframe.studies.study import study
 from reliframe.targets import (
+    AccelerationFactor,
     CumulativeIncidence,
     Function,
     FutureLife,
@@ -101,6 +102,7 @@ from reliframe.targets import (
     Reliability,
     Target,
 )
+from reliframe.targets.evaluation import evaluate
 
 if TYPE_CHECKING:
     from reliframe import testing, widgets
@@ -112,6 +114,7 @@ if TYPE_CHECKING:
 __version__ = "0.1.0"
 __all__ = [
     "Accelerated",
+    "AccelerationFactor",
     "AdaptiveProgressive",
     "Arms",
     "Arrhenius",
@@ -217,6 +220,7 @@ __all__ = [
     "datasets",
     "derive",
     "distribution",
+    "evaluate",
     "fit",
     "lack_of_fit",
     "likelihood_ratio_test",

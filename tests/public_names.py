@@ -3,11 +3,14 @@
 import dataclasses
 import inspect
 
+import pandas as pd
+
 import reliframe as rf
 from reliframe.checks.report import Finding, Report
 from reliframe.derivation.result import Derivation
 from reliframe.groups import GroupComparison
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
+from reliframe.methods.table import IntervalTable
 from reliframe.observations.degradation.path import Path as ResponsePath
 from reliframe.studies.audit import Audit
 from reliframe.studies.tables import Study
@@ -15,6 +18,7 @@ from reliframe.studies.tables import Study
 # Made by the library, so their constructors are not for users.
 RESULTS = (
     GroupComparison,
+    IntervalTable,
     *(rf.Distribution, rf.Fit, rf.Interval, rf.Posterior, ResponsePath, Study, Audit),
     *(Derivation, Finding, LikelihoodRatioTest, Report),
 )
@@ -34,6 +38,7 @@ INTERNAL = {
     *(
         "batch",
         "words",
+        "life_law",
         "quantity",
         "suits",
         "bounds_by",
@@ -89,6 +94,6 @@ def member_names(cls):
 
 def new_member_names(cls):
     """Those that no public base class has."""
-    bases = [each for each in cls.__mro__[1:] if each.__name__ in rf.__all__]
+    bases = [each for each in cls.__mro__[1:] if each.__name__ in rf.__all__ or each is pd.DataFrame]
     inherited = {name for base in bases for name in dir(base)}
     return [name for name in member_names(cls) if name not in inherited]

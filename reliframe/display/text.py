@@ -16,7 +16,7 @@ def _number(value: float) -> str:
     return "-" if math.isnan(value) else f"{value:.6g}"
 
 
-def _table(rows: Sequence[Sequence[str]]) -> list[str]:
+def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
     """The first column to the left, and the others to the right."""
     first, *widths = (max(map(len, column)) for column in zip(*rows, strict=True))
     return ["  ".join([name.ljust(first), *map(str.rjust, cells, widths)]) for name, *cells in rows]
@@ -65,7 +65,7 @@ def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
     if fit.data.plan is not None:
         lines.append(f"Plan: {fit.data.plan!r}")
     if rows:
-        lines += ["", *_table([header, *([name, *map(_number, values)] for name, *values in rows)]), ""]
+        lines += ["", *aligned([header, *([name, *map(_number, values)] for name, *values in rows)]), ""]
     lines.append(fit_measures(fit))
     if rows and limits and by_likelihood(fit):
         lines.append(PROFILE_NOTE)

@@ -30,12 +30,14 @@ if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
     from reliframe.methods.base import Interval, Method
+    from reliframe.methods.table import IntervalTable, Targets
     from reliframe.observations.degradation.path import Path
     from reliframe.studies.audit import Audit
 
 _estimate = Deferred[Callable[..., float]]("reliframe.methods.intervals:estimate")
 _standard_error = Deferred[Callable[..., float]]("reliframe.methods.intervals:standard_error")
 _interval = Deferred[Callable[..., "Interval"]]("reliframe.methods.intervals:interval")
+_table = Deferred[Callable[..., "IntervalTable"]]("reliframe.methods.table:table")
 _audit = Deferred[Callable[..., "Audit"]]("reliframe.studies.audit:audit")
 _goodness = Deferred[Callable[..., "pd.DataFrame"]]("reliframe.adequacy.goodness:goodness_of_fit")
 _summary = Deferred[Callable[..., str]]("reliframe.display.text:fit_summary")
@@ -320,6 +322,49 @@ class Fit(Shown):
         (1667, 3137, 5126)
         """
         return _interval.value(self, target, method, level, side, rng)
+
+    def table(
+        self,
+        targets: Targets | None = None,
+        method: Method | str | None = None,
+        *,
+        level: float = 0.95,
+        side: str = "two-sided",
+        rng: Seed = None,
+        at: Mapping[str, Any] | None = None,
+    ) -> IntervalTable:
+        """Several targets with their limits, from one set of resamples.
+
+        Parameters
+        ----------
+        targets : list or dict of Target or str, optional
+            A dict's keys label the rows. By default, the B1, B5, B10, B20 and median lives.
+        method : Method or str, optional
+            As for `interval`.
+        level : float
+            The confidence level of each row by itself.
+        side : {"two-sided", "lower", "upper"}
+            Both limits, or one bound alone at the full level.
+        rng : int or numpy.random.Generator, optional
+            A seed. Each row is then as `interval` gives it from that seed, to the precision of the refits.
+        at : dict, optional
+            The conditions of the default targets, if they are not those of use.
+
+        Returns
+        -------
+        IntervalTable
+            A DataFrame with `estimate`, `lower` and `upper`.
+
+        Examples
+        --------
+        >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
+        >>> fit.table([rf.Quantile(0.1), rf.Reliability(1000)])
+        Estimates, with 95% confidence intervals (profile)
+                                       estimate        lower        upper
+        B10 life                    3,140 hours  1,420 hours  5,660 hours
+        Reliability at 1,000 hours        96.9%        92.1%        99.1%
+        """
+        return _table.value(self, targets, method, level, side, rng, at)
 
     def audit(
         self,

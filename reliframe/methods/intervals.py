@@ -28,6 +28,7 @@ from reliframe.methods.base import (
     require_uncertain,
 )
 from reliframe.methods.narrowness import narrowness_notes
+from reliframe.methods.pivots import MANY_TARGETS
 from reliframe.methods.resampling import replayed_rows
 from reliframe.methods.wald import covariance_by
 from reliframe.targets import FutureOutcome, Target, as_target
@@ -165,7 +166,9 @@ def intervals(
 ) -> list[Interval]:
     """Each target's interval, as `interval` gives it from this `rng`. They share their refits, where they can."""
     if targets and replayed_rows(fit) <= _MOST_ROWS_TO_KEEP:
-        fit = type(fit)(replace(fit.batch, shared_work={}), fit.data)
+        fit = type(fit)(
+            replace(fit.batch, shared_work={MANY_TARGETS: None} if len(targets) > 1 else {}), fit.data
+        )
     source = generator(rng)
     found, fresh = [], source.bit_generator.state
     for target in targets:

@@ -3,18 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cached_property
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
 
 import numpy as np
 
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import LEFT, Samples
 from reliframe.distributions.distribution import Distribution
+from reliframe.estimation.fits import Fits
 from reliframe.estimation.result import Fit, penalised
 from reliframe.likelihood.engine import QUICK
 from reliframe.likelihood.solutions import PLATEAU, STALLED, UNBOUNDED, Solutions
 from reliframe.methods.base import Resampling
+from reliframe.methods.pivots import SharedReruns
 from reliframe.methods.resampling import Scheme, quantiles, replaying
 from reliframe.methods.signed_root import Root
 from reliframe.targets import FutureOutcome
@@ -90,6 +92,8 @@ class SignedRootTest:
         `side` is the tail that matters. `nearby` is a simulation for it at a truth close to this one, whose
         slowest part is then not repeated.
         """
+        if self._at_any_truth is not None:
+            return self._at_any_truth
         plain, is_penalised = replaying(self._fit, truth), self._plain is not self._fit.batch
         true_values, quantity = self._true_values(truth), self.root.quantity.near(truth)
         scheme = Scheme(
@@ -100,10 +104,8 @@ class SignedRootTest:
 
         def work(drawn: tuple[Samples, Floats]) -> tuple[Array, ...]:
             samples = drawn[0]
-            roots, converged, passed = self._roots(quantity, truth, *drawn)
-            reported = converged | (passed if passed.any() and self._passes_bear_on_target else False)
-            if not reported.all():
-                reported |= _all_found_failed(samples)
+            refits = self._fit.batch.refit(samples, truth)
+            roots, converged, passed, reported = self._outcomes(quantity, truth, refits, drawn[1], samples)
             if is_penalised and not nearby:
                 reported &= self._accepted(truth, samples, side * roots)
             return roots, converged, passed, reported
@@ -113,6 +115,36 @@ class SignedRootTest:
         if is_penalised and nearby:
             reported &= nearby.reported
         return SimulatedRoots(roots, reported, scheme.report(roots, converged, passed))
+
+    @cached_property
+    def _at_any_truth(self) -> SimulatedRoots | None:
+        """The roots from reruns that other targets share, if they do not depend on the truth."""
+        if (shared := SharedReruns.of(self._fit, self._draws, self._seed)) is None:
+            return None
+
+        def outcomes(truth: Floats, refits: Fits) -> tuple[Array, ...]:
+            values = np.full(len(refits), self.root.quantity.working(truth[None])[0])
+            # Another target may have climbed again.
+            own = replace(refits, solutions=refits.solutions[np.arange(len(refits))])
+            return self._outcomes(
+                self.root.quantity.near(truth), truth, own, values, refits.likelihood.samples
+            )
+
+        if not shared.serve(lambda *probe: outcomes(*probe)[0]):
+            return None
+        blocks = shared.map(partial(outcomes, shared.truth))
+        roots, converged, passed, reported = map(np.concatenate, zip(*blocks, strict=True))
+        return SimulatedRoots(roots, reported, shared.scheme.report(roots, converged, passed))
+
+    def _outcomes(
+        self, quantity: Quantity, truth: Floats, refits: Fits, values: Floats, samples: Samples
+    ) -> tuple[Array, ...]:
+        """The roots, and which samples have a maximum, have no failures, and would be reported."""
+        roots, converged, passed = self._roots(quantity, truth, refits, values, samples)
+        reported = converged | (passed if passed.any() and self._passes_bear_on_target else False)
+        if not reported.all():
+            reported |= _all_found_failed(samples)
+        return roots, converged, passed, reported
 
     def _accepted(self, truth: Floats, samples: Samples, levels: Floats) -> Array:
         """Which samples `fit` would accept: a penalised likelihood has a maximum where the plain one has none.
@@ -140,10 +172,9 @@ class SignedRootTest:
             found[again[better]] = other[better]
 
     def _roots(
-        self, quantity: Quantity, truth: Floats, samples: Samples, values: Floats
+        self, quantity: Quantity, truth: Floats, refits: Fits, values: Floats, samples: Samples
     ) -> tuple[Floats, Array, Array]:
         """Also which samples have a maximum, and which have no failures."""
-        refits = self._fit.batch.refit(samples, truth)
         found, passed = refits.solutions, refits.passed
         test = Root(refits, quantity, tolerance=QUICK, pivots=self.root.pivots)
         held = test.constrained(np.arange(len(refits)), values, np.broadcast_to(truth, found.point.shape))
@@ -166,6 +197,8 @@ class JointRootTest(SignedRootTest):
     def __init__(self, fit: Fit, outcome: FutureOutcome, draws: int, seed: int) -> None:
         super().__init__(fit, outcome.joint_root(fit.batch.likelihood.law), draws, seed)
         self._outcome = outcome
+        # Its reruns draw the outcome too, so no other target shares them.
+        self._at_any_truth = None
 
     def _true_values(self, truth: Floats) -> Callable[[int, np.random.Generator], Floats]:
         quantity = self.root.quantity
@@ -178,8 +211,8 @@ class JointRootTest(SignedRootTest):
         return draw
 
     def _roots(
-        self, quantity: Quantity, truth: Floats, samples: Samples, values: Floats
+        self, quantity: Quantity, truth: Floats, refits: Fits, values: Floats, samples: Samples
     ) -> tuple[Floats, Array, Array]:
-        roots, converged, passed = super()._roots(quantity, truth, samples, values)
+        roots, converged, passed = super()._roots(quantity, truth, refits, values, samples)
         # A life of 0, or one that never ends, lies beyond every bound.
         return np.where(np.isinf(values), values, roots), converged, passed

@@ -13,7 +13,7 @@ import numpy as np
 from reliframe.core.deferred import Deferred
 from reliframe.core.rich_repr import Shown
 from reliframe.data.columns import Array, Floats
-from reliframe.distributions.specified import distribution
+from reliframe.distributions.distribution import Distribution, coordinates_of
 from reliframe.estimation.estimator import MAXIMUM_LIKELIHOOD
 from reliframe.methods.base import probabilities_for
 from reliframe.studies.design import Design, Estimate
@@ -82,7 +82,10 @@ class _Tally:
         for (estimate, name), table in zip(design.pairs, bounds, strict=True):
             target = design.targets[estimate.target]
             if isinstance(target, FutureOutcome):
-                covered = target.probability(distribution(design.truth, target.at).cumulative_hazard(table))
+                life = Distribution(
+                    target.life_law(design.truth.law), list(coordinates_of(design.truth)), target.at
+                )
+                covered = target.probability(life.cumulative_hazard(table))
             else:
                 # A lower bound that is the truth itself, as both can be 0, is not wrong.
                 truth = design.true_value(target)

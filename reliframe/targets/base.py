@@ -14,10 +14,12 @@ from reliframe.core.subclassing import known_by_attributes, shortest_call
 from reliframe.core.wording import as_given
 from reliframe.data.columns import Floats
 from reliframe.data.conditions import one_setting
+from reliframe.data.validation import number
 from reliframe.errors import UnsupportedError
 from reliframe.expressions.scales import IDENTITY, LOG, Scale
 from reliframe.laws.declaration import call_declared
 from reliframe.laws.law import Law
+from reliframe.laws.remaining import remaining_life
 from reliframe.targets.formula import Life, lowered, scale_of
 from reliframe.targets.quantity import Quantity
 from reliframe.targets.words import Words
@@ -118,7 +120,11 @@ class Target:
             )
         # Equal conditions need not be equally valid: a duration equals its count, and a row may have spare columns.
         types = (type(self.at), *((name, type(each)) for name, each in self.at.items())) if self.at else ()
-        return _quantity(self, law.under(self.at), types)
+        return _quantity(self, self.life_law(law), types)
+
+    def life_law(self, law: Law) -> Law:
+        """The law of the lives that it is about, from the model's."""
+        return law.under(self.at)
 
     def _bind(self, law: Law) -> Quantity:
         raise NotImplementedError
@@ -163,6 +169,28 @@ class Target:
         if (shown := self._shown()) is None:
             return shortest_call(self)
         return call_text(type(self).__name__, shown, {"at": str(dict(self.at))} if self.at else {})
+
+
+@dataclass(frozen=True, repr=False)
+class AtAge(Target):
+    """A target that can be about the further life of a unit that has survived to an age."""
+
+    age: float | None = field(default=None, kw_only=True)
+
+    def __post_init__(self) -> None:
+        super().__post_init__()
+        if self.age is not None:
+            self.__dict__["age"] = number(self.age, "age")
+
+    def life_law(self, law: Law) -> Law:
+        whole = law.under(self.at)
+        return whole if self.age is None else remaining_life(whole, self.age)
+
+    def _shown_age(self) -> list[str]:
+        return [] if self.age is None else [f"age={self.age:.12g}"]
+
+    def _after_age(self, words: Words) -> str:
+        return "" if self.age is None else f" after {words.moment(self.age)}"
 
 
 @dataclass(frozen=True, repr=False)

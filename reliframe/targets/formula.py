@@ -117,6 +117,11 @@ def _quantile(law: Law, p: Node) -> Node:
         raise DataError(f"the probability in life.ppf must be between 0 and 1, not {p.data:g}")
     if law.may_stall:
         raise UnsupportedError("life.ppf cannot be used with a model whose quantiles can jump; use Quantile")
+    return time_at_share(law, p)
+
+
+def time_at_share(law: Law, p: Node) -> Node:
+    """The quantile, for a share that may depend on the parameters."""
     hazard = stable.assume_positive(-call("log1p", -p))
     if (time := law.time_at(hazard)) is None:
         time = law.by_component(partial(_searched_time, hazard))

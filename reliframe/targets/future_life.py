@@ -10,15 +10,15 @@ from reliframe.data.columns import snapped
 from reliframe.data.validation import number
 from reliframe.errors import DataError
 from reliframe.laws.law import Law
-from reliframe.targets.base import FutureOutcome
+from reliframe.targets.base import AtAge, FutureOutcome
 from reliframe.targets.joint_root import joint_root
 from reliframe.targets.quantity import Quantity
-from reliframe.targets.summaries import Quantile
+from reliframe.targets.summaries import quantile_definition
 from reliframe.targets.words import Words
 
 
 @dataclass(frozen=True, repr=False)
-class FutureLife(FutureOutcome):
+class FutureLife(AtAge, FutureOutcome):
     """The time of a failure among new units. An interval for it is a prediction, and its estimate is its median.
 
     Parameters
@@ -27,6 +27,8 @@ class FutureLife(FutureOutcome):
         Which failure: 1 for the first, up to `of` for the last.
     of : int, default 1
         The number of new units.
+    age : float, optional
+        For units that have all survived to this age. The time is then a further time.
     at : dict, optional
         The covariates' values, or a row of a table that holds them. By default, use conditions.
 
@@ -90,18 +92,29 @@ class FutureLife(FutureOutcome):
             return -np.log1p(-betaincinv(self.order, self.of - self.order + 1, probability))
 
     def joint_root(self, law: Law) -> Quantity:
-        return joint_root(law.under(self.at), self.order, self.of, self.at)
+        return joint_root(self.life_law(law), self.order, self.of, self.at)
 
     def _bind(self, law: Law) -> Quantity:
-        return Quantile(-np.expm1(-self.hazard(0.5)), at=self.at).quantity(law)
+        return Quantity(
+            law, law.time_scale, self.at, **quantile_definition(law, -np.expm1(-self.hazard(0.5)))
+        )
 
     def _title(self, words: Words) -> str:
         if self.of == 1:
-            return "Life of a new unit"
-        return f"Time of the {ordinal(self.order)} failure among {self.of:,} new units"
+            return (
+                "Life of a new unit"
+                if self.age is None
+                else f"Remaining life of a unit{self._after_age(words)}"
+            )
+        failure = f"the {ordinal(self.order)} failure among {self.of:,}"
+        if self.age is None:
+            return f"Time of {failure} new units"
+        return f"Further time to {failure} units{self._after_age(words)}"
 
     def _title_in_role(self, words: Words, role: str) -> str:
+        if self.age is not None:
+            return super()._title_in_role(words, role)
         return f"A new {role}" if self.of == 1 else f"The {ordinal(self.order)} lowest {role} of {self.of:,}"
 
     def _shown(self) -> list[str]:
-        return [] if self.of == 1 else [f"order={self.order}", f"of={self.of}"]
+        return ([] if self.of == 1 else [f"order={self.order}", f"of={self.of}"]) + self._shown_age()

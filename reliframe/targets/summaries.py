@@ -17,7 +17,7 @@ from reliframe.expressions.stable import assume_positive
 from reliframe.laws.hazards import limit_at_zero
 from reliframe.laws.law import Law
 from reliframe.laws.moments import closed_mean, mean_of
-from reliframe.targets.base import Target
+from reliframe.targets.base import AtAge, Target
 from reliframe.targets.formula import at_time
 from reliframe.targets.interference import interference
 from reliframe.targets.quantity import HINTS, WORKING, Quantity
@@ -37,10 +37,10 @@ def quantile_definition(law: Law, p: float) -> dict[str, Any]:
     return {"equation": equation, "natural": life_at}
 
 
-class _Summary(Target):
+class _Summary(AtAge):
     def _shown(self) -> list[str]:
         values = (getattr(self, each.name) for each in fields(self) if not each.kw_only)
-        return [f"{value:.12g}" for value in values if value is not None]
+        return [*(f"{value:.12g}" for value in values if value is not None), *self._shown_age()]
 
 
 @dataclass(frozen=True, repr=False)
@@ -51,6 +51,8 @@ class Quantile(_Summary):
     ----------
     p : float
         The share, between 0 and 1. B10 is ``Quantile(0.10)``.
+    age : float, optional
+        For a unit that has survived to this age. The quantile is then of its further life.
     at : dict, optional
         The covariates' values, or a row of a table that holds them. By default, use conditions.
 
@@ -77,9 +79,12 @@ class Quantile(_Summary):
         return replace(self, p=self.p / (1.01 - 0.01 * self.p))
 
     def _title(self, words: Words) -> str:
-        return "Median life" if self.p == 0.5 else f"B{as_given(100 * self.p)} life"
+        name = "Median" if self.p == 0.5 else f"B{as_given(100 * self.p)}"
+        return f"{name} life" if self.age is None else f"{name} remaining life{self._after_age(words)}"
 
     def _title_in_role(self, words: Words, role: str) -> str:
+        if self.age is not None:
+            return super()._title_in_role(words, role)
         return f"Median {role}" if self.p == 0.5 else f"{as_given(100 * self.p)}% quantile of the {role}"
 
 
@@ -91,6 +96,8 @@ class Reliability(_Summary):
     ----------
     t : float, optional
         The time. Leave it out for P(strength > stress).
+    age : float, optional
+        For a unit that has survived to this age. `t` is then a further time: S(age + t) / S(age).
     at : dict, optional
         The covariates' values, or a row of a table that holds them. By default, use conditions.
 
@@ -108,6 +115,10 @@ class Reliability(_Summary):
         super().__post_init__()
         if self.t is not None:
             self.__dict__["t"] = number(self.t, "the time of a reliability")
+        elif self.age is not None:
+            raise DataError(
+                "a reliability at an age needs the further time, as in Reliability(500, age=1000)"
+            )
 
     def _bind(self, law: Law) -> Quantity:
         if self.t is None:
@@ -124,16 +135,18 @@ class Reliability(_Summary):
     def _title(self, words: Words) -> str:
         if self.t is None:
             return "Chance that the strength exceeds the stress"
+        if self.age is not None:
+            return f"Reliability for a further {words.time(self.t)}{self._after_age(words)}"
         return f"Reliability at {words.moment(self.t)}"
 
     def _title_in_role(self, words: Words, role: str) -> str:
-        return (
-            self._title(words) if self.t is None else f"Chance that the {role} exceeds {words.time(self.t)}"
-        )
+        if self.t is None or self.age is not None:
+            return super()._title_in_role(words, role)
+        return f"Chance that the {role} exceeds {words.time(self.t)}"
 
 
 @dataclass(frozen=True, repr=False)
-class Hazard(_Summary):
+class Hazard(Target):
     """The failure rate among units that have lasted to a time: h(t) = f(t)/S(t).
 
     Parameters
@@ -160,6 +173,9 @@ class Hazard(_Summary):
     def _title(self, words: Words) -> str:
         return f"Failure rate at {words.moment(self.t)}"
 
+    def _shown(self) -> list[str]:
+        return [f"{self.t:.12g}"]
+
     def _bind(self, law: Law) -> Quantity:
         if self.t == 0 and law.t.is_positive:
             return Quantity(law, LOG, self.at, formula=limit_at_zero(lambda t: law.at(t).hazard))
@@ -172,6 +188,8 @@ class Mean(_Summary):
 
     Parameters
     ----------
+    age : float, optional
+        For a unit that has survived to this age. It is then the mean residual life.
     at : dict, optional
         The covariates' values, or a row of a table that holds them. By default, use conditions.
 
@@ -185,10 +203,10 @@ class Mean(_Summary):
     _measure = "time"
 
     def _title(self, words: Words) -> str:
-        return "Mean life"
+        return "Mean life" if self.age is None else f"Mean remaining life{self._after_age(words)}"
 
     def _title_in_role(self, words: Words, role: str) -> str:
-        return f"Mean {role}"
+        return f"Mean {role}" if self.age is None else super()._title_in_role(words, role)
 
     def _bind(self, law: Law) -> Quantity:
         mean = law.time_scale.working_node(

@@ -73,10 +73,11 @@ class Words:
         role, cause = at.pop(ROLE, None), at.pop(CAUSE, None)
         name = target._title(self) if role is None else target._title_in_role(self, str(role))
         at = {**self.use, **at} if target.is_about_life else at
-        conditions = " and ".join(self.condition(*each, alone=len(at) == 1) for each in at.items())
-        return (
-            name + (f" at {conditions}" if at else "") + ("" if cause is None else f", {cause} acting alone")
-        )
+        where = f" at {self.conditions(at)}" if at else ""
+        return name + where + ("" if cause is None else f", {cause} acting alone")
+
+    def conditions(self, at: Mapping[str, Any]) -> str:
+        return " and ".join(self.condition(*each, alone=len(at) == 1) for each in at.items())
 
     def condition(self, name: str, value: Any, *, alone: bool = True) -> str:
         """As in "130 °C", "voltage 30 kV" and "supplier A"."""

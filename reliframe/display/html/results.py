@@ -8,11 +8,13 @@ from typing import TYPE_CHECKING, Any
 
 from reliframe.checks import Report
 from reliframe.display.markup import heading, line, marked, notes, number, shows, table
+from reliframe.display.tables import gathered, worded
 from reliframe.display.text import PROFILE_NOTE, by_likelihood, fit_measures, parameter_table, pooling_notes
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Interval, digits_of, kind_of, limits_of
 from reliframe.methods.bayes import Posterior
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
+from reliframe.methods.table import IntervalTable
 from reliframe.studies.audit import Audit
 from reliframe.studies.tables import Study
 from reliframe.targets.words import Words
@@ -57,6 +59,14 @@ def _interval(interval: Interval) -> Iterator[str]:
     row = [words.amount(interval.target, each, digits_of(interval)) for each in values]
     yield table(["method", "estimate", *limits], [[interval.method.label, *row]])
     yield notes(interval.notes)
+
+
+@shows(IntervalTable)
+def _interval_table(shown: IntervalTable) -> Iterator[str]:
+    title, header, rows = worded(shown.intervals)
+    yield title
+    yield table(header, rows)
+    yield notes(gathered(shown.intervals, lambda each: each.notes))
 
 
 @shows(Posterior)

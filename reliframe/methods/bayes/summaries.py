@@ -107,7 +107,7 @@ class Forecast:
     """The chance that a future failure has come by a time, at each of many points."""
 
     def __init__(self, law: Law, target: FutureOutcome, points: Floats, weights: Floats) -> None:
-        self._target, self._scale, law = target, target.quantity(law).scale, law.under(target.at)
+        self._target, self._scale, law = target, target.quantity(law).scale, target.life_law(law)
         self._life = Distribution(law, list(np.ascontiguousarray(points.T)), target.at)
         some = slice(None, None, 1 + len(points) // 2000)
         lives = Distribution(law, list(points[some].T), target.at)

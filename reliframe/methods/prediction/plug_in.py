@@ -37,7 +37,7 @@ class PlugIn(BatchMethod):
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         assert isinstance(target, FutureOutcome)
         life = Distribution(
-            fits.likelihood.law.under(target.at), list(fits.solutions.point.T[:, :, None]), target.at
+            target.life_law(fits.likelihood.law), list(fits.solutions.point.T[:, :, None]), target.at
         )
         times = life.inverse_cumulative_hazard(target.hazard(probabilities))
         return np.broadcast_to(times, (len(fits), len(probabilities)))

@@ -47,8 +47,8 @@ class Refits:
 
     @classmethod
     def _of(cls, fit: Fit, target: FutureOutcome, resample: str, draws: int, root: int) -> Refits:
-        law = fit.batch.likelihood.law.under(target.at)
-        median = target.quantity(law)
+        median = target.quantity(fit.batch.likelihood.law)
+        law = median.law
 
         def read(refits: Fits) -> tuple[Array, ...]:
             return refits.solutions.point, refits.limits(median), refits.solutions.converged, refits.passed
@@ -59,7 +59,7 @@ class Refits:
         immortal, instant = (int(np.sum(limits == end)) for end in (np.inf, -np.inf))
         return cls(
             target,
-            fit.distribution(target.at),
+            Distribution(law, list(fit.batch.solutions.point[0]), target.at),
             resampled,
             int(usable.sum()),
             immortal,

@@ -9,6 +9,7 @@ from reliframe import _runtime
 from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT
 from reliframe.distributions.distribution import Distribution, conditions
+from reliframe.errors import UnsupportedError
 from reliframe.estimation.fits import Fits
 from reliframe.expressions import stable
 from reliframe.laws.law import Law
@@ -34,6 +35,11 @@ def _term(law: Law, order: int, of: int) -> _runtime.Tape:
 class DegradationPredicting(Predicting):
     def profiled_bounds(self, fits: Fits, target: FutureLife, probabilities: Floats) -> Floats:
         """The times at which the future reading has each chance of being beyond the threshold."""
+        if target.age is not None:
+            raise UnsupportedError(
+                "the predictive likelihood of a reading says nothing of a unit that has survived to an age; "
+                "use method='calibrated'"
+            )
         law, point = fits.likelihood.law, fits.solutions.point[0]
         path, term = Path(Distribution(law, list(point), target.at)), _term(law, target.order, target.of)
         readings, starts = path.readings, np.tile(point, (len(MARKS), 1))
@@ -55,7 +61,9 @@ class DegradationPredicting(Predicting):
     def closed_form(self, fits: Fits, target: FutureLife) -> Callable[[Floats, str, str], Floats] | None:
         """For one unit, from single exact normal readings whose times and conditions the samples share."""
         samples = fits.likelihood.samples
-        if target.of > 1 or readings_of(fits.likelihood.law).noise != "normal" or samples.count is not None:
+        if target.of > 1 or target.age is not None:
+            return None
+        if readings_of(fits.likelihood.law).noise != "normal" or samples.count is not None:
             return None
         shared = all(each.ndim == 1 for each in (samples.time, *samples.covariates.values()))
         return partial(student_bounds, fits, target) if shared and (samples.kind == EXACT).all() else None

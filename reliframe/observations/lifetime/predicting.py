@@ -34,7 +34,7 @@ def _future_scale(life: Distribution, free: list[int]) -> Scale:
 
 class LifetimePredicting(Predicting):
     def profiled_bounds(self, fits: Fits, target: FutureLife, probabilities: Floats) -> Floats:
-        law, point = fits.likelihood.law.under(target.at), fits.solutions.point[0]
+        law, point = target.life_law(fits.likelihood.law), fits.solutions.point[0]
         life = Distribution(law, list(point), target.at)
         with np.errstate(divide="ignore"):
             never = 1 - target.probability(-np.log(life.never_failing))
