@@ -362,7 +362,7 @@ class Fit(Shown):
         Estimates, with 95% confidence intervals (profile)
                                        estimate        lower        upper
         B10 life                    3,140 hours  1,420 hours  5,660 hours
-        Reliability at 1,000 hours        96.9%        92.1%        99.1%
+        Reliability at 1,000 hours        96.9%        92.1%       99.09%
         """
         return _table.value(self, targets, method, level, side, rng, at)
 
