@@ -74,7 +74,9 @@ _claims: ContextVar[list[_Claim] | None] = ContextVar("claims", default=None)
 _heard: set[_Claim] = set()
 _broken_modules: set[str] = set()
 # Programs that are older than these built-ins may have their own class of the name, and must go on getting it.
-_YIELDING = frozenset({"gompertz-makeham", "largest-extreme-value", "logistic", "prentice-gamma"})
+_YIELDING = frozenset(
+    {"gompertz-makeham", "largest-extreme-value", "logistic", "prentice-gamma", "rank-regression", "spacings"}
+)
 
 
 class Registry(Mapping[str, type[Any]]):
@@ -103,7 +105,8 @@ class Registry(Mapping[str, type[Any]]):
 
         It replaces an earlier one of its name, but beside a built-in it is ``user-<name>``. Plugins are read
         at no set moment, so theirs replace nothing. The built-ins "gompertz-makeham", "largest-extreme-value",
-        "logistic" and "prentice-gamma" give up their names instead, and become ``built-in-<name>``.
+        "logistic", "prentice-gamma", "rank-regression" and "spacings" give up their names instead, and become
+        ``built-in-<name>``.
 
         Parameters
         ----------

@@ -34,7 +34,7 @@ def _ends_approached(likelihood: Likelihood, found: Solutions) -> dict[str, floa
     return ends
 
 
-def _runaways(likelihood: Likelihood, found: Solutions) -> str:
+def runaways(likelihood: Likelihood, found: Solutions) -> str:
     """Such as "shape goes to infinity and scale goes to 0"."""
     return " and ".join(
         f"{name} goes to {end:g}".replace("to inf", "to infinity").replace("-inf", "minus infinity")
@@ -53,8 +53,8 @@ def _course(likelihood: Likelihood, found: Solutions, cause: Cause | None) -> st
     """What the likelihood does in place of peaking."""
     status = found.status[0]
     rises = "grows without bound" if status == UNBOUNDED else "keeps rising"
-    if (cause is None or cause.has_direction) and (runaways := _runaways(likelihood, found)):
-        return f"the likelihood {rises} as {runaways}"
+    if (cause is None or cause.has_direction) and (running := runaways(likelihood, found)):
+        return f"the likelihood {rises} as {running}"
     if cause:
         return "no one set of parameters fits best"
     if status in (STALLED, UNBOUNDED):

@@ -125,12 +125,45 @@ MAXIMUM_LIKELIHOOD = MaximumLikelihood()
 
 
 @dataclass(frozen=True)
-class _SampleBySample(Fitter):
-    """Calls a user's estimator on each sample."""
+class OtherFitter(Fitter):
+    """For any estimator but maximum likelihood: its fits have none of that theory."""
 
     estimator: Estimator = field()
 
     needs_whole_samples = True
+
+    def require_likelihood(self, method: str) -> None:
+        raise UnsupportedError(
+            f"{method} needs the maximum of the likelihood, but this fit is by {self.estimator.label!r}; "
+            "use method='bootstrap', or fit by maximum likelihood"
+        )
+
+    def default_method(self, fits: Fits, quantity: Quantity) -> str:
+        return "bootstrap"
+
+    def notes(self, fits: Fits) -> list[str]:
+        notes = [
+            f"Estimated by {self.estimator.label!r}, not by maximum likelihood: there are no standard errors, "
+            "and the log-likelihood is that at this estimate. For bounds, use method='bootstrap'."
+        ]
+        if fits.solutions.loglik[0] == -np.inf:
+            notes.append(
+                "At this estimate the data are impossible, as when a failure is before the threshold."
+            )
+        return notes
+
+    def irregular(self, fits: Fits) -> Array:
+        """Nothing is known of how it estimates an end of the support."""
+        flags = super().irregular(fits)
+        flags[:, fits.likelihood.ends.every_kind] = True
+        return flags
+
+    def higher_ground(self, fits: Fits) -> list[str]:
+        return []
+
+
+class _SampleBySample(OtherFitter):
+    """Calls a user's estimator on each sample."""
 
     def _readable(self, data: AnyData) -> AnyData:
         """The data with no column that the estimator would pass over."""
@@ -179,42 +212,20 @@ class _SampleBySample(Fitter):
                 continue
         return likelihood, _at(likelihood, points)
 
-    def require_likelihood(self, method: str) -> None:
-        raise UnsupportedError(
-            f"{method} needs the maximum of the likelihood, but this fit is by {self.estimator.label!r}; "
-            "use method='bootstrap', or fit by maximum likelihood"
-        )
-
-    def default_method(self, fits: Fits, quantity: Quantity) -> str:
-        return "bootstrap"
-
-    def notes(self, fits: Fits) -> list[str]:
-        notes = [
-            f"Estimated by {self.estimator.label!r}, not by maximum likelihood: there are no standard errors, "
-            "and the log-likelihood is that at this estimate. For bounds, use method='bootstrap'."
-        ]
-        if not np.isfinite(fits.solutions.loglik[0]):
-            notes.append(
-                "At this estimate the data are impossible, as when a failure is before the threshold."
-            )
-        return notes
-
-    def irregular(self, fits: Fits) -> Array:
-        """Nothing is known of how it estimates an end of the support."""
-        flags = super().irregular(fits)
-        flags[:, fits.likelihood.ends.every_kind] = True
-        return flags
-
-    def higher_ground(self, fits: Fits) -> list[str]:
-        return []
-
 
 def _at(likelihood: Likelihood, points: Floats) -> Solutions:
     """Estimates that came from no climb; NaN for a sample that has none."""
-    found, known = Solutions.invalid(*points.shape), np.flatnonzero(~np.isnan(points).any(axis=1))
-    found.point[:], found.status[known] = points, CONVERGED
+    found = Solutions.invalid(*points.shape)
+    found.point[:], found.status[~np.isnan(points).any(axis=1)] = points, CONVERGED
+    return without_theory(likelihood, found)
+
+
+def without_theory(likelihood: Likelihood, best: Solutions) -> Solutions:
+    """The best points by another criterion, with their log-likelihoods and no covariance."""
+    found, known = Solutions.invalid(*best.point.shape), np.flatnonzero(best.converged)
+    found.status[:], found.point[:], found.trail[:] = best.status, best.point, best.trail
     # Impossible data can come out as NaN.
-    found.loglik[known] = np.fmax(likelihood.evaluate(points[known], known)[0], -np.inf)
+    found.loglik[known] = np.fmax(likelihood.evaluate(best.point[known], known)[0], -np.inf)
     return found
 
 

@@ -77,6 +77,9 @@ class Fitting(ABC):
         """Few enough rows to climb on from many starts, with nearly the same likelihood."""
         return samples
 
+    def require_lives(self, user: str) -> None:  # noqa: B027
+        """Refuse `user`, which reads the times of failures, if the data hold none."""
+
     def log_jacobian(self, likelihood: Likelihood) -> float:
         """What the log-likelihood lacks of being that of the data in their own units."""
         return 0.0

@@ -37,7 +37,7 @@ def clearances(law: Law, samples: Samples, points: Floats) -> Floats:
     return np.array([before.min(axis=1), after.min(axis=1)])
 
 
-def _levels(likelihood: Likelihood) -> Array:
+def levels_of(likelihood: Likelihood) -> Array:
     """For each sample and row, a number for its combination of covariates."""
     samples = likelihood.samples
     if not (columns := likelihood.covariates()):
@@ -70,7 +70,7 @@ class Barrier:
         kinds = [
             kind for kind, moving in zip((LEFT, RIGHT), likelihood.ends.parameters, strict=True) if moving
         ]
-        self._likelihood, samples, self.level = likelihood, likelihood.samples, _levels(likelihood)
+        self._likelihood, samples, self.level = likelihood, likelihood.samples, levels_of(likelihood)
         self.shares = {kind: _extreme_failures(samples, self.level, kind) for kind in kinds}
         rows = {
             kind: np.argsort(shares == 0, axis=1, kind="stable")[:, : (shares > 0).sum(axis=1).max()]

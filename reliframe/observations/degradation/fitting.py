@@ -73,6 +73,11 @@ class DegradationFitting(Fitting):
                 f"the spread of {type(likelihood.model).__name__} is 0 for an unaged unit, but there is one at time 0",
             )
 
+    def require_lives(self, user: str) -> None:
+        raise UnsupportedError(
+            f"{user} needs the times of failures, but these are degradation readings; fit by maximum likelihood"
+        )
+
     def search(
         self, likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int, float]
     ) -> Solutions:
