@@ -15,6 +15,7 @@ from reliframe.data.causes import repeats_causes
 from reliframe.data.columns import Array, Floats, refuse
 from reliframe.data.labels import joined_labels, series_labels
 from reliframe.data.life_rows import checked_sample
+from reliframe.data.roles import describe_measurements, has_roles
 from reliframe.data.samples import EXACT, INTERVAL, KIND_NAMES, LEFT, RIGHT, Samples, joined_extras
 from reliframe.data.series import aligned_with_covariates
 from reliframe.errors import DataError
@@ -348,13 +349,16 @@ class LifeData(Data):
         }
         totals = {kind: int(self.count[self.samples.kind == kind].sum()) for kind in wording}
         shown = [f"{totals[kind]:,} {word}" for kind, word in wording.items() if totals[kind]]
+        noun = "unit"
+        if has_roles(self.samples):
+            noun, shown = "measurement", describe_measurements(self.samples)
         if self.samples.entry is not None:
             shown.append(f"{int(self.count[self.samples.entry > -np.inf].sum()):,} entered late")
         if (limits := self.truncated_above) is not None:
             shown.append(f"{int(self.count[limits < np.inf].sum()):,} right-truncated")
         if self.weight is not None:
             shown.append(f"total weight {self.count @ self.weight:,.6g}")
-        return f"{counted(self.units, 'unit')}: {', '.join(shown)}{self._describe_causes()}"
+        return f"{counted(self.units, noun)}: {', '.join(shown)}{self._describe_causes()}"
 
     def _describe_causes(self) -> str:
         if (codes := self.samples.cause) is None or not self.failures:

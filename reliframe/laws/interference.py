@@ -10,6 +10,7 @@ import numpy as np
 import sympy as sp
 
 from reliframe.core.time_limit import attempt
+from reliframe.data.roles import ROLE
 from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.formulas import INTEGRATION_SECONDS, Age, TailMass, Whole, plain
 from reliframe.expressions.graph import ONE, ZERO, Node, call, constant, integral, less, select
@@ -18,8 +19,6 @@ from reliframe.expressions.stable import assume_positive, exp, log
 from reliframe.laws.composite import ByLabel
 from reliframe.laws.law import Law
 from reliframe.laws.probes import typical_values
-
-ROLE, ROLES = "role", ("strength", "stress")
 
 
 class StressStrengthLaw(ByLabel):

@@ -8,11 +8,12 @@ from typing import Any
 import numpy as np
 
 from reliframe.data.columns import Floats
+from reliframe.data.roles import ROLE, ROLES
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.expressions.graph import call, constant
 from reliframe.expressions.scales import LOGIT
-from reliframe.laws.interference import ROLE, ROLES, StressStrengthLaw, by_formula, by_quadrature, closed_form
+from reliframe.laws.interference import StressStrengthLaw, by_formula, by_quadrature, closed_form
 from reliframe.laws.law import Law
 from reliframe.targets.quantity import HINTS, Quantity
 

@@ -9,8 +9,8 @@ from numbers import Real
 from typing import TYPE_CHECKING, Any
 
 from reliframe.core.wording import DIGITS, as_given, digits_below_one, percent, readable
+from reliframe.data.roles import ROLE
 from reliframe.data.temperatures import unit_of
-from reliframe.laws.interference import ROLE
 from reliframe.laws.law import CAUSE, Law
 from reliframe.readers.vocabulary import units
 

@@ -16,8 +16,8 @@ import numpy as np
 import sympy as sp
 
 from reliframe.data.columns import Floats
+from reliframe.data.roles import ROLE, ROLES
 from reliframe.data.samples import EXACT, Samples
-from reliframe.laws.interference import ROLE, ROLES
 from reliframe.laws.law import Law
 from reliframe.plans.rows import is_whole
 

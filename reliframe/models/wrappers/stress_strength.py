@@ -4,14 +4,13 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from typing import TYPE_CHECKING
 
-import numpy as np
 import sympy as sp
 
 from reliframe.core.deferred import Deferred
-from reliframe.data.kinds import AnyData
+from reliframe.data.roles import ROLE, ROLES
 from reliframe.data.samples import Samples
 from reliframe.errors import ModelError
-from reliframe.laws.interference import ROLE, ROLES, StressStrengthLaw, closed_form
+from reliframe.laws.interference import StressStrengthLaw, closed_form
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Covariate
 from reliframe.models.base import Model
@@ -123,8 +122,3 @@ class StressStrength(Joined):
     def _arguments(self) -> list[str]:
         shown = [f"strength={self.strength!r}", f"stress={self.stress!r}"]
         return [*shown, f"shared={self.shared!r}"] if self.shared else shown
-
-
-def has_roles(data: AnyData) -> bool:
-    """Whether every row says that it is a strength or a stress."""
-    return ROLE in data.covariates and bool(np.isin(data.covariates[ROLE].astype(str), ROLES).all())

@@ -4,6 +4,7 @@ from collections.abc import Iterator, Mapping
 
 import sympy as sp
 
+from reliframe.data.roles import MEASURED, has_roles
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.derivation.terms import shortest
 from reliframe.display.markup import equation, number
@@ -37,6 +38,8 @@ class _Lives(Describing):
             f"{number(time, 7)} to {number(end, 7)}" if kind == INTERVAL else time
             for time, end, kind in zip(sample.time, sample.last_seen[0], sample.kind, strict=True)
         ]
+        if has_roles(sample):
+            return [(labels.get("time", "value"), times), ("status", map(MEASURED.get, sample.kind))]
         return [(labels.get("time", "time"), times), ("status", map(_STATUS.get, sample.kind))]
 
 

@@ -10,6 +10,7 @@ from reliframe.data.by_cause import as_one_cause, due_to, failures_of, masked_sh
 from reliframe.data.columns import Array, Floats, refuse, row_name
 from reliframe.data.histories import is_in_proportion_to_time, levels_at, levels_met
 from reliframe.data.kinds import AnyData
+from reliframe.data.roles import ROLE, has_roles
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution, inner_ends_at
 from reliframe.errors import DataError, NoEstimateError, UnsupportedError
@@ -17,12 +18,11 @@ from reliframe.estimation.fitter import coordinates
 from reliframe.estimation.observed import Cause, Fitting
 from reliframe.laws.coefficients import predictors
 from reliframe.laws.composite import rows_of
-from reliframe.laws.interference import ROLE
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import PLATEAU, Solutions
 from reliframe.models.base import Model
-from reliframe.models.wrappers.stress_strength import StressStrength, has_roles
+from reliframe.models.wrappers.stress_strength import StressStrength
 from reliframe.observations.lifetime import pilot, starts, truncated_maxima
 from reliframe.observations.lifetime.collinearity import cause_in_columns, review_regression
 from reliframe.observations.lifetime.implied_plan import implied_plan
@@ -306,7 +306,7 @@ class LifetimeFitting(Fitting):
         return implied_plan(data, given_fates=bool(predictors(law)))
 
     def suited_model(self, cls: type[Model], data: AnyData) -> Model:
-        if has_roles(data) and ROLE not in cls().law.symbols:
+        if has_roles(data.samples) and ROLE not in cls().law.symbols:
             return StressStrength(strength=cls(), stress=cls())
         return cls()
 

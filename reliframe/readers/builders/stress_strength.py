@@ -4,12 +4,11 @@ import numpy as np
 
 from reliframe.data.columns import Array
 from reliframe.data.life import LifeData
+from reliframe.data.roles import ROLES
 from reliframe.errors import DataError
 from reliframe.readers.roles.assignment import Roles
 from reliframe.readers.tables.table import listed, quoted
 from reliframe.readers.vocabulary import headings, statuses
-
-ROLES = ("strength", "stress")
 
 
 def role_of_rows(roles: Roles) -> Array:

@@ -1,0 +1,89 @@
+"""Models, relations and plans in words, from their class descriptions: "Accelerated Weibull (Arrhenius, in use at 25 °C)"."""
+
+import re
+from collections.abc import Mapping
+from numbers import Real
+from typing import Any
+
+from reliframe.core.description import UnknownCall, call_of, same
+from reliframe.core.wording import readable
+from reliframe.models.base import Model, freed
+from reliframe.models.relations.base import Relation
+from reliframe.plans.base import Plan
+from reliframe.targets.words import Words
+
+_PROPER = {
+    "BirnbaumSaunders": "Birnbaum–Saunders",
+    "GompertzMakeham": "Gompertz–Makeham",
+    "StressStrength": "Stress–strength",
+    "LimitedFailure": "Limited-failure",
+    "LogLinear": "Log-linear",
+    "TypeI": "Type-I censoring",
+    "TypeII": "Type-II censoring",
+}
+_NAMED_AFTER = ("Weibull", "Gaussian", "Arrhenius", "XII", "I", "II")
+_ARGUMENTS = {"n": "units"}
+_MOST_ITEMS = 20
+
+
+def class_name(cls: type) -> str:
+    first, *others = re.findall(r"[A-Z]+(?![a-z])|[A-Z]?[^A-Z_]+", cls.__name__) or [cls.__name__]
+    spaced = [first, *(each if each in _NAMED_AFTER or each.isupper() else each.lower() for each in others)]
+    return _PROPER.get(cls.__name__) or " ".join(spaced)
+
+
+def _value(value: Any, words: Words) -> str:
+    if isinstance(value, Model | Relation | Plan):
+        return in_words(value, words)
+    if isinstance(value, Mapping):
+        return "; ".join(f"{_value(key, words)}: {_value(each, words)}" for key, each in value.items())
+    if isinstance(value, list | tuple):
+        shown = ", ".join(_value(each, words) for each in value[:_MOST_ITEMS])
+        return shown + (f" and {len(value) - _MOST_ITEMS:,} more" if len(value) > _MOST_ITEMS else "")
+    return (
+        readable(float(value), 6) if isinstance(value, Real) and not isinstance(value, bool) else str(value)
+    )
+
+
+def _detail(name: str, value: Any, words: Words) -> str:
+    if isinstance(value, tuple) and all(isinstance(each, Relation) for each in value):
+        return "; ".join(in_words(each, words) for each in value)
+    if name == "use" and isinstance(value, Mapping):
+        return f"in use at {words.conditions(value)}"
+    text, label = _value(value, words), _ARGUMENTS.get(name, name.replace("_", " "))
+    if isinstance(value, Mapping) and name != "levels":
+        return text
+    return f"{label}: {text}" if isinstance(value, Model | Plan) else f"{label} {text}"
+
+
+def _options(thing: Model | Relation | Plan) -> dict[str, Any]:
+    """Those that are not the defaults, which a class may keep as its own attributes."""
+    call = call_of(freed(thing) if isinstance(thing, Model) else thing).without_defaults()
+    return {
+        name: value
+        for name, value in call.arguments.items()
+        if not any(same(value, usual) for usual in (None, (), {}, getattr(type(thing), name, None)))
+    }
+
+
+def in_words(thing: Model | Relation | Plan, words: Words | None = None) -> str:
+    """Its class, with its options, and any parameters that are held."""
+    words, name = words or Words(), class_name(type(thing))
+    try:
+        options = _options(thing)
+    except UnknownCall:
+        return repr(thing)
+    if isinstance(options.get("model"), Model):
+        name += f" {in_words(options.pop('model'), words)}"
+    if isinstance(covariate := options.get("covariate"), str):
+        del options["covariate"]
+        if "use" in options:
+            options["use"] = {covariate: options["use"]}
+        else:
+            name += f" in {words.labels.get(covariate, covariate)}"
+    details = [_detail(key, value, words) for key, value in options.items()]
+    if isinstance(thing, Relation):
+        return ", ".join([name, *details])
+    held = thing.fixed if isinstance(thing, Model) else {}
+    details += [f"{key} held at {readable(value, 6)}" for key, value in held.items()]
+    return f"{name} ({'; '.join(details)})" if details else name
