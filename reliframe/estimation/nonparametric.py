@@ -58,7 +58,7 @@ def _summable(weights: Floats) -> Floats:
     return np.maximum(np.round(weights / unit), weights > 0) * unit  # type: ignore[no-any-return]
 
 
-def _covering(first: Array, stop: Array, weights: Floats, size: int) -> Floats:
+def covering(first: Array, stop: Array, weights: Floats, size: int) -> Floats:
     """For each of `size` places, the total weight of the spans first ≤ place < stop."""
     changes = np.bincount(first, weights, size + 1) - np.bincount(stop, weights, size + 1)
     return np.cumsum(changes, dtype=float)[:size]
@@ -74,7 +74,7 @@ def product_limit(time: Floats, entry: Floats, count: Floats, events: Array) -> 
     first, stop = (np.searchsorted(times, each, side="right") for each in (entry, time))
     leaving, at_risk = (
         np.bincount(which, count[events], len(times)),
-        _covering(first, stop, count, len(times)),
+        covering(first, stop, count, len(times)),
     )
     share = np.divide(leaving, at_risk, out=np.zeros(len(times)), where=leaving > 0)
     with np.errstate(divide="ignore"):
@@ -88,7 +88,7 @@ def kaplan_meier(sample: Samples) -> Steps:
     return Steps("Kaplan–Meier", times, times, rise)
 
 
-def _spans(sample: Samples) -> tuple[Floats, Floats, Floats]:
+def spans_of(sample: Samples) -> tuple[Floats, Floats, Floats]:
     """Each row's entry, and its failure as (low, high], so that an exact time starts one float before itself."""
     entry, before = entries(sample), np.nextafter(sample.time, -np.inf)
     low = np.select([sample.kind == EXACT, sample.kind == LEFT], [before, entry], sample.time)
@@ -117,13 +117,13 @@ def turnbull(sample: Samples) -> Steps:
     Above 4,000 distinct times, intervals are first widened to a grid of 600 that is finest in the tails.
     """
     sample = sample.counted()
-    count, (entered, alive, dead) = _summable(sample.weights[0]), _spans(sample)
+    count, (entered, alive, dead) = _summable(sample.weights[0]), spans_of(sample)
     ends, (entry, low), (high,) = _on_grid([entered, alive], [dead])
 
     # Mass can lie only in a gap with a lower end on its left, and an upper end or an entry on its right.
     gaps = np.intersect1d(low, np.union1d(high[high < len(ends) - 1], entry) - 1)
     first, start, stop = (np.searchsorted(gaps, each) for each in (entry, low, high))
-    outlived = _covering(first, start, count, len(gaps))
+    outlived = covering(first, start, count, len(gaps))
     failed = high < len(ends) - 1
     spans, which = np.unique((start * (len(gaps) + 1) + stop)[failed], return_inverse=True)
     start, stop = np.divmod(spans, len(gaps) + 1)
@@ -133,13 +133,13 @@ def turnbull(sample: Samples) -> Steps:
 
 def _most_likely(outlived: Floats, start: Array, stop: Array, count: Floats) -> Floats:
     """The rises that maximise Σ count · log(1 − exp(−Σ rise[start:stop])) − outlived · rise."""
-    certain = (outlived <= 0) & (_covering(start, stop, count, len(outlived)) > 0)
+    certain = (outlived <= 0) & (covering(start, stop, count, len(outlived)) > 0)
     rise = np.where(certain, np.inf, 0.0)
     # A failure that spans an infinite rise is explained by it, and says no more.
     passed = np.append(0, np.cumsum(certain))
     telling = passed[start] == passed[stop]
     start, stop, count = start[telling], stop[telling], count[telling]
-    unknown = np.flatnonzero(_covering(start, stop, count, len(outlived)) > 0)
+    unknown = np.flatnonzero(covering(start, stop, count, len(outlived)) > 0)
     if len(unknown):
         start, stop = np.searchsorted(unknown, start), np.searchsorted(unknown, stop)
         rise[unknown] = _climb(outlived[unknown], start, stop, count)
@@ -159,14 +159,14 @@ def _climb(outlived: Floats, start: Array, stop: Array, count: Floats) -> Floats
     def loglik(rise: Floats) -> float:
         return float(count @ np.log(-np.expm1(-spanned(rise))) - outlived @ rise)
 
-    rise = np.log1p(_covering(start, stop, count / (stop - start), size) / outlived)
+    rise = np.log1p(covering(start, stop, count / (stop - start), size) / outlived)
     for _ in range(_MOST_ROUNDS):
         before = rise
         # EM, with a failure as at least one event of a Poisson process in its span.
-        pull = np.maximum(_covering(start, stop, count / -np.expm1(-spanned(rise)), size), 0.0)
-        rise = rise * pull / (outlived + _covering(start, stop, count, size))
+        pull = np.maximum(covering(start, stop, count / -np.expm1(-spanned(rise)), size), 0.0)
+        rise = rise * pull / (outlived + covering(start, stop, count, size))
         odds = 1 / np.expm1(spanned(rise))
-        slope = -np.diff(_covering(start, stop, count * odds, size) - outlived, append=0.0)
+        slope = -np.diff(covering(start, stop, count * odds, size) - outlived, append=0.0)
         bend = sum(np.bincount(each, count * odds * (1 + odds), size + 1)[1:] for each in (start, stop))
         bend = np.maximum(bend, 1e-9)
         aim = isotonic_regression(np.cumsum(rise) + slope / bend, weights=bend).x
@@ -196,7 +196,7 @@ def lynden_bell(sample: Samples) -> Steps:
 def truncated_turnbull(sample: Samples) -> Steps:
     """The maximum-likelihood estimate under any censoring and truncation; Efron and Petrosian's for exact times."""
     sample = sample.counted()
-    entered, alive, dead = _spans(sample)
+    entered, alive, dead = spans_of(sample)
     if (sample.kind == EXACT).all() and 2 * len(np.unique(dead)) <= _MOST_ENDS:
         # Mass lies only at the failures, so the windows need bring no ends of their own.
         times = np.append(np.unique(dead), np.inf)
@@ -215,10 +215,10 @@ def truncated_turnbull(sample: Samples) -> Steps:
     def pull(first: Array, stop: Array, count: Floats) -> Floats:
         """The slope of Σ count · log(the mass of a span) in each gap's mass."""
         total = np.append(0.0, np.cumsum(mass))
-        return _covering(first, stop, count / np.maximum(total[stop] - total[first], 1e-12), len(gaps))
+        return covering(first, stop, count / np.maximum(total[stop] - total[first], 1e-12), len(gaps))
 
     failures, windows = tally(low, high), tally(entry, limit)
-    mass = np.minimum(_covering(*failures[:2], np.ones(len(failures[0])), len(gaps)), 1.0) / len(gaps)
+    mass = np.minimum(covering(*failures[:2], np.ones(len(failures[0])), len(gaps)), 1.0) / len(gaps)
     for _ in range(_MOST_TRUNCATED_ROUNDS):
         # Each round raises the likelihood, and one that changes nothing is at its maximum.
         before, mass = mass, mass * np.maximum(pull(*failures), 0.0) / np.maximum(pull(*windows), 1e-300)
@@ -231,7 +231,7 @@ def truncated_turnbull(sample: Samples) -> Steps:
 
 def _cuts(sample: Samples) -> Floats:
     """The ages that no earlier failure's window reaches beyond, or else that no later failure's reaches before."""
-    entry, low, high = _spans(sample)
+    entry, low, high = spans_of(sample)
     for first, reach, sign in (low, truncation_limits(sample), 1.0), (-high, -entry, -1.0):
         order = np.argsort(first, kind="stable")
         reached = np.maximum.accumulate(reach[order])[:-1]
@@ -252,7 +252,7 @@ def stretches(sample: Samples) -> list[tuple[float, float, Samples]]:
         if not len(cuts := _cuts(part)):
             found.append((float(entry.min()), float(limits.max()), part))
             continue
-        span, edges = np.searchsorted(cuts, _spans(part)[2]), np.r_[-np.inf, cuts, np.inf]
+        span, edges = np.searchsorted(cuts, spans_of(part)[2]), np.r_[-np.inf, cuts, np.inf]
         part = replace(
             part, entry=np.maximum(entry, edges[span]), truncated_above=np.minimum(limits, edges[span + 1])
         )

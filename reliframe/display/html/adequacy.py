@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from reliframe.adequacy.estimate import Nonparametric
 from reliframe.adequacy.goodness import NAMES, GoodnessOfFit
-from reliframe.display.markup import line, notes, shows, table
+from reliframe.display.markup import heading, line, notes, shows, table
 
 
 @shows(GoodnessOfFit)
@@ -17,3 +18,13 @@ def _goodness(result: GoodnessOfFit) -> Iterator[str]:
     )
     yield line(result.attrs["verdict"])
     yield notes(result.attrs["notes"])
+
+
+@shows(Nonparametric)
+def _nonparametric(result: Nonparametric) -> Iterator[str]:
+    title, tables, remarks = result.in_words()
+    yield title
+    for group, steps in tables:
+        yield heading(group) if group else ""
+        yield table(list(steps.columns), steps.to_numpy().tolist(), labels=0)
+    yield notes(remarks)
