@@ -106,6 +106,7 @@ from reliframe.targets.evaluation import evaluate
 
 if TYPE_CHECKING:
     from reliframe import testing, widgets
+    from reliframe.assurance import demonstrated, demonstration
     from reliframe.comparison import compare
     from reliframe.display import plots
     from reliframe.groups import compare_groups, lack_of_fit
@@ -218,6 +219,8 @@ __all__ = [
     "compare",
     "compare_groups",
     "datasets",
+    "demonstrated",
+    "demonstration",
     "derive",
     "distribution",
     "evaluate",
@@ -242,6 +245,8 @@ _LAZY = {
     "widgets": ("widgets", None),
     "compare": ("comparison", "compare"),
     "compare_groups": ("groups", "compare_groups"),
+    "demonstrated": ("assurance", "demonstrated"),
+    "demonstration": ("assurance", "demonstration"),
     "lack_of_fit": ("groups", "lack_of_fit"),
     "load": ("storage", "load"),
 }

@@ -6,6 +6,7 @@ import inspect
 import pandas as pd
 
 import reliframe as rf
+from reliframe.assurance import Demonstrated, Demonstration
 from reliframe.checks.report import Finding, Report
 from reliframe.derivation.result import Derivation
 from reliframe.groups import GroupComparison
@@ -17,6 +18,8 @@ from reliframe.studies.tables import Study
 
 # Made by the library, so their constructors are not for users.
 RESULTS = (
+    Demonstrated,
+    Demonstration,
     GroupComparison,
     IntervalTable,
     *(rf.Distribution, rf.Fit, rf.Interval, rf.Posterior, ResponsePath, Study, Audit),

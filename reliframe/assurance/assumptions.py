@@ -29,7 +29,9 @@ def _nearby(model: Model, name: str) -> list[float]:
 def others(model: Model, values: Mapping[str, ArrayLike]) -> Iterator[tuple[str, float, Model]]:
     """The model with one held value changed at a time: to those given or else, for each, by a fifth each way."""
     if unknown := [name for name in values if name not in model.fixed]:
-        raise ModelError(f"{model!r} does not hold {unknown[0]!r}; it holds {', '.join(model.fixed) or 'nothing'}")
+        raise ModelError(
+            f"{model!r} does not hold {unknown[0]!r}; it holds {', '.join(model.fixed) or 'nothing'}"
+        )
     chosen = values or {name: sorted([held, *_nearby(model, name)]) for name, held in model.fixed.items()}
     for name, each in chosen.items():
         for value in finite_numbers(np.ravel(each), name).tolist():

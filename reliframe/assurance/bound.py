@@ -21,7 +21,14 @@ from reliframe.estimation.fits import Fits
 from reliframe.estimation.fitting import highest_point
 from reliframe.estimation.weights import frequency_notes
 from reliframe.likelihood.engine import Likelihood
-from reliframe.methods.base import Interval, Method, digits_of, limits_of, probabilities_for, require_uncertain
+from reliframe.methods.base import (
+    Interval,
+    Method,
+    digits_of,
+    limits_of,
+    probabilities_for,
+    require_uncertain,
+)
 from reliframe.models.base import Model, as_model, completed
 from reliframe.models.temperature import require_same_units
 from reliframe.targets import Target, as_target
@@ -144,7 +151,9 @@ class Demonstrated(Interval):
         [0.858, 0.736, 0.541]
         """
         asked = self._question
-        return assumptions.table(self.model, values, ["lower", "upper"], lambda each: asked.ends(asked.limits(each), each))
+        return assumptions.table(
+            self.model, values, ["lower", "upper"], lambda each: asked.ends(asked.limits(each), each)
+        )
 
     @property
     def headline(self) -> str:
@@ -157,7 +166,9 @@ class Demonstrated(Interval):
 
 def _claim(words: Words, target: Target, limits: dict[str, float], digits: int = 3) -> str:
     bounds = {"lower": "at least", "upper": "at most"}
-    return " and ".join(f"{bounds[side]} {words.amount(target, each, digits)}" for side, each in limits.items())
+    return " and ".join(
+        f"{bounds[side]} {words.amount(target, each, digits)}" for side, each in limits.items()
+    )
 
 
 def demonstrated(
@@ -209,7 +220,9 @@ def demonstrated(
     probabilities_for(level)
     if stopped is not None:
         choice(stopped, "stopped", ("time", "failure"))
-    target.require_estimable("a demonstration bounds a property of the lives, such as Quantile(0.1), and predicts none")
+    target.require_estimable(
+        "a demonstration bounds a property of the lives, such as Quantile(0.1), and predicts none"
+    )
     sweep = Sweep(model := completed(model, data.covariates))
     require_same_units(model.law, data)
     likelihood = Likelihood(model, data.samples)
@@ -224,11 +237,25 @@ def demonstrated(
         estimate = float(fits.natural_estimates(target.quantity(model.law))[0])
         notes.insert(0, f"The estimate is {words.amount(target, estimate)}.")
     if not is_limited:
-        notes.append(f"The test is too small to rule out any value of {sweep.name}: the bound is the model's own.")
+        notes.append(
+            f"The test is too small to rule out any value of {sweep.name}: the bound is the model's own."
+        )
     if other:
-        notes.append(f"Life does not only rise or only fall with {sweep.name}, so the test limits both sides.")
+        notes.append(
+            f"Life does not only rise or only fall with {sweep.name}, so the test limits both sides."
+        )
     notes += assumptions.notes(model, lambda each: _claim(words, target, question.limits(each).by_side))
     return Demonstrated(
-        estimate, lower, upper, level, "two-sided" if other else side, target, Classical(), (*notes, *frequency_notes(fits)),
-        words=words, model=model, limiting_model=sweep.model_at(limits.place) if is_limited else None, _question=question,
+        estimate,
+        lower,
+        upper,
+        level,
+        "two-sided" if other else side,
+        target,
+        Classical(),
+        (*notes, *frequency_notes(fits)),
+        words=words,
+        model=model,
+        limiting_model=sweep.model_at(limits.place) if is_limited else None,
+        _question=question,
     )

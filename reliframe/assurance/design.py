@@ -107,7 +107,9 @@ class Demonstration(Shown):
         shares = finite_numbers(np.ravel(truth), "a true reliability")
         if not ((shares > 0) & (shares < 1)).all():
             raise DataError(f"a true reliability must be between 0 and 1, not {truth!r}")
-        failing = [replace(self._requirement, reliability=each).failing(self.duration) for each in shares.tolist()]
+        failing = [
+            replace(self._requirement, reliability=each).failing(self.duration) for each in shares.tolist()
+        ]
         chances = chance_of_passing(self.failures, self.units, np.reshape(failing, np.shape(truth)))
         return chances if np.ndim(truth) else float(chances)
 
@@ -190,7 +192,9 @@ class Demonstration(Shown):
         notes = [f"A pass shows that {claim}, with {percent(self.confidence)} confidence."]
         better = [1 - (1 - self.reliability) / factor for factor in (2, 10)]
         with suppress(NoEstimateError):
-            half, tenth = (f"{percent(self.pass_probability(each), 2)} if it is {percent(each, 12)}" for each in better)
+            half, tenth = (
+                f"{percent(self.pass_probability(each), 2)} if it is {percent(each, 12)}" for each in better
+            )
             notes.append(f"The chance of passing is {half}, and {tenth}.")
         if self._requirement.is_tested_as_stated(self.duration):
             return *notes, "The test is the mission itself, so it rests on no model."
@@ -253,6 +257,9 @@ def demonstration(
     --------
     >>> rf.demonstration(rf.Weibull(shape=2), reliability=0.9, time=1000, units=20, unit="hours")
     Test 20 units for 1,046 hours, and pass with no failures
+      A pass shows that reliability at 1,000 hours is at least 90%, with 90% confidence.
+      The chance of passing is 33% if it is 95%, and 80% if it is 99%.
+      It rests on the assumed shape, 2: with 1.6, it takes 1,057 hours; with 2.4, it takes 1,038 hours.
     """
     model, reliability = as_model(model), number(reliability, "reliability")
     if not 0 < reliability < 1:
@@ -269,14 +276,26 @@ def demonstration(
     if given := duration is None:
         units = whole_number(units, "units", 1, 10**9)
         if units <= failures:
-            raise DataError(f"a test that allows {counted(failures, 'failure')} needs more units than that, not {units}")
+            raise DataError(
+                f"a test that allows {counted(failures, 'failure')} needs more units than that, not {units}"
+            )
         length = needed.duration(units)
     else:
         units = needed.units(length := _a_time(duration, "duration", law.earliest))
     confidence = 1 - float(chance_of_passing(failures, units, needed.failing(length)))
     words = Words.of({} if unit is None else {"time": str(unit)}, law)
     return Demonstration(
-        model, reliability, float(time), float(level), units, length, failures, confidence, words, needed, given
+        model,
+        reliability,
+        float(time),
+        float(level),
+        units,
+        length,
+        failures,
+        confidence,
+        words,
+        needed,
+        given,
     )
 
 

@@ -53,7 +53,7 @@ class Exposure:
 
     def __init__(self, model: Model, data: AnyData, stopped: str | None) -> None:
         self.sample = sample = _informative_rows(model, data.samples)
-        if (spans := sample.observation.times_at_risk(sample)) is None:
+        if (spans := sample.observation.fitting.times_at_risk(sample)) is None:
             raise UnsupportedError(
                 "a classical bound weighs failures against the time that units survived, which right-truncated "
                 "lives and degradation readings do not show; fit the model, and use its intervals"
@@ -111,9 +111,13 @@ class Exposure:
         stop = "at a failure" if self._at_failure else "by the clock"
         notes = [f"{failures}, and a test stopped {stop}: chi-square with {freedom} degrees of freedom."]
         if not self._is_stated and _ends_at_failure(self.sample):
-            notes.append("If the test was planned to stop at its last failure, stopped='failure' gives a closer bound.")
+            notes.append(
+                "If the test was planned to stop at its last failure, stopped='failure' gives a closer bound."
+            )
         if not np.isin(kind, (EXACT, RIGHT)).all():
-            notes.append("A unit found failed counts only until it was last seen working, which is on the safe side.")
+            notes.append(
+                "A unit found failed counts only until it was last seen working, which is on the safe side."
+            )
         if self._law.causes:
             notes.append("Failures of every cause count alike.")
         return notes

@@ -74,7 +74,9 @@ class Requirement:
     def units(self, duration: float) -> int:
         failing, risk = self.failing(duration), (1 - self.level) * _SLACK
         counts = range(self.failures + 1, _MOST_UNITS + 1)
-        first = bisect.bisect(counts, False, key=lambda n: chance_of_passing(self.failures, n, failing) <= risk)
+        first = bisect.bisect(
+            counts, False, key=lambda n: chance_of_passing(self.failures, n, failing) <= risk
+        )
         if first == len(counts):
             raise NoEstimateError(
                 f"a product that misses the requirement may hardly fail in a test of length {duration:g}, so "

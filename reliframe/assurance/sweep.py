@@ -65,8 +65,13 @@ class Sweep:
 
     def points(self, places: Any) -> Floats:
         values = {**self.model.fixed, self.name: self.value(np.atleast_1d(places))}
-        columns = [scale.working(values[name]) for name, scale in zip(self.law.names, self.law.scales, strict=True)]
-        if self._scale.bounded and self.law.scales[position := self.law.names.index(self.name)] == self._scale:
+        columns = [
+            scale.working(values[name]) for name, scale in zip(self.law.names, self.law.scales, strict=True)
+        ]
+        if (
+            self._scale.bounded
+            and self.law.scales[position := self.law.names.index(self.name)] == self._scale
+        ):
             columns[position] = np.atleast_1d(places)
         return np.column_stack(np.broadcast_arrays(*columns)).astype(float)
 
@@ -102,7 +107,9 @@ class Sweep:
         crossed = np.flatnonzero((values[1:] > 0) != (values[:-1] > 0))
         edges = [brentq(at, *places[k : k + 2], xtol=1e-14, maxiter=500) for k in crossed]
         places, values = np.insert(places, crossed + 1, edges), np.insert(values, crossed + 1, 0.0)
-        relevant = np.convolve(np.abs(values) < _RELEVANT, np.ones(3), "same") > 0 if len(edges) else slice(None)
+        relevant = (
+            np.convolve(np.abs(values) < _RELEVANT, np.ones(3), "same") > 0 if len(edges) else slice(None)
+        )
         return Stretch(places[relevant], values[relevant], values[relevant] <= 0)
 
     def least(self, curve: Curve, stretch: Stretch) -> tuple[float, float]:

@@ -65,6 +65,9 @@ _REWORDED: dict[str, Any] = {
         rf"(pass unit='{unit}' to the relation|convert it with data.in_celsius\(.*, unit='{unit}'\))": f"pass --{name}"
         for name, unit in TEMPERATURES.items()
     },
+    r"rf\.(demonstrated|demonstration)\b": r"`reliframe \1`",
+    r"\.given\(((?:\w+=\.\.\.(?:, )?)+)\)": lambda found: "--hold " + found[1].replace(", ", " --hold "),
+    r"stopped='failure'": "--stopped failure",
     r"histories=": "--history",
     r"relations=": "a relation, such as --arrhenius",
     r"models=": "--model",

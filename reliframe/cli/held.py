@@ -12,7 +12,13 @@ from reliframe.models.base import Model
 def add_arguments(command: ArgumentParser) -> None:
     add = command.add_argument_group("what is assumed; one parameter stays free").add_argument
     add("--hold", action="append", default=[], metavar="NAME=VALUE", help="as in shape=2; repeatable")
-    add("--vary", action="append", default=[], metavar="NAME=A,B", help="tabulate the result at these held values")
+    add(
+        "--vary",
+        action="append",
+        default=[],
+        metavar="NAME=A,B",
+        help="tabulate the result at these held values",
+    )
 
 
 def _numbers(texts: list[str], form: str, most: float) -> dict[str, list[float]]:

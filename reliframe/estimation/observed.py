@@ -73,6 +73,10 @@ class Fitting(ABC):
         """
         return None
 
+    def times_at_risk(self, sample: Samples) -> tuple[Floats, Floats] | None:
+        """From when until when each row's units are known to have survived. None if the rows do not show that."""
+        return None
+
     def thinned(self, samples: Samples) -> Samples:
         """Few enough rows to climb on from many starts, with nearly the same likelihood."""
         return samples

@@ -8,6 +8,8 @@ from typing import NoReturn
 _MODULES = {
     "fit": "fit",
     "compare": "compare",
+    "demonstrated": "demonstrated",
+    "demonstration": "demonstration",
     "list": "listing",
     "cache": "cache",
 }

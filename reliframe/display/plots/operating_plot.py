@@ -26,7 +26,9 @@ def _chance(test: Demonstration, reliability: float) -> float:
 def operating_characteristic(test: Demonstration, ax: Axes | None) -> Axes:
     ax, required = canvas.axes(ax), test.reliability
     shares = required / (required + (1 - required) * np.exp(-_SHIFTS))
-    (curve,) = ax.plot(shares, [_chance(test, each) for each in shares], label=canvas.folded(test.headline, 42))
+    (curve,) = ax.plot(
+        shares, [_chance(test, each) for each in shares], label=canvas.folded(test.headline, 42)
+    )
     ax.plot(required, 1 - test.confidence, "o", color=curve.get_color())
     ax.axvline(required, color=canvas.ink(), linewidth=0.8, linestyle=":")
     ax.set(xscale="logit", ylim=(0, 1))

@@ -27,6 +27,7 @@ from reliframe.observations.lifetime import pilot, starts, truncated_maxima
 from reliframe.observations.lifetime.collinearity import cause_in_columns, review_regression
 from reliframe.observations.lifetime.implied_plan import implied_plan
 from reliframe.plans import Plan
+from reliframe.plans.rows import entry_times, truncation_limits
 
 # The variance of a parameter's logarithm that only rounding can give.
 _NO_CURVATURE = 1e13
@@ -136,8 +137,10 @@ def _cause_in_data(sample: Samples) -> Cause | None:
     kind, time, seen = sample.kind[counted], sample.time[counted], sample.last_seen[0][counted]
     failed = kind != RIGHT
     if not failed.any():
+        advice = "rf.demonstrated bounds the life that such a test shows, and rf.demonstration plans one"
         return Cause(
-            "there are no failures", consequence="the likelihood keeps rising as life goes to infinity"
+            "there are no failures",
+            consequence=f"the likelihood keeps rising as life goes to infinity; {advice}",
         )
     if (kind == LEFT).all():
         return Cause("every unit had failed before it was first seen")
@@ -259,6 +262,12 @@ class LifetimeFitting(Fitting):
 
     def proposals(self, likelihood: Likelihood, around: Floats | None) -> Floats | None:
         return pilot.proposed_points(likelihood, around)
+
+    def times_at_risk(self, sample: Samples) -> tuple[Floats, Floats] | None:
+        if (truncation_limits(sample) < np.inf).any():
+            return None
+        start = entry_times(sample)
+        return start, np.where(sample.kind == LEFT, start, sample.time)
 
     def thinned(self, samples: Samples) -> Samples:
         return pilot.thinned(samples)
