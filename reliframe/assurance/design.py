@@ -60,7 +60,7 @@ class Demonstration(Shown):
     --------
     >>> test = rf.demonstration(rf.Weibull(shape=2), reliability=0.9, time=1000, duration=1500)
     >>> test.units, round(test.confidence, 4), test.plan
-    (10, 0.9066, TypeI(10, end=1500))
+    (10, 0.9066, TypeI(10, end=1500.0))
     """
 
     model: Model

@@ -12,7 +12,7 @@ from reliframe.display.plots import canvas
 from reliframe.errors import NoEstimateError
 
 # In logits of the reliability, from the required one.
-_SHIFTS = np.linspace(-1.5, 5, 40)
+_SHIFTS = np.linspace(-1.5, 4.8, 64)
 
 
 def _chance(test: Demonstration, reliability: float) -> float:
@@ -32,7 +32,7 @@ def operating_characteristic(test: Demonstration, ax: Axes | None) -> Axes:
     ax.plot(required, 1 - test.confidence, "o", color=curve.get_color())
     ax.axvline(required, color=canvas.ink(), linewidth=0.8, linestyle=":")
     ax.set(xscale="logit", ylim=(0, 1))
-    round_shares = [1 - step * 10.0**-power for step in (1, 5, 2) for power in range(1, 13)]
+    round_shares = [1 - step * 10.0**-power for step in (1, 3) for power in range(1, 13)]
     canvas.set_ticks(ax.xaxis, canvas.SpacedTicks([required, *round_shares]), canvas.Percents)
     canvas.set_ticks(ax.yaxis, FixedLocator(np.linspace(0, 1, 6).tolist()), canvas.Percents)
     notes = [
