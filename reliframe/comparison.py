@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from functools import cached_property, partial
 from itertools import pairwise
 from typing import Any
 
@@ -13,6 +13,10 @@ import pandas as pd
 from tqdm import tqdm
 
 from reliframe import registry
+from reliframe.cautions import checked
+from reliframe.cautions.leaders import Leaders
+from reliframe.core.deferred import Deferred
+from reliframe.core.wording import as_cautions
 from reliframe.data.kinds import AnyData, checked_data
 from reliframe.data.life import LifeData
 from reliframe.data.validation import choice
@@ -27,10 +31,13 @@ from reliframe.models.relations.base import Relation
 from reliframe.models.wrappers.accelerated import Accelerated
 from reliframe.models.wrappers.limited_failure import LimitedFailure
 from reliframe.models.wrappers.mixture import Mixture
+from reliframe.targets import Quantile, Target, as_target
 
 Candidate = Model | type[Model] | str
 _Makers = dict[Any, Callable[[], Model]]
 _COLUMNS = ["aic", "delta_aic", "bic", "loglik", "parameters", "aicc", "note"]
+_B10 = Quantile(0.1)
+_cautions_html = Deferred[Callable[..., str]]("reliframe.display.markup:cautions")
 
 
 class Comparison(pd.DataFrame):
@@ -51,7 +58,8 @@ class Comparison(pd.DataFrame):
     ['exponential', 'lognormal', 'weibull']
     """
 
-    _metadata = ["fits"]  # noqa: RUF012
+    _metadata = ["fits", "_target"]  # noqa: RUF012
+    _target: Target = _B10
     fits: dict[Any, Fit]
     """The fits that succeeded, by the table's index, in the order of their rank."""
 
@@ -62,6 +70,39 @@ class Comparison(pd.DataFrame):
             raise NoEstimateError(f"no model could be fitted; {self.index[0]}: {self['note'].iloc[0]}")
         return next(iter(self.fits.values()))
 
+    @cached_property
+    def _leaders(self) -> Leaders:
+        _ = self.best
+        return Leaders(self.fits, self[["aic", "loglik"]].to_dict("index"), self._target)
+
+    @property
+    def leaders(self) -> pd.DataFrame:
+        """The models that the data cannot tell from the best, with the target's estimate and 95% bound by each.
+
+        Their AIC is at most 4 above the best's, and their log-likelihood at most 2 below. The bound is in the
+        column `lower`, or `upper` for a target of which more is worse. A model that gives none has NaN.
+        """
+        found = self._leaders
+        estimates = {label: each.estimate for label, each in found.intervals.items()}
+        rows = [[each.get(label, math.nan) for each in (estimates, found.bounds)] for label in found.fits]
+        index = pd.Index(list(found.fits), name="model", tupleize_cols=False)
+        return pd.DataFrame(rows, index=index, columns=["estimate", found.side])
+
+    @property
+    def safest(self) -> Fit:
+        """The fit to quote: of the `leaders`, that whose bound claims the least."""
+        return self.fits[self._leaders.safest]
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Why not to quote the best as it stands, each with what to do. They are worked out when first asked for.
+
+        They say when the data cannot tell the `leaders` apart and their answers differ, when the best is then
+        another of them with a parameter assumed, and when the data contradict even the best, or do not
+        reach its answer.
+        """
+        return checked("of the leaders", lambda: self._leaders.cautions()) if self.fits else ()
+
     def _shown(self) -> pd.DataFrame:
         """Whole numbers and blanks, where pandas would write <NA>."""
         counts = self.select_dtypes("Int64").columns
@@ -70,7 +111,8 @@ class Comparison(pd.DataFrame):
     def _repr_html_(self) -> str:
         # pandas would cut the notes short, and Jupyter would typeset any $ in them.
         with pd.option_context("display.max_colwidth", None, "display.html.use_mathjax", False):
-            return self._shown().to_html(notebook=True, na_rep="-", float_format="{:,.2f}".format)
+            table = self._shown().to_html(notebook=True, na_rep="-", float_format="{:,.2f}".format)
+        return f"{table}{_cautions_html.value(self.cautions)}"
 
     def __repr__(self) -> str:
         if "note" not in self:
@@ -82,7 +124,7 @@ class Comparison(pd.DataFrame):
             for note, names in notes.items()
             if note
         ]
-        return "\n\n".join(filter(None, [numbers, "\n".join(lines)]))
+        return "\n\n".join(filter(None, [numbers, "\n".join(lines), "\n".join(as_cautions(self.cautions))]))
 
 
 def _suited(cls: type[Model], data: AnyData) -> Model:
@@ -173,13 +215,14 @@ def compare(
     mixtures: bool = False,
     limited_failure: bool = False,
     by: str = "aic",
+    target: Target | str | None = None,
     progress: bool = True,
 ) -> Comparison:
     """Fit several models to one data set, and rank them.
 
-    A model within about 2 of the best AIC fits as well as the data can tell, and may still extrapolate
-    differently. For degradation the figures are those of the response in its own units, so models on
-    different response scales compare fairly.
+    Models near the best AIC fit as well as the data can tell, and may still give different answers. The
+    result's `cautions` say so, and `safest` is then the fit to quote. For degradation the figures are those of the
+    response in its own units, so models on different response scales compare fairly.
 
     Parameters
     ----------
@@ -197,6 +240,8 @@ def compare(
         Also fits each model inside `LimitedFailure`.
     by : {"aic", "bic", "aicc"}
         The criterion to rank by. AICc is AIC corrected for a small number of units.
+    target : Target or str, optional
+        The answer that is wanted, on which the leading models are held against one another. By default, B10 life.
     progress : bool
         Whether long work shows a progress bar.
 
@@ -219,6 +264,7 @@ def compare(
     """
     data = checked_data(data)
     choice(by, "by", ("aic", "bic", "aicc"))
+    target = _B10 if target is None else as_target(target)
     relations = tuple(relations) if isinstance(relations, Iterable) else (relations,)
     if not all(isinstance(each, Relation) for each in relations):
         raise ModelError("relations= takes relations, such as Arrhenius('temp_c', use=25)")
@@ -267,4 +313,8 @@ def compare(
     frame["delta_aic"] = frame["aic"] - frame["aic"].min()
     table = Comparison(frame.astype({"parameters": "Int64"}))
     table.fits = {label: fits[label] for label in ranked}
+    table._target = target
+    if target is not _B10 and fits:
+        # A target that no leader has is a mistake, which silence would hide.
+        _ = table.safest
     return table

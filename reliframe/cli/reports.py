@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from reliframe.cli.arguments import in_flags
+from reliframe.core.wording import CAUTION
 from reliframe.data.kinds import AnyData
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Interval
@@ -20,8 +21,19 @@ def paragraphs(*texts: str) -> str:
     return "\n\n".join(filter(None, texts))
 
 
+def cautioning_once(text: str) -> str:
+    """Without the cautions that a fit and its intervals repeat."""
+    lines = text.split("\n")
+    said = [each.strip() for each in lines]
+    return "\n".join(
+        line
+        for row, line in enumerate(lines)
+        if not said[row].startswith(CAUTION) or said[row] not in said[:row]
+    )
+
+
 def of_interval(interval: Interval) -> dict[str, Any]:
-    fields = ("estimate", "lower", "upper", "level", "side", "notes")
+    fields = ("estimate", "lower", "upper", "level", "side", "notes", "cautions")
     named = {"target": repr(interval.target), "method": repr(interval.method)}
     return named | {name: getattr(interval, name) for name in fields}
 
@@ -29,7 +41,7 @@ def of_interval(interval: Interval) -> dict[str, Any]:
 def of_fit(result: Fit, found: list[Interval]) -> dict[str, Any]:
     return {
         "model": repr(result.model.unconstrained()),
-        **{name: getattr(result, name) for name in ("params", "se", "loglik", "aic", "bic")},
+        **{name: getattr(result, name) for name in ("params", "se", "loglik", "aic", "bic", "cautions")},
         "units": result.data.units,
         "failures": getattr(result.data, "failures", None),
         "intervals": [of_interval(each) for each in found],

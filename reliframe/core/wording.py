@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable
 
 DIGITS = 3
+CAUTION = "Caution: "
 _MOST_DIGITS = 12
 
 
@@ -56,6 +57,11 @@ def digits_to_tell_apart(values: Iterable[float]) -> int:
     needed = math.floor(math.log10(size)) - math.floor(math.log10(width)) + 2
     # Closer than this, they differ by rounding alone.
     return max(DIGITS, needed) if needed <= 10 else DIGITS
+
+
+def as_cautions(sentences: Iterable[str]) -> list[str]:
+    """As lines of a text display."""
+    return [CAUTION + each for each in sentences]
 
 
 def ordinal(count: int) -> str:

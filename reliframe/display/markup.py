@@ -59,10 +59,15 @@ def notes(lines: Sequence[object]) -> Html:
     return Html("".join(tag("div", style, text(each, 2000)) for each in lines))
 
 
-def warning(words: str) -> Html:
+def warning(words: str, label: str = "Warning") -> Html:
     box = "margin:0.3em 0;padding:0.3em 0.6em;max-width:60em;overflow-wrap:anywhere"
     colours = "border-left:4px solid #c90;background:#c902"
-    return tag("div", f"{box};{colours}", tag("b", "", "Warning: "), text(words, 2000))
+    return tag("div", f"{box};{colours}", tag("b", "", f"{label}: "), text(words, 2000))
+
+
+def cautions(sentences: Iterable[str]) -> Html:
+    boxes = "".join(warning(each, "Caution") for each in sentences)
+    return Html(boxes and f'<div class="{_NO_MATH}">{boxes}</div>')
 
 
 def marked(ok: bool | None, words: str) -> Html:

@@ -1,8 +1,10 @@
 """Several intervals as one table, in words."""
 
 from collections.abc import Callable, Iterable, Mapping
+from operator import attrgetter
 from typing import Any, NamedTuple
 
+from reliframe.core.wording import as_cautions
 from reliframe.display.text import aligned
 from reliframe.methods.base import Interval, digits_of, kind_of, limits_of
 
@@ -45,4 +47,5 @@ def gathered(intervals: Mapping[Any, Interval], remarks: Callable[[Interval], It
 
 def as_text(intervals: Mapping[Any, Interval]) -> str:
     title, header, rows = worded(intervals)
-    return "\n".join([title, *aligned([header, *rows]), *gathered(intervals, lambda each: each.notes)])
+    notes, cautions = (gathered(intervals, attrgetter(name)) for name in ("notes", "cautions"))
+    return "\n".join([title, *aligned([header, *rows]), *notes, *as_cautions(cautions)])

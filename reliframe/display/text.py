@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from reliframe.core.rich_repr import Text
+from reliframe.core.wording import as_cautions
 from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.estimation.diagnosis import unread_covariates
 from reliframe.estimation.result import Fit
@@ -69,4 +70,4 @@ def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
     lines.append(fit_measures(fit))
     if rows and limits and by_likelihood(fit):
         lines.append(PROFILE_NOTE)
-    return Text("\n".join([*lines, *pooling_notes(fit), *fit.notes]))
+    return Text("\n".join([*lines, *pooling_notes(fit), *fit.notes, *as_cautions(fit.cautions)]))

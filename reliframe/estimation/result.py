@@ -40,6 +40,7 @@ _interval = Deferred[Callable[..., "Interval"]]("reliframe.methods.intervals:int
 _table = Deferred[Callable[..., "IntervalTable"]]("reliframe.methods.table:table")
 _audit = Deferred[Callable[..., "Audit"]]("reliframe.studies.audit:audit")
 _goodness = Deferred[Callable[..., "pd.DataFrame"]]("reliframe.adequacy.goodness:goodness_of_fit")
+_cautions = Deferred[Callable[..., tuple[str, ...]]]("reliframe.cautions:of_fit")
 _summary = Deferred[Callable[..., str]]("reliframe.display.text:fit_summary")
 _plot = Deferred[Callable[..., "Axes"]]("reliframe.display.plots:fitted")
 _save = Deferred[Callable[..., None]]("reliframe.storage:save")
@@ -183,6 +184,14 @@ class Fit(Shown):
         if all(each.use is not None for each in law.covariates.values()):
             notes += self.distribution().notes
         return notes + frequency_notes(self.batch)
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Why not to trust the fit, each with what to do. They are worked out when first asked for.
+
+        They tell of a model that the data contradict, acceleration in the wrong direction, and few failures.
+        """
+        return _cautions.value(self)
 
     @property
     def estimator(self) -> Estimator:

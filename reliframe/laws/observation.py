@@ -12,6 +12,7 @@ from reliframe.core.deferred import Deferred
 
 if TYPE_CHECKING:
     from reliframe.adequacy.observed import Assessing
+    from reliframe.cautions.observed import Doubting
     from reliframe.checks.observed import Case
     from reliframe.cli.observed import Flags
     from reliframe.data.columns import Floats
@@ -69,6 +70,7 @@ class Observation(ABC):
     priors: Deferred[Priors]
     controls: Deferred[Controls]
     flags: Deferred[Flags]
+    doubting: Deferred[Doubting]
 
     name: str
     mismatch: str

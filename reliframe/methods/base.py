@@ -3,16 +3,19 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from reliframe import registry
+from reliframe.core.deferred import Deferred
 from reliframe.core.description import attributes_repr
 from reliframe.core.rich_repr import Shown
-from reliframe.core.wording import as_given, digits_to_tell_apart
+from reliframe.core.wording import as_cautions, as_given, digits_to_tell_apart
 from reliframe.data.columns import Floats
 from reliframe.data.validation import choice, number
 from reliframe.errors import DataError, UnsupportedError
@@ -26,6 +29,7 @@ if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
 
 SIDES = ("two-sided", "lower", "upper")
+_cautions = Deferred[Callable[..., tuple[str, ...]]]("reliframe.cautions:of_interval")
 
 
 @dataclass(frozen=True)
@@ -222,6 +226,10 @@ class Method:
         """Whether it is known to. A user's own method may do anything with them."""
         return registry.is_built_in(type(self))
 
+    def _enough_failures(self) -> int:
+        """With fewer, for two parameters, its bounds are wrong about twice as often as they claim."""
+        return 0
+
     def __repr__(self) -> str:
         return attributes_repr(self)
 
@@ -248,6 +256,10 @@ def runs_in_batches(method: Method) -> TypeGuard[BatchMethod]:
     """False for a user's subclass with bounds of its own, which the batch route would pass by."""
     hooks = (getattr(type(method), name) for name in ("bounds", "confidence_bounds", "prediction_bounds"))
     return isinstance(method, BatchMethod) and all(each.__module__.startswith("reliframe.") for each in hooks)
+
+
+def enough_failures(method: Method) -> int:
+    return method._enough_failures()
 
 
 def as_method(method: Method | type[Method] | str) -> Method:
@@ -360,8 +372,22 @@ class Interval(Shown):
     resamples: Resampling | None = None
     words: Words = field(default_factory=Words, compare=False, kw_only=True)
 
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Why not to trust these limits, each with what to do. They are worked out when first asked for.
+
+        They tell of too few failures for the method, a target far beyond the data, a model that the data
+        contradict, and acceleration in the wrong direction.
+        """
+        fit = vars(self).get("_fit")
+        return () if fit is None else _cautions.value(fit, self.target, self.method)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The fit stays behind, as its data may be large, and its model may not pickle.
+        return vars(self) | {"cautions": self.cautions, "_fit": None}
+
     def __str__(self) -> str:
-        return "\n  ".join([headline(self), *self.notes])
+        return "\n  ".join([headline(self), *self.notes, *as_cautions(self.cautions)])
 
     def __repr__(self) -> str:
         kind = self.target.interval_name(self.method.interval_name)
@@ -373,6 +399,12 @@ class Interval(Shown):
             f"{self.target!r} = {self.estimate:.6g}, {100 * self.level:.10g}% {shown} ({self.method.label})"
         )
         return "\n  ".join([first, *self.notes])
+
+
+def from_fit(interval: Interval, fit: Fit) -> Interval:
+    """The same interval, which now knows the fit that its cautions are about."""
+    vars(interval)["_fit"] = fit
+    return interval
 
 
 def limits_of(interval: Interval) -> dict[str, float]:

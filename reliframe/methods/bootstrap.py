@@ -137,6 +137,9 @@ class Bootstrap(Method):
         choice(self.resample, "resample", SCHEMES)
         check_draws(self.draws)
 
+    def _enough_failures(self) -> int:
+        return _FEW_FAILURES
+
     def prediction_bounds(
         self, fit: Fit, target: FutureOutcome, probabilities: Floats, rng: np.random.Generator
     ) -> Bounds:

@@ -23,6 +23,7 @@ from reliframe.methods.base import (
     LikelihoodBounds,
     Method,
     as_method,
+    from_fit,
     probabilities_for,
     require_regular,
     require_uncertain,
@@ -119,7 +120,7 @@ def interval_and_bounds(
 ) -> tuple[Interval, Bounds]:
     """Also what the method returned, which may hold more."""
     asked, probabilities = as_target(target), probabilities_for(level, side)
-    words = words_for(fit)
+    whole, words = fit, words_for(fit)
     fit, target = _restated(fit, asked)
     quantity = target.quantity(fit.batch.likelihood.law)
     method = choose_method(fit, target, method)
@@ -156,22 +157,22 @@ def interval_and_bounds(
         notes += frequency_notes(fit.batch)
     notes += [*found.notes, *([f"{found.resamples}."] if found.resamples else [])]
     said = tuple(dict.fromkeys(notes))
-    return Interval(
-        value, lower, upper, level, side, asked, method, said, found.resamples, words=words
-    ), found
+    result = Interval(value, lower, upper, level, side, asked, method, said, found.resamples, words=words)
+    return from_fit(result, whole), found
 
 
 def intervals(
     fit: Fit, targets: Sequence[Target | str], method: Method | str | None, level: float, side: str, rng: Seed
 ) -> list[Interval]:
     """Each target's interval, as `interval` gives it from this `rng`. They share their refits, where they can."""
+    sharing = fit
     if targets and replayed_rows(fit) <= _MOST_ROWS_TO_KEEP:
-        fit = type(fit)(
+        sharing = type(fit)(
             replace(fit.batch, shared_work={MANY_TARGETS: None} if len(targets) > 1 else {}), fit.data
         )
     source = generator(rng)
     found, fresh = [], source.bit_generator.state
     for target in targets:
         source.bit_generator.state = fresh
-        found.append(interval(fit, target, method, level, side, source))
+        found.append(from_fit(interval(sharing, target, method, level, side, source), fit))
     return found

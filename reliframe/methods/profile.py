@@ -38,6 +38,9 @@ class Profile(BatchMethod):
     Quantile(0.1) = 3137.24, 95% confidence interval 1420.25 to 5662.48 (profile)
     """
 
+    def _enough_failures(self) -> int:
+        return 10
+
     def _limits(self, fits: Fits, target: Target, probabilities: Floats) -> tuple[Floats, bool]:
         quantity = target.quantity(fits.likelihood.law)
         regular = np.flatnonzero(require_regular(fits, quantity, "the profile likelihood"))

@@ -96,6 +96,10 @@ class Wald(BatchMethod):
     def _takes_weights_as_frequencies(self) -> bool:
         return self.information != "sandwich"
 
+    def _enough_failures(self) -> int:
+        # The sandwich has its own note, and no other method allows for sampling weights.
+        return 0 if self.information == "sandwich" else 20
+
     def _bends_back(self, fits: Fits, target: Target, probabilities: Floats, values: Floats) -> bool:
         """Whether a limit moves against its target. It takes a poorly known parameter, which is quick to see."""
         variances = np.diagonal(fits.solutions.covariance[0])

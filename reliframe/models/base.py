@@ -26,6 +26,7 @@ from reliframe.laws.observation import Observation
 from reliframe.laws.parameters import Declared, Parameter
 from reliframe.models.constants import constants_of
 from reliframe.models.proposals import Blend, Part, Pilot, Proposals, side_by_side
+from reliframe.models.temperature import names_harmful_stress
 
 Kind = TypeVar("Kind")
 _RESERVED = ("t", "self", "given", "law", "parameters", "fixed", "support", "unconstrained")
@@ -226,6 +227,12 @@ class Model(Shown):
             blend.within(self, part.label) for part in self._parts() for blend in part.model._blends(samples)
         ]
 
+    def _harmful(self) -> set[str]:
+        """The covariates that should shorten life as they rise. Those that no inner model reads go by their names."""
+        inner = inner_models(self).values()
+        own = set(self.law.covariates).difference(*(each.law.covariates for each in inner))
+        return set(filter(names_harmful_stress, own)).union(*(each._harmful() for each in inner))
+
     def _declaration(self) -> tuple[Any, ...]:
         """The formulas as they were written. Those derived from them vary with SymPy's version and the time it has."""
         return (self.law.formulas.sf,)
@@ -414,6 +421,11 @@ def starts_for_few_rows(
 def limit_reached(model: Model, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
     """Why a search that ended at these values has no maximum, if the model can say."""
     return model._limit_reached(values, ends)
+
+
+def harmful_stresses(model: Model) -> list[str]:
+    """The covariates that should shorten life as they rise."""
+    return sorted(model._harmful() & model.law.covariates.keys())
 
 
 def declaration_of(model: Model) -> tuple[Any, ...]:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -23,6 +24,11 @@ class Temperature(Covariate):
 
     unit: str = "C"
     adjustable: bool = False
+
+
+def names_harmful_stress(name: str) -> bool:
+    """Whether a covariate's name says that it is a temperature or a voltage."""
+    return names_temperature(name) or bool(re.search(r"(?i)(?<![a-z])(?:volt(?:s|age)?|kv)(?![a-z])", name))
 
 
 def _mismatch(name: str, covariate: Covariate, label: str | None) -> str | None:

@@ -15,6 +15,7 @@ from reliframe.core.wording import as_given
 from reliframe.data.columns import Floats
 from reliframe.data.conditions import one_setting
 from reliframe.data.validation import number
+from reliframe.distributions.distribution import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.expressions.scales import IDENTITY, LOG, Scale
 from reliframe.laws.declaration import call_declared
@@ -76,6 +77,7 @@ class Target:
     """False for a function of the parameters alone."""
     _measure: ClassVar[Literal["time", "chance", "rate", "count", "number"]] = "number"
     """How its values are put in words."""
+    _more_is_worse: ClassVar[bool] = False
 
     def __init_subclass__(cls, name: str | None = None, register: bool = True) -> None:
         known_by_attributes(cls)
@@ -147,6 +149,10 @@ class Target:
         """A neighbour that is no greater under any parameters, as a reliability at a later time is."""
         return None
 
+    def _age_behind(self, life: Distribution) -> float | None:
+        """The age around which a whole life must be known, to know this. None if there is no one such age."""
+        return None
+
     def _title(self, words: Words) -> str:
         """Its name for a person, without its conditions: by default, that of its class, and its arguments."""
         name = registry.kebab_case(type(self).__name__).replace("-", " ").capitalize()
@@ -185,6 +191,11 @@ class AtAge(Target):
     def life_law(self, law: Law) -> Law:
         whole = law.under(self.at)
         return whole if self.age is None else remaining_life(whole, self.age)
+
+    def _age_after(self, life: Distribution, hazard: Any) -> Any:
+        """The age by which its unit has met this much more cumulative hazard."""
+        spent = 0.0 if self.age is None else life.cumulative_hazard(self.age)
+        return life.inverse_cumulative_hazard(spent + hazard)
 
     def _shown_age(self) -> list[str]:
         return [] if self.age is None else [f"age={self.age:.12g}"]
@@ -260,6 +271,15 @@ class Named(Target, register=False):
 
     def __repr__(self) -> str:
         return self.name
+
+
+def age_behind(target: Target, life: Distribution) -> float | None:
+    return target._age_behind(life)
+
+
+def safe_side(target: Target) -> str:
+    """The bound that a cautious user quotes."""
+    return "upper" if target._more_is_worse else "lower"
 
 
 def as_target(target: Target | str) -> Target:

@@ -68,6 +68,7 @@ class CumulativeIncidence(Target):
     t: float
     cause: str = field(kw_only=True)
     _measure = "chance"
+    _more_is_worse = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -83,6 +84,9 @@ class CumulativeIncidence(Target):
 
     def _shown(self) -> list[str]:
         return [f"{self.t:.12g}", f"cause={self.cause!r}"]
+
+    def _age_behind(self, life: Distribution) -> float:
+        return self.t if self.t < math.inf else float(life.ppf(life.cdf(np.inf) / 2))
 
     def _by_then(self, law: Law, code: int) -> Node:
         cause, late = constant(code), assume_positive(HINTS[0]) if law.t.is_positive else HINTS[0]

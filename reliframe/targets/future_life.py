@@ -8,6 +8,7 @@ import numpy as np
 from reliframe.core.wording import ordinal
 from reliframe.data.columns import snapped
 from reliframe.data.validation import number
+from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError
 from reliframe.laws.law import Law
 from reliframe.targets.base import AtAge, FutureOutcome
@@ -98,6 +99,9 @@ class FutureLife(AtAge, FutureOutcome):
         return Quantity(
             law, law.time_scale, self.at, **quantile_definition(law, -np.expm1(-self.hazard(0.5)))
         )
+
+    def _age_behind(self, life: Distribution) -> float:
+        return float(self._age_after(life, self.hazard(0.5)))
 
     def _title(self, words: Words) -> str:
         if self.of == 1:

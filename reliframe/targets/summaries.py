@@ -7,6 +7,8 @@ from dataclasses import dataclass, fields, replace
 from operator import methodcaller
 from typing import Any
 
+import numpy as np
+
 from reliframe.core.wording import as_given
 from reliframe.data.validation import number
 from reliframe.distributions.distribution import Distribution
@@ -75,6 +77,9 @@ class Quantile(_Summary):
     def _bind(self, law: Law) -> Quantity:
         return Quantity(law, law.time_scale, self.at, **quantile_definition(law, self.p))
 
+    def _age_behind(self, life: Distribution) -> float:
+        return float(self._age_after(life, -math.log1p(-self.p)))
+
     def just_below(self) -> Target:
         return replace(self, p=self.p / (1.01 - 0.01 * self.p))
 
@@ -129,6 +134,9 @@ class Reliability(_Summary):
             logit += _CERTAIN
         return Quantity(law, SURVIVAL, self.at, formula=logit)
 
+    def _age_behind(self, life: Distribution) -> float | None:
+        return None if self.t is None else (self.age or 0.0) + self.t
+
     def just_below(self) -> Target | None:
         return replace(self, t=self.t + abs(self.t) / 100) if self.t else None
 
@@ -165,6 +173,7 @@ class Hazard(Target):
 
     t: float
     _measure = "rate"
+    _more_is_worse = True
 
     def __post_init__(self) -> None:
         super().__post_init__()
@@ -175,6 +184,9 @@ class Hazard(Target):
 
     def _shown(self) -> list[str]:
         return [f"{self.t:.12g}"]
+
+    def _age_behind(self, life: Distribution) -> float:
+        return self.t
 
     def _bind(self, law: Law) -> Quantity:
         if self.t == 0 and law.t.is_positive:
@@ -207,6 +219,13 @@ class Mean(_Summary):
 
     def _title_in_role(self, words: Words, role: str) -> str:
         return f"Mean {role}" if self.age is None else super()._title_in_role(words, role)
+
+    def _age_behind(self, life: Distribution) -> float:
+        """Longer lives than this make up half of the mean."""
+        hazards = np.geomspace(1e-3, 50, 200)
+        ages = self._age_after(life, hazards)
+        shares = np.cumsum(np.abs(ages - (self.age or 0.0)) * hazards * np.exp(-hazards))
+        return float(ages[np.argmax(shares >= shares[-1] / 2)])
 
     def _bind(self, law: Law) -> Quantity:
         mean = law.time_scale.working_node(

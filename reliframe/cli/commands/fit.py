@@ -13,6 +13,7 @@ from reliframe.cli.analyses.base import Analysis, Finding, joined
 from reliframe.cli.arguments import flag, in_flags
 from reliframe.cli.calls import parse_instance
 from reliframe.cli.choices import chosen_data, given, refuse
+from reliframe.core.wording import as_cautions
 from reliframe.data.kinds import AnyData
 from reliframe.display.text import pooling_notes
 from reliframe.errors import DataError
@@ -114,7 +115,7 @@ def _one_fit(
     if options.plot:
         reports.plot(result, Path(options.plot))
     if not options.json:
-        return reports.paragraphs(result.summary(), found.text, "\n".join(notes))
+        return reports.cautioning_once(reports.paragraphs(result.summary(), found.text, "\n".join(notes)))
     report = found.json | {"notes": [*result.notes, *notes, *pooling_notes(result), *found.notes]}
     if options.estimator is not None:
         report["estimator"] = repr(result.estimator)
@@ -139,10 +140,14 @@ def _by_group(
         return reports.as_json(
             {"by": result.by, "groups": groups, "tests": tests, "notes": [*result.notes, *notes]}
         )
-    texts = [
-        f"{', '.join(result.by)} = {level_text(level)}\n{each.text}"
+    said = {
+        level: each.text or "\n".join(as_cautions(result.fits[level].cautions))
         for level, each in found.items()
-        if each.text
+    }
+    texts = [
+        f"{', '.join(result.by)} = {level_text(level)}\n{reports.cautioning_once(text)}"
+        for level, text in said.items()
+        if text
     ]
     return reports.paragraphs(in_flags(repr(result)), *texts, "\n".join(notes))
 

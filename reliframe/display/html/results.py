@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from typing import TYPE_CHECKING, Any
 
 from reliframe.checks import Report
-from reliframe.display.markup import heading, line, marked, notes, number, shows, table
+from reliframe.display.markup import cautions, heading, line, marked, notes, number, shows, table
 from reliframe.display.tables import gathered, worded
 from reliframe.display.text import PROFILE_NOTE, by_likelihood, fit_measures, parameter_table, pooling_notes
 from reliframe.estimation.result import Fit
@@ -49,6 +49,7 @@ def _fit(fit: Fit) -> Iterator[str]:
     if fit.params and by_likelihood(fit):
         remarks.append(PROFILE_NOTE.replace("inf ", "∞ ") if quick else _LIMITS_LATER)
     yield notes([*remarks, *data.notes])
+    yield cautions(fit.cautions)
 
 
 @shows(Interval)
@@ -59,6 +60,7 @@ def _interval(interval: Interval) -> Iterator[str]:
     row = [words.amount(interval.target, each, digits_of(interval)) for each in values]
     yield table(["method", "estimate", *limits], [[interval.method.label, *row]])
     yield notes(interval.notes)
+    yield cautions(interval.cautions)
 
 
 @shows(IntervalTable)
@@ -67,6 +69,7 @@ def _interval_table(shown: IntervalTable) -> Iterator[str]:
     yield title
     yield table(header, rows)
     yield notes(gathered(shown.intervals, lambda each: each.notes))
+    yield cautions(gathered(shown.intervals, lambda each: each.cautions))
 
 
 @shows(Posterior)

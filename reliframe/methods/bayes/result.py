@@ -18,7 +18,7 @@ from reliframe.data.validation import choice, whole_number
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.estimation.weights import frequency_notes
-from reliframe.methods.base import Bounds, Interval, probabilities_for, require_uncertain
+from reliframe.methods.base import Bounds, Interval, from_fit, probabilities_for, require_uncertain
 from reliframe.methods.bayes import labels
 from reliframe.methods.bayes.expectations import Belief
 from reliframe.methods.bayes.integration import MOST_PARAMETERS, Integral
@@ -210,7 +210,9 @@ class Posterior(Shown):
         (median, *limits), scale = np.asarray(found.values).tolist(), target.quantity(self.model.law).scale
         lower, upper = {"lower": (limits[0], scale.high), "upper": (scale.low, limits[0])}.get(side, limits)
         method = replace(self._method, kind=kind)
-        return Interval(median, lower, upper, level, side, target, method, found.notes, words=self._words)
+        result = Interval(median, lower, upper, level, side, target, method, found.notes, words=self._words)
+        fits = self._test.fits
+        return from_fit(result, Fit(fits)) if fits.solutions.converged[0] else result
 
     def draws(self, size: int = 4000, *, rng: Seed = None) -> pd.DataFrame:
         """Random values of the free parameters.

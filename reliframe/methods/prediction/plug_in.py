@@ -34,6 +34,9 @@ class PlugIn(BatchMethod):
     confidence = False
     prediction = True
 
+    def _enough_failures(self) -> int:
+        return 20
+
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         assert isinstance(target, FutureOutcome)
         life = Distribution(

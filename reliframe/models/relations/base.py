@@ -49,6 +49,9 @@ class Relation:
     ----------
     above : float
         A limit that every stress must exceed. A subclass may set it; by default there is none.
+    harmful : bool
+        Whether more of the stress should shorten life, so that a fit which says otherwise gets a caution. A
+        subclass for a covariate that may protect, such as a thickness, sets it to False.
 
     See Also
     --------
@@ -71,6 +74,7 @@ class Relation:
     name: str | None = field(default=None, kw_only=True)
     use: float = field(kw_only=True)
     above: ClassVar[float] = -math.inf
+    harmful: ClassVar[bool] = True
     _declared: ClassVar[tuple[str | None, Parameter]] = None, Real(start=0.0)
     """The parameter, after the name under which a subclass declared it."""
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 import sympy as sp
 
 from reliframe.models.relations.base import Relation
+from reliframe.models.temperature import names_harmful_stress
 
 
 @dataclass(frozen=True, repr=False)
@@ -32,6 +33,11 @@ class LogLinear(Relation):
     """
 
     use: float = field(default=0, kw_only=True)
+
+    @property
+    def harmful(self) -> bool:  # type: ignore[override]
+        """The covariate may be anything, so this is so only if it is named as a temperature or a voltage."""
+        return names_harmful_stress(self.covariate)
 
     def factor(self, parameter: sp.Symbol, stress: sp.Symbol) -> sp.Expr:
         return sp.exp(parameter * (stress - self.use))

@@ -173,6 +173,9 @@ class Accelerated(Wrapper):
         exposed.__dict__["_changing"] = stresses
         return exposed
 
+    def _harmful(self) -> set[str]:
+        return self.model._harmful() | {each.covariate for each in self._stresses() if each.harmful}
+
     def _step_order(self) -> tuple[int, ...]:
         steps = [index for index, each in enumerate(self.relations) if isinstance(each, Step)]
         return tuple(sorted(steps, key=lambda index: self.relations[index].at))

@@ -64,6 +64,7 @@ class Degradation(Observation):
     priors = Deferred[Any]("reliframe.observations.degradation.information:PRIORS")
     controls = Deferred[Any]("reliframe.observations.degradation.controls:CONTROLS")
     flags = Deferred[Any]("reliframe.observations.degradation.flags:FLAGS")
+    doubting = Deferred[Any]("reliframe.observations.degradation.doubting:DOUBTING")
 
     name = "degradation"
     mismatch = (

@@ -73,6 +73,7 @@ class Lifetime(Observation):
     priors = Deferred[Any]("reliframe.observations.lifetime.priors:PRIORS")
     controls = Deferred[Any]("reliframe.observations.lifetime.controls:CONTROLS")
     flags = Deferred[Any]("reliframe.observations.lifetime.flags:FLAGS")
+    doubting = Deferred[Any]("reliframe.observations.lifetime.doubting:DOUBTING")
 
     name = "lifetime"
     mismatch = (

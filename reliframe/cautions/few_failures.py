@@ -1,0 +1,60 @@
+"""Whether there are too few failures for a method's large-sample theory."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from reliframe.cautions.parts import parts_of
+from reliframe.core.wording import counted
+from reliframe.data.samples import RIGHT, Samples
+from reliframe.methods.base import Method, enough_failures
+from reliframe.methods.profile import Profile
+from reliframe.targets import Target
+
+if TYPE_CHECKING:
+    from reliframe.estimation.result import Fit
+
+
+def _failures(sample: Samples) -> int:
+    """Weights add no evidence where they are those of a sampling scheme, and are never said to take any away."""
+    return round(float(sample.counts[(sample.kind != RIGHT) & (sample.weights > 0)].sum()))
+
+
+def _shortage(fit: Fit, enough: int, moved_by: set[int]) -> str | None:
+    """The failures that these parameters rest on, if too few. `enough` is the number for two parameters."""
+    law, sample, free = fit.batch.likelihood.law, fit.data.samples, set(fit.batch.free)
+    failures, parameters, whose = _failures(sample), len(free), ""
+    for part in parts_of(law, sample) if law.causes or law.selectors else []:
+        own = free & {*part.law.positions_in(part.law.formulas.sf)}
+        if moved_by & free <= own < free and (known := _failures(part.sample)):
+            failures, parameters, whose = known, len(own), f" for {part.law.label}"
+    if not parameters or 3 * failures >= enough * (parameters + 1):
+        return None
+    among = f" to fit {parameters} parameters" * (parameters > 2)
+    return f"only {counted(failures, law.observation.doubting.event)}{whose}{among}"
+
+
+def few_for_fit(fit: Fit) -> list[str]:
+    """Of the limits that its summary shows."""
+    shortage = _shortage(fit, enough_failures(Profile()), set(fit.batch.free))
+    if not shortage:
+        return []
+    return [
+        f"With {shortage}, the parameters' standard errors and default limits can be too narrow. {_advice(fit)}"
+    ]
+
+
+def _advice(fit: Fit) -> str:
+    where = "" if fit.batch.fitter.estimator is None else ", on a fit by maximum likelihood"
+    return f"Use the 'calibrated' method for any bound that matters{where}."
+
+
+def few_for_method(fit: Fit, target: Target, method: Method) -> list[str]:
+    if not (enough := enough_failures(method)):
+        return []
+    moves = target.quantity(fit.batch.likelihood.law).depends_on
+    if not (shortage := _shortage(fit, enough, set(np.flatnonzero(moves).tolist()))):
+        return []
+    return [f"With {shortage}, {method.label!r} limits are wrong more often than they claim. {_advice(fit)}"]
