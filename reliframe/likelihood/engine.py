@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from reliframe import _runtime
+from reliframe.core.cancellation import checkpoint
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import Samples
 from reliframe.errors import DataError, UnsupportedError
@@ -52,6 +53,8 @@ class Likelihood:
     def __init__(
         self, model: Model, samples: Samples, backend: str = "auto", *, from_tape: bool = False
     ) -> None:
+        # Every fit, and every batch of refits, passes here.
+        checkpoint()
         law = model.law
         self.model, self.law, self.samples, self.held = model, law, samples, model.fixed
         self.observation = observation = law.observation

@@ -198,25 +198,6 @@ def doubts_of(data: Data) -> list[str]:
 
 def _read(keywords: dict[str, Any]) -> LifeData | DegradationData:
     # Imported on first use, to keep `import reliframe` quick.
-    from reliframe.readers import layouts
-    from reliframe.readers.builders import degradation, life, stress_strength
-    from reliframe.readers.formats import sources
-    from reliframe.readers.options import Options
-    from reliframe.readers.roles import finding, kinds
-    from reliframe.readers.roles.assignment import VALUES
-    from reliframe.readers.tables import summaries
+    from reliframe.readers.stages import Stages
 
-    options = Options.of(**keywords)
-    table = summaries.review(sources.load(keywords["source"], options), options)
-    roles = layouts.to_long(table, options)
-    finding.find_all(roles)
-    if not roles.has("response") and (column := kinds.find_response(roles)):
-        roles.assign("response", column, VALUES)
-    if roles.has_any("response", "strength") and (options.histories or options.profile):
-        raise DataError("histories= and profile= are for a table of lives")
-    data: LifeData | DegradationData
-    if roles.has("strength"):
-        data = stress_strength.two_samples(roles)
-    else:
-        data = degradation.degradation_data(roles) if roles.has("response") else life.life_data(roles)
-    return data.with_notes(*(WARNING + doubt for doubt in dict.fromkeys(table.doubts)), *table.notes)
+    return Stages().run(keywords)

@@ -12,7 +12,7 @@ from reliframe.readers.tables.table import Table
 
 
 def load(source: Any, options: Options) -> Table:
-    content = None if frames.is_frame(source) else _content(source)
+    content = None if frames.is_frame(source) else content_of(source)
     if isinstance(content, bytes) and content.startswith((workbooks.ZIP, workbooks.XLS)):
         table = workbooks.read(content, options)
     elif options.sheet is not None:
@@ -31,7 +31,7 @@ def load(source: Any, options: Options) -> Table:
     return table
 
 
-def _content(source: Any) -> bytes | str:
+def content_of(source: Any) -> bytes | str:
     if isinstance(source, bytes | bytearray | memoryview):
         limits.check(len(source), limits.FILE_BYTES, "bytes")
         return bytes(source)

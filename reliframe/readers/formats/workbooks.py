@@ -81,6 +81,18 @@ def read(content: bytes, options: Options) -> Table:
     return table
 
 
+def sheet_names(content: bytes) -> list[str]:
+    """None, unless it is a workbook that opens. `read` says why one does not."""
+    if not content.startswith((ZIP, XLS)):
+        return []
+    try:
+        return list(_xls(content) if content.startswith(XLS) else _zipped(content))
+    except (KeyboardInterrupt, SystemExit):
+        raise
+    except BaseException:
+        return []
+
+
 def _choose(sheets: _Sheets, wanted: str | int | None) -> tuple[str, _Sheet]:
     if wanted is None:
         found = [
