@@ -1,0 +1,1 @@
+"""Forecasts for a fleet, with the error in the parameters."""

@@ -1,0 +1,71 @@
+"""Lets a few hundred rows stand for a large fleet, or for large data, in the work that is done for every resample."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+
+from reliframe.data.columns import Array, Floats
+from reliframe.data.samples import RIGHT, Samples
+from reliframe.laws.law import Law
+from reliframe.plans.rows import distinct, entry_times
+from reliframe.targets.fleets.fleet import Fleet, Hazards, chances
+
+MOST_ROWS = 400
+FEW_SETTINGS = 20
+
+
+def _groups(sizes: Floats, most: int) -> tuple[Array, Array]:
+    """The first row and the middle row of each run of rows, for runs of about equal size."""
+    totals = np.cumsum(sizes)
+    before = totals - sizes
+    starts = np.unique(np.floor((before + sizes / 2) * most / totals[-1]), return_index=True)[1]
+    middles = np.searchsorted(totals, before[starts] + np.add.reduceat(sizes, starts) / 2)
+    return starts, np.clip(middles, starts, np.append(starts[1:], len(sizes)) - 1)
+
+
+def grouped(
+    fleet: Fleet, law: Law, point: Floats, horizon: float, hazards_of: Callable[[Fleet], Hazards]
+) -> tuple[Floats, Hazards]:
+    """The units in each group of like rows, and their hazards.
+
+    At `point`, a group has its rows' mean chance of failing. Elsewhere its hazard changes as its middle row's does.
+    """
+    fitted = fleet.hazards(law, point[None])
+    risks = chances(fitted, horizon)[0]
+    first, setting = distinct(list((fleet.covariates or {}).values()), len(risks))
+    order = np.lexsort((fleet.ages, setting if len(first) <= FEW_SETTINGS else risks))
+    count, risks = fleet.count[order], risks[order]
+    # Groups are small where the failures are, and where the doubt is.
+    shares = (each / (each.sum() or 1) for each in (count, count * risks, count * risks * (1 - risks)))
+    starts, middles = _groups(sum(shares), MOST_ROWS)
+    units, middle_rows = np.add.reduceat(count, starts), fleet.rows(order[middles])
+    resampled = hazards_of(middle_rows)
+
+    @lru_cache(maxsize=2)
+    def hazards(window: float) -> Floats:
+        own, others = fitted(window)[0, order], resampled(window)
+        with np.errstate(all="ignore"):
+            whole = -np.log1p(np.add.reduceat(count * np.expm1(-own), starts) / units)
+            factor = whole / own[middles]
+            return np.where((factor > 0) & (factor < np.inf), others * factor, np.maximum(others, whole))
+
+    return units, hazards
+
+
+def condensed(sample: Samples, failures: int, survivors: int) -> Samples:
+    """With about so many rows of each, at most. A row has the weight of the like rows that it stands for."""
+    sample = sample.counted().as_frequencies()
+    setting = distinct(list(sample.covariates.values()), len(sample.time))[1]
+    causes = [] if sample.cause is None else [sample.cause]
+    order = np.lexsort((entry_times(sample), sample.time, setting, sample.kind, *causes))
+    rows, weights = [], []
+    for part, most in ((sample.kind[order] != RIGHT, failures), (sample.kind[order] == RIGHT, survivors)):
+        own = sample.weights[0, order[part]]
+        starts, middles = _groups(own, most) if len(own) > most else (np.arange(len(own)),) * 2
+        rows.append(order[part][middles])
+        weights.append(np.add.reduceat(own, starts))
+    return replace(sample.rows(np.concatenate(rows)), count=np.concatenate(weights))
