@@ -19,7 +19,7 @@ FAILURES, POOL = 10, 20
 
 @dataclass
 class Setting:
-    truth: rf.Model
+    truth: object
     ages: np.ndarray
     count: np.ndarray
     targets: dict
@@ -33,7 +33,9 @@ class Setting:
     def data(self, failed, times):
         """With no plan, as field data come."""
         count = np.append(np.ones(len(times)), self.count - failed)
-        return rf.LifeData(np.append(times, self.ages), failed=np.arange(len(count)) < len(times), count=count)
+        return rf.LifeData(
+            np.append(times, self.ages), failed=np.arange(len(count)) < len(times), count=count
+        )
 
 
 def one_age(truth, pf, **more):
@@ -48,7 +50,9 @@ def staggered(truth):
     ages = np.arange(100.0, 2001, 100)
     count = np.round(1700 * np.exp(-ages / 600) / np.exp(-ages / 600).sum()).astype(int)
     count = np.round(count * FAILURES / (rf.distribution(truth).cdf(ages) @ count)).astype(int)
-    return Setting(truth, ages, count, {f"{within:,} hours": rf.FutureFailures(within) for within in (300, 2000)})
+    return Setting(
+        truth, ages, count, {f"{within:,} hours": rf.FutureFailures(within) for within in (300, 2000)}
+    )
 
 
 SETTINGS = {
@@ -77,16 +81,20 @@ def tests(setting, replicates, rng):
 def coverages(setting, methods, replicates, rng):
     """By target and method, the chance that each bound holds in each test."""
     law, found = setting.truth.law, {}
-    truth = np.array([scale.working(setting.truth.fixed[name]) for name, scale in zip(law.names, law.scales, strict=True)])
+    truth = np.array(
+        [scale.working(setting.truth.fixed[name]) for name, scale in zip(law.names, law.scales, strict=True)]
+    )
     for data in tests(setting, replicates, rng):
         fit = rf.fit(setting.truth.unconstrained(), data)
         fit, seed = rf.Fit(replace(fit.batch, shared_work={}), data), rng.integers(2**32)
         for label, target in setting.targets.items():
-            target = target.among(fit.batch)
+            target = target.with_survivors(fit.batch)
             for method in methods:
                 bounds = run_method(method, fit, target, PROBABILITIES, np.random.default_rng(seed)).values
                 below = target.chances_below(law, truth, np.array([bounds]), PROBABILITIES)[0]
-                found.setdefault((label, method.label), []).append(np.where(PROBABILITIES < 0.5, 1 - below, below))
+                found.setdefault((label, method.label), []).append(
+                    np.where(PROBABILITIES < 0.5, 1 - below, below)
+                )
     return {key: np.array(each) for key, each in found.items()}
 
 
@@ -105,11 +113,18 @@ if __name__ == "__main__":
     options = parser.parse_args()
     methods = [rf.Calibrated(draws=options.draws)]
     methods += [rf.Bootstrap(draws=options.draws), rf.PlugIn()] if options.rivals else []
-    print("| setting | target | method | 95% lower | 90% lower | 90% upper | 95% upper |\n|---|---|---|--:|--:|--:|--:|")
+    print(
+        "| setting | target | method | 95% lower | 90% lower | 90% upper | 95% upper |\n|---|---|---|--:|--:|--:|--:|"
+    )
     for name, setting in SETTINGS.items():
         if options.words and not any(word in name for word in options.words):
             continue
         rng = np.random.default_rng(zlib.crc32(name.encode()))
         for labels, values in coverages(setting, methods, options.replicates, rng).items():
             pairs = zip(100 * values.mean(axis=0), 100 * standard_errors(values), strict=True)
-            print("|", " | ".join([name, *labels, *(f"{mean:.1f} ± {error:.1f}" for mean, error in pairs)]), "|", flush=True)
+            print(
+                "|",
+                " | ".join([name, *labels, *(f"{mean:.1f} ± {error:.1f}" for mean, error in pairs)]),
+                "|",
+                flush=True,
+            )

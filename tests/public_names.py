@@ -10,6 +10,7 @@ from reliframe.assurance import Demonstrated, Demonstration
 from reliframe.checks.report import Finding, Report
 from reliframe.derivation.result import Derivation
 from reliframe.groups import GroupComparison
+from reliframe.methods.forecasting.periods import Forecast
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
 from reliframe.methods.table import IntervalTable
 from reliframe.observations.degradation.path import Path as ResponsePath
@@ -20,6 +21,7 @@ from reliframe.studies.tables import Study
 RESULTS = (
     Demonstrated,
     Demonstration,
+    Forecast,
     GroupComparison,
     IntervalTable,
     *(rf.Distribution, rf.Fit, rf.Interval, rf.Posterior, ResponsePath, Study, Audit),
@@ -69,6 +71,7 @@ INTERNAL = {
     ),
     *("compared_with_profile", "just_below", "with_plan"),
     *("choices", "title"),
+    *("with_survivors", "chances_below", "fleet", "horizon", "bounds_from", "known_quantiles"),
     *("single", "stress", "factor", "headline"),
     *("from_samples", "samples", "counted", "full", "last_seen", "row_by_row", "rows", "take", "weights"),
     *("counts", "reweighted", "as_frequencies"),

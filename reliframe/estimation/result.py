@@ -28,8 +28,10 @@ from reliframe.targets import Target
 if TYPE_CHECKING:
     import pandas as pd
     from matplotlib.axes import Axes
+    from numpy.typing import ArrayLike
 
     from reliframe.methods.base import Interval, Method
+    from reliframe.methods.forecasting.periods import Forecast
     from reliframe.methods.table import IntervalTable, Targets
     from reliframe.observations.degradation.path import Path
     from reliframe.studies.audit import Audit
@@ -38,6 +40,7 @@ _estimate = Deferred[Callable[..., float]]("reliframe.methods.intervals:estimate
 _standard_error = Deferred[Callable[..., float]]("reliframe.methods.intervals:standard_error")
 _interval = Deferred[Callable[..., "Interval"]]("reliframe.methods.intervals:interval")
 _table = Deferred[Callable[..., "IntervalTable"]]("reliframe.methods.table:table")
+_forecast = Deferred[Callable[..., "Forecast"]]("reliframe.methods.forecasting.periods:forecast")
 _audit = Deferred[Callable[..., "Audit"]]("reliframe.studies.audit:audit")
 _goodness = Deferred[Callable[..., "pd.DataFrame"]]("reliframe.adequacy.goodness:goodness_of_fit")
 _cautions = Deferred[Callable[..., tuple[str, ...]]]("reliframe.cautions:of_fit")
@@ -374,6 +377,57 @@ class Fit(Shown):
         Reliability at 1,000 hours        96.9%        92.1%       99.09%
         """
         return _table.value(self, targets, method, level, side, rng, at)
+
+    def forecast(
+        self,
+        period: float,
+        periods: int = 12,
+        *,
+        ages: ArrayLike | None = None,
+        count: ArrayLike | None = None,
+        until_age: float | None = None,
+        at: Mapping[str, Any] | None = None,
+        method: Method | str | None = None,
+        level: float = 0.95,
+        side: str = "two-sided",
+        rng: Seed = None,
+    ) -> Forecast:
+        """How many running units fail in each period to come, and in all, from one set of resamples.
+
+        Parameters
+        ----------
+        period : float
+            The time that each unit runs in a period.
+        periods : int
+            How many periods.
+        ages, count : array_like, optional
+            A fleet, as in `FutureFailures`. By default, the data's survivors.
+        until_age : float, optional
+            The age after which a failure does not count, such as the end of a warranty.
+        at : dict, optional
+            As in `FutureFailures`.
+        method : Method or str, optional
+            As for `interval`. The default allows for the error in the parameters.
+        level : float
+            The probability of each interval by itself.
+        side : {"two-sided", "lower", "upper"}
+            Both limits, or one bound alone at the full level.
+        rng : int or numpy.random.Generator, optional
+            A seed.
+
+        Returns
+        -------
+        Forecast
+            With a `table` and a `plot`.
+
+        Examples
+        --------
+        >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
+        >>> fit.forecast(1000, 3, rng=1).table["cumulative"].round(1).tolist()
+        [2.1, 4.1, 6.1]
+        """
+        fleet = {"ages": ages, "count": count, "until_age": until_age, "at": at}
+        return _forecast.value(self, period, periods, method, level, side, rng, **fleet)
 
     def audit(
         self,

@@ -43,7 +43,7 @@ _MOST_ROWS_TO_KEEP = 2000
 
 
 def _restated(fit: Fit, target: Target | str) -> tuple[Fit, Target]:
-    batch, seen = restated(fit.batch, as_target(target))
+    batch, seen = restated(fit.batch, as_target(target).with_survivors(fit.batch))
     if batch is fit.batch:
         return fit, seen
     if not batch.solutions.converged[0]:
@@ -92,6 +92,10 @@ def choose_method(fit: Fit, target: Target, method: Method | str | None) -> Meth
         does, asked = (
             ("bounds parameters", "a prediction") if predicting else ("predicts a FutureLife", repr(target))
         )
+        if predicting and method.prediction:
+            raise UnsupportedError(
+                f"{type(method).__name__} cannot predict {target!r}; use one of {', '.join(able)}"
+            )
         advice = f"for {asked} use one of {', '.join(able)}"
         if not registry.is_built_in(type(method)):
             advice += f", or set {'prediction' if predicting else 'confidence'} = True in its class if it can"
@@ -119,7 +123,7 @@ def interval_and_bounds(
     fit: Fit, target: Target | str, method: Method | str | None, level: float, side: str, rng: Seed
 ) -> tuple[Interval, Bounds]:
     """Also what the method returned, which may hold more."""
-    asked, probabilities = as_target(target), probabilities_for(level, side)
+    asked, probabilities = as_target(target).with_survivors(fit.batch), probabilities_for(level, side)
     whole, words = fit, words_for(fit)
     fit, target = _restated(fit, asked)
     quantity = target.quantity(fit.batch.likelihood.law)
@@ -140,7 +144,7 @@ def interval_and_bounds(
         if isinstance(found, LikelihoodBounds)
         else f"This method gives no {name} limit at this level, so it is the end of the range, {end:g}."
         for name, limit, end in (("lower", lower, ends[0]), ("upper", upper, ends[1]))
-        if limit == end != value and side in (name, "two-sided")
+        if limit == end != value and side in (name, "two-sided") and not quantity.is_discrete
     ]
     if side == "two-sided" and lower > upper and not math.isclose(lower, upper, rel_tol=1e-9):
         notes.append("The limits are in the wrong order: a method's bound must rise with its probability.")

@@ -3,7 +3,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import TYPE_CHECKING, Any, ClassVar, Literal
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
 import numpy as np
 import sympy as sp
@@ -26,6 +26,7 @@ from reliframe.targets.quantity import Quantity
 from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
+    from reliframe.estimation.fits import Fits
     from reliframe.estimation.result import Fit
     from reliframe.methods.base import Method
 
@@ -123,6 +124,10 @@ class Target:
         # Equal conditions need not be equally valid: a duration equals its count, and a row may have spare columns.
         types = (type(self.at), *((name, type(each)) for name, each in self.at.items())) if self.at else ()
         return _quantity(self, self.life_law(law), types)
+
+    def with_survivors(self, fits: Fits) -> Self:
+        """With the survivors in a single fit's data, if it is about them."""
+        return self
 
     def life_law(self, law: Law) -> Law:
         """The law of the lives that it is about, from the model's."""
@@ -231,13 +236,25 @@ class FutureOutcome(Target):
     def require_estimable(self, refusal: str) -> None:
         raise UnsupportedError(refusal)
 
-    def probability(self, hazard: Any) -> Any:
-        """The chance that the outcome has come by the time that one unit's cumulative hazard is `hazard`."""
-        raise NotImplementedError
+    if TYPE_CHECKING:
+        # Of an outcome among like units, which is all that `prediction_bounds` is given.
 
-    def hazard(self, probability: Any) -> Any:
-        """The inverse of `probability`."""
-        raise NotImplementedError
+        def probability(self, hazard: Any) -> Any:
+            """The chance that it has come by the time that one unit's cumulative hazard is `hazard`."""
+
+        def hazard(self, probability: Any) -> Any:
+            """The inverse of `probability`."""
+
+    def known_quantiles(self, law: Law, points: Floats, probabilities: Floats) -> Floats:
+        """(points, probabilities), if the parameters were known to be at each point."""
+        life = Distribution(self.life_law(law), list(points.T[:, :, None]), self.at)
+        times = life.inverse_cumulative_hazard(self.hazard(probabilities))
+        return np.broadcast_to(times, (len(points), len(probabilities)))
+
+    def chances_below(self, law: Law, point: Floats, bounds: Floats, probabilities: Floats) -> Floats:
+        """The chance that it is below each bound, or at an upper one. Each column is for one probability."""
+        life = Distribution(self.life_law(law), list(point), self.at)
+        return self.probability(life.cumulative_hazard(bounds))  # type: ignore[no-any-return]
 
     def joint_root(self, law: Law) -> Quantity:
         """The outcome as an unknown that the likelihood can test."""

@@ -32,6 +32,9 @@ class Quantity:
     that gives NaN, as for a quantile that is never reached.
     """
 
+    is_discrete = False
+    """Whether its bounds are counts, for which an end of the range is a limit like any other."""
+
     def __init__(
         self,
         law: Law,

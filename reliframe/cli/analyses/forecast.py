@@ -45,5 +45,7 @@ class FailureToCome(Analysis):
 
     def run(self, options: Namespace, fit: Fit, method: Method | None) -> Finding:
         order: Any = int(options.next_failure) if options.next_failure.isdecimal() else options.next_failure
-        found = fit.interval(NextFailure(order), method, level=options.level, side=options.side, rng=options.seed)
+        found = fit.interval(
+            NextFailure(order), method, level=options.level, side=options.side, rng=options.seed
+        )
         return Finding(str(found), {"next_failure": reports.of_interval(found)})

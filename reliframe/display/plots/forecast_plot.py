@@ -10,7 +10,11 @@ from reliframe.methods.forecasting.periods import Forecast, limits_name, limits_
 
 def forecast(found: Forecast, ax: Axes | None, cumulative: bool) -> Axes:
     ax, table, words = canvas.axes(ax), found.table, found.words
-    names = ["cumulative", "cumulative_lower", "cumulative_upper"] if cumulative else ["estimate", "lower", "upper"]
+    names = (
+        ["cumulative", "cumulative_lower", "cumulative_upper"]
+        if cumulative
+        else ["estimate", "lower", "upper"]
+    )
     times = np.append(0.0, table["end"])
     # A period's own count is drawn as a step across that period.
     mean, lower, upper = (np.append(0 if cumulative else table[each].iloc[0], table[each]) for each in names)

@@ -90,6 +90,9 @@ class Posterior(Shown):
         weights = frequency_notes(self._test.fits)
         return *self.prior.notes, *labels.notes(self._test), *self._route.notes, *weights
 
+    def _target(self, target: Target | str) -> Target:
+        return as_target(target).with_survivors(self._test.fits)
+
     def _bounds(
         self, target: Target, probabilities: Floats, kind: str = "equal-tailed", *, explained: bool = True
     ) -> Bounds:
@@ -138,7 +141,7 @@ class Posterior(Shown):
         probabilities = finite_numbers(np.ravel(p), "p")
         if not (probabilities.size and ((probabilities > 0) & (probabilities < 1)).all()):
             raise DataError(f"p must be between 0 and 1, not {p!r}")
-        values = np.asarray(self._bounds(as_target(target), probabilities).values)
+        values = np.asarray(self._bounds(self._target(target), probabilities).values)
         return values.reshape(np.shape(p)) if np.ndim(p) else float(values[0])
 
     def estimate(self, target: Target | str, *, loss: Loss | str = "squared") -> float:
@@ -167,7 +170,7 @@ class Posterior(Shown):
         >>> round(posterior.estimate("scale"), 2), round(posterior.estimate("scale", loss="absolute"), 2)
         (21.75, 18.63)
         """
-        asked, chosen = as_target(target), as_loss(loss)
+        asked, chosen = self._target(target), as_loss(loss)
         require_uncertain(asked, self._test.likelihood, self._test.start)
         return chosen._estimate(Belief(self._route, asked, lambda: self.quantile(asked, 0.5)))
 
@@ -205,7 +208,7 @@ class Posterior(Shown):
         0.591
         """
         choice(kind, "kind", KINDS)
-        target = as_target(target)
+        target = self._target(target)
         found = self._bounds(target, np.append(0.5, probabilities_for(level, side)), kind)
         (median, *limits), scale = np.asarray(found.values).tolist(), target.quantity(self.model.law).scale
         lower, upper = {"lower": (limits[0], scale.high), "upper": (scale.low, limits[0])}.get(side, limits)

@@ -42,7 +42,7 @@ def bounds(
     method: Method, fit: Fit, target: FleetOutcome, probabilities: Floats, rng: np.random.Generator
 ) -> Bounds:
     found = predictive(method, fit, target, rng)
-    return Bounds(target.limits(found, probabilities), notes_of(found, probabilities), found.resamples)
+    return Bounds(target.bounds_from(found, probabilities), notes_of(found, probabilities), found.resamples)
 
 
 def notes_of(found: Predictive, probabilities: Floats) -> tuple[str, ...]:
@@ -109,14 +109,19 @@ def _narrow(fit: Fit, found: Predictive) -> Predictive:
     if (failures := fit.data.samples.failures[0]) >= _FEW_FAILURES:
         return found
     where = "" if fit.batch.fitter.estimator is None else " on a fit by maximum likelihood"
-    note = f"With so few failures ({failures:.0f}), the lower limit can be too high: prefer 'calibrated'{where}."
+    note = (
+        f"With so few failures ({failures:.0f}), the lower limit can be too high: prefer 'calibrated'{where}."
+    )
     return replace(found, notes=(*found.notes, note))
 
 
 @predictive.register
 def _plug_in(method: PlugIn, fit: Fit, target: FleetOutcome, rng: np.random.Generator) -> Predictive:
     law = fit.batch.likelihood.law
-    fleet, note = target.fleet(law), "These limits ignore the error in the parameters, so they are too narrow."
+    fleet, note = (
+        target.fleet(law),
+        "These limits ignore the error in the parameters, so they are too narrow.",
+    )
     return Predictive.known(fleet, law, fit.batch.solutions.point[0], (*fleet.notes, note))
 
 
@@ -154,7 +159,9 @@ def _calibrated(method: Calibrated, fit: Fit, target: FleetOutcome, rng: np.rand
 def _posterior(route: Route, fit: Fit, target: FleetOutcome, rng: np.random.Generator) -> Predictive:
     law = fit.batch.likelihood.law
     rows = len(target.fleet(law).ages)
-    points = route.draws(int(np.clip(_POSTERIOR_CELLS / rows, _FEWEST_POSTERIOR_DRAWS, _MOST_POSTERIOR_DRAWS)), rng)
+    points = route.draws(
+        int(np.clip(_POSTERIOR_CELLS / rows, _FEWEST_POSTERIOR_DRAWS, _MOST_POSTERIOR_DRAWS)), rng
+    )
     # A posterior needs no maximum.
     solutions = fit.batch.solutions[np.zeros(1, np.intp)]
     solutions.point[:] = np.median(points, axis=0)

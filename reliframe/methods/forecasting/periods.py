@@ -60,7 +60,7 @@ class Forecast(Shown):
     >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
     >>> forecast = fit.forecast(1000, 3, level=0.9, rng=1)
     >>> forecast.units, forecast.table["cumulative_upper"].tolist()
-    (58, [5, 9, 13])
+    (58, [5, 9, 12])
     """
 
     target: FutureFailures
@@ -78,7 +78,9 @@ class Forecast(Shown):
         """For each period: its `end`, its mean count and limits, and the same for the cumulative count."""
         import pandas as pd
 
-        table = pd.DataFrame(self._rows, pd.RangeIndex(1, len(self._rows) + 1, name="period"), _COLUMNS, copy=True)
+        table = pd.DataFrame(
+            self._rows, pd.RangeIndex(1, len(self._rows) + 1, name="period"), _COLUMNS, copy=True
+        )
         return table.astype({name: int for name in _COLUMNS if name.endswith(("lower", "upper"))})
 
     def plot(self, ax: Axes | None = None, *, cumulative: bool = True) -> Axes:
@@ -152,7 +154,10 @@ def forecast(
     if (period := number(period, "period")) <= 0:
         raise DataError(f"period must be a time above 0, not {period:g}")
     ends = (period * np.arange(1 + whole_number(periods, "periods", 1, _MOST_PERIODS))).tolist()
-    target, probabilities = FutureFailures(ends[-1], **fleet_options).among(fit.batch), probabilities_for(level, side)
+    target, probabilities = (
+        FutureFailures(ends[-1], **fleet_options).with_survivors(fit.batch),
+        probabilities_for(level, side),
+    )
     # This refuses a fleet that the model gives no answer for.
     estimate(fit, target)
     method, law = choose_method(fit, target, method), fit.batch.likelihood.law

@@ -7,7 +7,6 @@ import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.data.validation import choice
-from reliframe.distributions.distribution import Distribution
 from reliframe.estimation.fits import Fits
 from reliframe.methods.base import BatchMethod, Bounds, Method
 from reliframe.methods.prediction.refits import Refits, calibrated
@@ -39,11 +38,7 @@ class PlugIn(BatchMethod):
 
     def batch_bounds(self, fits: Fits, target: Target, probabilities: Floats) -> Floats:
         assert isinstance(target, FutureOutcome)
-        life = Distribution(
-            target.life_law(fits.likelihood.law), list(fits.solutions.point.T[:, :, None]), target.at
-        )
-        times = life.inverse_cumulative_hazard(target.hazard(probabilities))
-        return np.broadcast_to(times, (len(fits), len(probabilities)))
+        return target.known_quantiles(fits.likelihood.law, fits.solutions.point, probabilities)
 
 
 @dataclass(frozen=True, kw_only=True)

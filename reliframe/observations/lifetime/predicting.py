@@ -14,6 +14,7 @@ from reliframe.expressions.scales import Scale
 from reliframe.laws.law import Law
 from reliframe.methods.prediction.observed import Predicting
 from reliframe.methods.prediction.predictive_density import MARKS, VALUE, cumulated, future_tape, log_heights
+from reliframe.observations.lifetime.survivors import survivors
 from reliframe.targets import FutureLife
 
 _NEGLIGIBLE = 1e-5
@@ -33,6 +34,8 @@ def _future_scale(life: Distribution, free: list[int]) -> Scale:
 
 
 class LifetimePredicting(Predicting):
+    survivors = staticmethod(survivors)
+
     def profiled_bounds(self, fits: Fits, target: FutureLife, probabilities: Floats) -> Floats:
         law, point = target.life_law(fits.likelihood.law), fits.solutions.point[0]
         life = Distribution(law, list(point), target.at)

@@ -67,10 +67,10 @@ class FutureFailures(FleetOutcome):
     --------
     >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
     >>> round(fit.estimate(rf.FutureFailures(2000)), 2)
-    4.33
+    4.11
     >>> found = fit.interval(rf.FutureFailures(2000, ages=[0, 5000], count=[300, 200]), level=0.9, rng=1)
     >>> found.lower, found.upper
-    (18.0, 57.0)
+    (18.0, 55.0)
     """
 
     within: float
@@ -104,7 +104,7 @@ class FutureFailures(FleetOutcome):
     def horizon(self, law: Law, point: Floats) -> float:
         return self.within
 
-    def limits(self, predictive: Predictive, probabilities: Floats) -> Floats:
+    def bounds_from(self, predictive: Predictive, probabilities: Floats) -> Floats:
         return np.array(list(map(predictive.failures(self.within).quantile, probabilities)))
 
     def _below(self, known: Predictive, bounds: Floats, lower: Array) -> Floats:

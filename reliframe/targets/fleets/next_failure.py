@@ -83,7 +83,7 @@ class NextFailure(FleetOutcome):
     def horizon(self, law: Law, point: Floats) -> float:
         return float(self.quantity(law).natural(point[None])[0])
 
-    def limits(self, predictive: Predictive, probabilities: Floats) -> Floats:
+    def bounds_from(self, predictive: Predictive, probabilities: Floats) -> Floats:
         return np.array([predictive.time_of(self._place(predictive.count), each) for each in probabilities])
 
     def _below(self, known: Predictive, bounds: Floats, lower: Array) -> Floats:

@@ -82,7 +82,7 @@ class FleetOutcome(FutureOutcome):
         """The data's survivors do not have the life of use conditions."""
         return self.ages is not None
 
-    def among(self, fits: Fits) -> Self:
+    def with_survivors(self, fits: Fits) -> Self:
         if self.ages is not None:
             return self
         find, on_test = fits.likelihood.observation.predicting.survivors, self._is_about_test
@@ -119,15 +119,17 @@ class FleetOutcome(FutureOutcome):
         """The further time that it is most about."""
         raise NotImplementedError
 
-    def limits(self, predictive: Predictive, probabilities: Floats) -> Floats:
+    def bounds_from(self, predictive: Predictive, probabilities: Floats) -> Floats:
         raise NotImplementedError
 
     def _below(self, known: Predictive, bounds: Floats, lower: Array) -> Floats:
         raise NotImplementedError
 
-    def quantiles(self, law: Law, points: Floats, probabilities: Floats) -> Floats:
+    def known_quantiles(self, law: Law, points: Floats, probabilities: Floats) -> Floats:
         fleet = self.fleet(law)
-        return np.array([self.limits(Predictive.known(fleet, law, each), probabilities) for each in points])
+        return np.array(
+            [self.bounds_from(Predictive.known(fleet, law, each), probabilities) for each in points]
+        )
 
     def chances_below(self, law: Law, point: Floats, bounds: Floats, probabilities: Floats) -> Floats:
         found, known = np.full(bounds.shape, np.nan), ~np.isnan(bounds)
