@@ -3,6 +3,7 @@
 import argparse
 import re
 import textwrap
+from collections.abc import Callable
 from typing import Any
 
 from reliframe import registry
@@ -114,11 +115,29 @@ def first_line(text: str | None) -> str:
     return textwrap.shorten(sentence, 100, placeholder=" …")
 
 
+def add_targets(command: argparse.ArgumentParser) -> None:
+    add = command.add_argument
+    add("--quantile", type=float, action="append", default=[], metavar="P", help="0.1 gives B10")
+    add("--reliability", type=float, action="append", default=[], metavar="T", help="at this time")
+    add("--mean", action="store_true", help="the mean life")
+    add("--predict", action="store_true", help="the life of one new unit")
+    conditions = "a condition for the targets: temp_c=25, cause=wear or 'volts=StepStress({0: 2, 250: 3})'"
+    add("--use", "--at", action="append", default=[], metavar="NAME=VALUE", help=conditions)
+    add("--age", type=float, help="for a unit that has survived to this age; times are then further times")
+    meaning = "against use, at a stress such as temp_c=80, or at several joined by commas; repeatable"
+    add("--acceleration-factor", action="append", default=[], metavar="NAME=VALUE", help=meaning)
+
+
+def add_class(add: Callable[..., object], name: str) -> None:
+    meaning = f"{_REPEATABLE_CLASSES[name]}; repeatable"
+    add(flag(name), action="append", default=[], metavar="NAME[:ARGS]", help=meaning)
+
+
 def add_classes(command: argparse.ArgumentParser) -> None:
     syntax = "a name from `reliframe list`, then any arguments: hazard:500, or arrhenius:temp_c,use=25"
     add = command.add_argument_group("any class by its name, a plugin's included", syntax).add_argument
-    for name, meaning in _REPEATABLE_CLASSES.items():
-        add(flag(name), action="append", default=[], metavar="NAME[:ARGS]", help=f"{meaning}; repeatable")
+    for name in _REPEATABLE_CLASSES:
+        add_class(add, name)
     add("--on", choices=("time", "hazard"), help="what the relations' factor scales (default: time)")
     add("--estimator", metavar="NAME[:ARGS]", help="how to fit (default: likelihood)")
 

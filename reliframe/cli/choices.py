@@ -4,12 +4,13 @@ import os
 import re
 import sys
 from argparse import Namespace
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 from reliframe import registry
 from reliframe.cli.arguments import CODED_COLUMNS, COLUMNS, FILE_OPTIONS, RELATIONS, TEMPERATURES, flag
-from reliframe.cli.calls import find_class, parse_call
+from reliframe.cli.calls import find_class, items_of, parse_call
 from reliframe.core.description import Call, describe
 from reliframe.data import datasets
 from reliframe.data.histories import StressHistory
@@ -20,7 +21,8 @@ from reliframe.models.relations import Relation
 from reliframe.readers import read
 from reliframe.specification.parsing import parse
 from reliframe.specification.targets import component_conditions, joint_targets, target_classes
-from reliframe.targets import Quantile, Reliability, Target
+from reliframe.targets import AccelerationFactor, Quantile, Reliability, Target
+from reliframe.targets.base import AtAge
 
 _SWITCHES = ("day_first", "transpose")
 _BUILT_UP = ("mode", "covariate", "ignore", "dates", "all_failed", "history")
@@ -128,15 +130,19 @@ def chosen_relations(options: Namespace) -> list[Relation]:
 
 
 def use_conditions(options: Namespace) -> dict[str, Any]:
+    return _conditions(options.use, "--use")
+
+
+def _conditions(texts: Iterable[str], named: str) -> dict[str, Any]:
     use: dict[str, Any] = {}
-    for text in options.use:
+    for text in texts:
         name, _, call = text.partition("=")
         if isinstance(history := parse(call, name, words=True), StressHistory):
             use[name] = history
             continue
         name, value = _split(text)
         if not value:
-            raise DataError(f"--use takes NAME=VALUE, such as temp_c=25, not {text!r}")
+            raise DataError(f"{named} takes NAME=VALUE, such as temp_c=25, not {text!r}")
         try:
             use[name] = float(value)
         except ValueError:
@@ -159,5 +165,23 @@ def chosen_targets(options: Namespace, model: Model, at: Mapping[str, Any] | Non
     targets: list[Target | str] = [cls(at=at) for cls in joint_targets(model.law).values()]
     targets += [Quantile(share, at=each) for share in options.quantile for each in conditions]
     targets += [Reliability(time, at=each) for time in options.reliability for each in conditions]
+    for text in getattr(options, "acceleration_factor", ()):
+        stresses = _conditions(items_of(text), "--acceleration-factor")
+        for each in conditions:
+            use = {name: value for name, value in (each or {}).items() if name in model.law.covariates}
+            targets.append(AccelerationFactor(at={**(each or {}), **stresses}, use=use or None))
     names = [name for name, asked in (("mean", options.mean), ("future-life", options.predict)) if asked]
     return targets + [each for text in [*names, *options.target] for each in _targets(text, model, at)]
+
+
+def at_age(options: Namespace, targets: Sequence[Target | str]) -> list[Target | str]:
+    """With --age given to each target that takes one, and has none of its own."""
+    if options.age is None:
+        return list(targets)
+    aged = [
+        replace(each, age=options.age) if isinstance(each, AtAge) and each.age is None else each
+        for each in targets
+    ]
+    if aged == list(targets):
+        raise DataError("--age is for --quantile, --reliability, --mean, --predict and --table")
+    return aged

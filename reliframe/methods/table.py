@@ -17,6 +17,7 @@ from reliframe.laws.law import Law
 from reliframe.methods.base import Interval, Method
 from reliframe.methods.intervals import intervals, words_for
 from reliframe.targets import Quantile, Reliability, Target, as_target
+from reliframe.targets.words import Words
 
 Targets = Iterable[Target | str] | Mapping[Any, Target | str] | Target | str
 USUAL_SHARES = (0.01, 0.05, 0.1, 0.2, 0.5)
@@ -71,8 +72,17 @@ def usual_targets(law: Law, at: Mapping[str, Any] | None = None) -> list[Target]
     return joint + [Quantile(share, at=each) for each in conditions for share in USUAL_SHARES]
 
 
+def titles(words: Words, targets: Iterable[Target]) -> list[str]:
+    """One that repeats is numbered."""
+    seen, found = Counter[str](), []
+    for title in map(words.title, targets):
+        seen[title] += 1
+        found.append(title if seen[title] == 1 else f"{title} ({seen[title]})")
+    return found
+
+
 def labelled(fit: Fit, targets: Targets | None, at: Mapping[str, Any] | None = None) -> dict[Any, Target]:
-    """By a dict's own keys, or else in words. A title that repeats is numbered."""
+    """By a dict's own keys, or else in words."""
     if targets is None:
         targets = usual_targets(fit.batch.likelihood.law, at)
     elif at is not None:
@@ -82,11 +92,8 @@ def labelled(fit: Fit, targets: Targets | None, at: Mapping[str, Any] | None = N
     if isinstance(targets, Mapping):
         return {key: as_target(each) for key, each in targets.items()}
     listed = list(targets) if isinstance(targets, Iterable) and not isinstance(targets, str) else [targets]
-    words, seen, found = words_for(fit), Counter[str](), {}
-    for target in map(as_target, listed):
-        seen[title := words.title(target)] += 1
-        found[title if seen[title] == 1 else f"{title} ({seen[title]})"] = target
-    return found
+    checked = list(map(as_target, listed))
+    return dict(zip(titles(words_for(fit), checked), checked, strict=True))
 
 
 def table(

@@ -89,7 +89,7 @@ class AccelerationFactor(Target):
 
     def _title(self, words: Words) -> str:
         use = {**words.use, **(self.use or {})}
-        return f"Acceleration factor against {words.conditions(use) or 'use'},"
+        return f"Acceleration factor (against {words.conditions(use) or 'use'})"
 
     def _shown(self) -> list[str]:
         return [f"use={dict(self.use)}"] if self.use else []

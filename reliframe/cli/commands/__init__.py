@@ -8,6 +8,7 @@ from typing import NoReturn
 _MODULES = {
     "fit": "fit",
     "compare": "compare",
+    "evaluate": "evaluate",
     "demonstrated": "demonstrated",
     "demonstration": "demonstration",
     "list": "listing",

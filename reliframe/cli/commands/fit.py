@@ -12,20 +12,23 @@ from reliframe.cli.analyses import ANALYSES
 from reliframe.cli.analyses.base import Analysis, Finding, joined
 from reliframe.cli.arguments import flag, in_flags
 from reliframe.cli.calls import parse_instance
-from reliframe.cli.choices import chosen_data, given, refuse
+from reliframe.cli.choices import at_age, chosen_data, given, refuse
 from reliframe.core.wording import as_cautions
 from reliframe.data.kinds import AnyData
+from reliframe.display.tables import as_text
 from reliframe.display.text import pooling_notes
 from reliframe.errors import DataError
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
 from reliframe.groups import compare_groups
 from reliframe.groups.separate import level_text
-from reliframe.methods.base import SIDES
+from reliframe.methods.base import SIDES, Interval
 from reliframe.methods.intervals import intervals
+from reliframe.methods.table import titles, usual_targets
 from reliframe.models.base import Model, completed
 
 SUMMARY = "fit a model to a file or an example data set"
+_TARGETS = ("quantile", "reliability", "mean", "predict", "acceleration_factor", "target")
 _PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
 
 
@@ -50,12 +53,8 @@ def _add_results(command: ArgumentParser) -> None:
     add("data", metavar="FILE_OR_DATASET", help=arguments.SOURCES)
     add("--model", help=f"{arguments.MODELS} (default: weibull, or arrhenius-degradation)")
     add("--shifted", action="store_true", help="add a time before which no unit fails")
-    add("--quantile", type=float, action="append", default=[], metavar="P", help="0.1 gives B10")
-    add("--reliability", type=float, action="append", default=[], metavar="T", help="at this time")
-    add("--mean", action="store_true", help="the mean life")
-    add("--predict", action="store_true", help="the life of one new unit")
-    conditions = "a condition for the targets: temp_c=25, cause=wear or 'volts=StepStress({0: 2, 250: 3})'"
-    add("--use", "--at", action="append", default=[], metavar="NAME=VALUE", help=conditions)
+    arguments.add_targets(command)
+    add("--table", action="store_true", help="the targets as one table; with none, the usual B-lives")
     add("--method", metavar="NAME[:ARGS]", help="for those intervals (default: profile, where it holds)")
     add("--level", type=float, default=0.95, help="of those intervals (default: 0.95)")
     add("--side", default="two-sided", choices=SIDES)
@@ -73,7 +72,11 @@ def run(options: Namespace) -> str:
     data = flags.data(options, data)
     model = flags.model(options, data)
     _check_covariates(model, data)
-    targets = flags.targets(options, completed(model, data.covariates))
+    whole = completed(model, data.covariates)
+    targets = flags.targets(options, whole)
+    if options.table and not given(options, *_TARGETS):
+        targets = list(usual_targets(whole.law, flags.conditions(options)))
+    targets = at_age(options, targets)
     if not targets:
         used = {name for each in analyses for name in each.uses}
         unused = [name for name in flags.for_targets if name not in used]
@@ -83,10 +86,16 @@ def run(options: Namespace) -> str:
 
     def analysed(result: Fit) -> Finding:
         found = intervals(result, targets, method, options.level, options.side, options.seed)
-        bounds = Finding("\n".join(map(str, found)), reports.of_fit(result, found))
+        bounds = Finding(_shown(found, options.table), reports.of_fit(result, found))
         return joined([bounds, *(each.run(options, result, method) for each in analyses)])
 
     return (_by_group if options.by else _one_fit)(options, model, data, analysed, notes)
+
+
+def _shown(found: list[Interval], as_table: bool) -> str:
+    if as_table:
+        return as_text(dict(zip(titles(found[0].words, [each.target for each in found]), found, strict=True)))
+    return "\n".join(map(str, found))
 
 
 def _chosen_analyses(options: Namespace) -> list[Analysis]:
