@@ -122,7 +122,7 @@ def distances(rows: Residuals) -> Distances:
     hazard, jump, bend = (each.take(order) for each in (hazard, jump, bend))
 
     # Segment k runs from knot k to the next, and the last to u = 1 if it counts.
-    failed = 1 - (weight * rows.censored).sum(axis=1)
+    failed = np.maximum(1 - (weight * rows.censored).sum(axis=1), 0.5 / units[:, 0])
     hazard, open_ended = np.maximum(hazard, _SMALLEST), ~(used & rows.censored).any(axis=1, keepdims=True)
     rise = np.diff(hazard, append=np.where(open_ended, _LARGEST, hazard[:, -1:]))
     growth, share = np.expm1(rise), -np.expm1(-hazard)

@@ -223,8 +223,7 @@ class Nonparametric(Shown):
         return _plot.value(self, fit, ax)
 
     def describe(self, group: Group) -> str:
-        words, alone = Words.of(self.data.labels), len(self.by) == 1
-        return " and ".join(words.condition(*each, alone=alone) for each in zip(self.by, group, strict=True))
+        return Words.of(self.data.labels).conditions(dict(zip(self.by, group, strict=True)))
 
     def in_words(self) -> tuple[str, list[tuple[str, pd.DataFrame]], list[str]]:
         """A title; each group's heading and some of its steps, as text; and the notes."""

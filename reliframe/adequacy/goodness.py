@@ -2,21 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import TYPE_CHECKING
 
+import numpy as np
 import pandas as pd
 
-from reliframe.adequacy.reruns import TESTS, Assessment, assess
+from reliframe.adequacy.reruns import SIZE, TESTS, USUAL_DRAWS, Assessment, assess
+from reliframe.core.deferred import Deferred
 from reliframe.core.randomness import Seed
 from reliframe.core.rich_repr import Shown
-from reliframe.core.wording import counted, plural
+from reliframe.core.wording import counted, plural, readable
+from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
 
 NAMES = dict(zip(TESTS, ["Kolmogorov–Smirnov", "Cramér–von Mises", "Anderson–Darling"], strict=True))
-_SIZE, _FEW_FAILURES = 0.05, 20
+_FEW_FAILURES, _FEW_TIES = 20, 0.1
+_in_words = Deferred[Callable[..., str]]("reliframe.display.names:in_words")
 
 
 class GoodnessOfFit(Shown, pd.DataFrame):
@@ -30,11 +34,11 @@ class GoodnessOfFit(Shown, pd.DataFrame):
 
 def _verdict(found: Assessment) -> str:
     """Anderson and Darling's test decides, as the least of three p-values is below 5% too often."""
-    if 1 / (1 + len(found.reruns)) > _SIZE:
-        return "Too few reruns have an estimate for the model to be judged."
+    if 1 / (1 + len(found.reruns)) > SIZE or np.isnan(found.p_values).any():
+        return "There are too few failures, or too few reruns with an estimate, for the model to be judged."
     if found.is_exact_fit:
         return "The model matches these data exactly, as it may any like them, so they cannot test it."
-    *others, decisive = found.p_values <= _SIZE
+    *others, decisive = found.p_values <= SIZE
     if decisive:
         return (
             "The data contradict the model at the 5% level, by the Anderson–Darling test. See where in "
@@ -45,21 +49,25 @@ def _verdict(found: Assessment) -> str:
     return "The data do not contradict the model at the 5% level. That does not vouch for it beyond the data."
 
 
-def _notes(fit: Fit, found: Assessment) -> Iterator[str]:
+def _notes(fit: Fit, found: Assessment, draws: int) -> Iterator[str]:
     law, sample = fit.batch.likelihood.law, fit.data.samples
     assessing = law.observation.assessing
     yield f"The p-values are from {found.draws:,} reruns, each fitted afresh, {found.source}."
+    if found.draws < draws:
+        yield f"The data are many, so the reruns stopped once the verdict was settled. More than {USUAL_DRAWS:,} draws are all run."
     if lost := found.draws - len(found.reruns):
         yield (
             f"{counted(lost, 'rerun')} {plural(lost, 'has', 'have')} no estimate. The data have one, so they are "
             f"set against the other {len(found.reruns):,}."
         )
     if rounding := found.rounding:
-        how = f"allow for rounding to the nearest {rounding.step:.3g}" if rounding.step else "spread them out"
-        yield (
-            f"{rounding.tied:,.0f} of the {assessing.outcomes} are tied, and the p-values {how}. "
-            + assessing.advice_on_ties
+        how = (
+            f"allow for rounding to the nearest {readable(rounding.step)}"
+            if rounding.step
+            else "spread them out"
         )
+        advice = f" {assessing.advice_on_ties}" * bool(rounding.tied > _FEW_TIES * sample.failures[0])
+        yield f"{rounding.tied:,.0f} of the {assessing.outcomes} are tied, and the p-values {how}.{advice}"
     if found.at_ends:
         yield (
             f"The statistics leave out {counted(round(found.at_ends), 'unit')} at the very end of the fitted range "
@@ -84,9 +92,9 @@ def goodness_of_fit(fit: Fit, draws: int, rng: Seed) -> pd.DataFrame:
         {"statistic": found.statistics, "p_value": found.p_values}, pd.Index(TESTS, name="test")
     )
     table.attrs = {
-        "title": f"Goodness of fit of {fit.batch.likelihood.model!r}".replace("()", ""),
+        "title": f"Goodness of fit: {_in_words.value(fit.batch.likelihood.model, Words.of(fit.data.labels))}",
         "verdict": _verdict(found),
-        "notes": tuple(_notes(fit, found)),
+        "notes": tuple(_notes(fit, found, draws)),
         "draws": found.draws,
         "without_estimate": found.draws - len(found.reruns),
     }

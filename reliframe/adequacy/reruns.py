@@ -10,8 +10,8 @@ import numpy as np
 
 from reliframe.adequacy.distances import Residuals, distances
 from reliframe.adequacy.rounding import Rounding
-from reliframe.core.randomness import Seed, entropy
-from reliframe.data.columns import Floats
+from reliframe.core.randomness import Seed, entropy, generator
+from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
 from reliframe.laws.law import Law
@@ -24,6 +24,10 @@ if TYPE_CHECKING:
 TESTS = ("kolmogorov-smirnov", "cramer-von-mises", "anderson-darling")
 # Counts give equal distances in many reruns, which the precision of a refit must not tell apart.
 _EQUAL = 1e-4
+_FINE = 0.03
+SIZE, USUAL_DRAWS = 0.05, 1999
+# A rerun of so many rows is slow, so they are made in stages, and only until the verdict is settled.
+_MANY_ROWS, _STAGE = 10_000, 200
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +48,7 @@ class Assessment:
     @property
     def p_values(self) -> Floats:
         """Given that a test has an estimate, as the observed one has. NaN if no rerun has."""
-        if not len(self.reruns):
+        if not len(self.reruns) or np.isnan(self.observed).any():
             return np.full(len(TESTS), np.nan)
         as_far = self.reruns >= self.observed * (1 - _EQUAL) - _EQUAL**2
         return np.ones(len(TESTS)) if self.is_exact_fit else (1 + as_far.sum(axis=0)) / (1 + len(self.reruns))
@@ -92,29 +96,51 @@ def residuals(law: Law, points: Floats, samples: Samples, cells: tuple[Floats, F
     return Residuals(weight, kind == RIGHT, low, high, entry, limit)
 
 
+def _is_coarse(rows: Residuals, exact: Array) -> bool:
+    """Whether rounding to these cells can be felt beside the chance variation in the number of failures."""
+    assert rows.high is not None
+    entry, limit = 0.0 if rows.entry is None else rows.entry, np.inf if rows.limit is None else rows.limit
+    with np.errstate(invalid="ignore"):
+        chances = (np.exp(entry - rows.low) - np.exp(entry - rows.high)) / -np.expm1(entry - limit)
+    in_a_cell = np.nan_to_num(chances[0, exact]).max() * rows.weight.sum()
+    return bool(in_a_cell > _FINE * np.sqrt(rows.weight[0, exact].sum()))
+
+
+def _is_settled(found: Assessment) -> bool:
+    """Whether more reruns could hardly change the verdict."""
+    return bool((found.p_values[-1] - SIZE) ** 2 * len(found.reruns) > 9 * SIZE * (1 - SIZE))
+
+
 def assess(fit: Fit, draws: int, rng: Seed) -> Assessment:
     check_draws(draws)
-    law, point, root = fit.batch.likelihood.law, fit.batch.solutions.point[:1], entropy(rng)
+    law, point, seeds = fit.batch.likelihood.law, fit.batch.solutions.point[:1], generator(rng)
     sample = fit.data.samples.counted().as_frequencies()
     sample = replace(sample, covariates={name: sample.covariates[name] for name in law.covariates})
-    rounding = Rounding.of(sample, law.observation.assessing.outcome)
     own = residuals(law, point, sample, None)
-    recorded = distances(own)
-    allowed = distances(residuals(law, point, sample, rounding.own_cells(sample))) if rounding else recorded
+    recorded = allowed = distances(own)
+    if rounding := Rounding.of(sample, law.observation.assessing.outcome):
+        allowed = distances(residuals(law, point, sample, rounding.own_cells(sample)))
+        if not _is_coarse(residuals(law, point, sample, rounding.cells(sample)), sample.kind == EXACT):
+            rounding = replace(rounding, step=0.0)
+    grid = rounding if rounding and rounding.step else None
 
     def rerun(samples: Samples) -> Floats:
-        samples = rounding.rounded(samples) if rounding else samples
+        samples = grid.rounded(samples) if grid else samples
         found = fit.batch.refit(samples, point[0]).solutions
         points = np.where(found.converged[:, None], found.point, point)
-        cells = rounding.cells(samples) if rounding and rounding.step else None
-        standardised = distances(residuals(law, points, samples, cells)).standardised
-        return standardised[found.converged & ~np.isnan(standardised).any(axis=1)]  # type: ignore[no-any-return]
+        far = distances(residuals(law, points, samples, grid.cells(samples) if grid else None)).standardised
+        return far[found.converged & ~np.isnan(far).any(axis=1)]  # type: ignore[no-any-return]
 
     # Residuals need each unit, where a refit may do with less.
     draw = partial(drawn, fit.replayed_plan, Distribution(law, list(point[0])))
     scheme = replace(replaying(fit, point[0]), draw=draw)
-    reruns = np.concatenate(scheme.map(rerun, draws, root))
-    at_ends = float((sample.weights - own.weight).sum())
-    return Assessment(
-        recorded.statistics[0], allowed.standardised[0], reruns, int(draws), scheme.name, rounding, at_ends
+    at_ends, none = float((sample.weights - own.weight).sum()), np.zeros((0, len(TESTS)))
+    found = Assessment(
+        recorded.statistics[0], allowed.standardised[0], none, 0, scheme.name, rounding, at_ends
     )
+    stage = _STAGE if scheme.rows > _MANY_ROWS and draws <= USUAL_DRAWS else draws
+    while found.draws < draws and not _is_settled(found):
+        more = int(min(stage, draws - found.draws))
+        reruns = np.concatenate([found.reruns, *scheme.map(rerun, more, entropy(seeds))])
+        found = replace(found, reruns=reruns, draws=found.draws + more)
+    return found
