@@ -2,15 +2,20 @@
 
 import io
 import json
+import os
+from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
 from reliframe.cli.arguments import in_flags
 from reliframe.core.wording import CAUTION
 from reliframe.data.kinds import AnyData
+from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Interval
 from reliframe.readers import WARNING
+
+_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
 
 
 def reading_notes(data: AnyData) -> list[str]:
@@ -68,3 +73,19 @@ def plot(result: Any, path: Path) -> None:
     # Drawn in memory, so that a failure leaves an earlier picture whole.
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
     path.write_bytes(picture.getvalue())
+
+
+def check_outputs(options: Namespace, *names: str) -> None:
+    """Checks the files that these options name before the work, which may be long."""
+    if options.plot is not None and Path(options.plot).suffix.lower() not in _PICTURES:
+        raise DataError(f"--plot takes a file that ends in one of {', '.join(_PICTURES)}")
+    taken = {os.path.realpath(options.data): "the data"}
+    for name in names:
+        if (path := getattr(options, name)) is None:
+            continue
+        real = os.path.realpath(path)
+        if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
+            raise DataError(f"--{name} needs a file in a folder that exists, not {path!r}")
+        if real in taken:
+            raise DataError(f"--{name} would overwrite {taken[real]}")
+        taken[real] = "the saved fit" if name == "save" else f"the file of --{name}"

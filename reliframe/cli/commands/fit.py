@@ -1,6 +1,5 @@
 """`reliframe fit`: fits, reports, and writes the plot and the saved fit."""
 
-import os
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -29,7 +28,6 @@ from reliframe.models.base import Model, completed
 
 SUMMARY = "fit a model to a file or an example data set"
 _TARGETS = ("quantile", "reliability", "mean", "predict", "acceleration_factor", "target")
-_PICTURES = (".png", ".svg", ".pdf", ".jpg", ".jpeg", ".tif", ".tiff", ".eps")
 
 
 def add_arguments(command: ArgumentParser) -> None:
@@ -65,7 +63,7 @@ def _add_results(command: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
-    _check_outputs(options)
+    reports.check_outputs(options, "save", "plot", *(name for each in ANALYSES for name in each.writes))
     analyses = _chosen_analyses(options)
     data = chosen_data(options)
     flags = data.samples.observation.flags
@@ -171,19 +169,3 @@ def _check_covariates(model: Model, data: AnyData) -> None:
             f"the model needs the covariate {name!r}, but the data have {', '.join(data.covariates) or 'none'}; "
             f"name its column with --covariate {name}=COLUMN{unread}"
         )
-
-
-def _check_outputs(options: Namespace) -> None:
-    """Before the work, which may be long."""
-    if options.plot is not None and Path(options.plot).suffix.lower() not in _PICTURES:
-        raise DataError(f"--plot takes a file that ends in one of {', '.join(_PICTURES)}")
-    taken = {os.path.realpath(options.data): "the data"}
-    for name in ("save", "plot", *(name for each in ANALYSES for name in each.writes)):
-        if (path := getattr(options, name)) is None:
-            continue
-        real = os.path.realpath(path)
-        if os.path.isdir(real) or not os.path.isdir(os.path.dirname(real)):
-            raise DataError(f"--{name} needs a file in a folder that exists, not {path!r}")
-        if real in taken:
-            raise DataError(f"--{name} would overwrite {taken[real]}")
-        taken[real] = "the saved fit" if name == "save" else f"the file of --{name}"
