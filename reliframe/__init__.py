@@ -108,6 +108,7 @@ from reliframe.targets.evaluation import evaluate
 
 if TYPE_CHECKING:
     from reliframe import testing, widgets
+    from reliframe.adequacy.model_free import nonparametric
     from reliframe.assurance import demonstrated, demonstration
     from reliframe.comparison import compare
     from reliframe.display import plots
@@ -232,6 +233,7 @@ __all__ = [
     "lack_of_fit",
     "likelihood_ratio_test",
     "load",
+    "nonparametric",
     "path",
     "plots",
     "posterior",
@@ -253,6 +255,7 @@ _LAZY = {
     "demonstration": ("assurance", "demonstration"),
     "lack_of_fit": ("groups", "lack_of_fit"),
     "load": ("storage", "load"),
+    "nonparametric": ("adequacy.model_free", "nonparametric"),
 }
 
 

@@ -6,6 +6,7 @@ import inspect
 import pandas as pd
 
 import reliframe as rf
+from reliframe.adequacy.estimate import Nonparametric
 from reliframe.assurance import Demonstrated, Demonstration
 from reliframe.checks.report import Finding, Report
 from reliframe.derivation.result import Derivation
@@ -23,6 +24,7 @@ RESULTS = (
     Demonstration,
     Forecast,
     GroupComparison,
+    Nonparametric,
     IntervalTable,
     *(rf.Distribution, rf.Fit, rf.Interval, rf.Posterior, ResponsePath, Study, Audit),
     *(Derivation, Finding, LikelihoodRatioTest, Report),
@@ -74,6 +76,7 @@ INTERNAL = {
     *("with_survivors", "chances_below", "fleet", "horizon", "bounds_from", "known_quantiles"),
     *("single", "stress", "factor", "headline"),
     *("from_samples", "samples", "counted", "full", "last_seen", "row_by_row", "rows", "take", "weights"),
+    *("describe", "in_words", "sentences"),
     *("counts", "reweighted", "as_frequencies"),
 }
 
