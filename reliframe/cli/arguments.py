@@ -72,6 +72,7 @@ _REWORDED: dict[str, Any] = {
     r"histories=": "--history",
     r"relations=": "a relation, such as --arrhenius",
     r"models=": "--model",
+    r"start=": "--start",
     r"mixtures=": "--mixtures",
     r"limited_failure=": "--limited-failure",
     r"rng must": "--seed must",

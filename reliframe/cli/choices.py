@@ -94,6 +94,12 @@ def chosen_data(options: Namespace) -> AnyData:
     return read(sys.stdin.buffer if name == "-" else name, **_file_options(options))
 
 
+def grouping(options: Namespace, data: AnyData) -> list[str]:
+    """The covariates of --by, which may name them by their headings."""
+    headed = {label: name for name, label in data.labels.items()}
+    return [each if each in data.covariates else headed.get(each, each) for each in options.by]
+
+
 def temperature_unit(options: Namespace) -> str:
     names = list(given(options, *TEMPERATURES))
     if len(names) > 1:

@@ -8,6 +8,7 @@ from typing import NoReturn
 _MODULES = {
     "fit": "fit",
     "compare": "compare",
+    "nonparametric": "nonparametric",
     "evaluate": "evaluate",
     "demonstrated": "demonstrated",
     "demonstration": "demonstration",

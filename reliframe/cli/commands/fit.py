@@ -11,7 +11,7 @@ from reliframe.cli.analyses import ANALYSES
 from reliframe.cli.analyses.base import Analysis, Finding, joined
 from reliframe.cli.arguments import flag, in_flags
 from reliframe.cli.calls import parse_instance
-from reliframe.cli.choices import at_age, chosen_data, given, refuse
+from reliframe.cli.choices import at_age, chosen_data, given, grouping, refuse
 from reliframe.core.wording import as_cautions
 from reliframe.data.kinds import AnyData
 from reliframe.display.tables import as_text
@@ -132,9 +132,7 @@ def _one_fit(
 def _by_group(
     options: Namespace, model: Model, data: Any, analysed: Callable[[Fit], Finding], notes: list[str]
 ) -> str:
-    headed = {label: name for name, label in data.labels.items()}
-    by = [each if each in data.covariates else headed.get(each, each) for each in options.by]
-    result = compare_groups(model, data, by=by, draws=options.draws, rng=options.seed)
+    result = compare_groups(model, data, by=grouping(options, data), draws=options.draws, rng=options.seed)
     found = {level: analysed(each) for level, each in result.fits.items()}
     if options.plot:
         reports.plot(result, Path(options.plot))
