@@ -15,6 +15,10 @@ from reliframe.groups.separate import Separate, level_text
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
 
+    from reliframe.core.randomness import Seed
+    from reliframe.methods.base import Method
+    from reliframe.targets import Target
+
 _plot = Deferred[Callable[..., "Axes"]]("reliframe.display.plots.group_plot:separate_fits")
 
 
@@ -78,15 +82,31 @@ class GroupComparison(Shown):
         index = pd.Index(list(self.fits), name=self.by if len(self.by) > 1 else self.by[0])
         return pd.DataFrame(rows, index, ["units", "failures", *self._separate.model.parameters, "loglik"])
 
-    def plot(self, ax: Axes | None = None, *, level: float | None = 0.95) -> Axes:
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        target: Target | str | None = None,
+        method: Method | str | None = None,
+        level: float | None = 0.95,
+        side: str = "two-sided",
+        rng: Seed = None,
+        label: str | None = None,
+    ) -> Axes:
         """Each group's data and its own fit, on one probability paper.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw; by default in a new figure.
+        target : Target, optional
+            An answer to give and to mark for each group, such as ``Quantile(0.1)``.
+        method, side, rng : optional
+            For the bands and the target, as in `Fit.interval`.
         level : float or None, default 0.95
             The confidence of the pointwise bands, which are drawn for up to four groups; None for no bands.
+        label : str, optional
+            This plot's name in the legend, for drawing several on one `ax`.
 
         Returns
         -------
@@ -97,7 +117,7 @@ class GroupComparison(Shown):
         --------
         >>> ax = rf.compare_groups("weibull", rf.datasets.load("ifluid"), by="kv").plot()
         """
-        return _plot.value(self._separate, level, ax)
+        return _plot.value(self._separate, target, label, ax, method=method, level=level, side=side, rng=rng)
 
     def __repr__(self) -> str:
         estimates = self.estimates.set_axis(list(map(level_text, self.fits)))

@@ -24,6 +24,7 @@ from reliframe.laws.probes import typical_values
 class StressStrengthLaw(ByLabel):
     variable_name = "Strength or stress"
     share_name = "Share at or below"
+    outcome_name = "measured"
 
 
 def _in_own_roles(law: Law) -> list[Law]:

@@ -76,6 +76,7 @@ class Law:
     """Whether a share of lives can be exactly 0."""
     variable_name: ClassVar[str] = "Time"
     share_name: ClassVar[str] = "Share failed"
+    outcome_name: ClassVar[str] = "failed"
 
     @property
     def trusted(self) -> bool:

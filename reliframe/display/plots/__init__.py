@@ -5,6 +5,8 @@ from collections.abc import Callable
 from matplotlib.axes import Axes
 
 from reliframe.core.deferred import Deferred
+from reliframe.core.randomness import Seed
+from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.coverage_plot import coverage
 from reliframe.display.plots.curves import density, hazard, survival
 from reliframe.display.plots.duration_plot import duration
@@ -18,7 +20,9 @@ from reliframe.display.plots.residual_plot import residuals
 from reliframe.display.plots.subjects import At, Subject, require_fit
 from reliframe.display.plots.uncertainty import bootstrap, posterior, profile
 from reliframe.estimation.result import Fit
+from reliframe.methods.base import Method
 from reliframe.models.base import Model
+from reliframe.targets import Target
 
 __all__ = [
     "bootstrap",
@@ -43,7 +47,17 @@ __all__ = [
 _degradation = Deferred[Callable[..., Axes]]("reliframe.observations.degradation.plots:paths")
 
 
-def fitted(fit: Fit, *, ax: Axes | None = None) -> Axes:
+def fitted(
+    fit: Fit,
+    *,
+    target: Target | str | None = None,
+    method: Method | str | None = None,
+    level: float | None = 0.95,
+    side: str = "two-sided",
+    rng: Seed = None,
+    label: str | None = None,
+    ax: Axes | None = None,
+) -> Axes:
     """Plot a fit against its data, in the way that suits its model.
 
     That is `degradation` for readings, `overlap` for stress and strength, and otherwise `probability`.
@@ -53,6 +67,14 @@ def fitted(fit: Fit, *, ax: Axes | None = None) -> Axes:
     ----------
     fit : Fit
         The result of `fit`.
+    target : Target or str, optional
+        An answer to give under the title, and to mark with its bounds, such as ``Quantile(0.1)``.
+    method, side, rng : optional
+        For the band and the target, as in `Fit.interval`. The default method is the same as there.
+    level : float or None, default 0.95
+        Their confidence level; None leaves them out. Where the method gives none, a note says why.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -67,7 +89,8 @@ def fitted(fit: Fit, *, ax: Axes | None = None) -> Axes:
     >>> rf.plots.fitted(fit).get_title()
     'Probability plot: Weibull'
     """
-    return require_fit(fit, "fitted").law.observation.plotting.fitted(fit, ax)
+    options = {"target": target, "method": method, "level": level, "side": side, "rng": rng, "label": label}
+    return require_fit(fit, "fitted").law.observation.plotting.fitted(fit, ax=ax, **options)
 
 
 def degradation(
@@ -75,14 +98,20 @@ def degradation(
     at: At | None = None,
     *,
     until: float | None = None,
+    target: Target | str | None = None,
+    method: Method | str | None = None,
     level: float | None = 0.95,
+    side: str = "two-sided",
+    rng: Seed = None,
+    label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot degradation readings, with their median paths and the threshold.
 
     Each setting of the covariates has its own colour. The dashed path is the median at use conditions or
-    `at`; it has the band, and dotted lines for 10% and 90% of units. The axes have the model's scales, but
-    time turns logarithmic for a far extrapolation.
+    `at`; it has the band, and dotted lines for 10% and 90% of units. A `target` that is a time is marked on the
+    threshold, and the path that reaches it has the band instead. The axes have the model's scales, but time
+    turns logarithmic for a far extrapolation.
 
     Parameters
     ----------
@@ -92,9 +121,14 @@ def degradation(
         The covariates' values for the dashed path. The default is use conditions.
     until : float, optional
         The last time to draw. The default is past both the test and the dashed path's median life.
+    target : Target or str, optional
+        An answer to give under the title, and to mark with its bounds, such as ``Quantile(0.1)``.
+    method, side, rng : optional
+        For the band and the target, as in `Fit.interval`. The default method is the same as there.
     level : float or None, default 0.95
-        The confidence level of the pointwise Wald band; None leaves it out. Where there can be no band, as
-        for a threshold that is not regular or a fit that is not by maximum likelihood, a note says why.
+        Their confidence level; None leaves them out. Where the method gives none, a note says why.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -119,4 +153,4 @@ def degradation(
     >>> ax.get_legend_handles_labels()[1]
     ['50 °C', '60 °C', '70 °C', 'unaged', 'use: 25 °C']
     """
-    return _degradation.value(Subject.of(fit), at, until, level, ax)
+    return _degradation.value(Bands(Subject.of(fit), level, method, side, rng), at, until, target, label, ax)

@@ -4,7 +4,6 @@ import math
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
-from weakref import WeakKeyDictionary
 
 import matplotlib as mpl
 import numpy as np
@@ -13,11 +12,12 @@ from matplotlib.axes import Axes
 from matplotlib.axis import Axis, XAxis
 
 from reliframe.data.columns import Array, Floats
+from reliframe.display.plots import captions
 from reliframe.errors import DataError
 
+_USUAL_TITLES = {"time": "Time", "response": "Response", "temp_c": "Temperature (°C)"}
 MARKERS = "osD^vPX<>p*h"
 BAND: dict[str, Any] = {"alpha": 0.16, "linewidth": 0}
-_NOTES: WeakKeyDictionary[object, list[str]] = WeakKeyDictionary()
 
 
 def axes(ax: Axes | None, height: float | None = None) -> Axes:
@@ -37,20 +37,17 @@ def ink() -> Any:
     return mpl.rcParams["text.color"]
 
 
-def _escaped(text: str) -> str:
-    return text.replace("$", r"\$") if mpl.rcParams["text.parse_math"] else text
-
-
 def plain(text: object, most: int = 60) -> str:
     """One line that matplotlib shows as it stands: `$` starts no formula, and `_` hides no legend entry."""
-    line = " ".join("".join(each if each.isprintable() else " " for each in str(text)).split())
+    line = captions.printable(text)
     line = line if len(line) <= most else line[: most - 1] + "…"
-    return _escaped(f" {line}" if line.startswith("_") else line)
+    return captions.escaped(f" {line}" if line.startswith("_") else line)
 
 
 def folded(text: object, width: int) -> str:
     """As `plain`, on up to three lines."""
-    return "\n".join(plain(each) for each in textwrap.wrap(str(text), width, max_lines=3, placeholder="…"))
+    lines = textwrap.wrap(str(text), width, max_lines=3, placeholder="…")
+    return "\n".join(plain(each, width) for each in lines)
 
 
 def figure_of(value: float, digits: int = 4) -> str:
@@ -76,7 +73,9 @@ def chance(share: float) -> str:
 
 
 def title_of(labels: Mapping[str, str], name: str) -> str:
-    return labels.get(name, {"time": "Time", "response": "Response"}.get(name, name))
+    """A column's heading; where that is only one of the usual names, the words for it."""
+    heading = labels.get(name, name)
+    return _USUAL_TITLES.get(heading, heading)
 
 
 def unit_of(title: str) -> str:
@@ -188,41 +187,77 @@ def thinned(x: Floats, y: Floats, cells: int = 150) -> Array:
     return np.sort(np.unique(across * 2 * cells + up, return_index=True)[1])
 
 
-def _wrapped(ax: Axes, text: str, size: float, most: int) -> list[str]:
-    points = ax.bbox.width * 72 / ax.figure.dpi
-    return textwrap.wrap(text, max(int(points / (0.54 * size)), 20), max_lines=most, placeholder=" …")
+def size_of(units: Any) -> Any:
+    """The width, in points, of a mark that stands for so many units."""
+    return np.minimum(5 + 6 * np.log10(units), 26)
+
+
+def within_reach(ax: Axes, x: Floats, y: Floats) -> tuple[Floats, Floats]:
+    """With infinite values brought in to well beyond the limits, where matplotlib can draw them."""
+    found = []
+    for axis, values in ((ax.xaxis, x), (ax.yaxis, y)):
+        scale = axis.get_transform()
+        low, high = scale.transform(np.sort(axis.get_view_interval()))
+        with np.errstate(all="ignore"):
+            ends = scale.inverted().transform(np.array([low - 10 * (high - low), high + 10 * (high - low)]))
+        found.append(np.clip(values, *np.nan_to_num(ends, posinf=1e300, neginf=-1e300)))
+    return found[0], found[1]
 
 
 def notes_on(ax: Axes) -> list[str]:
     """Those that an earlier plot left on the axes."""
-    return [note for each in ax.texts for note in _NOTES.get(each, ())]
+    return [note for each in captions.on(ax) for note in each.notes]
 
 
-def finish(ax: Axes, title: str, x: str, y: str, notes: Iterable[str] = ()) -> Axes:
-    """Titles, a grid, a legend of whatever has a label, and the notes that are not empty, under the title."""
-    size, notes = mpl.rcParams["font.size"], [note for note in notes if note]
-    for earlier in [each for each in ax.texts if each in _NOTES]:
-        earlier.remove()
-    if len(_wrapped(ax, title, 1.1 * size, 2)) > 1 and ": " in title:
+def _legend(ax: Axes, details: Mapping[Any, str]) -> float:
+    """Of whatever has a label. Returns the width in points that it takes beside the axes."""
+    handles, labels = ax.get_legend_handles_labels()
+    if not handles:
+        return 0.0
+    labels = [label + details.get(each, "") for each, label in zip(handles, labels, strict=True)]
+    size, (width, height) = 0.8 * mpl.rcParams["font.size"], ax.figure.bbox.size * 72 / ax.figure.dpi
+    # A long legend would cover data.
+    if len(labels) <= 4 or ax.bbox.width < 3 * ax.figure.dpi:
+        ax.legend(handles, labels, fontsize=size, loc="best")
+        return 0.0
+    # Folding escapes them afresh.
+    texts = [each.replace(r"\$", "$") if mpl.rcParams["text.parse_math"] else each for each in labels]
+    labels = [folded(each, 26) for each in texts]
+    lines = [line for each in labels for line in each.splitlines()]
+    size = float(np.clip(0.42 * height / len(lines), 0.5 * size, size))
+    where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
+    ax.legend(handles, labels, fontsize=size, handlelength=1.6, handletextpad=0.5, **where)
+    return max(size * (3.5 + 0.56 * max(map(len, lines))) - 0.08 * width, 0.0)  # type: ignore[no-any-return]
+
+
+def finish(
+    ax: Axes,
+    title: str,
+    x: str,
+    y: str,
+    notes: Iterable[str] = (),
+    *,
+    facts: Sequence[str] = (),
+    answers: Sequence[str] = (),
+    details: Mapping[Any, str] = {},
+) -> Axes:
+    """Titles, a grid, a legend with each artist's `details`, and a caption of the notes that are not empty."""
+    size = mpl.rcParams["font.size"]
+    if len(captions.wrapped(ax, title, 1.1 * size, 2)) > 1 and ": " in title:
         title, subject = title.split(": ", 1)
-        notes = [textwrap.shorten(subject, 150, placeholder=" …") + ".", *notes]
-    if lines := _wrapped(ax, " ".join(dict.fromkeys(notes)), 0.8 * size, 8):
-        place: dict[str, Any] = {"xycoords": "axes fraction", "textcoords": "offset points", "va": "bottom"}
-        text = _escaped("\n".join(lines))
-        _NOTES[ax.annotate(text, (0, 1), (0, 4), fontsize=0.8 * size, alpha=0.8, **place)] = notes
-    heading = _escaped("\n".join(_wrapped(ax, title, 1.1 * size, 2)))
-    ax.set_title(heading, fontsize=1.1 * size, pad=7 + 1.05 * size * len(lines), x=0, ha="left")
+        facts = [textwrap.shorten(subject, 150, placeholder=" …") + ".", *facts]
+    height = captions.write(ax, answers, facts, [note for note in notes if note])
+    heading = captions.wrapped(ax, title, 1.1 * size, 2)
+    ax.set_title(
+        captions.escaped("\n".join(heading)), fontsize=1.1 * size, pad=8 + height, x=0, y=1, ha="left"
+    )
+    captions.make_room(ax, _legend(ax, details), height + 1.3 * size * (len(heading) - 1))
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
             axis.set_major_formatter(_Numbers())
     if isinstance(ax.xaxis.get_major_locator(), ticker.AutoLocator):
         ax.locator_params("x", nbins=min(_room(ax.xaxis), 9))
-    ax.set(xlabel=plain(x, 80), ylabel=plain(y), axisbelow=True)
+    across, up = (int(each) for each in ax.bbox.size * 72 / ax.figure.dpi / (0.58 * size))
+    ax.set(xlabel=folded(x, max(across, 30)), ylabel=folded(y, max(up - 4, 24)), axisbelow=True)
     ax.grid(True, alpha=0.3, linewidth=0.6)
-    if entries := len(ax.get_legend_handles_labels()[0]):
-        # A long legend would cover data. It can stand outside only where a layout engine makes room.
-        engine = ax.figure.figure.get_layout_engine()
-        beside = entries > 4 and engine is not None and ax.bbox.width > 4 * ax.figure.dpi
-        where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
-        ax.legend(fontsize=0.8 * size, **(where if beside else {"loc": "best"}))
     return ax

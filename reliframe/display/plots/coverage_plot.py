@@ -2,16 +2,20 @@
 
 from __future__ import annotations
 
+import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
+from reliframe import targets
 from reliframe.data.validation import choice
 from reliframe.display.plots import canvas
+from reliframe.display.plots.layers import Layer
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.methods.base import SIDES
 from reliframe.studies.tables import Study
+from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -30,7 +34,18 @@ def _table(study: Study, side: str) -> pd.DataFrame:
     return lower.assign(level=(1 - lower["nominal"]).round(12), coverage=1 - lower["coverage"])
 
 
-def coverage(study: Study, *, side: str = "two-sided", ax: Axes | None = None) -> Axes:
+def _in_words(label: object) -> str:
+    """A study keeps only the labels of its targets and methods, which by default are their calls."""
+    if (
+        call := re.fullmatch(r"(Quantile|Reliability|Hazard)\((\d[\d.]*(?:e[-+]\d+)?)\)", str(label))
+    ) is None:
+        return str(label).removesuffix("()")
+    return Words().title(getattr(targets, call[1])(float(call[2])))
+
+
+def coverage(
+    study: Study, *, side: str = "two-sided", label: str | None = None, ax: Axes | None = None
+) -> Axes:
     """Plot how often each method's interval covered each target, against the nominal level.
 
     Bars are 95% limits for the Monte Carlo error. With more than three levels, each method has a curve of its
@@ -42,6 +57,8 @@ def coverage(study: Study, *, side: str = "two-sided", ax: Axes | None = None) -
         The result of `study`.
     side : {"two-sided", "lower", "upper"}, default "two-sided"
         Whether to show the intervals, or that one-sided bound alone.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -72,33 +89,34 @@ def coverage(study: Study, *, side: str = "two-sided", ax: Axes | None = None) -
     levels, pairs = sorted(set(table["level"])), list(table.groupby(keys, sort=False))
     names = []
     for (target, *how), rows in pairs:
-        name, failed = (
-            canvas.plain(f"{target}: {', '.join(map(str, how))}", 20 + 20 * len(how)),
-            int(rows["failed"].max()),
-        )
+        name = canvas.plain(f"{_in_words(target)}: {', '.join(map(_in_words, how))}", 20 + 20 * len(how))
+        failed = int(rows["failed"].max())
         names.append(f"{name}\n({failed:,} failed)" if failed else name)
-    ax = canvas.axes(ax, 1.5 + 0.32 * len(pairs))
+    layer = Layer(ax, label, height=2 + 0.32 * len(pairs))
+    ax, facts = layer.ax, [f"{study.replicates:,} replicates of {study.setting.plan}."]
     what = "intervals" if side == "two-sided" else f"{side} bounds"
-    notes = [f"{study.replicates:,} replicates. Bars: 95% limits of the Monte Carlo error."]
+    notes = ["Bars: 95% limits of the Monte Carlo error."]
     if table["failed"].any():
         notes.append("Failed replicates are left out.")
     bars: dict[str, Any] = {"ms": 5, "capsize": 2.5, "lw": 1.2}
     ax.xaxis.set_major_formatter(canvas.Percents())
     if len(levels) > _MOST_LEVELS:
         for number, (name, (_, rows)) in enumerate(zip(names, pairs, strict=True)):
-            rows, marker = rows.sort_values("level"), canvas.MARKERS[number % len(canvas.MARKERS)]
+            rows, marker = rows.sort_values("level"), layer.marker(number)
             excess, errors = 100 * (rows["coverage"] - rows["level"]), 100 * _Z * rows["coverage_se"]
-            ax.errorbar(rows["level"], excess, errors, marker=marker, label=name.replace("\n", " "), **bars)
+            style = {"marker": marker, "color": layer.color(number), "label": name.replace("\n", " ")}
+            ax.errorbar(rows["level"], excess, errors, **style, **bars)
         ax.axhline(0, color=canvas.ink(), ls="--", lw=1)
         y_title = "Coverage − nominal (percentage points)"
-        return canvas.finish(ax, f"Coverage of {what}", "Nominal level", y_title, notes)
+        return layer.finish(f"Coverage of {what}", "Nominal level", y_title, notes, facts)
+    heights, spanned = layer.rows(names), [levels[0] - 0.02, levels[-1] + 0.02]
     for number, level in enumerate(levels):
         found = [rows[rows["level"] == level].iloc[0] for _, rows in pairs]
         covered, errors = np.array([[row["coverage"], _Z * row["coverage_se"]] for row in found]).T
-        y = np.arange(len(pairs)) + 0.2 * (number - (len(levels) - 1) / 2)
-        ax.errorbar(covered, y, xerr=errors, fmt=canvas.MARKERS[number], color=f"C{number}", **bars)
-        ax.axvline(level, color=f"C{number}", ls="--", lw=1, label=f"nominal {canvas.percent(level)}")
-    ax.set_yticks(range(len(pairs)), names)
-    left, right = canvas.padded([ax.get_xlim(), levels[0] - 0.02, levels[-1] + 0.02], share=0)
-    ax.set(ylim=(len(pairs) - 0.4, -0.6), xlim=(max(left, -0.005), min(right, 1.005)))
-    return canvas.finish(ax, f"Coverage of {what}", "Coverage", "", notes)
+        y = heights + 0.2 * (number - (len(levels) - 1) / 2)
+        ax.errorbar(covered, y, xerr=errors, fmt=layer.marker(number), color=layer.color(number), **bars)
+        spanned += [*(covered - errors), *(covered + errors)]
+        ax.axvline(level, color=layer.color(number), ls="--", lw=1, label=f"nominal {canvas.percent(level)}")
+    left, right = canvas.padded([spanned])
+    layer.show(x=(max(left, -0.005), min(right, 1.005)))
+    return layer.finish(f"Coverage of {what}", "Coverage", "", notes, facts)

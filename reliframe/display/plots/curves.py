@@ -1,119 +1,153 @@
 """Survival, hazard and density against time."""
 
 from collections.abc import Sequence
+from dataclasses import dataclass
 from operator import methodcaller
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from reliframe.core.randomness import Seed
 from reliframe.data.columns import Floats, finite_numbers
-from reliframe.display.plots import canvas
+from reliframe.display.plots import canvas, marks, suspensions
 from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.empirical import Empirical, lives_at
+from reliframe.display.plots.layers import FITTED, Layer
 from reliframe.display.plots.subjects import At, Subject
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.expressions.scales import LOG
+from reliframe.methods.base import Method
 from reliframe.models.base import Model
+from reliframe.targets import Hazard, Target
 
 Settings = At | Sequence[At] | None
 _HEADINGS = {"sf": "Survival", "hazard": "Hazard", "pdf": "Density"}
 
 
 def time_grid(
-    bands: Bands, settings: Sequence[At], times: ArrayLike | None, linear: bool
+    subject: Subject,
+    settings: Sequence[At],
+    times: ArrayLike | None,
+    marked: Sequence[marks.Mark],
+    log: bool | None = None,
 ) -> tuple[Floats, bool]:
-    """The times to draw, and whether they need a log axis: as far as the data go, or else most lives."""
+    """The times to draw, as far as the data and the marks go or else most lives; and whether they need a log axis."""
+    reached = [each.time for each in marked]
     if times is not None:
         given = np.unique(finite_numbers(times, "time"))
         if len(given) < 2:
             raise DataError("times= takes the first and last time to draw, or all of them")
-        return (np.linspace(given[0], given[1], 300) if len(given) == 2 else given), False
-    subject, marks, starts, middles = bands.subject, [], [], []
+        if len(given) == 2:
+            given = np.linspace(min(given[0], *reached, np.inf), max(given[1], *reached, -np.inf), 300)
+        return np.union1d(given, reached), False
+    spanned, starts, middles = [time for each in marked for time in each.times_in_view], [], []
     for at in settings:
         life, rows = subject.life(at), lives_at(subject, at)
         # Shares of those that ever fail, which in some models is not all.
         early, middle, late = life.ppf(np.array([0.005, 0.5, 0.99]) * life.cdf(np.inf))
-        marks += [early, late] if rows is None else [early, rows.time.min(), rows.last_seen.max()]
-        median = methodcaller("curve", "ppf", at, np.array([0.5]))
-        if rows is None and (limits := bands.around(at, median, life.law.time_scale)) is not None:
-            marks += list(np.clip(limits.ravel(), 2 * early - late, 2 * late - early))
+        spanned += [early, late] if rows is None else [early, rows.time.min(), rows.last_seen.max()]
         starts.append(life.support()[0])
         middles.append(middle)
-    low, high = canvas.padded([marks], share=0.03)
-    if min(starts) >= 0 and high > 40 * min(middles) > 0:
-        if linear:
-            return np.linspace(0, min(high, 10 * max(middles)), 300), False
-        return np.geomspace(*canvas.padded([marks], log=True, share=0.02), 300), True
+    low, high = canvas.padded([spanned], share=0.03)
+    is_wide = min(starts) >= 0 and high > 40 * min(middles) > 0
+    if is_wide if log is None else log:
+        return np.union1d(np.geomspace(*canvas.padded([spanned], log=True, share=0.02), 300), reached), True
+    high = min(high, max(10 * max(middles), 1.05 * max(reached, default=0))) if is_wide else high
     low = min(starts) if low - min(starts) < (high - low) / 2 else low
-    return np.linspace(0.0 if 0 < low < high / 4 else low, high, 300), False
+    return np.union1d(np.linspace(0.0 if 0 < low < high / 4 else low, high, 300), reached), False
+
+
+@dataclass(frozen=True, repr=False)
+class _Density(Target, register=False):
+    t: float
+    range = (0, np.inf)
+
+    def formula(self, life: Any) -> Any:
+        return life.pdf(self.t)
 
 
 def _plot(
-    function: str, bands: Bands, at: Settings, times: ArrayLike | None, label: str | None, ax: Axes | None
+    function: str,
+    bands: Bands,
+    at: Settings,
+    target: Target | str | None,
+    times: ArrayLike | None,
+    label: str | None,
+    ax: Axes | None,
 ) -> Axes:
-    subject, notes, settings = bands.subject, bands.notes, bands.subject.settings(at)
+    subject, notes = bands.subject, bands.notes
+    marked, answers = marks.marked(bands, target)
+    settings = subject.settings(at) if at is not None or not marked else []
+    settings += [each.at for each in marked if each.at not in settings]
     single = len(settings) == 1
     # On a log axis, a density's area would no longer show where the lives are.
-    grid, log = time_grid(bands, settings, times, linear=function == "pdf" and single)
-    curves = [subject.curve(function, each, grid) for each in settings]
-    ax = canvas.axes(ax)
-    earlier = (ax.get_xlim(), ax.get_ylim()) if ax.lines else None
-    if log and not earlier:
-        canvas.logarithmic(ax, "x")
-    extremes, unnamed = [], ""
-    if subject.fit:
-        unnamed = f"fitted {subject.name}" if len(subject.name) < 30 else "fitted"
-    for each, values in zip(settings, curves, strict=True):
-        name = ", ".join(filter(None, [label, subject.describe(each)])) or unnamed
-        (line,) = ax.plot(grid, values, label=canvas.plain(name) or None)
+    grid, log = time_grid(subject, settings, times, marked, False if function == "pdf" and single else None)
+    layer = Layer(ax, label, subject.name)
+    if layer.logarithmic("x", log) and not log:
+        grid = time_grid(subject, settings, times, marked, True)[0]
+        grid = grid[grid > 0]
+    curves, ax = [subject.curve(function, each, grid) for each in settings], layer.ax
+    own = [[mark for mark in marked if mark.at == each] for each in settings]
+    heights, limits = [height for each in marked for height in each.heights(function)], list[Any]()
+    for number, (each, values) in enumerate(zip(settings, curves, strict=True)):
+        name = subject.describe(each) or (FITTED if subject.fit else "")
+        ax.plot(grid, values, color=layer.color(number), label=canvas.plain(name) or None)
         if function == "sf":
-            extremes += [np.nanmin(values, initial=1.0), _add_band_and_steps(ax, line, bands, each, single)]
+            heights += [
+                np.nanmin(values, initial=1.0),
+                _add_steps(layer, number, subject, each, grid[0], single, notes),
+            ]
         else:
-            extremes.append(_add_band(ax, line, bands, each, function))
+            limits.append(_limits(bands, each, function, grid, own[number]))
+            top = canvas.top_of(values)
+            heights.append(
+                top if limits[-1] is None else np.clip(canvas.top_of(limits[-1][1]), top, 1.6 * top)
+            )
+            heights += [subject.curve(function, each, mark.time) for mark in own[number]]
     if function == "sf":
-        bottom = max(1 - 1.6 * (1 - min(extremes)), 0.0) if subject.fit and min(extremes) < 1 else 0.0
-        y = bottom - 0.02 * (1 - bottom), 1 + 0.02 * (1 - bottom)
+        bottom = max(1 - 1.6 * (1 - min(heights)), 0.0) if subject.fit and min(heights) < 1 else 0.0
+        layer.show(x=(grid[0], grid[-1]), y=(bottom - 0.02 * (1 - bottom), 1 + 0.02 * (1 - bottom)))
+        shares = -np.expm1(-np.geomspace(1e-3 * (1 - bottom), -np.log(max(bottom, 1e-3)), 120))
     else:
-        y = 0.0, 1.08 * max(extremes)
-    spans = [(grid[0], grid[-1]), y]
-    if earlier:
-        spans = [(min(*old, *new), max(*old, *new)) for old, new in zip(earlier, spans, strict=True)]
-    if ax.get_xscale() == "log" and spans[0][0] <= 0:
-        spans[0] = ax.get_xlim()[0] if earlier else grid[grid > 0].min(initial=1.0), spans[0][1]
-    ax.set(xlim=spans[0], ylim=spans[1])
+        layer.show(x=(grid[0], grid[-1]), y=(0.0, 1.08 * canvas.padded([heights], share=0)[1]))
+    for number, each in enumerate(settings):
+        color = layer.color(number)
+        if function != "sf" and limits[number] is not None:
+            layer.shade_between(grid, limits[number], color)
+        elif function == "sf" and (outline := marks.outline(bands, each, grid, shares, own[number])):
+            layer.shade(outline[0], 1 - outline[1], color)
+        for mark in own[number]:
+            y = mark.heights(function) or subject.curve(function, each, mark.time)
+            marks.draw(layer, mark.times, y, color, mark.text, below=function != "sf")
     if single:
         notes += subject.life(settings[0]).notes
     if subject.law.without_steps:
         notes.append("At constant stress, without the test's steps.")
-    heading, unit = _HEADINGS[function], canvas.unit_of(subject.time_title)
-    y_title = "Share surviving" if function == "sf" else f"{heading} (1/{unit})" if unit else heading
-    title = heading if earlier else f"{heading}: {subject.name}"
-    return canvas.finish(ax, title, subject.time_title, y_title, [*canvas.notes_on(ax), *notes])
+    heading, unit = _HEADINGS[function], subject.words.unit_of(Hazard(1))
+    y_title = f"{heading} ({unit})" if unit else heading
+    if function == "sf":
+        y_title = "Share surviving" if subject.law.outcome_name == "failed" else "Share above"
+        ax.yaxis.set_major_formatter(canvas.Percents())
+    return layer.finish(heading, subject.time_title, y_title, notes, subject.facts, answers)
 
 
-def _add_band(ax: Axes, line: Line2D, bands: Bands, at: At, function: str) -> float:
-    """Adds the band of a hazard or density, and returns the height to show."""
-    grid, values = np.transpose(line.get_xydata())
-    top, limits = canvas.top_of(values), bands.around(at, methodcaller("curve", function, at, grid), LOG)
-    if limits is None:
-        return top
-    # Where the curve all but vanishes, Wald's limits for its logarithm are meaningless spikes.
-    limits = np.where(limits[1] < 1000 * values, limits, np.nan)
-    ax.fill_between(grid, *limits, color=line.get_color(), **canvas.BAND)
-    return float(np.clip(canvas.top_of(limits[1]), top, 1.6 * top))
+def _limits(bands: Bands, at: At, function: str, grid: Floats, marked: Sequence[marks.Mark]) -> Floats | None:
+    """Of a hazard or a density."""
+    kind: Any = Hazard if function == "hazard" else _Density
+    curve, through = methodcaller("curve", function, at, grid), [each.time for each in marked]
+    return bands.around(grid, curve, lambda t: kind(t, at=at or None), LOG, through=through)
 
 
-def _add_band_and_steps(ax: Axes, line: Line2D, bands: Bands, at: At, single: bool) -> float:
-    """Adds the band and the data's staircase, and returns the lowest step."""
-    color, left = line.get_color(), np.min(line.get_xdata())
-    if outline := bands.outline(at):
-        ax.fill(outline[0], 1 - outline[1], color=color, **canvas.BAND)
-    if (rows := lives_at(bands.subject, at)) is None:
+def _add_steps(
+    layer: Layer, number: int, subject: Subject, at: At, left: float, single: bool, notes: list[str]
+) -> float:
+    """Adds the data's staircase with its suspensions, and returns the lowest step."""
+    if (rows := lives_at(subject, at)) is None:
         return 1.0
-    estimate = Empirical.of(rows, bands.subject.life(at))
+    estimate = Empirical.of(rows, subject.life(at))
     steps, entered = estimate.steps, -np.inf if rows.entry is None else rows.entry.min()
     shown = canvas.thinned(steps.upper, np.exp(-estimate.after), 600)
     shown = np.union1d(shown, np.arange(len(steps.upper))[-1:])
@@ -121,11 +155,15 @@ def _add_band_and_steps(ax: Axes, line: Line2D, bands: Bands, at: At, single: bo
     x = np.column_stack([steps.lower, steps.upper])[shown].ravel()
     y = np.exp(-np.column_stack([estimate.before, estimate.after])[shown].ravel())
     x, y = np.r_[entered, x, estimate.last_seen], np.r_[y[:1], y, y[-1:]] if len(y) else np.ones(2)
-    label = steps.name if single and steps.name not in ax.get_legend_handles_labels()[1] else None
-    ax.plot(np.maximum(x, left), y, lw=0.9, color=canvas.ink() if single else color, label=label)
-    if not single:
-        bands.notes.append(f"Steps: {steps.name}.")
-    bands.notes.extend(estimate.notes)
+    x, color = np.maximum(x, left), layer.color(number)
+    if not layer.has(x, y):
+        (stairs,) = layer.ax.plot(x, y, lw=0.9, color=color, label=steps.name if single else None)
+        layer.keys[stairs] = f"Steps: {steps.name}."
+        if len(times := suspensions.of(rows)[0]):
+            times = times[canvas.thinned(times, times, 100)]
+            layer.ax.plot(times, np.interp(times, x, y), "|", ms=6, color=color, gid="suspensions")
+            notes.append(f"Ticks: {suspensions.named(subject)}.")
+    notes += ["" if single else f"Steps: {steps.name}.", *estimate.notes]
     return float(np.nanmin(y, initial=1.0))
 
 
@@ -133,9 +171,13 @@ def survival(
     fit_or_model: Fit | Model,
     at: Settings = None,
     *,
+    target: Target | str | None = None,
+    method: Method | str | None = None,
     level: float | None = 0.95,
-    times: ArrayLike | None = None,
+    side: str = "two-sided",
+    rng: Seed = None,
     label: str | None = None,
+    times: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the share surviving, S(t), against time.
@@ -149,13 +191,16 @@ def survival(
     at : dict or list of dict, optional
         The covariates' values, with one curve for each dict. A covariate that is not given takes its use
         condition or, with none, its levels.
+    target : Target or str, optional
+        An answer to give under the title, and to mark with its bounds, such as ``Quantile(0.1)``.
+    method, side, rng : optional
+        For the band and the target, as in `Fit.interval`. The default method is the same as there.
     level : float or None, default 0.95
-        The confidence level of the pointwise Wald band; None leaves it out. Where there can be no band, as
-        for a threshold that is not regular or a fit that is not by maximum likelihood, a note says why.
+        Their confidence level; None leaves them out. Where the method gives none, a note says why.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     times : array_like, optional
         The first and last time to draw, or all of them. By default they span the data, or else most lives.
-    label : str, optional
-        The curve's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -176,18 +221,24 @@ def survival(
     >>> ax = rf.plots.survival(rf.fit("weibull", fans), label="Weibull")
     >>> ax = rf.plots.survival(rf.fit("lognormal", fans), label="lognormal", level=None, ax=ax)
     >>> ax.get_legend_handles_labels()[1]
-    ['Weibull', 'Kaplan–Meier', 'lognormal']
+    ['Weibull', 'lognormal']
     """
-    return _plot("sf", Bands(Subject.of(fit_or_model), level), at, times, label, ax)
+    return _plot(
+        "sf", Bands(Subject.of(fit_or_model), level, method, side, rng), at, target, times, label, ax
+    )
 
 
 def hazard(
     fit_or_model: Fit | Model,
     at: Settings = None,
     *,
+    target: Target | str | None = None,
+    method: Method | str | None = None,
     level: float | None = 0.95,
-    times: ArrayLike | None = None,
+    side: str = "two-sided",
+    rng: Seed = None,
     label: str | None = None,
+    times: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the failure rate among survivors, h(t) = f(t) / S(t), against time.
@@ -199,13 +250,16 @@ def hazard(
     at : dict or list of dict, optional
         The covariates' values, with one curve for each dict. A covariate that is not given takes its use
         condition or, with none, its levels.
+    target : Target or str, optional
+        An answer to give under the title, and to mark with its bounds, such as ``Quantile(0.1)``.
+    method, side, rng : optional
+        For the band and the target, as in `Fit.interval`. The default method is the same as there.
     level : float or None, default 0.95
-        The confidence level of the pointwise Wald band; None leaves it out. Where there can be no band, as
-        for a threshold that is not regular or a fit that is not by maximum likelihood, a note says why.
+        Their confidence level; None leaves them out. Where the method gives none, a note says why.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     times : array_like, optional
         The first and last time to draw, or all of them. By default they span the data, or else most lives.
-    label : str, optional
-        The curve's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -220,16 +274,22 @@ def hazard(
     >>> ax.lines[0].get_ydata().round(3).tolist()
     [0.1, 0.2, 0.4]
     """
-    return _plot("hazard", Bands(Subject.of(fit_or_model), level), at, times, label, ax)
+    return _plot(
+        "hazard", Bands(Subject.of(fit_or_model), level, method, side, rng), at, target, times, label, ax
+    )
 
 
 def density(
     fit_or_model: Fit | Model,
     at: Settings = None,
     *,
+    target: Target | str | None = None,
+    method: Method | str | None = None,
     level: float | None = 0.95,
-    times: ArrayLike | None = None,
+    side: str = "two-sided",
+    rng: Seed = None,
     label: str | None = None,
+    times: ArrayLike | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot the probability density of life, f(t), against time.
@@ -241,13 +301,16 @@ def density(
     at : dict or list of dict, optional
         The covariates' values, with one curve for each dict. A covariate that is not given takes its use
         condition or, with none, its levels.
+    target : Target or str, optional
+        An answer to give under the title, and to mark with its bounds, such as ``Quantile(0.1)``.
+    method, side, rng : optional
+        For the band and the target, as in `Fit.interval`. The default method is the same as there.
     level : float or None, default 0.95
-        The confidence level of the pointwise Wald band; None leaves it out. Where there can be no band, as
-        for a threshold that is not regular or a fit that is not by maximum likelihood, a note says why.
+        Their confidence level; None leaves them out. Where the method gives none, a note says why.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     times : array_like, optional
         The first and last time to draw, or all of them. By default they span the data, or else most lives.
-    label : str, optional
-        The curve's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -262,4 +325,6 @@ def density(
     >>> ax.lines[0].get_ydata().round(3).tolist()
     [0.303, 0.184, 0.068]
     """
-    return _plot("pdf", Bands(Subject.of(fit_or_model), level), at, times, label, ax)
+    return _plot(
+        "pdf", Bands(Subject.of(fit_or_model), level, method, side, rng), at, target, times, label, ax
+    )

@@ -7,7 +7,9 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from reliframe.core.randomness import Seed, generator
+from reliframe.display.names import in_words
 from reliframe.display.plots import canvas
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.plan_diagram import require_plan
 from reliframe.display.plots.subjects import At, Subject
 from reliframe.errors import DataError
@@ -24,6 +26,7 @@ def duration(
     *,
     at: At | None = None,
     rng: Seed = None,
+    label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Plot a bar for each plan's expected duration, with its expected number of failures.
@@ -40,6 +43,8 @@ def duration(
         The values of the model's covariates that the plans do not set. The default is use conditions.
     rng : int or numpy.random.Generator, optional
         The seed or generator for any simulation.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -59,7 +64,10 @@ def duration(
     if isinstance(plans, Mapping):
         named = list(plans.items())
     else:
-        named = [(repr(each), each) for each in (plans if isinstance(plans, Iterable) else [plans])]
+        named = [
+            (in_words(require_plan(each)), each)
+            for each in (plans if isinstance(plans, Iterable) else [plans])
+        ]
     if not 0 < len(named) <= _MOST_BARS:
         raise DataError(f"duration draws from 1 to {_MOST_BARS} plans, but there are {len(named)}")
     truth = subject.specified
@@ -68,18 +76,18 @@ def duration(
     lengths = np.where(np.isfinite(means), means, 0.0)
     errors = np.array([1.96 * each.error for each in means])
 
-    ax, y = canvas.axes(ax, 1.5 + 0.3 * len(named)), np.arange(len(named))
-    ax.barh(y, lengths, 0.6, color="C0", alpha=0.8)
-    notes = [f"Lives follow {truth!r}."]
+    layer = Layer(ax, label, height=1.5 + 0.3 * len(named))
+    ax, y = layer.ax, layer.rows([canvas.folded(name, 24) for name, _ in named])
+    layer.main = ax.barh(y, lengths, 0.6, color=layer.color(), alpha=0.8)
+    notes, facts = [], [f"Lives follow {subject.name}: {subject.values}."]
     if (simulated := errors > 0).any():
-        notes.append("Black bars: 95% Monte Carlo limits.")
+        notes.append("Whiskers: 95% Monte Carlo limits.")
         ax.errorbar(lengths[simulated], y[simulated], xerr=errors[simulated], fmt="none", color=canvas.ink())
     for place, end, mean, failed in zip(y, np.maximum(lengths + errors, 0), means, failures, strict=True):
         text = f"{canvas.figure_of(mean, 3)} ({canvas.figure_of(failed, 3)} failed)"
         ax.annotate(text, (end, place), (4, 0), textcoords="offset points", va="center", fontsize="small")
-    ax.set_yticks(y, [canvas.folded(label, 24) for label, _ in named], fontsize="small")
     low, high = min(lengths.min(), 0), max((lengths + errors).max(), 0)
-    ax.set(xlim=(low, high + 0.45 * (high - low or 1)), ylim=(len(named) - 0.4, -0.6))
-    canvas.finish(ax, "Expected duration", subject.time_title, "", notes)
+    layer.show(x=(low, high + 0.45 * (high - low or 1)))
+    layer.finish("Expected duration", subject.time_title, "", notes, facts)
     ax.grid(False, axis="y")
     return ax

@@ -8,17 +8,17 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.display.plots import canvas
 from reliframe.display.plots.causes import one_cause
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import At, Groups, Subject, grouped
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import UnsupportedError
 from reliframe.estimation import nonparametric
-from reliframe.plans.rows import is_right_truncated
+from reliframe.plans.rows import distinct, is_right_truncated
 
 _LATE_ENTRY = "Units entered late, so the data's estimate starts from the fitted value at first entry."
 _TRUNCATED = "The data are right-truncated, so their estimate is scaled to the fit, and shows only its shape."
@@ -139,6 +139,7 @@ def lives_under(subject: Subject, sample: Samples, at: At, notes: list[str]) -> 
     return one_cause(sample, subject.life({}, on_test=True), label, notes)
 
 
+_MOST_DISCS = 200
 _MARKS = {
     EXACT: ("o", ""),
     RIGHT: ("^", "△: censored, so higher."),
@@ -147,9 +148,12 @@ _MARKS = {
 }
 
 
-def mark_rows(ax: Axes, x: Floats, sample: Samples, color: str, notes: list[str], label: str = "") -> None:
-    """Each row's time against its `x`, with a marker that shows how it is censored."""
-    upper, log = sample.last_seen[0], ax.get_yscale() == "log"
+def mark_rows(
+    layer: Layer, x: Floats, sample: Samples, color: str, notes: list[str], label: str = ""
+) -> None:
+    """Each row's time against its `x`, with a marker that shows how it is censored, and a disc for its count."""
+    ax, upper, units = layer.ax, sample.last_seen[0], sample.counts[0]
+    log = ax.get_yscale() == "log"
     possible = (upper > 0) | (not log)
     if not possible.all():
         notes.append("Values of 0 are off the log scale.")
@@ -158,11 +162,21 @@ def mark_rows(ax: Axes, x: Floats, sample: Samples, color: str, notes: list[str]
     if sample.weight is not None:
         notes.append("The marks do not show the rows' weights.")
     for kind, (marker, words) in _MARKS.items():
-        if len(rows := np.flatnonzero((sample.kind == kind) & possible)):
-            rows = rows[canvas.thinned(x[rows], np.log(upper[rows]) if log else upper[rows], 60)]
-            style = {"ms": 5, "mew": 0, "alpha": 0.8} if kind == EXACT else {"ms": 7, "mfc": "none"}
-            ax.plot(x[rows], upper[rows], marker, color=color, label=canvas.plain(label) or None, **style)
-            if kind == INTERVAL:
-                ax.vlines(x[rows], sample.time[rows], upper[rows], color=color, lw=2.5, alpha=0.5)
-            notes.append(words)
-            label = ""
+        if not len(rows := np.flatnonzero((sample.kind == kind) & possible)):
+            continue
+        # Rows that coincide are one counted row, however the file had them.
+        firsts, codes = distinct([x[rows], sample.time[rows], upper[rows]], len(rows))
+        several, totals = rows[firsts], np.bincount(codes, units[rows])
+        largest = np.argsort(-totals)[: min(np.count_nonzero(totals > 2), _MOST_DISCS)]
+        if len(largest):
+            several, totals = several[largest], totals[largest]
+            ax.scatter(x[several], upper[several], canvas.size_of(totals) ** 2, color=color, alpha=0.25, lw=0)
+            layer.count(x[several], upper[several], totals, color)
+            notes.append("Discs: three or more units.")
+        rows = rows[canvas.thinned(x[rows], np.log(upper[rows]) if log else upper[rows], 60)]
+        style = {"ms": 5, "mew": 0, "alpha": 0.8} if kind == EXACT else {"ms": 7, "mfc": "none"}
+        ax.plot(x[rows], upper[rows], marker, color=color, label=canvas.plain(label) or None, **style)
+        if kind == INTERVAL:
+            ax.vlines(x[rows], sample.time[rows], upper[rows], color=color, lw=2.5, alpha=0.5)
+        notes.append(words)
+        label = ""

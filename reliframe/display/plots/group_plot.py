@@ -2,26 +2,37 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from matplotlib.axes import Axes
 
-from reliframe.display.plots import canvas
-from reliframe.display.plots.probability_plot import probability
+from reliframe.display.names import in_words
+from reliframe.display.plots.bands import Bands
+from reliframe.display.plots.probability_plot import on_paper
+from reliframe.display.plots.subjects import Subject
 from reliframe.errors import UnsupportedError
 from reliframe.groups.separate import Separate, level_text
+from reliframe.targets import Target
 
 _MOST_GROUPS = 10
 
 
-def separate_fits(separate: Separate, level: float | None, ax: Axes | None) -> Axes:
+def separate_fits(
+    separate: Separate, target: Target | str | None, label: str | None, ax: Axes | None, **limits: Any
+) -> Axes:
     if len(separate.fits) > _MOST_GROUPS:
         raise UnsupportedError(
             f"one plot can tell {_MOST_GROUPS} groups apart, and there are {len(separate.fits)}: "
             "plot some of the fits one by one"
         )
-    ax = probability(separate.joint, level=level, ax=ax)
     # The regression that joins the fits is only a means to draw them.
-    notes = [note for note in canvas.notes_on(ax) if not note.startswith("Regression(")]
+    bands = Bands(Subject.of(separate.joint), **limits)
     if separate.left_out:
-        notes.append(f"With no fit, and not shown: {'; '.join(map(level_text, separate.left_out))}.")
-    title = f"Separate fits: {separate.model!r}".replace("()", "")
-    return canvas.finish(ax, title, ax.get_xlabel(), ax.get_ylabel(), notes)
+        bands.notes.append(f"With no fit, and not shown: {'; '.join(map(level_text, separate.left_out))}.")
+    estimates = "; ".join(
+        f"{level_text(key)}: {Subject.of(each).values}" for key, each in separate.fits.items()
+    )
+    facts = [f"{separate.data.describe_counts()}.", f"Estimates for {estimates}."]
+    return on_paper(
+        bands, target, None, label, ax, "Separate fits", in_words(separate.model, bands.subject.words), facts
+    )

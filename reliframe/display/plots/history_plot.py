@@ -16,6 +16,7 @@ from reliframe.data.samples import RIGHT, Samples
 from reliframe.data.validation import number
 from reliframe.display.plots import canvas
 from reliframe.display.plots.empirical import retimed
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import Subject
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
@@ -63,7 +64,12 @@ def _mark(ax: Axes, part: Samples, name: str, color: str) -> None:
 
 
 def histories(
-    source: Any, covariate: str | None = None, *, until: float | None = None, ax: Axes | None = None
+    source: Any,
+    covariate: str | None = None,
+    *,
+    until: float | None = None,
+    label: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot each stress history against time, with a mark where each unit failed or was last seen running.
 
@@ -75,6 +81,8 @@ def histories(
         The stress to draw. The default is the first that has a history.
     until : float, optional
         The end of the time axis. The default is a little past the end of the test, or the last change of stress.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -109,23 +117,24 @@ def histories(
     if until <= 0:
         raise DataError(f"until must be above 0, not {until:g}")
 
-    ax, labels = canvas.axes(ax), source.labels if isinstance(source, Data) else {}
+    layer, labels = Layer(ax, label), source.labels if isinstance(source, Data) else {}
+    ax, facts = layer.ax, [f"{source.describe_counts()}."] if isinstance(source, Data) else []
     notes = ["×: failed, or found failed. ○: still running."] if isinstance(source, Data) else []
     if len(firsts) > _MOST_DRAWN:
         notes.append(f"{_MOST_DRAWN} of the {len(firsts):,} histories are drawn.")
     few = len(stresses) <= _MOST_NAMED
     for code, stress in enumerate(stresses):
         starts, levels, rates = np.array([each for each in pieces_of(stress) if each.start < until]).T
-        stops, color = np.append(starts[1:], until), f"C{code if few else 0}"
+        stops, color = np.append(starts[1:], until), layer.color(code if few else 0)
         times, heights = (
             np.ravel([starts, stops], "F"),
             np.ravel([levels, levels + rates * (stops - starts)], "F"),
         )
-        label = canvas.plain(f"{stress:g}") if few else None
-        ax.plot(times, heights, color=color, lw=1.4 if few else 0.6, label=label)
+        text = canvas.plain(f"{stress:g}") if few else None
+        ax.plot(times, heights, color=color, lw=1.4 if few else 0.6, label=text)
         if isinstance(source, Data):
             _mark(ax, source.samples.counted().rows(codes == code), name, color)
-    ax.set_xlim(0, until)
-    return canvas.finish(
-        ax, "Stress histories", labels.get("time", "Time"), canvas.title_of(labels, name), notes
+    layer.show(x=(0, until))
+    return layer.finish(
+        "Stress histories", labels.get("time", "Time"), canvas.title_of(labels, name), notes, facts
     )

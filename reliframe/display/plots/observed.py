@@ -2,12 +2,13 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from matplotlib.axes import Axes
 
 from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import Subject
 from reliframe.distributions.distribution import Distribution
 from reliframe.estimation.result import Fit
@@ -21,6 +22,7 @@ class Residuals(NamedTuple):
     of: Callable[[Distribution, Samples], Samples]
     """The rows with residuals for times, so that they keep their censoring."""
     quantile: Callable[[Floats], Floats]
+    cumulative_hazard: Callable[[Floats], Floats]
     are_positive: bool
     probability_titles: tuple[str, str]
     """The axes of their plot against `quantile`."""
@@ -30,11 +32,11 @@ class Residuals(NamedTuple):
 
 class Plotting(ABC):
     @abstractmethod
-    def fitted(self, fit: Fit, ax: Axes | None) -> Axes:
-        """The plot that best sets a fit against its data."""
+    def fitted(self, fit: Fit, **options: Any) -> Axes:
+        """The plot that best sets a fit against its data, with the options of `plots.fitted`."""
 
     @abstractmethod
-    def plan(self, plan: Plan, sample: Samples, subject: Subject | None, ax: Axes | None) -> Axes:
+    def plan(self, plan: Plan, sample: Samples, subject: Subject | None, layer: Layer) -> Axes:
         """A diagram of a test, from one run of it or from the cells that it fixes."""
 
     @abstractmethod

@@ -1,40 +1,58 @@
 """The overlap of stress with strength."""
 
+from typing import Any
+
 import numpy as np
+from matplotlib import ticker
 from matplotlib.axes import Axes
 
+from reliframe.core.randomness import Seed
+from reliframe.core.wording import percent
 from reliframe.data.conditions import one_setting
-from reliframe.data.samples import EXACT, RIGHT
-from reliframe.display.plots import canvas
+from reliframe.data.samples import EXACT, RIGHT, Samples
+from reliframe.display.plots import canvas, marks
+from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.empirical import lives_at
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.probability_plot import against_lives
 from reliframe.display.plots.subjects import At, Subject
-from reliframe.display.text import by_likelihood
-from reliframe.errors import NoEstimateError, UnsupportedError
+from reliframe.errors import UnsupportedError
 from reliframe.estimation.result import Fit
 from reliframe.laws.interference import StressStrengthLaw
+from reliframe.methods.base import Method
 from reliframe.models.base import Model
-from reliframe.targets import Reliability
-
-
-def _limits(fit: Fit, target: Reliability, level: float) -> str:
-    if not by_likelihood(fit):
-        return f"No limits are shown, as a fit by {fit.estimator.label!r} has no profile likelihood."
-    try:
-        found = fit.interval(target, "profile", level=level)
-    except (UnsupportedError, NoEstimateError):
-        return "No limits are shown, as the profile likelihood gives none here."
-    limits = " to ".join(map(canvas.chance, (found.lower, found.upper)))
-    return f"{canvas.percent(level)} confidence: {limits} (profile)."
+from reliframe.targets import Reliability, Target
 
 
 @against_lives.register(StressStrengthLaw)
-def _default_plot(law: StressStrengthLaw, fit: Fit, ax: Axes | None) -> Axes:
-    return overlap(fit, ax=ax)
+def _default_plot(law: StressStrengthLaw, fit: Fit, **options: Any) -> Axes:
+    return overlap(fit, **options)
+
+
+def _add_ticks(layer: Layer, rows: Samples, color: str, notes: list[str]) -> None:
+    row = layer.shared["ticks"] = layer.shared.get("ticks", 0) + 1
+    for kind, marker, words in ((EXACT, "|", "Ticks: the data."), (RIGHT, "4", "Arrowheads: censored.")):
+        if len(times := rows.time[rows.kind == kind]):
+            times, place = times[canvas.thinned(times, times, 400)], layer.ax.get_xaxis_transform()
+            layer.ax.plot(
+                times, np.full(len(times), 0.04 * row - 0.015), marker, color=color, transform=place
+            )
+            notes.append(words)
+    if rows.truncated_above is not None or rows.weight is not None:
+        notes.append("The ticks do not allow for truncation or weights.")
 
 
 def overlap(
-    fit_or_model: Fit | Model, at: At | None = None, *, level: float | None = 0.95, ax: Axes | None = None
+    fit_or_model: Fit | Model,
+    at: At | None = None,
+    *,
+    target: Target | str | None = None,
+    method: Method | str | None = None,
+    level: float | None = 0.95,
+    side: str = "two-sided",
+    rng: Seed = None,
+    label: str | None = None,
+    ax: Axes | None = None,
 ) -> Axes:
     """Plot the densities of stress and strength, with P(strength > stress).
 
@@ -47,9 +65,14 @@ def overlap(
         A fit of a `StressStrength` model, or such a model with a value for every parameter.
     at : dict, optional
         The values of any other covariates. The default is use conditions.
+    target : Target or str, optional
+        The answer to give under the title. The default is the chance that strength exceeds stress.
+    method, side, rng : optional
+        For its limits, as in `Fit.interval`. The default method is the same as there.
     level : float or None, default 0.95
-        The confidence level of a fit's profile limits for that probability; None leaves them out. Where there
-        are none, a note says so.
+        Their confidence level; None leaves them out. Where the method gives none, a note says why.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -69,7 +92,8 @@ def overlap(
     >>> rf.plots.overlap(model).get_title()
     'P(strength > stress) = 0.9101'
     """
-    subject, notes = Subject.of(fit_or_model), list[str]()
+    bands = Bands(Subject.of(fit_or_model), level, method, side, rng)
+    subject, notes = bands.subject, bands.notes
     if not isinstance(subject.law, StressStrengthLaw):
         raise UnsupportedError(
             f"{subject.name} has no stress and strength; use plots.density, or StressStrength"
@@ -77,36 +101,48 @@ def overlap(
     at, components = one_setting(at) or {}, subject.law.components
     settings = [subject.settings({**at, **each.selected_by})[0] for each in components]
     others = {name: value for name, value in settings[0].items() if name not in subject.law.selectors}
-    target = Reliability(at={**others, **at} or None)
-    reliability = float(target.quantity(subject.law).natural(subject.point[None])[0])
-    title = f"P(strength > stress) = {canvas.chance(reliability)}"
-    if subject.fit and level is not None:
-        notes.append(_limits(subject.fit, target, level))
-    notes.append(subject.name + (f", at {subject.describe(others)}." if others else "."))
+    chance = Reliability(at={**others, **at} or None)
+    reliability, (marked, answers) = (
+        subject.estimate(chance),
+        marks.marked(bands, chance if target is None else target),
+    )
+    notes.append(f"At {subject.describe(others)}." if others else "")
     lives, samples = [subject.life(each) for each in settings], [lives_at(subject, each) for each in settings]
     seen = [each.time for each in samples if each is not None]
-    low, high = canvas.padded([*(life.ppf([0.002, 0.995]) for life in lives), *seen])
+    low, high = canvas.padded(
+        [*(life.ppf([0.002, 0.995]) for life in lives), *seen, *(each.times_in_view for each in marked)]
+    )
     # Each gets its own points as well, in case it is far the narrower.
     own = [np.linspace(*canvas.padded([life.ppf([1e-4, 0.999])]), 200) for life in lives]
     grid = np.unique(np.concatenate([np.linspace(low, high, 300), *own]))
     densities = [subject.curve("pdf", each, grid) for each in settings]
 
-    ax = canvas.axes(ax)
+    layer, facts = Layer(ax, label), [f"{subject.name}. {each}" for each in subject.facts]
+    ax, top = (
+        layer.ax,
+        1.1 * max(canvas.top_of(life.pdf(each)) for life, each in zip(lives, own, strict=True)),
+    )
+    rows_below = layer.shared.get("ticks", 0) + len(seen)
+    top = max(top, layer.held.get("y", (0, 0))[1])
+    layer.show(x=(max(low, 0) if subject.law.t.is_positive else low, high), y=(-0.05 * rows_below * top, top))
     for number, (component, values, rows) in enumerate(zip(components, densities, samples, strict=True)):
-        color, height = f"C{number}", 0.025 + 0.04 * number
-        ax.plot(grid, values, color=color, label=component.label)
+        color = layer.color(number)
+        (line,) = ax.plot(grid, values, color=color, label=component.label)
         ax.fill_between(grid, values, color=color, **canvas.BAND)
-        for kind, marker, words in ((EXACT, "|", "Ticks: the data."), (RIGHT, "4", "Arrowheads: censored.")):
-            if rows is not None and len(times := rows.time[rows.kind == kind]):
-                times, place = times[canvas.thinned(times, times, 400)], ax.get_xaxis_transform()
-                ax.plot(times, np.full(len(times), height), marker, color=color, transform=place)
-                notes.append(words)
-        if rows is not None and (rows.truncated_above is not None or rows.weight is not None):
-            notes.append("The ticks do not allow for truncation or weights.")
-    failing = densities[1] * lives[0].cdf(grid)
-    label = f"failures: area {canvas.figure_of(1 - reliability, 3)}"
-    ax.fill_between(grid, failing, color="C3", alpha=0.7, lw=0, label=label)
-    top = 1.1 * max(canvas.top_of(life.pdf(each)) for life, each in zip(lives, own, strict=True))
-    ax.set_xlim(max(low, 0) if subject.law.t.is_positive else low, high)
-    ax.set_ylim(-0.1 * top if seen else 0, top)
-    return canvas.finish(ax, title, subject.time_title, "Probability density", notes)
+        if rows is not None:
+            layer.details[line] = f" ({rows.counts.sum():,.0f} values)"
+            _add_ticks(layer, rows, color, notes)
+        for mark in marked:
+            if mark.at == settings[number]:
+                marks.draw(layer, mark.times, subject.curve("pdf", mark.at, mark.time), color, mark.text)
+    text = f"stress above strength: {percent(1 - reliability)}"
+    ax.fill_between(
+        grid, densities[1] * lives[0].cdf(grid), color=layer.color(3), alpha=0.7, lw=0, label=text
+    )
+    ax.set_yticks(
+        [each for each in ticker.MaxNLocator(6, steps=[1, 2, 5, 10]).tick_values(0, top) if each <= top]
+    )
+    heading = (
+        "Stress and strength" if layer.earlier else f"P(strength > stress) = {canvas.chance(reliability)}"
+    )
+    return layer.finish(heading, subject.time_title, "Probability density", notes, facts, answers)

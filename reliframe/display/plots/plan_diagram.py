@@ -10,7 +10,9 @@ from matplotlib.axes import Axes
 from reliframe.core.randomness import Seed, generator
 from reliframe.data.columns import Array
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.display.names import in_words
 from reliframe.display.plots import canvas
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import At, Subject, describe, grouped
 from reliframe.errors import DataError, ReliframeError
 from reliframe.estimation.result import Fit
@@ -67,6 +69,7 @@ def plan(
     *,
     rng: Seed = None,
     at: At | None = None,
+    label: str | None = None,
     ax: Axes | None = None,
 ) -> Axes:
     """Draw one simulated run of a test plan.
@@ -85,6 +88,8 @@ def plan(
         The seed or generator for the lives.
     at : dict, optional
         The values of the model's covariates that the plan does not set. The default is use conditions.
+    label : str, optional
+        This plot's name in the legend, for drawing several on one `ax`.
     ax : matplotlib.axes.Axes, optional
         Where to draw. The default is a new pyplot figure.
 
@@ -108,24 +113,28 @@ def plan(
     arms = _outlines(plan)
     fixed = [(labelled(each.cells, held), each.observation) for held, each in arms if each.cells is not None]
     if fixed and (observation := fixed[0][1]):
-        return observation.plotting.plan(plan, joined([cells for cells, _ in fixed]), subject, ax)
+        return observation.plotting.plan(
+            plan, joined([cells for cells, _ in fixed]), subject, Layer(ax, label)
+        )
     truth = subject.specified if subject else Weibull(scale=_time_scale(plan) or 1, shape=2)
     # The diagram is of the units on record, whatever their weights.
     sample = replace(plan.simulate(truth, at=at if subject else None, rng=rng).samples, weight=None)
-    return sample.observation.plotting.plan(plan, sample, subject, ax)
+    return sample.observation.plotting.plan(plan, sample, subject, Layer(ax, label, in_words(plan)))
 
 
-def lifelines(plan: Plan, sample: Samples, subject: Subject | None, ax: Axes | None) -> Axes:
+def lifelines(plan: Plan, sample: Samples, subject: Subject | None, layer: Layer) -> Axes:
     """A line for each unit of a life test, until it fails or is withdrawn."""
-    notes = [f"One simulated test of {subject.specified!r}." if subject else "One test, with made-up lives."]
+    lives = subject and f"lives that follow {subject.name}: {subject.values}"
+    facts = [f"One simulated test, with {lives or 'made-up lives'}."]
     arms = grouped(sample, sample.covariates, _MOST_ARMS) or [({}, sample)]
     units = sample.weights.sum()
     lanes = [part.rows(_lanes(part, round(_MOST_LANES * part.weights.sum() / units))) for _, part in arms]
     if (shown := sum(len(each.time) for each in lanes)) < units:
-        notes.append(f"{shown} of the {units:,.0f} units are drawn; the legend counts all.")
+        facts[0] += f" {shown} of the {units:,.0f} units are drawn; the legend counts all."
 
-    ax = canvas.axes(ax)
-    origin, top, middles = min(0.0, float(sample.time.min())), 0.0, []
+    ax, ticks = layer.ax, layer.shared.setdefault("arms", {})
+    failed, running = layer.color(3), layer.color()
+    origin, top, middles = min(0.0, float(sample.time.min())), layer.shared.get("top", 0.0), []
     totals = {kind: sample.weights[0][sample.kind == kind].sum() for kind in (EXACT, RIGHT, LEFT, INTERVAL)}
     names: dict[str, Any] = {
         "failed": f"failed ({totals[EXACT]:,.0f})",
@@ -141,27 +150,30 @@ def lifelines(plan: Plan, sample: Samples, subject: Subject | None, ax: Axes | N
         ax.hlines(y, entry, alive, color=canvas.ink(), alpha=0.45, lw=0.9)
         if (found := np.isin(each.kind, (LEFT, INTERVAL))).any():
             span: Any = alive[found], each.last_seen[0][found]
-            ax.hlines(y[found], *span, color="C3", lw=size / 2, label=names.pop("found", None))
-        for kind, name, style in ((EXACT, "failed", "xC3"), (RIGHT, "withdrawn", ">C0")):
+            ax.hlines(y[found], *span, color=failed, lw=size / 2, label=names.pop("found", None))
+        for kind, name, style in ((EXACT, "failed", f"x{failed}"), (RIGHT, "withdrawn", f">{running}")):
             if (rows := each.kind == kind).any():
                 ax.plot(each.time[rows], y[rows], style, ms=size, mew=1.3, label=names.pop(name, None))
         if each.truncated_above is not None and (rows := each.truncated_above < np.inf).any():
             limits, label = each.truncated_above[rows], names.pop("limit", None)
-            ax.plot(limits, y[rows], "|", color="C0", ms=size + 2, label=label)
+            ax.plot(limits, y[rows], "|", color=running, ms=size + 2, label=label)
         middles.append(y.mean())
         top = y[-1] + max(1, shown // 20)
     if 0 < len(clock := np.unique(_clock_times(plan))) <= 30:
-        where: dict[str, Any] = {"transform": ax.get_xaxis_transform(), "zorder": 1}
-        ax.vlines(clock, 0, 1, color=canvas.ink(), lw=0.8, ls=":", label="time set by the plan", **where)
+        where = layer.shared.get("top", 0.0), y[-1] + 1
+        ax.vlines(clock, *where, color=canvas.ink(), lw=0.8, ls=":", label="time set by the plan", zorder=1)
+    layer.shared["top"] = top + 1
     labels = subject.labels if subject else {}
     # With no model to say so, it is still known that a role needs no title.
     arm_names = [canvas.plain(describe(at, labels, [ROLE]), 30) for at, _ in arms if at]
-    ax.set_yticks(middles if arm_names else [], arm_names)
-    ax.set(ylim=(y[-1] + 1, 0), xlim=(origin, None))
+    ticks.update(zip(middles, arm_names, strict=False))
+    ax.set_yticks(list(ticks), list(ticks.values()))
+    ax.set_ylim(y[-1] + 1, 0)
+    layer.show(x=(origin, canvas.padded([origin, ax.dataLim.x1])[1]))
     timed = subject is not None or _time_scale(plan) is not None
-    if not timed:
-        ax.set_xticks([])
+    timed = layer.shared["timed"] = timed or layer.shared.get("timed", False)
+    ax.tick_params(bottom=timed, labelbottom=timed)
     x_title = subject.time_title if subject else "Time" if timed else "Time (the plan sets no scale)"
-    canvas.finish(ax, f"Plan: {plan!r}", x_title, "" if arm_names else "Units, in order of leaving", notes)
+    layer.finish("Plan", x_title, "" if arm_names else "Units, in order of leaving", facts=facts)
     ax.grid(False)
     return ax

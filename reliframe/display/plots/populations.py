@@ -3,10 +3,10 @@
 from dataclasses import dataclass, replace
 
 import numpy as np
-from matplotlib.axes import Axes
 
 from reliframe.data.columns import Floats
 from reliframe.display.plots import canvas
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import At, Subject
 from reliframe.distributions.distribution import Distribution
 from reliframe.estimation.blends.parts import Parts
@@ -56,10 +56,10 @@ def _title(population: Population) -> str:
 
 
 def draw(
-    ax: Axes, populations: list[Population], at: At, ages: Floats, start: float, first_color: int
+    layer: Layer, populations: list[Population], at: At, ages: Floats, start: float, first_color: int
 ) -> None:
     for number, each in enumerate(populations, first_color):
         failed = each.subject.life(at).cdf(ages + start)
         label = f"{each.name.strip('_') or 'those that can fail'} alone: {canvas.percent(each.share, 3)} of the units"
         shown = np.where((failed > 0) & (failed < 1), failed, np.nan)
-        ax.plot(ages, shown, lw=1.1, ls=":", color=f"C{number}", label=canvas.plain(label))
+        layer.ax.plot(ages, shown, lw=1.1, ls=":", color=layer.color(number), label=canvas.plain(label))

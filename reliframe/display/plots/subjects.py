@@ -11,16 +11,21 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from reliframe.core.wording import readable
 from reliframe.data.columns import Floats
 from reliframe.data.conditions import as_conditions, settings_in
 from reliframe.data.samples import Samples
+from reliframe.display.names import in_words
 from reliframe.display.plots.canvas import figure_of, finite, title_of, unit_of
+from reliframe.display.text import by_likelihood
 from reliframe.distributions.distribution import Distribution, coordinates_of
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.laws.law import Law
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model, as_model, freed
 from reliframe.plans.rows import distinct
+from reliframe.targets import Target
+from reliframe.targets.words import Words
 
 At = Mapping[str, Any]
 Groups = list[tuple[dict[str, Any], Samples]]
@@ -56,11 +61,37 @@ class Subject:
 
     @property
     def name(self) -> str:
-        return repr(self.model).replace("()", "")
+        return in_words(freed(self.model), self.words)
+
+    @property
+    def words(self) -> Words:
+        return Words.of(self.labels, self.law)
+
+    @property
+    def values(self) -> str:
+        """As in "scale 26,300, shape 2 (held)"."""
+        values, held = self.specified.fixed, self.model.fixed if self.fit else {}
+        return ", ".join(
+            f"{name.replace('_', ' ')} {readable(values[name])}{' (held)' if name in held else ''}"
+            for name in self.law.names
+        )
+
+    @property
+    def facts(self) -> list[str]:
+        """The counts and the estimates, for a caption."""
+        if self.fit is None:
+            return [f"Given: {self.values}."]
+        how = "" if by_likelihood(self.fit) else f" by {self.fit.estimator.label}"
+        return [f"{self.fit.data.describe_counts()}. Estimates{how}: {self.values}."]
+
+    def estimate(self, target: Target) -> float:
+        if self.fit:
+            return self.fit.estimate(target)
+        return float(target.quantity(self.law).natural(self.point[None])[0])
 
     @property
     def time_title(self) -> str:
-        return self.labels.get("time", self.law.variable_name)
+        return title_of(self.labels, "time") if "time" in self.labels else self.law.variable_name
 
     @property
     def use(self) -> dict[str, Any]:

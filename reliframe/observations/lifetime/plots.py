@@ -1,5 +1,7 @@
 """How lives are plotted."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib.axes import Axes
 
@@ -15,6 +17,7 @@ _COX_SNELL = Residuals(
     "Cox–Snell residual",
     of=lambda life, sample: retimed(sample, life.cumulative_hazard),
     quantile=lambda shares: -np.log1p(-shares),
+    cumulative_hazard=lambda residuals: residuals,
     are_positive=True,
     probability_titles=(
         "Cox–Snell residual (fitted cumulative hazard)",
@@ -26,8 +29,8 @@ _COX_SNELL = Residuals(
 class _Lives(Plotting):
     plan = staticmethod(lifelines)
 
-    def fitted(self, fit: Fit, ax: Axes | None) -> Axes:
-        return against_lives(fit.batch.likelihood.law, fit, ax)
+    def fitted(self, fit: Fit, **options: Any) -> Axes:
+        return against_lives(fit.batch.likelihood.law, fit, **options)
 
     def residuals(self, subject: Subject) -> Residuals:
         return _COX_SNELL
