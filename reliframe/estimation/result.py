@@ -533,20 +533,38 @@ class Fit(Shown):
         """
         return _summary.value(self)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        target: Target | str | None = None,
+        method: Method | str | None = None,
+        level: float | None = 0.95,
+        side: str = "two-sided",
+        rng: Seed = None,
+        label: str | None = None,
+    ) -> Axes:
         """The fit against its data, in the plot that suits its model. `plots` has the others.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
+        target : Target or str, optional
+            An answer to give under the title, and to mark with its bounds.
+        method, level, side, rng : optional
+            For the band and the target, as for `interval`. ``level=None`` leaves their limits out.
+        label : str, optional
+            This plot's name in the legend, for drawing several on one `ax`.
 
         Returns
         -------
         matplotlib.axes.Axes
             The axes that were drawn on.
         """
-        return _plot.value(self, ax=ax)
+        return _plot.value(
+            self, target=target, method=method, level=level, side=side, rng=rng, label=label, ax=ax
+        )
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the data, plan, model and estimates as JSON, which `load` reads in any later release.

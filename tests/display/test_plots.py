@@ -3,7 +3,7 @@
 import io
 import subprocess
 import sys
-from functools import cache
+from functools import cache, partial
 
 import matplotlib as mpl
 import numpy as np
@@ -68,7 +68,7 @@ def test_every_model_is_straight_on_its_own_paper(name):
 
 
 def test_weibull_paper_points_and_band():
-    ax, shares = drawn(plots.probability, fans(), level=0.9), np.array([0.001, 0.01, 0.2, 0.9])
+    ax, shares = drawn(plots.probability, fans(), method="wald", level=0.9), np.array([0.001, 0.01, 0.2, 0.9])
     heights = ax.yaxis.get_transform().transform(shares)
     assert np.corrcoef(heights, np.log(-np.log1p(-shares)))[0, 1] == pytest.approx(1, abs=1e-9)
     assert (ax.get_xscale(), ax.get_xlabel()) == ("log", "Time (hours)")
@@ -84,7 +84,7 @@ def test_weibull_paper_points_and_band():
 
 def test_accelerated_groups_and_use_are_straight_lines():
     ax = drawn(plots.probability, quick_fit(HOT, MOTORS))
-    assert "150 °C (no failures) 170 °C 190 °C 220 °C use: 130 °C" in words(ax)
+    assert "150 °C (no failures) 170 °C (7 of 10 failed) 190 °C (5 of 10 failed)" in words(ax)
     assert max(pixels_off_straight(ax, each) for each in ax.lines if each.get_linestyle() != "None") < 0.1
 
 
@@ -94,10 +94,10 @@ def test_a_step_bends_the_line_on_test_alone():
     assert pixels_off_straight(ax, ax.lines[-1]) < 0.1 and pixels_off_straight(ax, ax.lines[0]) > 10
 
 
-def test_a_threshold_that_is_not_regular_has_no_band_and_keeps_its_first_failure():
+def test_a_threshold_that_is_not_regular_has_no_wald_band_and_keeps_its_first_failure():
     fit = quick_fit(rf.Shifted("exponential"), rf.LifeData([11, 12, 14, 17, 25]))
     for plot in (plots.survival, plots.hazard, plots.probability):
-        ax = drawn(plot, fit)
+        ax = drawn(plot, fit, method="wald")
         assert not ax.patches and not ax.collections and "No confidence band" in words(ax)
     assert ax.get_xlim()[0] < line(ax, "Kaplan–Meier")[0][0] == 11
 
@@ -144,7 +144,7 @@ def test_curves_match_scipy(plot):
 
 def test_the_hazard_band_is_walds_and_curves_overlay():
     ax, wald = (
-        drawn(plots.hazard, fans(), times=[1000, 2000, 3000], label="a"),
+        drawn(plots.hazard, fans(), times=[1000, 2000, 3000], method="wald", label="a"),
         fans().interval(rf.Hazard(2000), "wald"),
     )
     edge = ax.collections[0].get_paths()[0].vertices
@@ -182,7 +182,7 @@ def test_the_dark_area_of_an_overlap_is_the_chance_of_failure():
         model.unconstrained(),
         rf.Arms("role", dict.fromkeys(("strength", "stress"), rf.Complete(9))).simulate(model, rng=1),
     )
-    assert f"{fit.interval(rf.Reliability()).lower:.3g}" in words(drawn(fit.plot))
+    assert f"interval {100 * fit.interval(rf.Reliability()).lower:.3g}%" in words(drawn(fit.plot))
     assert len(drawn(plots.survival, fit).lines) == len(drawn(plots.probability, fit).lines) == 4
 
 
@@ -233,7 +233,7 @@ def test_the_bootstrap_plot_has_the_interval_of_the_same_seed():
         fans().interval("shape", method, rng=3),
     )
     shares, edges, _ = ax.patches[0].get_data()
-    assert f"{found.lower:.4g} to {found.upper:.4g}" in words(ax)
+    assert f"{found.lower:.3g} to {found.upper:.3g}" in words(ax)
     assert np.interp(found.upper, edges[1:], np.cumsum(shares)) == pytest.approx(0.975, abs=0.01)
 
 
@@ -256,8 +256,8 @@ def test_a_second_curve_keeps_the_note_on_the_first_ones_band():
 def test_a_long_title_keeps_its_subject_whole():
     plan = rf.Arms("temp_c", {60: rf.TypeII(20, failures=10), 90: rf.Complete(5)})
     ax = drawn(plots.plan, plan, rng=1)
-    assert ax.get_title() == "Plan" and repr(plan) in words(ax)
-    assert drawn(plots.plan, rf.Complete(5), rng=1).get_title() == "Plan: Complete(5)"
+    assert ax.get_title() == "Plan" and "90: Complete (units 5))" in words(ax)
+    assert drawn(plots.plan, rf.Complete(5), rng=1).get_title() == "Plan: Complete (units 5)"
 
 
 def test_a_plan_shows_each_unit():
@@ -321,13 +321,13 @@ def test_users_text_stays_text():
     ).with_labels({"time": nasty})
     fit = quick_fit(rf.Accelerated("weibull", rf.LogLinear(name, use=130)), data)
     for ax, expected in [
-        (drawn(plots.probability, fit), f"{name} = 170"),
+        (drawn(plots.probability, fit), f"{name} = 170 (7 of 10"),
         (drawn(plots.life_stress, fit), f"use: {name} = 130"),
         (drawn(plots.duration, {name: rf.Complete(3)}, fit), name),
     ]:
         with mpl.rc_context({"svg.fonttype": "none"}):
             ax.figure.savefig(svg := io.StringIO(), format="svg")
-        assert f"{nasty}<" in svg.getvalue() and f"{expected}<" in svg.getvalue()
+        assert f"{nasty}<" in svg.getvalue() and expected in svg.getvalue()
 
 
 def test_many_rows_and_settings_make_a_small_figure():
@@ -335,7 +335,11 @@ def test_many_rows_and_settings_make_a_small_figure():
     x = rng.uniform(1, 2, 100_000)
     data = rf.LifeData(rng.weibull(2, len(x)) / x**3, covariates={"x": x})
     fit = quick_fit(rf.Accelerated("weibull", rf.InversePower("x", use=1)), data)
-    for plot in (plots.life_stress, plots.residuals, plots.probability):
+    for plot in (
+        partial(plots.life_stress, level=None),
+        plots.residuals,
+        partial(plots.probability, method="wald"),
+    ):
         ax = drawn(plot, fit)
         assert sum(len(each.get_xdata()) for each in ax.lines) < 4000
     ages, shares = line(ax, "x = 1")

@@ -15,12 +15,12 @@ from reliframe.display.text import by_likelihood
 from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.estimation.weights import frequency_notes
 from reliframe.expressions.scales import SURVIVAL, Scale
-from reliframe.methods.base import Interval, Method, as_method, probabilities_for
+from reliframe.methods.base import BatchMethod, Interval, Method, as_method, probabilities_for
 from reliframe.methods.intervals import intervals
 from reliframe.targets import Quantile, Reliability, Target
 
 Curve = Callable[[Subject], Floats]
-_STEP, _KNOTS = 1e-3, 7
+_STEP, _KNOTS, _SIMULATED_KNOTS = 1e-3, 7, 5
 
 
 def _errors(subject: Subject, curve: Curve) -> Floats:
@@ -86,6 +86,17 @@ class Bands:
     def wanted(self) -> bool:
         return self.level is not None and self.subject.fit is not None and bool(self.subject.fit.params)
 
+    @property
+    def _knot_count(self) -> int:
+        """Fewer where each may take a simulation."""
+        assert self.subject.fit
+        is_quick = (
+            isinstance(self.method, BatchMethod)
+            if self.method
+            else not self.subject.fit.batch.irregular[0].any()
+        )
+        return _KNOTS if is_quick else _SIMULATED_KNOTS
+
     def intervals(
         self, targets: Sequence[Target], what: str, side: str | None = None
     ) -> list[Interval | None]:
@@ -130,7 +141,9 @@ class Bands:
             usable = np.flatnonzero(np.isfinite(centre + errors) & (errors > 0))
             if not len(usable):
                 return None
-            along, knots = _knots(centre[usable], np.flatnonzero(np.isin(x[usable], list(through))), _KNOTS)
+            along, knots = _knots(
+                centre[usable], np.flatnonzero(np.isin(x[usable], list(through))), self._knot_count
+            )
             found = self.intervals(
                 [target_at(each) for each in x[usable][knots].tolist()], "confidence band", side
             )
