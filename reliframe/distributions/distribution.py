@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-import copy
 import math
 from collections.abc import Mapping, Sequence
-from functools import cached_property, lru_cache
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,49 +12,18 @@ from numpy.typing import ArrayLike
 
 from reliframe.core.randomness import Seed, generator
 from reliframe.data.causes import cause_label
-from reliframe.data.columns import Array, Floats
+from reliframe.data.columns import Floats
 from reliframe.data.conditions import as_conditions, condition_values
 from reliframe.data.durations import plain_floats
 from reliframe.data.series import require_same_rows
+from reliframe.distributions.programs import program_of, times_at
 from reliframe.errors import DataError, ModelError
-from reliframe.expressions.arrays import ArrayProgram
-from reliframe.expressions.calculus import gradient
-from reliframe.expressions.graph import Node, variable
 from reliframe.laws.law import Law
-from reliframe.laws.moments import closed_mean, mean_of
-from reliframe.laws.support import time_from
+from reliframe.laws.moments import closed_mean
 from reliframe.models.base import Model
 from reliframe.models.temperature import warn_of_other_units
-from reliframe.numerics.inversion import invert
 
-_ARGUMENT = variable("target", 0, sign=1)
-_WORKING = variable("target", 1)
 MOST_RANDOM_VALUES = 100_000_000
-_FOR_A_TABLE = 512
-
-
-def _outputs(law: Law, name: str) -> tuple[Node, list[Node | None]]:
-    if name == "inverse":
-        return _ARGUMENT, [law.time_at(_ARGUMENT)]
-    if name == "root":
-        logged = law.at(time_from(law, _WORKING)).cumulative_hazard
-        return _WORKING, [logged, *gradient(logged, [_WORKING])]
-    if name == "time":
-        return _WORKING, [time_from(law, _WORKING)]
-    if name == "support":
-        return _WORKING, list(map(law.lower, law.support))
-    if name == "breaks":
-        return _WORKING, [*law.breaks, *map(law.lower, law.inner_ends)]
-    if name == "mean":
-        return law.columns[0], [mean_of(law, law.columns[0])]
-    return law.columns[0], [getattr(law.at(law.columns[0]), name)]
-
-
-@lru_cache(maxsize=2048)
-def _program(law: Law, name: str) -> ArrayProgram | None:
-    argument, outputs = _outputs(law, name)
-    known = [output for output in outputs if output is not None]
-    return ArrayProgram([argument, *law.coordinates, *law.columns[1:-1]], known) if known else None
 
 
 def as_shape(size: Any) -> tuple[int, ...]:
@@ -118,7 +86,7 @@ class Distribution:
         return np.broadcast_shapes(*map(np.shape, self.inputs))
 
     def _run(self, name: str, argument: Any) -> list[Any]:
-        program = _program(self.law, name)
+        program = program_of(self.law, name)
         assert program is not None
         return program(argument, *self.inputs)
 
@@ -335,8 +303,8 @@ class Distribution:
             Infinite for a value that is never reached.
         """
         hazard = as_argument(self, hazard, "the cumulative hazard")
-        closed = _program(self.law, "inverse") is not None
-        times = self._run("inverse", hazard)[0] if closed else self._solve(hazard)
+        closed = program_of(self.law, "inverse") is not None
+        times = self._run("inverse", hazard)[0] if closed else times_at(self.law, self.inputs, hazard)
         if hazard.size and not (
             hazard.min() > 0 and hazard.max() < np.inf and not np.isnan(np.min(times, initial=0.0))
         ):
@@ -432,29 +400,6 @@ class Distribution:
         """
         shape = self._shape if size is None else as_shape(size)
         return self.inverse_cumulative_hazard(generator(rng).standard_exponential(shape))
-
-    def _solve(self, hazard: Floats) -> Floats:
-        program = _program(self.law, "root")
-        assert program is not None
-        shape = np.broadcast_shapes(hazard.shape, self._shape)
-        if self._shape and not any(map(np.ndim, self.coordinates)) and math.prod(shape) >= _FOR_A_TABLE:
-            settings = self.law.stresses.settings(self.inputs[len(self.coordinates) :])
-            if settings and math.prod(shape) >= _FOR_A_TABLE * len(settings[0]):
-                return self._solve_by_setting(np.broadcast_to(hazard, shape), *settings)
-        inputs = [np.broadcast_to(each, shape).ravel() if np.ndim(each) else each for each in self.inputs]
-        with np.errstate(all="ignore"):
-            wanted = np.broadcast_to(np.log(hazard), shape).ravel()
-            found = invert(program, wanted, inputs, 1e-16 if self.law.t.is_positive else 1e-40).reshape(shape)
-        return np.where(found == np.inf, np.inf, self._run("time", found)[0])
-
-    def _solve_by_setting(self, hazard: Floats, settings: Floats, codes: Array) -> Floats:
-        """Many roots of one function are found from a table of it."""
-        times, codes = np.empty(hazard.shape), np.broadcast_to(codes, hazard.shape)
-        for code, setting in enumerate(settings.tolist()):
-            own, rows = copy.copy(self), codes == code
-            own.__dict__.update(inputs=[*self.coordinates, *setting], _shape=())
-            times[rows] = own._solve(hazard[rows])
-        return times
 
     @property
     def never_failing(self) -> Any:

@@ -12,7 +12,7 @@ from reliframe.estimation.observed import Cause
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import INVALID, STALLED, UNBOUNDED, Solutions
-from reliframe.models.base import limit_reached
+from reliframe.models.starts import limit_reached
 
 
 def _ends_approached(likelihood: Likelihood, found: Solutions) -> dict[str, float]:

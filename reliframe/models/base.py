@@ -25,7 +25,7 @@ from reliframe.laws.law import Law
 from reliframe.laws.observation import Observation
 from reliframe.laws.parameters import Declared, Parameter
 from reliframe.models.constants import constants_of
-from reliframe.models.proposals import Blend, Part, Pilot, Proposals, side_by_side
+from reliframe.models.proposals import Blend, Part, Pilot, Proposals, TimeSummary, side_by_side
 from reliframe.models.temperature import names_harmful_stress
 
 Kind = TypeVar("Kind")
@@ -34,7 +34,6 @@ _DERIVED = ("_law", "_derived_with")
 _laws: dict[Hashable, Law] = {}
 Template = tuple[Law, tuple[float, ...]]
 _templates: dict[Law, Template] = {}
-_proposers: dict[Law, bool] = {}
 
 
 def declared_in(cls: type, reserved: Collection[str] = (), kind: str = "model") -> dict[str, Any]:
@@ -194,19 +193,12 @@ class Model(Shown):
         """Candidates to start a fit from. By default, those of the inner models."""
         return side_by_side(part.passed_on(part.model._proposals(pilot)) for part in self._parts())
 
-    def _starts_for_many_rows(
-        self, greatest: float, log_mean: float, log_spread: float
-    ) -> list[dict[str, float]]:
-        """Values of all its parameters, of which the likeliest few suffice to climb from on a large sample.
+    def _family_starts(self, sample: TimeSummary) -> list[dict[str, float]]:
+        """Values of all its parameters that suffice to climb from.
 
-        They come from the greatest time, and the mean and spread of the failures' log times.
+        With many rows, only the likeliest few are climbed from. With few, all are, so they should include one at
+        each edge that can be highest.
         """
-        return []
-
-    def _starts_for_few_rows(
-        self, greatest: float, log_mean: float, log_spread: float
-    ) -> list[dict[str, float]]:
-        """The same for a small sample. All are climbed from, and they include one at each edge that can be highest."""
         return []
 
     def _limit_reached(self, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
@@ -381,46 +373,6 @@ def parts_of(model: Model) -> list[Part]:
 def replaced_in(model: Model) -> Mapping[str, sp.Expr]:
     """The formulas that it puts in place of some of its inner model's parameters."""
     return model._replaced()
-
-
-def proposals_of(model: Model, pilot: Pilot) -> Proposals:
-    """Candidates to start its fit from, if it has any."""
-    return model._proposals(pilot)
-
-
-def blends_of(model: Model, samples: Samples) -> list[Blend]:
-    """The models in it, itself included, whose parts these data do not label."""
-    return model._blends(samples) if may_propose(model) else []
-
-
-def may_propose(model: Model) -> bool:
-    """Whether it, or a model inside it, has starts or blends of its own. Asking the rest would slow their fits."""
-    if not model._holds_inner_values:
-        return False
-    if (known := _proposers.get(model.law)) is None:
-        cls = type(model)
-        own = cls._proposals is not Model._proposals or cls._blends is not Model._blends
-        known = _proposers[model.law] = own or any(map(may_propose, inner_models(model).values()))
-    return known
-
-
-def starts_for_many_rows(
-    model: Model, greatest: float, log_mean: float, log_spread: float
-) -> list[dict[str, float]]:
-    """Starts that suffice on a large sample, if its family has any. A user's subclass may be another family."""
-    return model._starts_for_many_rows(greatest, log_mean, log_spread) if model.law.built_in else []
-
-
-def starts_for_few_rows(
-    model: Model, greatest: float, log_mean: float, log_spread: float
-) -> list[dict[str, float]]:
-    """As `starts_for_many_rows`, for a small sample."""
-    return model._starts_for_few_rows(greatest, log_mean, log_spread) if model.law.built_in else []
-
-
-def limit_reached(model: Model, values: Mapping[str, float], ends: Mapping[str, float]) -> str | None:
-    """Why a search that ended at these values has no maximum, if the model can say."""
-    return model._limit_reached(values, ends)
 
 
 def harmful_stresses(model: Model) -> list[str]:

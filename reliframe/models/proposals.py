@@ -34,6 +34,15 @@ EVERYTHING: Window = 0.0, np.inf
 _MOST_SPLITS = 160
 
 
+class TimeSummary(NamedTuple):
+    """A sample's greatest time, and the mean and spread of its failures' log times."""
+
+    greatest: float
+    log_mean: float
+    log_spread: float
+    has_many_rows: bool
+
+
 class Pilot(Protocol):
     """Quick, rough fits of inner models to a batch of samples. They never fail: at worst they are poor."""
 

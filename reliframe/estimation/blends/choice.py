@@ -19,7 +19,7 @@ from reliframe.estimation.thresholds.fitters import (
 )
 from reliframe.likelihood.engine import PRECISE, Likelihood
 from reliframe.likelihood.solutions import PLATEAU, UNBOUNDED, Solutions
-from reliframe.models.base import blends_of
+from reliframe.models.starts import blends_of
 
 if TYPE_CHECKING:
     from reliframe.estimation.fits import Fits

@@ -20,7 +20,7 @@ from reliframe.estimation.fitter import PlainLikelihood, coordinates, hints_of
 from reliframe.likelihood.engine import PRECISE, Likelihood
 from reliframe.likelihood.solutions import STALLED, UNBOUNDED, Solutions
 from reliframe.likelihood.workload import repeated
-from reliframe.models.base import blends_of
+from reliframe.models.starts import blends_of
 from reliframe.targets.quantity import Quantity
 
 if TYPE_CHECKING:

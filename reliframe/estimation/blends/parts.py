@@ -16,8 +16,8 @@ from reliframe.expressions.scales import LOGIT
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import UNBOUNDED, Solutions
-from reliframe.models.base import blends_of
 from reliframe.models.proposals import Blend, Part
+from reliframe.models.starts import blends_of
 
 _QUARTILES = np.array([[0.25], [0.5], [0.75]])
 # A narrow part's quartiles are closer than those of a Weibull of shape 20, and than this share of another part's.

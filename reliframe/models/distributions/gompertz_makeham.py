@@ -7,6 +7,7 @@ import sympy as sp
 from reliframe.laws.parameters import Positive
 from reliframe.models.distributions.priors import log_normal
 from reliframe.models.lifetime import LifetimeModel
+from reliframe.models.proposals import TimeSummary
 
 
 class GompertzMakeham(LifetimeModel):
@@ -47,9 +48,10 @@ class GompertzMakeham(LifetimeModel):
     def cumulative_hazard(self, t: sp.Expr) -> sp.Expr:
         return self.constant * t + self.theta * (sp.exp(self.rate * t) - 1)
 
-    def _starts_for_many_rows(
-        self, greatest: float, log_mean: float, log_spread: float
-    ) -> list[dict[str, float]]:
+    def _family_starts(self, sample: TimeSummary) -> list[dict[str, float]]:
+        if not sample.has_many_rows:
+            return []
+        greatest = sample.greatest
         # By the greatest time, each part has this cumulative hazard, and ageing has grown by e to this power.
         hazards, growths = (1e-3, 0.03, 1.0, 5.0), (1.0, 3.0, 8.0, 20.0)
         return [

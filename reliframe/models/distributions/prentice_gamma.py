@@ -6,6 +6,7 @@ import sympy as sp
 from reliframe.expressions.log_gamma_functions import LogGammaCdf, LogGammaMoment, LogGammaPdf, LogGammaSf
 from reliframe.laws.parameters import Positive, Real
 from reliframe.models.lifetime import LifetimeModel
+from reliframe.models.proposals import TimeSummary
 
 
 class PrenticeGamma(LifetimeModel):
@@ -74,23 +75,17 @@ class PrenticeGamma(LifetimeModel):
         """
         return sp.exp(self.mu) * LogGammaMoment(self.q, self.sigma)
 
-    def _starts_for_many_rows(
-        self, greatest: float, log_mean: float, log_spread: float
-    ) -> list[dict[str, float]]:
-        # With few failures among many units, the centre lies many spreads beyond the data.
-        spread = log_spread or 1.0
-        return [
-            {"mu": log_mean + shift * spread, "sigma": factor * spread, "q": q}
-            for shift, factor in ((0, 1), (2, 1), (2, 2), (7, 1), (7, 3))
-            for q in (-1.0, 0.0, 1.0)
-        ]
-
-    def _starts_for_few_rows(
-        self, greatest: float, log_mean: float, log_spread: float
-    ) -> list[dict[str, float]]:
+    def _family_starts(self, sample: TimeSummary) -> list[dict[str, float]]:
+        greatest, log_mean, spread, far = sample.greatest, sample.log_mean, sample.log_spread or 1.0, 16.0
+        if sample.has_many_rows:
+            # With few failures among many units, the centre lies many spreads beyond the data.
+            return [
+                {"mu": log_mean + shift * spread, "sigma": factor * spread, "q": q}
+                for shift, factor in ((0, 1), (2, 1), (2, 2), (7, 1), (7, 3))
+                for q in (-1.0, 0.0, 1.0)
+            ]
         if not greatest > 0:
             return []
-        spread, far = log_spread or 1.0, 16.0
         return [
             {"mu": log_mean, "sigma": spread, "q": 0.0},
             {"mu": log_mean + 2 * spread, "sigma": 2 * spread, "q": 1.0},

@@ -8,8 +8,9 @@ from reliframe.data.samples import Samples
 from reliframe.errors import UnsupportedError
 from reliframe.laws.causes import in_series
 from reliframe.laws.law import Law
-from reliframe.models.base import Model, may_propose
+from reliframe.models.base import Model
 from reliframe.models.proposals import Blend, Pilot, Proposals, from_windows, one_after_another
+from reliframe.models.starts import may_propose
 from reliframe.models.wrappers.joined import Joined
 
 # With this share of the causes unknown, or a cause with fewer known failures, there may be several maxima.

@@ -14,8 +14,9 @@ from reliframe.distributions.distribution import Distribution
 from reliframe.estimation.blends.fitters import ManyStarts
 from reliframe.estimation.fitter import coordinates, hints_of
 from reliframe.likelihood.engine import QUICK, Likelihood
-from reliframe.models.base import Model, blends_of, proposals_of
+from reliframe.models.base import Model
 from reliframe.models.proposals import Part, Proposals, Window, count_of
+from reliframe.models.starts import blends_of, proposals_of
 
 # A sample of more rows is searched on this many of its failures and this many of its survivors.
 _MOST_ROWS, _KEPT_FAILURES, _KEPT_SURVIVORS = 700, 360, 140

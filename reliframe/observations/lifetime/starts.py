@@ -22,7 +22,8 @@ from reliframe.estimation.ridges import peak_along_ridge
 from reliframe.laws.law import Law
 from reliframe.likelihood.engine import QUICK, Likelihood
 from reliframe.likelihood.solutions import CONVERGED, PLATEAU, STALLED, Solutions
-from reliframe.models.base import may_propose, starts_for_few_rows, starts_for_many_rows
+from reliframe.models.proposals import TimeSummary
+from reliframe.models.starts import family_starts, may_propose
 
 _MOST_CANDIDATES = 600
 # Beyond this many rows, rival peaks have faded and each climb is dear.
@@ -189,21 +190,22 @@ def search(likelihood: Likelihood, hints: Mapping[int, float], held: Mapping[int
     guesses = _guesses(*summary[1:])
     hold = tuple([position for position in held if likelihood.free[position]])
     given, proposed = {**hints, **held}, None
+    has_many_rows = likelihood.samples.time.shape[-1] > _MANY_ROWS
+    starts = family_starts(likelihood.model, TimeSummary(summary[1], summary[4], summary[5], has_many_rows))
     if may_propose(likelihood.model):
         proposed = _climb_from_proposals(likelihood, guesses, given, hold)
         if proposed is not None and proposed.converged[0]:
             return proposed
-    elif likelihood.samples.time.shape[-1] > _MANY_ROWS and (
-        starts := starts_for_many_rows(likelihood.model, summary[1], *summary[4:])
-    ):
+    elif starts and has_many_rows:
         found = _climb_from_few(likelihood, _points(likelihood.law, starts, given), hold)
         if found.converged[0]:
             return found
         if found.status[0] in (PLATEAU, STALLED) and sum(likelihood.free) - len(hold) > 1:
             return peak_along_ridge(likelihood, found, hold)
-    elif (starts := starts_for_few_rows(likelihood.model, summary[1], *summary[4:])) and (
-        agreed := _unrivalled(likelihood, _points(likelihood.law, starts, given), hold)
-    ) is not None:
+    elif (
+        starts
+        and (agreed := _unrivalled(likelihood, _points(likelihood.law, starts, given), hold)) is not None
+    ):
         return agreed
     found = _climb(likelihood, guesses, given, hold, thorough=False)
     if proposed is not None and proposed.status[0] == PLATEAU and proposed.loglik[0] > found.loglik[0] + 1e-7:
