@@ -47,7 +47,7 @@ def of_fit(fit: Fit) -> tuple[str, ...]:
 
 
 def of_target(fit: Fit, target: Target) -> tuple[str, ...]:
-    checks = (far_in_age, far_in_stress) if target.is_about_life else ()
+    checks = far_in_age, far_in_stress
     return tuple(
         dict.fromkeys(each for check in checks for each in checked("for extrapolation", check, fit, target))
     )

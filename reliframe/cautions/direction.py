@@ -38,6 +38,8 @@ def wrong_direction(fit: Fit) -> list[str]:
     for name in harmful_stresses(likelihood.model):
         covariate = law.covariates[name]
         levels = covariate.choices or levels_met(sample.covariates[name], sample.last_seen[0]).tolist()
+        # A ramp can start from a level, such as 0 volts, at which nothing ages.
+        levels = [each for each in levels if covariate.choices or each > covariate.above]
         low, high = (wear(in_use.at({name: each}), time) for each in (levels[0], levels[-1]))
         if _is_less(high, low):
             found.append(

@@ -14,7 +14,7 @@ from reliframe.data.histories import has_history, levels_met
 from reliframe.distributions.distribution import Distribution
 from reliframe.laws.composite import rows_of
 from reliframe.methods.intervals import words_for
-from reliframe.targets.base import Target, age_behind
+from reliframe.targets.base import Target, rests_on
 
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
@@ -25,25 +25,19 @@ _MOST_ACCELERATION = 1e4
 _ONLY_THE_MODEL = "The limits hold only if the model does out there, which the data cannot show."
 
 
-def _life(fit: Fit, target: Target) -> Distribution:
-    return Distribution(
-        fit.batch.likelihood.law.under(target.at), list(fit.batch.solutions.point[0]), target.at
-    )
-
-
 def far_in_age(fit: Fit, target: Target) -> list[str]:
-    life, sample, words = _life(fit, target), fit.data.samples.counted(), words_for(fit)
-    if (age := age_behind(target, life)) is None:
+    if not (reach := rests_on(target, fit.batch)):
         return []
-    law = fit.batch.likelihood.law.component(target.at)
-    if not law.label or law.label not in fit.batch.likelihood.law.causes:
-        sample = sample.rows(rows_of(law, sample)[0])
+    (life, age), sample, words = reach, fit.data.samples.counted(), words_for(fit)
+    whole = fit.batch.likelihood.law
+    law = whole.component(life.covariates if whole.selectors else target.at)
+    sample = sample.rows(rows_of(law, sample)[0]) if whole.selectors else sample
     tested = Distribution(law, life.coordinates, conditions_read(law, sample))
     if not (gap := law.observation.doubting.gap(life, age, tested, sample, words)):
         return []
-    where = f"near {words.time(age, DIGITS)}" if math.isfinite(age) else "for ever"
+    where = f"what happens near {words.time(age, DIGITS)}" if math.isfinite(age) else "units that never fail"
     return [
-        f"{words.title(target)} is far beyond the data: it rests on what happens {where}, but {gap.text}. "
+        f"The answer is far beyond the data: it rests on {where}, but {gap.text}. "
         f"{_ONLY_THE_MODEL} {gap.advice}; failing that, compare what other models say."
     ]
 
@@ -55,6 +49,8 @@ def _acceleration(life: Distribution, name: str, asked: float, tested: float) ->
 
 
 def far_in_stress(fit: Fit, target: Target) -> list[str]:
+    if not target.is_about_life:
+        return []
     sample, words, law = fit.data.samples, words_for(fit), fit.batch.likelihood.law
     life = Distribution(law.in_use.acting(target.at), list(fit.batch.solutions.point[0]), target.at)
     found = []
@@ -63,22 +59,22 @@ def far_in_stress(fit: Fit, target: Target) -> list[str]:
         if covariate.choices is not None or not (isinstance(given, Real) or has_history(given)):
             continue
         low, high = levels_met(sample.covariates[name], sample.last_seen[0])[[0, -1]]
-        until = age_behind(target, _life(fit, target)) if has_history(given) else None
-        levels = levels_met(np.array([given]), np.array([until or 0.0]))
+        reach = rests_on(target, fit.batch) if has_history(given) else None
+        levels = levels_met(np.array([given]), np.array([reach[1] if reach else math.inf]))
         # A history is judged by its harshest level, as that does the damage.
         asked, use = float(levels[-1]), low if covariate.use is None else covariate.use
         if low == high or low <= asked <= high:
             continue
-        nearest, widths = min(max(asked, low), high), (high - low)
-        is_far = abs(asked - nearest) > _USE_BEYOND * widths
-        is_far |= not min(low, use) - _BEYOND * widths <= asked <= max(high, use) + _BEYOND * widths
+        nearest, width = min(max(asked, low), high), high - low
+        is_far = abs(asked - nearest) > _USE_BEYOND * width
+        is_far |= not min(low, use) - _BEYOND * width <= asked <= max(high, use) + _BEYOND * width
         factor = _acceleration(life, name, asked, nearest)
         if is_far or factor > _MOST_ACCELERATION:
             change = f", and life differs from the nearest by a factor of {readable(factor, 2)}" * (
                 factor > 10
             )
             found.append(
-                f"{words.title(target)} is far beyond the data: {words.condition(name, asked)} is well outside "
+                f"The answer is far beyond the data: {words.condition(name, asked)} is well outside "
                 f"the tested levels, {as_given(low)} to {as_given(high)}{change}. {_ONLY_THE_MODEL} "
                 "Test a level nearer to it, or compare what another relation says."
             )

@@ -54,7 +54,7 @@ def _advice(fit: Fit) -> str:
 def few_for_method(fit: Fit, target: Target, method: Method) -> list[str]:
     if not (enough := enough_failures(method)):
         return []
-    moves = target.quantity(fit.batch.likelihood.law).depends_on
+    moves = target.with_survivors(fit.batch).quantity(fit.batch.likelihood.law).depends_on
     if not (shortage := _shortage(fit, enough, set(np.flatnonzero(moves).tolist()))):
         return []
     return [f"With {shortage}, {method.label!r} limits are wrong more often than they claim. {_advice(fit)}"]

@@ -113,5 +113,8 @@ class Leaders:
         answers = self.bounds.values(), [each.estimate for each in self.intervals.values()]
         if self.bounds and any(self._differ(each, _DIFFERENT) for each in answers):
             found = [self._disagreement(), *(self._special_case() if self.best in self.bounds else [])]
-        of_best = of_model(best) + (of_target(best, self.target) if self.best in self.bounds else ())
-        return found + [f"Of the best, {self.best}: {each}" for each in of_best]
+        found += [f"Of the best, {self.best}: {each}" for each in of_model(best)]
+        if interval := self.intervals.get(self.best):
+            title = interval.words.title(self.target)
+            found += [f"{title} by the best, {self.best}: {each}" for each in of_target(best, self.target)]
+        return found

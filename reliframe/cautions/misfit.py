@@ -21,7 +21,7 @@ from reliframe.estimation.fits import Fits
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
 
-SIZE = 0.03
+SIZE = 0.02
 """The chance of this caution on sound data, shared among a fit's tests."""
 _MOST_FAILURES, _MOST_SURVIVORS = 3000, 6000
 _MOST_LEVELS, _MOST_CELLS, _FEWEST_FOR_A_SPREAD = 6, 30, 5

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard
+from typing import TYPE_CHECKING, Any, ClassVar, TypeGuard, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
 
 SIDES = ("two-sided", "lower", "upper")
+Limits = TypeVar("Limits", bound="Cautioned")
 _cautions = Deferred[Callable[..., tuple[str, ...]]]("reliframe.cautions:of_interval")
 
 
@@ -323,8 +324,29 @@ def require_regular(fits: Fits, quantity: Quantity, method: str) -> Any:
     return regular
 
 
+class Cautioned(Shown):
+    """Limits on a `target` by a `method`. `from_fit` tells them what their cautions are about."""
+
+    target: Target
+    method: Method
+
+    @cached_property
+    def cautions(self) -> tuple[str, ...]:
+        """Why not to trust these limits, each with what to do. They are worked out when first asked for.
+
+        They tell of too few failures for the method, a target far beyond the data, a model that the data
+        contradict, and acceleration in the wrong direction.
+        """
+        fit = vars(self).get("_fit")
+        return () if fit is None else _cautions.value(fit, self.target, self.method)
+
+    def __getstate__(self) -> dict[str, Any]:
+        # The fit stays behind, as its data may be large, and its model may not pickle.
+        return vars(self) | {"cautions": self.cautions, "_fit": None}
+
+
 @dataclass(frozen=True)
-class Interval(Shown):
+class Interval(Cautioned):
     """A confidence or prediction interval, as `Fit.interval` gives it.
 
     It prints in words, with the data's units and a few digits. Its ``repr`` has the target's call, and six digits.
@@ -372,20 +394,6 @@ class Interval(Shown):
     resamples: Resampling | None = None
     words: Words = field(default_factory=Words, compare=False, kw_only=True)
 
-    @cached_property
-    def cautions(self) -> tuple[str, ...]:
-        """Why not to trust these limits, each with what to do. They are worked out when first asked for.
-
-        They tell of too few failures for the method, a target far beyond the data, a model that the data
-        contradict, and acceleration in the wrong direction.
-        """
-        fit = vars(self).get("_fit")
-        return () if fit is None else _cautions.value(fit, self.target, self.method)
-
-    def __getstate__(self) -> dict[str, Any]:
-        # The fit stays behind, as its data may be large, and its model may not pickle.
-        return vars(self) | {"cautions": self.cautions, "_fit": None}
-
     def __str__(self) -> str:
         return "\n  ".join([headline(self), *self.notes, *as_cautions(self.cautions)])
 
@@ -401,10 +409,10 @@ class Interval(Shown):
         return "\n  ".join([first, *self.notes])
 
 
-def from_fit(interval: Interval, fit: Fit) -> Interval:
-    """The same interval, which now knows the fit that its cautions are about."""
-    vars(interval)["_fit"] = fit
-    return interval
+def from_fit(limits: Limits, fit: Fit) -> Limits:
+    """The same limits, which now know the fit that their cautions are about."""
+    vars(limits)["_fit"] = fit
+    return limits
 
 
 def limits_of(interval: Interval) -> dict[str, float]:

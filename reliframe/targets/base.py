@@ -158,6 +158,13 @@ class Target:
         """The age around which a whole life must be known, to know this. None if there is no one such age."""
         return None
 
+    def _rests_on(self, law: Law, point: Floats) -> tuple[Distribution, float] | None:
+        """That life and that age, under the model's law."""
+        if not self.is_about_life:
+            return None
+        life = Distribution(law.under(self.at), list(point), self.at)
+        return None if (age := self._age_behind(life)) is None else (life, age)
+
     def _title(self, words: Words) -> str:
         """Its name for a person, without its conditions: by default, that of its class, and its arguments."""
         name = registry.kebab_case(type(self).__name__).replace("-", " ").capitalize()
@@ -290,8 +297,9 @@ class Named(Target, register=False):
         return self.name
 
 
-def age_behind(target: Target, life: Distribution) -> float | None:
-    return target._age_behind(life)
+def rests_on(target: Target, fits: Fits) -> tuple[Distribution, float] | None:
+    """For a single fit: the life, and the age in it, that the target depends on most."""
+    return target.with_survivors(fits)._rests_on(fits.likelihood.law, fits.solutions.point[0])
 
 
 def safe_side(target: Target) -> str:

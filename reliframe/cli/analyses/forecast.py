@@ -31,7 +31,7 @@ class Forecast(Analysis):
             rng=options.seed,
         )
         report = {"target": repr(found.target), "method": repr(found.method)}
-        report |= {name: getattr(found, name) for name in ("units", "level", "side", "notes")}
+        report |= {name: getattr(found, name) for name in ("units", "level", "side", "notes", "cautions")}
         return Finding(str(found), {"forecast": report | {"periods": reports.of_table(found.table)}})
 
 

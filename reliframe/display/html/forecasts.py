@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from reliframe.display.markup import line, notes, shows, table
+from reliframe.display.markup import cautions, line, notes, shows, table
 from reliframe.methods.forecasting.periods import Forecast, in_words, subtitle
 
 
@@ -13,3 +13,4 @@ def _forecast(forecast: Forecast) -> Iterator[str]:
     yield line(subtitle(forecast))
     yield table(header, rows, labels=0)
     yield notes(forecast.notes)
+    yield cautions(forecast.cautions)

@@ -11,14 +11,13 @@ import numpy as np
 
 from reliframe.core.deferred import Deferred
 from reliframe.core.randomness import Seed, generator
-from reliframe.core.rich_repr import Shown
-from reliframe.core.wording import as_given, counted, readable
+from reliframe.core.wording import as_cautions, as_given, counted, readable
 from reliframe.data.columns import Floats, frozen
 from reliframe.data.validation import number, whole_number
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.estimation.weights import frequency_notes
-from reliframe.methods.base import Method, Resampling, probabilities_for
+from reliframe.methods.base import Cautioned, Method, Resampling, from_fit, probabilities_for
 from reliframe.methods.forecasting.by_method import notes_of, predictive
 from reliframe.methods.intervals import choose_method, estimate, words_for
 from reliframe.targets import FutureFailures
@@ -35,7 +34,7 @@ _plot = Deferred[Callable[..., "Axes"]]("reliframe.display.plots.forecast_plot:f
 
 
 @dataclass(frozen=True, eq=False)
-class Forecast(Shown):
+class Forecast(Cautioned):
     """The result of `Fit.forecast`: the failures to expect in each period, and in all.
 
     Attributes
@@ -110,7 +109,9 @@ class Forecast(Shown):
         rows = in_words(self)
         widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
         lines = ["  ".join(map(str.rjust, row, widths)) for row in rows]
-        return "\n".join([self.words.title(self.target), subtitle(self), *lines, *self.notes])
+        return "\n".join(
+            [self.words.title(self.target), subtitle(self), *lines, *self.notes, *as_cautions(self.cautions)]
+        )
 
 
 def limits_name(forecast: Forecast) -> str:
@@ -173,4 +174,4 @@ def forecast(
     notes = (*fit.batch.local_maximum_notes, *frequency_notes(fit.batch), *notes_of(found, probabilities))
     notes += (f"{found.resamples}.",) if found.resamples else ()
     made = target, fleet.units, level, side, method, tuple(dict.fromkeys(notes)), found.resamples
-    return Forecast(*made, frozen(np.array(rows)), words=words_for(fit))
+    return from_fit(Forecast(*made, frozen(np.array(rows)), words=words_for(fit)), fit)

@@ -78,6 +78,7 @@ class FutureFailures(FleetOutcome):
     count: Sequence[int] | int | None = None
     until_age: float | None = field(default=None, kw_only=True)
     _measure = "count"
+    _more_is_worse = True
 
     def __post_init__(self) -> None:
         super().__post_init__()

@@ -14,11 +14,12 @@ from reliframe.core.wording import counted
 from reliframe.data import columns
 from reliframe.data.columns import Array, Floats
 from reliframe.data.series import require_same_rows
+from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.expressions.scales import Scale
 from reliframe.laws.law import Law
 from reliframe.targets.base import FutureOutcome
-from reliframe.targets.fleets.fleet import Fleet
+from reliframe.targets.fleets.fleet import Fleet, chances
 from reliframe.targets.fleets.predictive import Predictive
 from reliframe.targets.quantity import Quantity
 
@@ -118,6 +119,16 @@ class FleetOutcome(FutureOutcome):
     def horizon(self, law: Law, point: Floats) -> float:
         """The further time that it is most about."""
         raise NotImplementedError
+
+    def _rests_on(self, law: Law, point: Floats) -> tuple[Distribution, float]:
+        """Half of the failures are expected among units that go further than this one."""
+        fleet, window = self.fleet(law), self.horizon(law, point)
+        ends = fleet.ages_after(window)
+        order = np.argsort(fleet.lives(law, point[None]).cumulative_hazard(ends)[0])
+        expected = np.cumsum((chances(fleet.hazards(law, point[None]), window)[0] * fleet.count)[order])
+        row = order[np.argmax(expected >= expected[-1] / 2)]
+        life = fleet.rows(row).lives(law, point[None])
+        return Distribution(life.law, list(point), life.covariates), float(ends[row])
 
     def bounds_from(self, predictive: Predictive, probabilities: Floats) -> Floats:
         raise NotImplementedError
