@@ -64,8 +64,6 @@ def irregular_thresholds(life: Distribution) -> Array:
         for end, steep in zip(
             life.law.support, steep_ends(life, life.ppf(0.75) - life.ppf(0.25)), strict=True
         ):
-            if end is life.law.support[1] or not (
-                life.law.ends.thresholds or life.law.ends.moving_thresholds
-            ):
+            if end is life.law.support[1] or not life.law.ends.thresholds:
                 flags[life.law.positions_in(end)] |= bool(np.any(steep))
     return flags
