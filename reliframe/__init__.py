@@ -111,6 +111,7 @@ if TYPE_CHECKING:
     from reliframe.adequacy.model_free import nonparametric
     from reliframe.assurance import demonstrated, demonstration
     from reliframe.comparison import compare
+    from reliframe.design import optimal_levels, optimal_removals, sample_size
     from reliframe.display import plots
     from reliframe.groups import compare_groups, lack_of_fit
     from reliframe.storage import load
@@ -234,11 +235,14 @@ __all__ = [
     "likelihood_ratio_test",
     "load",
     "nonparametric",
+    "optimal_levels",
+    "optimal_removals",
     "path",
     "plots",
     "posterior",
     "read",
     "registry",
+    "sample_size",
     "study",
     "testing",
     "widgets",
@@ -254,6 +258,9 @@ _LAZY = {
     "demonstrated": ("assurance", "demonstrated"),
     "demonstration": ("assurance", "demonstration"),
     "lack_of_fit": ("groups", "lack_of_fit"),
+    "sample_size": ("design", "sample_size"),
+    "optimal_removals": ("design", "optimal_removals"),
+    "optimal_levels": ("design", "optimal_levels"),
     "load": ("storage", "load"),
     "nonparametric": ("adequacy.model_free", "nonparametric"),
 }

@@ -10,6 +10,7 @@ from reliframe.adequacy.estimate import Nonparametric
 from reliframe.assurance import Demonstrated, Demonstration
 from reliframe.checks.report import Finding, Report
 from reliframe.derivation.result import Derivation
+from reliframe.design import OptimalLevels, OptimalRemovals, PlanCheck, SampleSize
 from reliframe.groups import GroupComparison
 from reliframe.methods.forecasting.periods import Forecast
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
@@ -26,6 +27,7 @@ RESULTS = (
     GroupComparison,
     Nonparametric,
     IntervalTable,
+    *(OptimalLevels, OptimalRemovals, PlanCheck, SampleSize),
     *(rf.Distribution, rf.Fit, rf.Interval, rf.Posterior, ResponsePath, Study, Audit),
     *(Derivation, Finding, LikelihoodRatioTest, Report),
 )
@@ -72,7 +74,7 @@ INTERNAL = {
         "needs_maximum",
     ),
     *("compared_with_profile", "just_below", "with_plan"),
-    *("choices", "title"),
+    *("described", "choices", "title"),
     *("with_survivors", "chances_below", "fleet", "horizon", "bounds_from", "known_quantiles"),
     *("single", "stress", "factor", "headline"),
     *("from_samples", "samples", "counted", "full", "last_seen", "row_by_row", "rows", "take", "weights"),

@@ -58,8 +58,9 @@ _REPEATABLE_CLASSES = {
     "relation": "accelerate the wrapped model",
     "target": "bound this, or a parameter",
 }
+_OF_PLANS = ("margin", "highest", "lowest", "earliest", "design")
 _OTHER_OPTIONS = ("mode", "ignore", "threshold", "use", "method", "shared", "by", "draws")
-_OPTIONS = (*COLUMNS, *CODED_COLUMNS, *FILE_OPTIONS, *DEGRADATION, *_OTHER_OPTIONS)
+_OPTIONS = (*COLUMNS, *CODED_COLUMNS, *FILE_OPTIONS, *DEGRADATION, *_OF_PLANS, *_OTHER_OPTIONS)
 _REWORDED: dict[str, Any] = {
     r"pass unit='C' to the relation": "leave out --kelvin and --fahrenheit",
     **{

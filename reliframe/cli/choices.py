@@ -136,10 +136,10 @@ def chosen_relations(options: Namespace) -> list[Relation]:
 
 
 def use_conditions(options: Namespace) -> dict[str, Any]:
-    return _conditions(options.use, "--use")
+    return conditions_in(options.use, "--use")
 
 
-def _conditions(texts: Iterable[str], named: str) -> dict[str, Any]:
+def conditions_in(texts: Iterable[str], named: str) -> dict[str, Any]:
     use: dict[str, Any] = {}
     for text in texts:
         name, _, call = text.partition("=")
@@ -172,7 +172,7 @@ def chosen_targets(options: Namespace, model: Model, at: Mapping[str, Any] | Non
     targets += [Quantile(share, at=each) for share in options.quantile for each in conditions]
     targets += [Reliability(time, at=each) for time in options.reliability for each in conditions]
     for text in getattr(options, "acceleration_factor", ()):
-        stresses = _conditions(items_of(text), "--acceleration-factor")
+        stresses = conditions_in(items_of(text), "--acceleration-factor")
         for each in conditions:
             use = {name: value for name, value in (each or {}).items() if name in model.law.covariates}
             targets.append(AccelerationFactor(at={**(each or {}), **stresses}, use=use or None))

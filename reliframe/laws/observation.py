@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from reliframe.data.kinds import AnyData
     from reliframe.data.samples import Samples
     from reliframe.derivation.observed import Unit
+    from reliframe.design.observed import Designing
     from reliframe.display.observed import Describing
     from reliframe.display.plots.observed import Plotting
     from reliframe.distributions.distribution import Distribution
@@ -68,6 +69,7 @@ class Observation(ABC):
     saving: Deferred[Saving]
     predicting: Deferred[Predicting]
     priors: Deferred[Priors]
+    designing: Deferred[Designing]
     controls: Deferred[Controls]
     flags: Deferred[Flags]
     doubting: Deferred[Doubting]

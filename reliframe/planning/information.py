@@ -67,7 +67,12 @@ def coordinate_information(
     plan: Plan, life: Distribution, model: Model, rng: Seed, draws: int | None = None
 ) -> Floats:
     """The expected information in all the law's coordinates; inf for a threshold that is not regular."""
-    return _information_draws(plan, model, Simulation(life, rng, draws)).mean(axis=0)  # type: ignore[no-any-return]
+    return information_by(plan, model, Simulation(life, rng, draws))
+
+
+def information_by(plan: Plan, model: Model, tests: Simulation) -> Floats:
+    """The same, from these tests if the plan has to be simulated."""
+    return _information_draws(plan, model, tests).mean(axis=0)  # type: ignore[no-any-return]
 
 
 def _information_draws(plan: Plan, model: Model, tests: Simulation) -> Floats:

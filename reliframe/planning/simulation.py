@@ -19,10 +19,13 @@ _DRAWS, _MOST_DRAWS, _ROWS_IN_ALL, _ROWS_AT_ONCE = 20_000, 10_000_000, 2_000_000
 
 
 class Simulation:
-    """Tests of units that follow `life`. By default large tests, which vary less, are drawn less often."""
+    """Tests of units that follow `life`. By default large tests, which vary less, are drawn less often.
 
-    def __init__(self, life: Distribution, rng: Seed, draws: int | None = None) -> None:
-        self.life, self.rng = life, generator(rng)
+    `effort` multiplies the default number.
+    """
+
+    def __init__(self, life: Distribution, rng: Seed, draws: int | None = None, *, effort: float = 1) -> None:
+        self.life, self.rng, self.effort = life, generator(rng), effort
         self.draws = None if draws is None else whole_number(draws, "draws", 2, _MOST_DRAWS)
 
     def draw(self, plan: Plan, size: int) -> Samples:
@@ -31,7 +34,7 @@ class Simulation:
     def measured(self, plan: Plan, measure: Callable[[Samples], Floats]) -> Floats:
         """A measure of each of many tests."""
         rows = self.draw(plan, 2).time.shape[-1]
-        total = self.draws or min(_DRAWS, max(FEWEST_DRAWS, _ROWS_IN_ALL // rows))
+        total = self.draws or max(FEWEST_DRAWS, int(self.effort * min(_DRAWS, _ROWS_IN_ALL // rows)))
         batch = max(1, _ROWS_AT_ONCE // rows)
         sizes = [min(batch, total - done) for done in range(0, total, batch)]
         return np.concatenate([measure(self.draw(plan, size)) for size in sizes])

@@ -90,6 +90,13 @@ def over_failures(
     return total
 
 
+def information_terms(life: Distribution, t: Floats) -> Floats:
+    """(parts, coordinates, coordinates, times): what a failure adds to the information, in its time and its cause."""
+    slopes = log_gradient(life, "hazard", t)
+    # Integrated apart, as the two can cancel to a rounding error that no rule would settle on.
+    return np.concatenate([[slopes[:, None] * slopes], information_in_cause(life, EXACT, t)])
+
+
 @dataclass(frozen=True)
 class Watched(Formulas, Generic[Test]):
     plan: Test
@@ -122,11 +129,7 @@ class Watched(Formulas, Generic[Test]):
 
     def information(self, life: Distribution) -> Floats:
         def products(t: Floats) -> Floats:
-            slopes = log_gradient(life, "hazard", t)
-            # Integrated apart, as the two can cancel to a rounding error that no rule would settle on.
-            return np.concatenate([slopes[:, None] * slopes, *information_in_cause(life, EXACT, t)]).reshape(
-                -1, len(t)
-            )
+            return information_terms(life, t).reshape(-1, len(t))
 
         size = len(life.law.names)
         return self.sum_over_failures(life, products).reshape(-1, size, size).sum(axis=0)  # type: ignore[no-any-return]

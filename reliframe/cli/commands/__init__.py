@@ -12,6 +12,9 @@ _MODULES = {
     "evaluate": "evaluate",
     "demonstrated": "demonstrated",
     "demonstration": "demonstration",
+    "sample-size": "sample_size",
+    "optimal-removals": "optimal_removals",
+    "optimal-levels": "optimal_levels",
     "list": "listing",
     "cache": "cache",
 }

@@ -62,6 +62,7 @@ class Degradation(Observation):
     saving = Deferred[Any]("reliframe.observations.degradation.saving:SAVING")
     predicting = Deferred[Any]("reliframe.observations.degradation.predicting:PREDICTING")
     priors = Deferred[Any]("reliframe.observations.degradation.information:PRIORS")
+    designing = Deferred[Any]("reliframe.observations.degradation.designing:DESIGNING")
     controls = Deferred[Any]("reliframe.observations.degradation.controls:CONTROLS")
     flags = Deferred[Any]("reliframe.observations.degradation.flags:FLAGS")
     doubting = Deferred[Any]("reliframe.observations.degradation.doubting:DOUBTING")

@@ -71,6 +71,7 @@ class Lifetime(Observation):
     saving = Deferred[Any]("reliframe.observations.lifetime.saving:SAVING")
     predicting = Deferred[Any]("reliframe.observations.lifetime.predicting:PREDICTING")
     priors = Deferred[Any]("reliframe.observations.lifetime.priors:PRIORS")
+    designing = Deferred[Any]("reliframe.observations.lifetime.designing:DESIGNING")
     controls = Deferred[Any]("reliframe.observations.lifetime.controls:CONTROLS")
     flags = Deferred[Any]("reliframe.observations.lifetime.flags:FLAGS")
     doubting = Deferred[Any]("reliframe.observations.lifetime.doubting:DOUBTING")
