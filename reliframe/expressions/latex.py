@@ -14,12 +14,12 @@ _SMALL = (
     "chi psi omega"
 )
 _CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi Omega"
-_GREEK = {name: rf"\{name}" for name in f"{_SMALL} {_CAPITAL}".split()} | {"lamda": r"\lambda"}
-_GREEK |= {
+GREEK = {name: rf"\{name}" for name in f"{_SMALL} {_CAPITAL}".split()} | {"lamda": r"\lambda"}
+GREEK |= {
     unicodedata.lookup(
         f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name.replace('mbda', 'mda')}"
     ): tex
-    for name, tex in _GREEK.items()
+    for name, tex in GREEK.items()
 }
 # All in math mode, as TeX and the versions of MathJax disagree on escapes inside \text.
 _ESCAPES = {each: "\\" + each for each in "_$%&#{} "} | {
@@ -32,8 +32,8 @@ _ESCAPES = {each: "\\" + each for each in "_$%&#{} "} | {
 def _character(each: str) -> str:
     if each in _ESCAPES:
         return _ESCAPES[each]
-    if each in _GREEK:
-        return f"{{{_GREEK[each]}}}"
+    if each in GREEK:
+        return f"{{{GREEK[each]}}}"
     if not each.isprintable():
         return _ESCAPES[" "]
     if not each.isascii() or each in "-'`\"":
@@ -49,9 +49,9 @@ def upright(text: str) -> str:
 def _named(name: str, *indices: str) -> str:
     """A letter, or a Greek letter's name, takes its digits as a subscript and a last underscore as a prime."""
     found = re.fullmatch(r"([^\W\d_]+)(?:_?([0-9]+))?(_*)", name)
-    if found and (found[1] in _GREEK or (len(found[1]) == 1 and found[1].isascii())):
+    if found and (found[1] in GREEK or (len(found[1]) == 1 and found[1].isascii())):
         letter, digits, primes = found.groups()
-        stem, indices = _GREEK.get(letter, letter) + "'" * len(primes), (*filter(None, [digits]), *indices)
+        stem, indices = GREEK.get(letter, letter) + "'" * len(primes), (*filter(None, [digits]), *indices)
     else:
         stem = upright(name)
     return f"{stem}_{{{','.join(indices)}}}" if indices else stem

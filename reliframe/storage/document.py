@@ -13,8 +13,8 @@ from reliframe.errors import DataError
 from reliframe.storage import limits
 from reliframe.storage.fields import Field, Record, canonical
 
-FORMAT, VERSION = "reliframe", 2
-MIGRATIONS: dict[int, Callable[[Record], Record]] = {1: lambda document: document}
+FORMAT, VERSION = "reliframe", 3
+MIGRATIONS: dict[int, Callable[[Record], Record]] = dict.fromkeys((1, 2), lambda document: document)
 """For each earlier version, what turns its parsed document into one of the next. Readers know only the last."""
 
 

@@ -11,7 +11,7 @@ from reliframe.storage.values import read_key, write_value
 from reliframe.studies.tables import Outcome, Setting, Study
 
 # Each column of labels, and the part of the setting that lists them.
-_LABELS = {"target": "targets", "estimator": "estimators", "method": "methods"}
+_LABELS = {"plan": "plans", "target": "targets", "estimator": "estimators", "method": "methods"}
 _COUNTS = ("infinite", "failed")
 _COLUMNS = {
     "estimates": ("truth", "mean", "bias", "bias_se", "rmse", "rmse_se"),
@@ -47,6 +47,7 @@ def write_study(study: Study) -> Record:
         "targets": _write_described(setting.targets),
         "methods": _write_described(setting.methods),
         **({"estimators": _write_described(setting.estimators)} if setting.estimators else {}),
+        **({"plans": _write_described(setting.plans)} if setting.plans else {}),
         "true_parameters": dict(setting.true_parameters),
         "replicates": setting.replicates,
         "notes": list(outcome.notes),
@@ -80,7 +81,7 @@ def _read_row(field: Field, columns: tuple[str, ...], setting: Setting) -> Recor
 
 def read_study(field: Field) -> Study:
     keys = ("truth", "plan", "model", "targets", "methods", "true_parameters", "replicates", "notes")
-    field.having(*keys, *_COLUMNS, maybe=["estimators"])
+    field.having(*keys, *_COLUMNS, maybe=["estimators", "plans"])
     setting = Setting(
         field["truth"].text(),
         field["plan"].text(),
@@ -90,10 +91,12 @@ def read_study(field: Field) -> Study:
         field["true_parameters"].mapped(Field.number),
         field["replicates"].whole(1),
         _described(field["estimators"].since(2)) if "estimators" in field else {},
+        _described(field["plans"].since(3)) if "plans" in field else {},
     )
-    labels = ("target", "estimator") if setting.estimators else ("target",)
     tables = {
-        table: [_read_row(row, (*labels, *columns, *_COUNTS), setting) for row in field[table].items()]
+        table: [
+            _read_row(row, (*setting.labels, *columns, *_COUNTS), setting) for row in field[table].items()
+        ]
         for table, columns in _COLUMNS.items()
     }
     return Study(setting, Outcome(**tables, notes=tuple(field["notes"].texts())))

@@ -18,23 +18,14 @@ import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.errors import DataError
-from reliframe.studies.design import Design
-from reliframe.studies.fingerprint import sample_totals
+from reliframe.studies.series import Work
 
 _FORMAT, _VERSION = "reliframe study checkpoint", 1
 
 
-def _figures(design: Design) -> dict[str, list[str]]:
-    """What the code of a plan, a target or an estimator does. Another closed form, or machine, changes these by rounding."""
-    found = {
-        "plan": sample_totals(design.pilot),
-        "targets": list(map(design.true_value, design.targets.values())),
-    }
-    if design.compared:
-        solutions = [fits.solutions for fits, _ in design.pilot_fits.values()]
-        found["estimators"] = [value for each in solutions for value in each.point[each.converged].flat]
+def _figures(design: Work) -> dict[str, list[str]]:
     # As text, since JSON has no infinity.
-    return {name: [repr(float(each)) for each in values] for name, values in found.items()}
+    return {name: [repr(float(each)) for each in values] for name, values in design.figures().items()}
 
 
 def _agree(header: dict[str, Any], name: str, figures: list[str]) -> bool:
@@ -76,7 +67,7 @@ class Checkpoint:
     def seed(self) -> int | None:
         return None if self._header is None else int(self._header["study"]["rng"])
 
-    def resume(self, design: Design) -> Iterator[tuple[int, Floats]]:
+    def resume(self, design: Work) -> Iterator[tuple[int, Floats]]:
         """The chunks that are done. Starts the file if it is new, and refuses another study's."""
         study, figures = design.fingerprint(), _figures(design)
         if self._header is None:

@@ -2,18 +2,17 @@
 
 from __future__ import annotations
 
-import hashlib
 import itertools
 from collections.abc import Mapping
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from reliframe.core.processors import one_core
-from reliframe.core.randomness import stream
+from reliframe.core.randomness import entropy, stream
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData, data_of
 from reliframe.data.samples import Samples
@@ -28,16 +27,20 @@ from reliframe.estimation.result import Fit
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.workload import BY_WORK_ALONE, repeated
 from reliframe.methods.base import Method, require_uncertain, runs_in_batches
+from reliframe.methods.bayes import Bayes
 from reliframe.methods.intervals import run_method
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.plans.drawing import as_run, drawn
-from reliframe.studies.fingerprint import model_facts
+from reliframe.studies.bayes import shares_posterior
+from reliframe.studies.fingerprint import digest, model_facts, sample_totals
 from reliframe.targets import Target
 from reliframe.targets.base import Named
 
 # Keys of the random streams.
 _PILOT, _SAMPLES, _METHODS = range(3)
+# The replicates of a chunk in which each needs a posterior.
+_POSTERIORS = 16
 
 
 class Estimate(NamedTuple):
@@ -77,6 +80,12 @@ class Design:
     """False where the methods are to see data with no plan, as in an audit of field data."""
     compared: Mapping[str, Estimator] | None = None
     """The estimators, if any were asked for. Only then do the tables and the fingerprint name them."""
+    bayes: Mapping[str, Bayes] = field(default_factory=dict)
+    """Those of them that are Bayes estimates, which only start from the fits that `compared` names."""
+
+    @property
+    def described(self) -> dict[str, str]:
+        return {label: repr(self.bayes.get(label, each)) for label, each in (self.compared or {}).items()}
 
     @property
     def estimators(self) -> Mapping[str, Estimator]:
@@ -94,6 +103,10 @@ class Design:
             for estimate in self.estimates
             for name, method in self.methods.items()
             if method.applies_to(self.targets[estimate.target])
+            and (
+                estimate.estimator not in self.bayes
+                or shares_posterior(method, self.bayes[estimate.estimator])
+            )
         ]
 
     @property
@@ -129,18 +142,36 @@ class Design:
         return self._fitted(self.pilot)
 
     @cached_property
-    def chunk_size(self) -> int:
-        """A fraction of a second's work. It fixes the random streams, so it must not depend on the workers."""
+    def block_size(self) -> int:
+        """The samples that are drawn together. It fixes the random streams, so it must not depend on the workers."""
         views = self.pilot_fits
         most = min((self.methods[name].batch_size(*views[each]) for each, name in self.pairs), default=2500)
         return max(1, min(most, 400_000 // self.pilot.time.shape[-1]))
 
+    @property
+    def chunk_size(self) -> int:
+        """A fraction of a second's work. Bayes estimates take a block in parts, and so change no sample."""
+        return min(self.block_size, _POSTERIORS) if self.bayes else self.block_size
+
+    @property
+    def _chunks_per_block(self) -> int:
+        return -(-self.block_size // self.chunk_size)
+
     def rows_of(self, chunk: int) -> slice:
-        return slice(chunk * self.chunk_size, min((chunk + 1) * self.chunk_size, self.replicates))
+        block, part = divmod(chunk, self._chunks_per_block)
+        first = block * self.block_size + part * self.chunk_size
+        return slice(first, min(first + self.chunk_size, (block + 1) * self.block_size, self.replicates))
 
     @property
     def chunks(self) -> int:
-        return -(-self.replicates // self.chunk_size)
+        blocks, rest = divmod(self.replicates, self.block_size)
+        return blocks * self._chunks_per_block + -(-rest // self.chunk_size)
+
+    def _samples_of(self, chunk: int) -> Samples:
+        span = self.rows_of(chunk)
+        block, first = divmod(span.start, self.block_size)
+        size = min(self.block_size, self.replicates - block * self.block_size)
+        return self._draw(size, _SAMPLES, block).take(slice(first, first + span.stop - span.start))
 
     @cached_property
     def start(self) -> Floats:
@@ -184,13 +215,25 @@ class Design:
     def _fitted(self, samples: Samples) -> dict[Estimate, tuple[Fits, Target]]:
         """For each estimate, the fits and the target as a method should see them."""
         likelihood = Likelihood(self.model, samples)
-        fits = {label: self._fit(likelihood, each) for label, each in self.estimators.items()}
-        return {each: restated(fits[each.estimator], self.targets[each.target]) for each in self.estimates}
+        # Bayes estimates share their fits, and so their posteriors.
+        distinct = {id(each): each for each in self.estimators.values()}
+        fits = {key: self._fit(likelihood, each) for key, each in distinct.items()}
+        return {
+            each: restated(fits[id(self.estimators[each.estimator])], self.targets[each.target])
+            for each in self.estimates
+        }
 
-    def estimator_refusal(self, label: str) -> str:
+    def _trial_posterior(self, estimate: Estimate) -> float:
+        view, target = self.pilot_fits[estimate]
+        return self.bayes[estimate.estimator].estimate(Fit(view.take(np.array([0]))), target, rng=self.seed)
+
+    def estimator_refusal(self, estimate: Estimate) -> str:
         """Why an estimator fails on a trial sample, if it says."""
         try:
-            self._trial_fit(self.estimators[label], 0)
+            if estimate.estimator in self.bayes:
+                self._trial_posterior(estimate)
+            else:
+                self._trial_fit(self.estimators[estimate.estimator], 0)
         except (UnsupportedError, NoEstimateError) as error:
             return str(error)
         return "the target has no value at its estimates"
@@ -222,13 +265,26 @@ class Design:
             "targets": [(label, repr(each)) for label, each in self.targets.items()],
             "methods": [(label, repr(each)) for label, each in self.methods.items()],
             "levels": self.probabilities.tolist(),
-            "replicates": (self.replicates, self.chunk_size),
+            "replicates": (self.replicates, self.block_size),
         }
         if self.compared:
-            facts["estimators"] = [(label, repr(each)) for label, each in self.compared.items()]
-        return {"rng": str(self.seed)} | {
-            name: hashlib.sha256(repr(fact).encode()).hexdigest()[:20] for name, fact in facts.items()
+            facts["estimators"] = list(self.described.items())
+        return {"rng": str(self.seed)} | {name: digest(fact) for name, fact in facts.items()}
+
+    def figures(self) -> dict[str, list[float]]:
+        """What the code of a plan, a target, an estimator or a prior does. Another machine changes these by rounding."""
+        found = {
+            "plan": sample_totals(self.pilot),
+            "targets": list(map(self.true_value, self.targets.values())),
         }
+        if self.compared:
+            solutions = [fits.solutions for fits, _ in self.pilot_fits.values()]
+            found["estimators"] = [value for each in solutions for value in each.point[each.converged].flat]
+        for each in self.estimates:
+            with suppress(UnsupportedError, NoEstimateError):
+                if each.estimator in self.bayes:
+                    found["estimators"].append(self._trial_posterior(each))
+        return found
 
     def run(self, chunk: int) -> Floats:
         """The results of one chunk. They depend on nothing but the design and the chunk's number."""
@@ -239,8 +295,12 @@ class Design:
         span = self.rows_of(chunk)
         rows = np.full((span.stop - span.start, self.width), np.nan)
         estimates, at_limit, bounds = self.split(rows)
-        views = self._fitted(self._draw(len(rows), _SAMPLES, chunk))
-        for column, (view, target) in enumerate(views.values()):
+        views, of_posteriors = self._fitted(self._samples_of(chunk)), []
+        for column, (estimate, (view, target)) in enumerate(views.items()):
+            if estimate.estimator in self.bayes:
+                of_posteriors.append((view, target, self.bayes[estimate.estimator], estimates[:, column]))
+                at_limit[:, column] = 0
+                continue
             estimates[:, column] = view.natural_estimates(target.quantity(view.likelihood.law))
             at_limit[:, column] = ~view.solutions.converged & ~np.isnan(estimates[:, column])
         one_by_one = []
@@ -260,7 +320,19 @@ class Design:
         with repeated(len(rows)):
             for k in range(len(rows) if one_by_one else 0):
                 self._run_replicate(span.start + k, k, one_by_one)
+            for k in range(len(rows) if of_posteriors else 0):
+                self._run_posteriors(span.start + k, k, of_posteriors)
         return rows
+
+    def _run_posteriors(self, replicate: int, k: int, work: list[tuple[Fits, Target, Bayes, Floats]]) -> None:
+        singles = {
+            view: Fit(replace(view.take(np.array([k])), shared_work={}))
+            for view in {each[0] for each in work}
+        }
+        seed = entropy(stream(self.seed, _METHODS, replicate))
+        for view, target, bayes, column in work:
+            with suppress(UnsupportedError, NoEstimateError):
+                column[k] = bayes.estimate(singles[view], target, rng=seed)
 
     def _run_replicate(self, replicate: int, k: int, work: list[tuple[Fits, Target, Method, Floats]]) -> None:
         singles: dict[Fits, Fit] = {}

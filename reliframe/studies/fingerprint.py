@@ -1,11 +1,16 @@
 """What tells one study from another, whichever closed forms SymPy happened to find for its models."""
 
+import hashlib
 from typing import Any
 
 import numpy as np
 
 from reliframe.data.samples import Samples
 from reliframe.models.base import Model, declaration_of
+
+
+def digest(fact: object) -> str:
+    return hashlib.sha256(repr(fact).encode()).hexdigest()[:20]
 
 
 def _text(formulas: Any) -> str:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import sys
 import warnings
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import closing
 from dataclasses import replace
 from typing import Any, TypeVar
@@ -17,18 +17,23 @@ from reliframe.core.randomness import Seed, entropy
 from reliframe.data.columns import Floats
 from reliframe.data.validation import whole_number
 from reliframe.errors import DataError, UnsupportedError
-from reliframe.estimation.estimator import Estimator, as_estimator
+from reliframe.estimation.estimator import Estimator
 from reliframe.methods.base import Method, as_method
+from reliframe.methods.bayes import Bayes
+from reliframe.methods.bayes.losses import Loss
 from reliframe.models.base import Model, as_model, completed
 from reliframe.plans import Plan
+from reliframe.studies import bayes
 from reliframe.studies.checkpoint import Checkpoint
 from reliframe.studies.design import Design
 from reliframe.studies.relay import once_each
-from reliframe.studies.tables import Study, nominals, tabulate
+from reliframe.studies.series import Series, Work
+from reliframe.studies.tables import Study, joined, nominals, tabulate
 from reliframe.targets import Target, as_target
 
 Item = TypeVar("Item")
 Progress = bool | Callable[[int, int], object]
+Compared = Estimator | Bayes | Loss | str
 MOST_REPLICATES = 10_000_000
 
 
@@ -44,6 +49,27 @@ def _labelled(
     return labelled
 
 
+def _as_plan(plan: Any) -> Plan:
+    if not isinstance(plan, Plan):
+        raise DataError(f"plan must be a plan such as TypeII(20, failures=5), not {type(plan).__name__}")
+    return plan
+
+
+def _under(plan: Plan, design: Design, *, own_targets: bool) -> Design:
+    """The design for one plan, whose covariates may settle the model's parameters."""
+    design = replace(design, plan=plan)
+    if (
+        design.model.law.covariates
+        and (whole := completed(design.model, design.pilot.covariates)) is not design.model
+    ):
+        return replace(
+            design,
+            model=whole,
+            targets=design.targets if own_targets else _labelled(whole.parameters, as_target),
+        )
+    return design
+
+
 def _progress_bar(total: int, done: int, shown: bool) -> Any:
     with warnings.catch_warnings():
         # Without ipywidgets, a notebook gets the text bar, which needs no warning.
@@ -55,7 +81,7 @@ def _progress_bar(total: int, done: int, shown: bool) -> Any:
 
 @once_each()
 def simulate(
-    design: Design, *, workers: int | None, client: Any, checkpoint: Checkpoint | None, progress: Progress
+    design: Work, *, workers: int | None, client: Any, checkpoint: Checkpoint | None, progress: Progress
 ) -> Floats:
     from reliframe.studies.workers import run_locally, run_on_dask
 
@@ -92,12 +118,12 @@ def simulate(
 
 def study(
     truth: Model,
-    plan: Plan,
+    plan: Plan | Mapping[str, Plan] | Sequence[Plan],
     targets: Mapping[str, Target | str] | Iterable[Target | str] | None = None,
     methods: Mapping[str, Method | str] | Iterable[Method | str] = ("wald", "profile"),
     *,
     model: Model | str | None = None,
-    estimators: Mapping[str, Estimator | str] | Iterable[Estimator | str] | Estimator | None = None,
+    estimators: Mapping[str, Compared] | Iterable[Compared] | Compared | None = None,
     levels: Iterable[float] | float = (0.90,),
     replicates: int = 5000,
     rng: Seed = None,
@@ -114,17 +140,19 @@ def study(
     ----------
     truth : model
         What the units follow, with a value for every parameter.
-    plan : Plan
-        How each test is run, such as ``TypeII(20, failures=5)``.
+    plan : Plan, list or dict
+        How each test is run, such as ``TypeII(20, failures=5)``. Each of several plans gets `replicates` tests,
+        and each table then has a `plan` column; a dict gives them labels.
     targets : list or dict, optional
         Targets and parameters' names; a dict gives them labels. By default, the fitted model's parameters.
     methods : list or dict
         Methods or their names; a dict gives them labels. With ``[]``, only the estimates are studied.
     model : model or str, optional
         What gets fitted. By default it is the model that `truth` came from.
-    estimators : Estimator, str, list or dict, optional
+    estimators : Estimator, Bayes, str, list or dict, optional
         Estimators to compare on the same samples. Each table then has an `estimator` column.
-        By default, maximum likelihood alone.
+        A `Bayes` gives the Bayes estimate of each target, under its prior and loss; "bayes" or a bare loss takes
+        the default prior. By default, maximum likelihood alone.
     levels : float or list of float
         Two-sided levels. Each end is also judged as a one-sided bound.
     replicates : int
@@ -145,7 +173,8 @@ def study(
     Returns
     -------
     Study
-        The tables `estimates`, `intervals` and `bounds`, with Monte Carlo standard errors.
+        The tables `estimates`, `intervals` and `bounds`, with Monte Carlo standard errors. Its `table` and
+        `latex` lay them out as papers do.
 
     See Also
     --------
@@ -161,32 +190,44 @@ def study(
     1    B10  profile    0.9      0.84
     """
     truth = as_model(truth)
-    if not isinstance(plan, Plan):
-        raise DataError(f"plan must be a plan such as TypeII(20, failures=5), not {type(plan).__name__}")
+    if not (plans := _labelled(plan, _as_plan, "plans")):
+        raise DataError("a study needs at least one plan")
+    compared, by_bayes = bayes.split(
+        {} if estimators is None else _labelled(estimators, bayes.as_compared, "estimators")
+    )
+    if estimators is not None and not compared:
+        raise DataError("estimators is empty; name at least one, or leave it out for maximum likelihood")
     fitted = truth.unconstrained() if model is None else as_model(model)
     levels = tuple(levels) if isinstance(levels, Iterable) else (levels,)
     saved = None if checkpoint is None else Checkpoint(checkpoint)
     design = Design(
         truth,
-        plan,
+        next(iter(plans.values())),
         fitted,
         _labelled(fitted.parameters if targets is None else targets, as_target),
         _labelled(methods, as_method),
         np.unique([nominals(level) for level in levels]),
         whole_number(replicates, "replicates", 1, MOST_REPLICATES),
         saved.seed if rng is None and saved and saved.seed is not None else entropy(rng),
-        compared=None if estimators is None else _labelled(estimators, as_estimator, "estimators"),
+        compared=compared or None,
+        bayes=by_bayes,
     )
-    if fitted.law.covariates and (whole := completed(fitted, design.pilot.covariates)) is not fitted:
-        wanted = _labelled(whole.parameters, as_target) if targets is None else design.targets
-        design = replace(design, model=whole, targets=wanted)
-    if design.compared == {}:
-        raise DataError("estimators is empty; name at least one, or leave it out for maximum likelihood")
+    designs = {label: _under(each, design, own_targets=targets is not None) for label, each in plans.items()}
+    design = next(iter(designs.values()))
+    if any(list(each.targets) != list(design.targets) for each in designs.values()):
+        raise DataError("the plans give the model different parameters; name targets that they all have")
     if not design.targets:
         raise DataError("a study needs at least one target")
-    if design.methods and not design.pairs:
+    applying = (
+        method.applies_to(each) for method in design.methods.values() for each in design.targets.values()
+    )
+    if design.methods and not any(applying):
         raise UnsupportedError(
             "none of the methods applies to any of the targets: some only predict, and some never do"
         )
-    rows = simulate(design, workers=workers, client=client, checkpoint=saved, progress=progress)
-    return tabulate(design, rows, levels)
+    work = design if isinstance(plan, Plan) else Series(designs)
+    rows = simulate(work, workers=workers, client=client, checkpoint=saved, progress=progress)
+    if work is design:
+        return tabulate(design, rows, levels)
+    parts = zip(designs.items(), np.split(rows, len(designs)), strict=True)
+    return joined({label: tabulate(each, own, levels) for (label, each), own in parts})

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import math
 import os
-from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -17,6 +17,7 @@ from reliframe.distributions.distribution import Distribution, coordinates_of
 from reliframe.estimation.estimator import MAXIMUM_LIKELIHOOD
 from reliframe.methods.base import probabilities_for
 from reliframe.studies.design import Design, Estimate
+from reliframe.studies.layout import wide
 from reliframe.targets import FutureOutcome
 
 if TYPE_CHECKING:
@@ -24,6 +25,8 @@ if TYPE_CHECKING:
 
 Rows = list[dict[str, Any]]
 _save = Deferred[Callable[..., None]]("reliframe.storage:save")
+_text = Deferred[Callable[..., str]]("reliframe.display.study_table:in_words")
+_latex = Deferred[Callable[..., str]]("reliframe.display.study_table:as_latex")
 
 
 def _mean_and_error(values: Floats) -> tuple[float, float]:
@@ -54,6 +57,14 @@ class Setting:
     replicates: int
     estimators: Mapping[Any, str] = field(default_factory=dict, repr=False)
     """Empty unless estimators were compared. The tables then have an `estimator` column, after `target`."""
+    plans: Mapping[Any, str] = field(default_factory=dict, repr=False)
+    """Empty unless the plans came in a list or a dict. The tables then start with a `plan` column."""
+
+    @property
+    def labels(self) -> list[str]:
+        """The columns that every table starts with."""
+        present = {"plan": self.plans, "target": True, "estimator": self.estimators}
+        return [name for name, given in present.items() if given]
 
 
 @dataclass(frozen=True)
@@ -150,7 +161,7 @@ class _Tally:
         for estimate, values, limits in zip(design.estimates, estimates.T, at_limit.T, strict=True):
             if design.compared and np.isnan(values).any() and np.isnan(values[limits == 0]).all():
                 lost.add(estimate)
-                cause = design.estimator_refusal(estimate.estimator)
+                cause = design.estimator_refusal(estimate)
                 notes.append(f"{estimate.estimator} estimated {estimate.target} in no replicate: {cause}")
         for (estimate, name), table in zip(design.pairs, bounds, strict=True):
             if np.isnan(table).all() and estimate not in lost:
@@ -183,11 +194,27 @@ def tabulate(design: Design, rows: Floats, levels: tuple[float, ...]) -> Study:
         _described(design.methods),
         design.truth.fixed,
         design.replicates,
-        _described(design.compared or {}),
+        design.described,
     )
     _drop_empty_claims(design, rows)
     tally = _Tally(design, rows, levels)
     return Study(setting, Outcome(tally.estimates(), tally.intervals(), tally.bounds(), tally.notes()))
+
+
+def joined(studies: Mapping[Any, Study]) -> Study:
+    """The same study under each of these plans, as one."""
+    plans, notes = {label: each.setting.plan for label, each in studies.items()}, []
+    for label, each in studies.items():
+        for note in each.notes:
+            notes.append(
+                note if all(note in other.notes for other in studies.values()) else f"{label}: {note}"
+            )
+    tables = (
+        [{"plan": label} | row for label, each in studies.items() for row in getattr(each.outcome, name)]
+        for name in ("estimates", "intervals", "bounds")
+    )
+    setting = replace(next(iter(studies.values())).setting, plan="; ".join(plans.values()), plans=plans)
+    return Study(setting, Outcome(next(tables), next(tables), next(tables), tuple(dict.fromkeys(notes))))
 
 
 class Study(Shown):
@@ -195,14 +222,14 @@ class Study(Shown):
 
     In each table, `failed` counts the replicates that gave no value, and every other figure is over the rest.
     `infinite` counts those with an infinite value, those whose estimate is a limit, and those whose bounds claim
-    nothing because no unit failed. A column ending in `_se` is a Monte Carlo standard error. If estimators were
-    compared, each has rows of its own. It holds only text and numbers, so any study can be saved.
+    nothing because no unit failed. A column ending in `_se` is a Monte Carlo standard error. If plans or
+    estimators were compared, each has rows of its own. It holds only text and numbers, so any study can be saved.
 
     Attributes
     ----------
     setting : Setting
-        What was simulated: `truth`, `plan`, `model`, `targets`, `methods` and `estimators` as text, with
-        `true_parameters` and `replicates`.
+        What was simulated: `truth`, `plan`, `model`, `targets`, `methods`, `estimators` and `plans` as text,
+        with `true_parameters` and `replicates`.
 
     Examples
     --------
@@ -225,12 +252,11 @@ class Study(Shown):
     def _frame(self, rows: Rows, *columns: str) -> pd.DataFrame:
         import pandas as pd
 
-        labels = ["target", "estimator"] if self.setting.estimators else ["target"]
-        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=[*labels, *columns])
+        return pd.DataFrame(rows) if rows else pd.DataFrame(columns=[*self.setting.labels, *columns])
 
     @property
     def replicates(self) -> int:
-        """How many tests were simulated."""
+        """How many tests were simulated, under each plan."""
         return self.setting.replicates
 
     @property
@@ -245,13 +271,72 @@ class Study(Shown):
 
     @property
     def estimates(self) -> pd.DataFrame:
-        """For each target: the mean, bias and root mean square error of its finite estimates."""
-        return self._frame(self.outcome.estimates)
+        """For each target: the mean, bias, root mean squared error and mean squared error of its finite estimates."""
+        frame = self._frame(self.outcome.estimates, "rmse", "rmse_se")
+        return frame.assign(mse=frame["rmse"] ** 2, mse_se=2 * frame["rmse"] * frame["rmse_se"])
 
     @property
     def notes(self) -> tuple[str, ...]:
         """Why a method or an estimator failed, where it did in every replicate."""
         return self.outcome.notes
+
+    def table(self, measures: Iterable[str] | str = ("bias", "mse"), *, errors: bool = True) -> pd.DataFrame:
+        """The figures side by side: a row for each plan and target, and columns for each estimator or method.
+
+        Parameters
+        ----------
+        measures : str or list of str
+            Of the estimates: "mean", "bias", "mse" and "rmse". Or of the intervals: "coverage" and "mean_length".
+        errors : bool
+            Whether each is followed by its Monte Carlo standard error.
+
+        Returns
+        -------
+        pandas.DataFrame
+            An estimator or a method also has the column `infinite` or `failed`, if any replicate was so.
+
+        Examples
+        --------
+        >>> plans = {n: rf.Complete(n) for n in (10, 40)}
+        >>> result = rf.study(rf.Weibull(scale=1, shape=2), plans, ["shape"], [], estimators=["spacings"], rng=1)
+        >>> result.table()["spacings", "mse"].round(2).to_dict()
+        {(10, 'shape'): 0.33, (40, 'shape'): 0.07}
+        """
+        return wide(self, measures, errors)
+
+    def latex(
+        self,
+        measures: Iterable[str] | str = ("bias", "mse"),
+        *,
+        errors: bool = True,
+        digits: int = 3,
+        document: bool = False,
+    ) -> str:
+        r"""`table` in LaTeX, with a caption. It needs no package, and labels stay text, whatever they hold.
+
+        Parameters
+        ----------
+        measures : str or list of str
+            As in `table`.
+        errors : bool
+            Whether each figure has its Monte Carlo standard error under it, in parentheses.
+        digits : int
+            The significant digits of each figure.
+        document : bool
+            Whether to give a whole document, on a page that is large enough.
+
+        Returns
+        -------
+        str
+            A ``table`` environment, in ASCII.
+
+        Examples
+        --------
+        >>> result = rf.study(rf.Weibull(scale=1, shape=2), rf.Complete(10), {"β": "shape"}, [], rng=1)
+        >>> print(result.latex(digits=2).splitlines()[10])
+        $\beta$ && $0.33$ & $0.62$ \\
+        """
+        return _latex.value(self, measures, errors, digits, document)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the setting, tables and notes as JSON, for `load`.
@@ -263,12 +348,17 @@ class Study(Shown):
         """
         _save.value(self, path)
 
+    def __str__(self) -> str:
+        is_comparison = self.setting.plans or self.setting.estimators
+        return _text.value(self) if is_comparison else repr(self)
+
     def __repr__(self) -> str:
         setting = self.setting
         title = (
             f"{self.replicates:,} replicates of {setting.plan} on {setting.truth}, fitted by {setting.model}"
         )
-        tables = [self.estimates, self.intervals] if self.outcome.bounds else [self.estimates]
+        estimates = self.estimates.drop(columns=["mse", "mse_se"])
+        tables = [estimates, self.intervals] if self.outcome.bounds else [estimates]
         texts = [table.to_string(index=False, float_format="{:.4g}".format) for table in tables]
         return "\n\n".join([title, *texts, *self.notes])
 

@@ -21,8 +21,8 @@ import cloudpickle
 
 from reliframe.data.columns import Floats
 from reliframe.errors import ReliframeWarning
-from reliframe.studies.design import Design
 from reliframe.studies.relay import Caught, raise_here, recording
+from reliframe.studies.series import Work
 
 Results = Generator[tuple[int, Floats], None, None]
 # A shorter study would be over before another process had started.
@@ -46,7 +46,7 @@ def _this_process() -> str:
 
 
 @lru_cache(maxsize=2)
-def _unpack(payload: bytes) -> Design:
+def _unpack(payload: bytes) -> Work:
     return cloudpickle.loads(payload)  # type: ignore[no-any-return]
 
 
@@ -74,7 +74,7 @@ class _Helpers:
     `private` processes serve no other study meanwhile, so killing them harms none.
     """
 
-    def __init__(self, design: Design, waiting: deque[int], count: int, *, private: bool) -> None:
+    def __init__(self, design: Work, waiting: deque[int], count: int, *, private: bool) -> None:
         import loky
 
         self.finished: queue.SimpleQueue[tuple[int, Floats] | Exception] = queue.SimpleQueue()
@@ -132,7 +132,7 @@ def _next(waiting: deque[int]) -> int | None:
 
 
 def run_locally(
-    design: Design, chunks: list[int], workers: int, pulse: Callable[[], object] | None = None
+    design: Work, chunks: list[int], workers: int, pulse: Callable[[], object] | None = None
 ) -> Results:
     """With a `pulse` and several workers, this process only waits and calls it, so that it can stop at once."""
     apart = pulse is not None and workers > 1
@@ -177,7 +177,7 @@ def run_locally(
         warnings.warn(lost, ReliframeWarning, stacklevel=4)
 
 
-def run_on_dask(design: Design, chunks: list[int], client: Any) -> Results:
+def run_on_dask(design: Work, chunks: list[int], client: Any) -> Results:
     """Dask runs a dead worker's chunks again by itself."""
     from distributed import as_completed
 

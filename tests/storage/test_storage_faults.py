@@ -24,7 +24,7 @@ on_linux = pytest.mark.skipif(sys.platform != "linux", reason="needs fork and Li
         (b" \n", "it is empty"),
         (PLAIN[:900], "damaged or cut short"),
         (PLAIN.replace(b"from the field", b"from the yield"), "checksum does not match"),
-        (PLAIN.replace(b'"version": 1', b'"version": 3'), "version 3 of the format.*upgrade"),
+        (PLAIN.replace(b'"version": 1', b'"version": 99'), "version 99 of the format.*upgrade"),
         (PLAIN.replace(b'"version": 1', b'"version": true'), "version should be a whole number"),
         (PLAIN.replace(b'"checksum"', b'"checksun"'), "unknown key 'checksun'"),
         (PLAIN.replace(b'"kind": "fit"', b'"kind": "fit", "kind": "fit"'), "a key twice"),
