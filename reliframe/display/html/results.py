@@ -115,8 +115,8 @@ def _study_table(frame: pd.DataFrame, labels: list[str], *columns: str) -> str:
             return str(row[name])
         if name == "coverage":
             return _covered(row[name], row["coverage_se"])
-        if name == "bias":
-            return f"{number(row[name], 3)} ± {number(row['bias_se'], 2)}"
+        if name in ("bias", "mse"):
+            return f"{number(row[name], 3)} ± {number(row[f'{name}_se'], 2)}"
         return _percent(row[name]) if name in ("level", "nominal") else row[name]
 
     names = [*labels, *columns, "infinite", "failed"]
@@ -126,11 +126,11 @@ def _study_table(frame: pd.DataFrame, labels: list[str], *columns: str) -> str:
 
 @shows(Study)
 def _study(study: Study) -> Iterator[str]:
-    setting, pair = study.setting, ["target", "method"]
+    setting, pair = study.setting, [*study.setting.labels, "method"]
     yield f"Study of {study.replicates:,} replicates"
     yield from map(line, [f"Truth: {setting.truth}", f"Plan: {setting.plan}", f"Fitted: {setting.model}"])
     yield heading("Estimates")
-    yield _study_table(study.estimates, ["target"], "truth", "mean", "bias", "rmse")
+    yield _study_table(study.estimates, setting.labels, "truth", "mean", "bias", "mse", "rmse")
     if len(study.intervals):
         yield heading("Intervals")
         yield _study_table(study.intervals, pair, "level", "coverage", "mean_length")
