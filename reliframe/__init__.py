@@ -23,7 +23,9 @@ from reliframe.errors import (
 )
 from reliframe.estimation.estimator import Estimator, MaximumLikelihood
 from reliframe.estimation.fitting import fit
+from reliframe.estimation.rank_regression import RankRegression
 from reliframe.estimation.result import Fit
+from reliframe.estimation.spacings import Spacings
 from reliframe.laws.parameters import Bounded, Covariate, Positive, Probability, Real
 from reliframe.methods.base import Bounds, Interval, Method
 from reliframe.methods.bayes import Bayes, GeneralEntropy, Linex, Posterior, ReferencePrior, posterior
@@ -198,6 +200,7 @@ __all__ = [
     "Quantile",
     "RampStress",
     "RandomCensoring",
+    "RankRegression",
     "Rayleigh",
     "Real",
     "ReferencePrior",
@@ -210,6 +213,7 @@ __all__ = [
     "Samples",
     "Shifted",
     "SmallestExtremeValue",
+    "Spacings",
     "Step",
     "StepStress",
     "StressStrength",

@@ -156,7 +156,7 @@ def conditions_in(texts: Iterable[str], named: str) -> dict[str, Any]:
     return use
 
 
-def _targets(text: str, model: Model, at: Mapping[str, Any] | None) -> list[Target | str]:
+def named_targets(text: str, model: Model, at: Mapping[str, Any] | None) -> list[Target | str]:
     """One for each of the model's components, unless it has conditions of its own."""
     if text in model.parameters and text not in registry.targets:
         return [text]
@@ -177,7 +177,7 @@ def chosen_targets(options: Namespace, model: Model, at: Mapping[str, Any] | Non
             use = {name: value for name, value in (each or {}).items() if name in model.law.covariates}
             targets.append(AccelerationFactor(at={**(each or {}), **stresses}, use=use or None))
     names = [name for name, asked in (("mean", options.mean), ("future-life", options.predict)) if asked]
-    return targets + [each for text in [*names, *options.target] for each in _targets(text, model, at)]
+    return targets + [each for text in [*names, *options.target] for each in named_targets(text, model, at)]
 
 
 def at_age(options: Namespace, targets: Sequence[Target | str]) -> list[Target | str]:

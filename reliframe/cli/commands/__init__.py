@@ -15,6 +15,7 @@ _MODULES = {
     "sample-size": "sample_size",
     "optimal-removals": "optimal_removals",
     "optimal-levels": "optimal_levels",
+    "study": "study",
     "list": "listing",
     "cache": "cache",
 }
