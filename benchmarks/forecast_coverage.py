@@ -24,14 +24,14 @@ class Setting:
     count: np.ndarray
     targets: dict
 
-    def failures(self, life, rng):
-        """The number in each cohort, and their times."""
-        chances = life.cdf(self.ages)
+    def failures(self, chances, rng):
+        """The number in each cohort, and the cdf at each failure."""
         failed = rng.binomial(self.count, chances)
-        return failed, life.ppf(np.repeat(chances, failed) * rng.random(failed.sum()))
+        return failed, np.repeat(chances, failed) * rng.random(failed.sum())
 
-    def data(self, failed, times):
+    def data(self, failed, shares):
         """With no plan, as field data come."""
+        times = rf.distribution(self.truth).ppf(shares)
         count = np.append(np.ones(len(times)), self.count - failed)
         return rf.LifeData(
             np.append(times, self.ages), failed=np.arange(len(count)) < len(times), count=count
@@ -71,8 +71,8 @@ SETTINGS = {
 
 def tests(setting, replicates, rng):
     """Taken evenly from a larger pool, in order of what decides a fit. That lessens the noise, and adds no bias."""
-    life = rf.distribution(setting.truth)
-    pool = (setting.failures(life, rng) for _ in range(POOL * replicates))
+    chances = rf.distribution(setting.truth).cdf(setting.ages)
+    pool = (setting.failures(chances, rng) for _ in range(POOL * replicates))
     pool = [each for each in pool if len(each[1]) >= 2 and (each[0] < setting.count).any()]
     pool.sort(key=lambda each: (len(each[1]), (-1) ** len(each[1]) * np.log(each[1]).sum()))
     return [setting.data(*each) for each in pool[rng.integers(POOL) :: POOL]]

@@ -21,7 +21,7 @@ class PoissonBinomial:
 
     def __init__(self, chances: Floats, trials: Floats, tolerance: float = 1e-10) -> None:
         self.mean: Floats = chances @ trials
-        sd = np.sqrt((chances * (1 - chances)) @ trials)
+        self.sd = sd = np.sqrt((chances * (1 - chances)) @ trials)
         reach = _REACH * sd + _MARGIN
         self.least: Floats = np.maximum(np.floor(self.mean - reach), 0)
         self.most: Floats = np.minimum(np.ceil(self.mean + reach), trials.sum())
@@ -37,12 +37,14 @@ class PoissonBinomial:
 
     def cdf(self, count: Any) -> Floats:
         """Each row's chance of at most so many successes: one number, or one for each row."""
-        from scipy.special import betaincc
+        from scipy.special import betainc
 
         count = np.broadcast_to(count, self.mean.shape)
         found: Any = np.where(count < self.least, 0.0, 1.0)
         rows = (count >= self.least) & (count < np.minimum(self.most, self._trials))
-        found[rows] = betaincc(count[rows] + 1, (self._trials - count)[rows], self._chance[rows])
+        found[rows] = 1 - betainc(count[rows] + 1, (self._trials - count)[rows], self._chance[rows])
+        if not len(self._exact):
+            return found  # type: ignore[no-any-return]
         least, count = self.least[self._exact, None], count[self._exact, None]
         values = np.clip(count - least + 1, 0, self._span)
         waves = np.cos(self._phases - self._angles * (least + count) / 2) * np.sin(self._angles * values / 2)

@@ -18,7 +18,7 @@ from reliframe.methods.bayes.summaries import Route
 from reliframe.methods.bootstrap import Bootstrap
 from reliframe.methods.calibrated import Calibrated
 from reliframe.methods.forecasting.confidence import bca_weights
-from reliframe.methods.forecasting.groups import MOST_ROWS, grouped
+from reliframe.methods.forecasting.groups import MOST_ROWS, grouped, thinned
 from reliframe.methods.forecasting.levels import CalibratedLevels
 from reliframe.methods.forecasting.refits import Estimates, estimates
 from reliframe.methods.prediction.plug_in import CalibratedPlugIn, PlugIn
@@ -61,7 +61,8 @@ def _averaged(fit: Fit, target: FleetOutcome, hazards_of: Callable[[Fleet], Haza
     found = Predictive.known(fleet, law, point, fleet.notes)
     if len(fleet.ages) <= MOST_ROWS:
         return replace(found, hazards=hazards_of(fleet))
-    count, hazards = grouped(fleet, law, point, target.horizon(law, point), hazards_of)
+    horizon = target.horizon(Predictive.known(thinned(fleet), law, point))
+    count, hazards = grouped(fleet, law, point, horizon, hazards_of)
     return replace(found, count=count, hazards=hazards)
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.estimation.fits import Fits
+from reliframe.methods.forecasting.groups import thinned
 from reliframe.targets.fleets.fleet import Fleet, chances
 
 
@@ -16,15 +17,17 @@ def bca_weights(fits: Fits, fleet: Fleet, scores: Floats | None) -> Callable[[Fl
     law, point, free = fits.likelihood.law, fits.solutions.point[0], fits.free
     fitted, covariance = fleet.hazards(law, point[None]), fits.solutions.covariance[0][np.ix_(free, free)]
 
+    few = thinned(fleet)
+
     def acceleration(end: float, start: float) -> float:
         """A sixth of the skewness of the score, in the direction that moves the mean most."""
         if scores is None:
             return 0.0
-        slopes = fleet.slopes(law, point, end) - (fleet.slopes(law, point, start) if start else 0)
+        slopes = few.slopes(law, point, end) - (few.slopes(law, point, start) if start else 0)
         with np.errstate(all="ignore"):
             influence = scores[:, free] @ (covariance @ slopes[free])
-            standard = (influence - influence.mean()) / influence.std()
-        return float(np.nan_to_num(np.mean(standard**3) / 6))
+            centred = (influence - influence.mean()) / np.ptp(influence)
+            return float(np.nan_to_num(np.mean(centred**3) / (6 * np.mean(centred**2) ** 1.5)))
 
     def weigh(means: Floats, end: float, start: float) -> Floats:
         return _weights(means, float(chances(fitted, end, start)[0] @ fleet.count), acceleration(end, start))

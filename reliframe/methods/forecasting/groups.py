@@ -27,6 +27,14 @@ def _groups(sizes: Floats, most: int) -> tuple[Array, Array]:
     return starts, np.clip(middles, starts, np.append(starts[1:], len(sizes)) - 1)
 
 
+def thinned(fleet: Fleet) -> Fleet:
+    """A few of its rows with all its units, for what need only be rough."""
+    if len(fleet.ages) <= MOST_ROWS:
+        return fleet
+    starts, middles = _groups(fleet.count, MOST_ROWS)
+    return replace(fleet.rows(middles), count=np.add.reduceat(fleet.count, starts))
+
+
 def grouped(
     fleet: Fleet, law: Law, point: Floats, horizon: float, hazards_of: Callable[[Fleet], Hazards]
 ) -> tuple[Floats, Hazards]:

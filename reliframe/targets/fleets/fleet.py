@@ -42,8 +42,8 @@ class Fleet:
         return replace(self, ages=self.ages[rows], count=self.count[rows], covariates=own)
 
     def lives(self, law: Law, points: Floats) -> Distribution:
-        """Its functions have the shape (points, rows)."""
-        coordinates = list(np.ascontiguousarray(points.T)[:, :, None])
+        """Its functions have the shape (points, rows), or (rows,) for one point."""
+        coordinates = list(np.ascontiguousarray(points.T)[:, :, None] if len(points) > 1 else points.ravel())
         if self.covariates is None:
             return Distribution(law.under(self.at), coordinates, self.at)
         law = law.acting(self.at)
@@ -54,11 +54,11 @@ class Fleet:
 
     def hazards(self, law: Law, points: Floats) -> Hazards:
         lives = self.lives(law, points)
-        so_far = lives.cumulative_hazard(self.ages)
+        so_far = np.atleast_2d(lives.cumulative_hazard(self.ages))
         return lambda window: added(so_far, lives.cumulative_hazard(self.ages_after(window)))
 
     def require_possible(self, law: Law, point: Floats) -> None:
-        beyond = self.lives(law, point[None]).cumulative_hazard(self.ages)[0] == np.inf
+        beyond = self.lives(law, point[None]).cumulative_hazard(self.ages) == np.inf
         if beyond.any():
             raise DataError(f"under this model no unit lasts to the age {self.ages[beyond][0]:g}")
 

@@ -80,8 +80,8 @@ class NextFailure(FleetOutcome):
 
         return FleetQuantity(law, LOG, fleet, medians)
 
-    def horizon(self, law: Law, point: Floats) -> float:
-        return float(self.quantity(law).natural(point[None])[0])
+    def horizon(self, known: Predictive) -> float:
+        return known.time_of(self._place(known.count), 0.5)
 
     def bounds_from(self, predictive: Predictive, probabilities: Floats) -> Floats:
         return np.array([predictive.time_of(self._place(predictive.count), each) for each in probabilities])

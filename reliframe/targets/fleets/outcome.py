@@ -116,7 +116,7 @@ class FleetOutcome(FutureOutcome):
     def bounds_by(self, method: Method, fit: Fit, probabilities: Floats, rng: np.random.Generator) -> Any:
         return _bounds.value(method, fit, self, probabilities, rng)
 
-    def horizon(self, law: Law, point: Floats) -> float:
+    def horizon(self, known: Predictive) -> float:
         """The further time that it is most about."""
         raise NotImplementedError
 

@@ -6,6 +6,7 @@ import bisect
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -38,15 +39,31 @@ class Count:
 
     def quantile(self, probability: float) -> float:
         """The least count with at least this chance of not being exceeded."""
+        from scipy.special import ndtr
+
         if self.lost >= min(probability, 1 - probability):
             return 0.0 if probability < 0.5 else float(self.units)
-        return self.first_to_reach(probability, int(self.parts.least.min()), int(self.parts.most.max()))
+        parts = self.parts
+
+        def roughly(count: int) -> bool:
+            return bool(self.weights @ ndtr((count + 0.5 - parts.mean) / (parts.sd + 1e-9)) >= probability)
+
+        least, most = int(parts.least.min()), int(parts.most.max())
+        guess = bisect.bisect_left(range(most), True, least, key=roughly)
+        # The normal approximation is far quicker, and seldom out by more than 1.
+        if self.reaches(guess, probability):
+            least, most = (least, guess - 1) if self.reaches(guess - 1, probability) else (guess, guess)
+        else:
+            least, most = (guess + 1, guess + 1 if self.reaches(guess + 1, probability) else most)
+        return self.first_to_reach(probability, least, most)
+
+    def reaches(self, count: int, probability: float) -> bool:
+        return self.at_most(count, lost_are_few=probability < 0.5) >= probability - 1e-12
 
     def first_to_reach(self, probability: float, least: int, most: int) -> float:
-        def reached(count: int) -> bool:
-            return self.at_most(count, lost_are_few=probability < 0.5) >= probability - 1e-12
-
-        return float(least + bisect.bisect_left(range(least, most), True, key=reached))
+        """`most`, if none before it does."""
+        reached = partial(self.reaches, probability=probability)
+        return float(bisect.bisect_left(range(most), True, least, key=reached))
 
 
 @dataclass(frozen=True, eq=False)
