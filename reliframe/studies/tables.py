@@ -13,7 +13,7 @@ import numpy as np
 from reliframe.core.deferred import Deferred
 from reliframe.core.rich_repr import Shown
 from reliframe.data.columns import Array, Floats
-from reliframe.distributions.distribution import Distribution, coordinates_of
+from reliframe.distributions.distribution import coordinates_of
 from reliframe.estimation.estimator import MAXIMUM_LIKELIHOOD
 from reliframe.methods.base import probabilities_for
 from reliframe.studies.design import Design, Estimate
@@ -93,10 +93,8 @@ class _Tally:
         for (estimate, name), table in zip(design.pairs, bounds, strict=True):
             target = design.targets[estimate.target]
             if isinstance(target, FutureOutcome):
-                life = Distribution(
-                    target.life_law(design.truth.law), list(coordinates_of(design.truth)), target.at
-                )
-                covered = target.probability(life.cumulative_hazard(table))
+                point = coordinates_of(design.truth)
+                covered = target.chances_below(design.truth.law, point, table, design.probabilities)
             else:
                 # A lower bound that is the truth itself, as both can be 0, is not wrong.
                 truth = design.true_value(target)
