@@ -86,7 +86,7 @@ def _over_x(near: Floats, change: Floats, ratio: Floats, log: Floats) -> Floats:
 
 def _complete(hazard: Floats) -> Floats:
     """The textbook sums, which take a tenth of the time."""
-    hazard, size = np.clip(np.sort(hazard, axis=1), _SMALLEST, _LARGEST), hazard.shape[1]
+    hazard, size = np.maximum(np.sort(hazard, axis=1), _SMALLEST), hazard.shape[1]
     share, middle = -np.expm1(-hazard), (np.arange(size) + 0.5) / size
     gap = share - middle
     return np.column_stack(

@@ -32,7 +32,11 @@ class GoodnessOfFit(Shown, pd.DataFrame):
         return "\n".join([self.attrs["title"], text, self.attrs["verdict"], *self.attrs["notes"]])
 
 
-def _verdict(found: Assessment) -> str:
+def _has_many_ties(fit: Fit, found: Assessment) -> bool:
+    return found.rounding is not None and bool(found.rounding.tied > _FEW_TIES * fit.data.samples.failures[0])
+
+
+def _verdict(fit: Fit, found: Assessment) -> str:
     """Anderson and Darling's test decides, as the least of three p-values is below 5% too often."""
     if 1 / (1 + len(found.reruns)) > SIZE or np.isnan(found.p_values).any():
         return "There are too few failures, or too few reruns with an estimate, for the model to be judged."
@@ -40,9 +44,10 @@ def _verdict(found: Assessment) -> str:
         return "The model matches these data exactly, as it may any like them, so they cannot test it."
     *others, decisive = found.p_values <= SIZE
     if decisive:
+        ties = " The ties may be the cause: see below." * _has_many_ties(fit, found)
         return (
-            "The data contradict the model at the 5% level, by the Anderson–Darling test. See where in "
-            "fit.plot(), and try other models with compare()."
+            f"The data contradict the model at the 5% level, by the Anderson–Darling test.{ties} Look for the "
+            "misfit in fit.plot(), and try other models with compare()."
         )
     if any(others):
         return "The tests disagree at the 5% level, so the model is in some doubt: look at fit.plot()."
@@ -66,7 +71,7 @@ def _notes(fit: Fit, found: Assessment, draws: int) -> Iterator[str]:
             if rounding.step
             else "spread them out"
         )
-        advice = f" {assessing.advice_on_ties}" * bool(rounding.tied > _FEW_TIES * sample.failures[0])
+        advice = f" {assessing.advice_on_ties}" * _has_many_ties(fit, found)
         yield f"{rounding.tied:,.0f} of the {assessing.outcomes} are tied, and the p-values {how}.{advice}"
     if found.at_ends:
         yield (
@@ -93,7 +98,7 @@ def goodness_of_fit(fit: Fit, draws: int, rng: Seed) -> pd.DataFrame:
     )
     table.attrs = {
         "title": f"Goodness of fit: {_in_words.value(fit.batch.likelihood.model, Words.of(fit.data.labels))}",
-        "verdict": _verdict(found),
+        "verdict": _verdict(fit, found),
         "notes": tuple(_notes(fit, found, draws)),
         "draws": found.draws,
         "without_estimate": found.draws - len(found.reruns),

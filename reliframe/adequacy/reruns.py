@@ -27,7 +27,7 @@ _EQUAL = 1e-4
 _FINE = 0.03
 SIZE, USUAL_DRAWS = 0.05, 1999
 # A rerun of so many rows is slow, so they are made in stages, and only until the verdict is settled.
-_MANY_ROWS, _STAGE = 10_000, 200
+_MANY_ROWS, _STAGE = 10_000, 250
 
 
 @dataclass(frozen=True, eq=False)
