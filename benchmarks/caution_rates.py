@@ -61,7 +61,7 @@ def few_failures(replicates):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("names", nargs="*", help="parts of the settings' names (default: all)")
-    parser.add_argument("--replicates", type=int, default=300)
+    parser.add_argument("--replicates", type=int, default=200)
     parser.add_argument(
         "--methods", action="store_true", help="measure the methods with few failures instead"
     )

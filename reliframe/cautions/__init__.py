@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,11 +12,9 @@ from reliframe.cautions.extrapolation import far_in_age, far_in_stress
 from reliframe.cautions.few_failures import few_for_fit, few_for_method
 from reliframe.cautions.misfit import contradiction
 from reliframe.estimation.proportions import restated
+from reliframe.estimation.result import Fit
 from reliframe.methods.base import Method
 from reliframe.targets import Target
-
-if TYPE_CHECKING:
-    from reliframe.estimation.result import Fit
 
 
 def checked(subject: str, check: Callable[..., list[str]], *arguments: Any) -> tuple[str, ...]:

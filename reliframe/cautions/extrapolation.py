@@ -4,20 +4,18 @@ from __future__ import annotations
 
 import math
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
-from reliframe.cautions.parts import conditions_read
+from reliframe.cautions.parts import conditions_read, evidence
 from reliframe.core.wording import DIGITS, as_given, readable
 from reliframe.data.histories import has_history, levels_met
 from reliframe.distributions.distribution import Distribution
+from reliframe.estimation.result import Fit
 from reliframe.laws.composite import rows_of
 from reliframe.methods.intervals import words_for
 from reliframe.targets.base import Target, rests_on
-
-if TYPE_CHECKING:
-    from reliframe.estimation.result import Fit
 
 # In widths of the tested range. A test is meant to reach its use conditions, so they may lie further out.
 _BEYOND, _USE_BEYOND = 0.5, 3.0
@@ -28,7 +26,7 @@ _ONLY_THE_MODEL = "The limits hold only if the model does out there, which the d
 def far_in_age(fit: Fit, target: Target) -> list[str]:
     if not (reach := rests_on(target, fit.batch)):
         return []
-    (life, age), sample, words = reach, fit.data.samples.counted(), words_for(fit)
+    (life, age), sample, words = reach, evidence(fit), words_for(fit)
     whole = fit.batch.likelihood.law
     law = whole.component(life.covariates if whole.selectors else target.at)
     sample = sample.rows(rows_of(law, sample)[0]) if whole.selectors else sample

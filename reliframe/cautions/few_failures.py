@@ -2,33 +2,23 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 
-from reliframe.cautions.parts import parts_of
+from reliframe.cautions.parts import evidence, parts_of
 from reliframe.core.wording import counted
-from reliframe.data.samples import RIGHT, Samples
+from reliframe.estimation.result import Fit
 from reliframe.methods.base import Method, enough_failures
 from reliframe.methods.profile import Profile
 from reliframe.targets import Target
 
-if TYPE_CHECKING:
-    from reliframe.estimation.result import Fit
-
-
-def _failures(sample: Samples) -> int:
-    """Weights add no evidence where they are those of a sampling scheme, and are never said to take any away."""
-    return round(float(sample.counts[(sample.kind != RIGHT) & (sample.weights > 0)].sum()))
-
 
 def _shortage(fit: Fit, enough: int, moved_by: set[int]) -> str | None:
     """The failures that these parameters rest on, if too few. `enough` is the number for two parameters."""
-    law, sample, free = fit.batch.likelihood.law, fit.data.samples, set(fit.batch.free)
-    failures, parameters, whose = _failures(sample), len(free), ""
+    law, sample, free = fit.batch.likelihood.law, evidence(fit), set(fit.batch.free)
+    failures, parameters, whose = round(sample.failures[0]), len(free), ""
     for part in parts_of(law, sample) if law.causes or law.selectors else []:
         own = free & {*part.law.positions_in(part.law.formulas.sf)}
-        if moved_by & free <= own < free and (known := _failures(part.sample)):
+        if moved_by & free <= own < free and (known := round(part.sample.failures[0])):
             failures, parameters, whose = known, len(own), f" for {part.law.label}"
     if not parameters or 3 * failures >= enough * (parameters + 1):
         return None

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable, Mapping
 from functools import cached_property
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -13,11 +13,9 @@ from reliframe.cautions import of_model, of_target
 from reliframe.cautions.special_cases import assumed_values
 from reliframe.core.wording import readable
 from reliframe.errors import ReliframeError
+from reliframe.estimation.result import Fit
 from reliframe.methods.base import Interval, kind_of
 from reliframe.targets.base import Target, safe_side
-
-if TYPE_CHECKING:
-    from reliframe.estimation.result import Fit
 
 # In AIC and in twice the log-likelihood: about what a likelihood-ratio test needs, to reject one parameter's value.
 _WITHIN = 4.0

@@ -4,12 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import mpmath
 import numpy as np
 
-from reliframe.cautions.parts import Part, parts_of
+from reliframe.cautions.parts import Part, evidence, parts_of
 from reliframe.cautions.tangent import Tangent
 from reliframe.core.wording import readable
 from reliframe.data.columns import Array, Floats
@@ -17,14 +16,13 @@ from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
 from reliframe.estimation.diagnosis import unread_covariates
 from reliframe.estimation.fits import Fits
+from reliframe.estimation.result import Fit
 
-if TYPE_CHECKING:
-    from reliframe.estimation.result import Fit
-
-SIZE = 0.02
+SIZE = 0.03
 """The chance of this caution on sound data, shared among a fit's tests."""
 _MOST_FAILURES, _MOST_SURVIVORS = 3000, 6000
 _MOST_LEVELS, _MOST_CELLS, _FEWEST_FOR_A_SPREAD = 6, 30, 5
+_TIED = " Many are tied: if they were rounded or found at inspections, that may be why."
 
 
 def _thinned(sample: Samples) -> Samples:
@@ -96,37 +94,38 @@ def _tilts(z: Floats, sample: Samples, names: list[str], failures: Floats) -> Fl
     return groups * (z[..., None] - centres)  # type: ignore[no-any-return]
 
 
+def _is_a_condition(column: Array, sample: Samples) -> bool:
+    """Not so a unit's name, nor a column that only tells failures from survivors, as a mode of failure does."""
+    is_name = column.dtype.kind != "f" and len(np.unique(column)) > _MOST_CELLS
+    running = sample.kind == RIGHT
+    return not is_name and (not running.any() or bool(np.isin(column[running], column[~running]).any()))
+
+
 def _alternatives(tangent: Tangent, part: Part, unread: list[str]) -> Iterator[tuple[Floats, str, str]]:
     """Columns to add, each with what their need would show, and what to do."""
     z, sample, doubting = tangent.z, tangent.sample, part.law.observation.doubting
     failures = np.where(sample.kind != RIGHT, sample.counts[0], 0.0)
     events, exact = f"the {doubting.event}s", sample.kind == EXACT
     is_rounded = 3 * len(np.unique(sample.time[exact])) < failures[exact].sum()
-    rounding = " Many are tied: if they were rounded or found at inspections, that may be why." * bool(
-        is_rounded
-    )
-    yield _spline(z, sample), f"{events} do not follow its distribution", doubting.misfit + rounding
+    advice = doubting.misfit + (_TIED if is_rounded else "")
+    yield _spline(z, sample), f"{events} do not follow its distribution", advice
     varied = [name for name, column in sample.covariates.items() if (column != column[0]).any()]
     if read := [name for name in varied if name not in unread]:
-        listed = " and ".join(read)
-        yield (
-            _shifts(sample, read, failures),
-            f"{events} do not move with {listed} as it says",
-            doubting.misplaced,
-        )
+        listed, shifts = " and ".join(read), tangent.shift * _shifts(sample, read, failures)
+        yield shifts, f"{events} do not move with {listed} as it says", doubting.misplaced
         yield _tilts(z, sample, read, failures), f"{events}' scatter changes with {listed}", doubting.uneven
-    for name in (each for each in varied if each in unread):
-        advice = f"Fit each level of {name} by itself, or use a model that reads it."
-        yield (
-            _groups(sample.covariates[name], failures),
-            f"{events} differ by {name}, which it ignores",
-            advice,
-        )
+    for name in varied:
+        if name in unread and _is_a_condition(column := sample.covariates[name], sample):
+            advice = f"Fit each level of {name} by itself, or use a model that reads it."
+            yield (
+                tangent.shift * _groups(column, failures),
+                f"{events} differ by {name}, which it ignores",
+                advice,
+            )
 
 
 def _tests(fit: Fit, part: Part) -> Iterator[tuple[float, str, str]]:
-    law, sample, _ = part
-    doubting = law.observation.doubting
+    law, sample, doubting = part.law, part.sample, part.law.observation.doubting
     unread = unread_covariates(law, fit.data.samples)
 
     def hazard(point: Floats, outcomes: Samples) -> Floats:
@@ -145,7 +144,7 @@ def _tests(fit: Fit, part: Part) -> Iterator[tuple[float, str, str]]:
 
 def contradiction(fit: Fit) -> list[str]:
     """The most telling of the tests, if it rejects the model once their number is allowed for."""
-    law, sample = fit.batch.likelihood.law, fit.data.samples.counted()
+    law, sample = fit.batch.likelihood.law, evidence(fit)
     parts = parts_of(law, sample)
     parts = parts if all(each.is_apart for each in parts) else [Part(law, sample)]
     tests = [test for part in parts if part.sample.failures[0] for test in _tests(fit, part)]

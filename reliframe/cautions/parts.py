@@ -11,6 +11,7 @@ import numpy as np
 from reliframe.data.by_cause import due_to, masked_share
 from reliframe.data.columns import Array
 from reliframe.data.samples import EXACT, RIGHT, Samples
+from reliframe.estimation.result import Fit
 from reliframe.laws.composite import rows_of
 from reliframe.laws.law import Law
 
@@ -20,6 +21,15 @@ class Part(NamedTuple):
     sample: Samples
     is_apart: bool = True
     """Whether the likelihood of this sample alone is a true one."""
+
+
+def evidence(fit: Fit) -> Samples:
+    """The rows that count. Weights that make a failure less than one, on average, are scaled up until it is one."""
+    sample = fit.data.samples.counted()
+    if sample.weight is None:
+        return sample
+    share = sample.failures[0] / sample.counts[0][sample.kind != RIGHT].sum()
+    return replace(sample, weight=sample.weight / min(share, 1.0))
 
 
 def parts_of(law: Law, sample: Samples) -> list[Part]:

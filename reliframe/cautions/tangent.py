@@ -21,7 +21,7 @@ _NARROW = 1e-3
 # A direction of which the model can imitate all but this share is no test of it.
 _LEAST_NEW_SHARE = 0.05
 _MOST_STEPS, _MOST_HALVINGS, _SETTLED = 25, 12, 1e-3
-_LARGEST_LOG = 200.0
+_NUDGE, _LARGEST_LOG = 1e-5, 200.0
 
 
 class Test(NamedTuple):
@@ -61,13 +61,17 @@ class Tangent:
         ends = _ends(sample)
         seen = np.isfinite(ends)
         outcomes = replace(sample.rows(np.nonzero(seen)[1]), time=ends[seen])
-        logs = np.repeat(ends[..., None], len(points), axis=-1)
-        logs[seen] = np.log([hazard(point, outcomes) for point in points]).T
+        size = outcomes.time if outcomes.time.min() >= 0 else outcomes.time.std()
+        later = replace(outcomes, time=outcomes.time + _NUDGE * size)
+        logs = np.repeat(ends[..., None], len(points) + 1, axis=-1)
+        logs[seen] = np.log([*(hazard(point, outcomes) for point in points), hazard(points[0], later)]).T
         z = logs[..., 0]
         slopes = np.where(np.isfinite(z)[..., None], logs[..., 1:] - z[..., None], 0.0)
         # A failure on the very edge of a fitted support has no chance to compare.
         kept = (z[0] < z[1]) & np.isfinite(slopes).all(axis=(0, 2)) & ~np.isnan(z).any(axis=0)
-        self.sample, self.z, self._slopes = sample.rows(kept), z[:, kept], slopes[:, kept]
+        self.sample, self.z, self._slopes = sample.rows(kept), z[:, kept], slopes[:, kept, :-1]
+        self.shift = slopes[:, kept, -1:]
+        """The column that moves all the outcomes together: in proportion, if they are positive."""
         self._weights = self.sample.weights[0]
 
     def _terms(self, z: Floats) -> tuple[float, Floats, Floats]:

@@ -130,6 +130,12 @@ def can_imitate(large: Fit, small: Fit) -> bool:
     return _is_exact(*_closest(small, large))
 
 
+def imitation(large: Fit, small: Fit) -> Floats | None:
+    """The coordinates at which it has them, if that is so anywhere short of an edge."""
+    closest, distance = _closest(small, large)
+    return closest.point[0] if closest.converged[0] and _is_exact(closest, abs(distance)) else None
+
+
 def _climbed(large: Fits, samples: Samples, closest: Floats) -> tuple[Floats, Array]:
     """The large model's height on each rerun, and whether that is a maximum."""
     others = [large.refit(samples, start).solutions for start in (closest, large.solutions.point[0])]
