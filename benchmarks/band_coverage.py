@@ -16,6 +16,11 @@ def own_inspections(truth, rng):
     return rf.LifeData.intervals(np.maximum(found - 0.4, 0), found)
 
 
+def seen_once(truth, rng):
+    lives, ages = rf.distribution(truth).rvs(300, rng=rng), rng.uniform(0, 2, 300)
+    return rf.LifeData.intervals(np.where(lives <= ages, 0, ages), np.where(lives <= ages, ages, np.inf))
+
+
 SETTINGS = {
     "20 complete": planned(rf.Complete(20)),
     "Type I, 10 of 200 fail": planned(rf.TypeI(200, end=0.138)),
@@ -26,6 +31,7 @@ SETTINGS = {
     "late entry, 80 units": late_entry,
     "right-truncated, 60": planned(WINDOWS),
     "overlapping intervals, 100": own_inspections,
+    "overlapping: 300, each seen once": seen_once,
 }
 
 

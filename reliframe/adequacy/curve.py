@@ -59,6 +59,12 @@ class Curve:
         lower[self.knots > self.last_seen] = 0.0
         return lower, upper
 
+    def _a_step_wider(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
+        """Overlapping intervals pool a long stretch into one level, which the true curve only crosses."""
+        (over, begun), after = self._steps_by(self.knots), np.searchsorted(self.knots, self.ends)
+        following, previous = np.r_[lower[after], 1.0][begun], np.r_[1.0, 1.0, upper[after]][over]
+        return np.minimum(lower, following), np.maximum(upper, previous)
+
     @cached_property
     def pointwise(self) -> tuple[Floats, Floats]:
         """At 1 and at 0 the variance is 0, so the limits are binomial."""
@@ -79,6 +85,8 @@ class Curve:
         known = (variance > 0) & (variance < np.inf)
         tail = band_tail(np.log(variance[known] / share[known] ** 2), self.tail)
         lower, upper = self._across_steps(*self._binomial(tail, slice(None)))
+        if not self.stairs.is_dated:
+            lower, upper = self._a_step_wider(lower, upper)
         lower, upper = np.maximum.accumulate(lower[::-1])[::-1], np.minimum.accumulate(upper)
         return np.minimum(lower, self.pointwise[0]), np.maximum(upper, self.pointwise[1])
 

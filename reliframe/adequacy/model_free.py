@@ -74,7 +74,7 @@ def _notes(curve: Curve, left_out: float) -> Iterator[str]:
     if (curve.starts < curve.ends).any():
         yield "Between inspections the estimate is a straight line, and the limits allow for any course."
     if not stairs.is_dated:
-        yield "The intervals overlap, so the limits are rough: they take the places of the steps as known."
+        yield "The intervals overlap, so the pointwise limits are somewhat narrow, and the band is wide."
     if curve.causes and not stairs.is_product:
         yield "With overlapping intervals or right truncation, each cause's share is rough, and has no limits."
     if curve.causes and masked_share(curve.sample):
