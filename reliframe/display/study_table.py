@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import itertools
+import math
+import textwrap
 from collections.abc import Callable, Iterable
 from typing import Any, NamedTuple
 
@@ -10,7 +12,7 @@ from reliframe.core.rich_repr import Text
 from reliframe.core.wording import counted, percent, readable
 from reliframe.data.validation import whole_number
 from reliframe.display import tex
-from reliframe.studies.layout import COUNTS, OF_INTERVALS
+from reliframe.studies.layout import COUNTS, OF_INTERVALS, given_intervals
 from reliframe.studies.tables import Study
 
 _NAMES = {"mse": "MSE", "rmse": "RMSE", "mean_length": "mean length"}
@@ -55,18 +57,21 @@ def _laid_out(
     figure: Callable[[float, int], str],
     digits: int,
 ) -> _Layout:
+    def cell(value: float, *, is_count: bool) -> str:
+        return f"{value:,.0f}" if is_count and not math.isnan(value) else figure(value, digits)
+
     table = study.table(measures, errors=errors)
     columns = [each for each in table.columns if not each[1].endswith("_se")]
     keys, blocks = list(map(str, table.index.names)), dict[Any, list[list[str]]]()
     for place, values in zip(table.index, table.to_numpy(float), strict=True):
         *plan, target = place if len(keys) > 1 else [place]
         row, lines = dict(zip(table.columns, values, strict=True)), blocks.setdefault(tuple(plan), [])
-        cells = [figure(row[each], 0 if each[1] in COUNTS else digits) for each in columns]
+        cells = [cell(row[each], is_count=each[1] in COUNTS) for each in columns]
         lines.append([*("" if lines else words(each) for each in plan), words(target), *cells])
         if errors:
-            below = [row.get((heading, f"{name}_se")) for heading, name in columns]
+            below = [row.get((heading, f"{name}_se"), math.nan) for heading, name in columns]
             lines.append(
-                [""] * len(keys) + ["" if e is None else f"({figure(e, _ERROR_DIGITS)})" for e in below]
+                [""] * len(keys) + ["" if math.isnan(e) else f"({figure(e, _ERROR_DIGITS)})" for e in below]
             )
     groups = [(words(key), len(list(own))) for key, own in itertools.groupby(each[0] for each in columns)]
     header = keys + [_NAMES.get(name, name) for _, name in columns]
@@ -74,13 +79,8 @@ def _laid_out(
     return _Layout(groups, header, list(blocks.values()), len(keys), caption)
 
 
-def _figure(of: Callable[[float, int], str]) -> Callable[[float, int], str]:
-    """With no digits asked for, the value is a count."""
-    return lambda value, digits: of(value, digits) if digits or value != value else f"{int(value):,}"
-
-
 def _as_text(study: Study, measures: Iterable[str] | str) -> str:
-    layout = _laid_out(study, measures, True, str, _figure(readable), 3)
+    layout = _laid_out(study, measures, True, str, readable, 3)
     lines = [layout.header, *itertools.chain(*layout.blocks)]
     widths = [2 + max(map(len, column)) for column in zip(*lines, strict=True)]
     top, first = " " * sum(widths[: layout.labels]), layout.labels
@@ -95,21 +95,19 @@ def _as_text(study: Study, measures: Iterable[str] | str) -> str:
         ).rstrip()
         for line in lines
     )
-    return "\n".join([top, *aligned, "", layout.caption])
+    return "\n".join([top, *aligned, "", textwrap.fill(layout.caption, 110)])
 
 
 def in_words(study: Study, measures: Iterable[str] = ("bias", "mse")) -> str:
     """The tables of the estimates and of any intervals, with the notes."""
     tables = [_as_text(study, measures)]
-    if study.outcome.intervals and not OF_INTERVALS.keys() & measures:
+    if len(given_intervals(study)) and not OF_INTERVALS.keys() & measures:
         tables.append(_as_text(study, OF_INTERVALS))
-    return "\n\n".join([*tables, *study.notes])
+    return "\n\n".join(filter(None, [*tables, "\n".join(study.notes)]))
 
 
 def as_latex(study: Study, measures: Iterable[str] | str, errors: bool, digits: int, document: bool) -> str:
-    layout = _laid_out(
-        study, measures, errors, tex.text, _figure(tex.number), whole_number(digits, "digits", 1, 15)
-    )
+    layout = _laid_out(study, measures, errors, tex.text, tex.number, whole_number(digits, "digits", 1, 15))
     spans = [rf"\multicolumn{{{span}}}{{c}}{{{heading}}}" for heading, span in layout.groups]
     # An empty column between the groups breaks the rules under their headings.
     firsts = list(itertools.accumulate((span for _, span in layout.groups), initial=layout.labels))

@@ -81,7 +81,11 @@ def audit(
     rng: Seed,
     **running: Any,
 ) -> Audit:
-    target, plan, known = as_target(target).with_survivors(fit.batch), fit.replayed_plan, fit.batch.plan is not None
+    target, plan, known = (
+        as_target(target).with_survivors(fit.batch),
+        fit.replayed_plan,
+        fit.batch.plan is not None,
+    )
     method, probabilities = choose_method(fit, target, method), nominals(level, side)
     estimator = fit.batch.fitter.estimator
     design = Design(

@@ -242,6 +242,8 @@ class Design:
         """Why a method fails on a trial sample, if it says."""
         view, target = self.pilot_fits[estimate]
         if not view.solutions.converged.any():
+            view, target = self._fitted(self._draw(50, _PILOT))[estimate]
+        if not view.solutions.converged.any():
             return "the trial samples have no maximum"
         single = Fit(view.take(np.flatnonzero(view.solutions.converged)[:1]))
         try:

@@ -30,6 +30,15 @@ def _heading(row: dict[str, Any], frame: pd.DataFrame) -> Any:
     return parts[0] if len(parts) == 1 else ", ".join(map(str, parts))
 
 
+def given_intervals(study: Study) -> pd.DataFrame:
+    """Without the methods that failed in every replicate, as most do with another estimator."""
+    frame = study.intervals
+    if frame.empty:
+        return frame
+    pairs = frame.groupby([name for name in ("estimator", "method") if name in frame], sort=False)
+    return frame[pairs["failed"].transform("min") < study.replicates]
+
+
 def wide(study: Study, measures: Iterable[str] | str, errors: bool) -> pd.DataFrame:
     import pandas as pd
 
@@ -42,9 +51,9 @@ def wide(study: Study, measures: Iterable[str] | str, errors: bool) -> pd.DataFr
             f"a table has measures of estimates ({', '.join(OF_ESTIMATES)}) or of intervals "
             f"({', '.join(OF_INTERVALS)}): name at least one, all of one kind"
         )
-    frame = study.estimates if known is OF_ESTIMATES else study.intervals
+    frame = study.estimates if known is OF_ESTIMATES else given_intervals(study)
     if frame.empty:
-        raise UnsupportedError("the study has no intervals: give study() methods=")
+        raise UnsupportedError("the study has no intervals: give study() methods= that suit its estimators")
     columns = {}
     for each in measures:
         columns |= {each: each, f"{each}_se": known[each]} if errors else {each: each}

@@ -161,12 +161,14 @@ class _Tally:
                 lost.add(estimate)
                 cause = design.estimator_refusal(estimate)
                 notes.append(f"{estimate.estimator} estimated {estimate.target} in no replicate: {cause}")
+        refused: dict[tuple[str, str, str], list[str]] = {}
         for (estimate, name), table in zip(design.pairs, bounds, strict=True):
             if np.isnan(table).all() and estimate not in lost:
-                subject = f"{estimate.target} by {estimate.estimator}" if design.compared else estimate.target
-                notes.append(
-                    f"{name} failed on {subject} in every replicate: {design.refusal(estimate, name)}"
-                )
+                key = name, estimate.estimator, design.refusal(estimate, name)
+                refused.setdefault(key, []).append(str(estimate.target))
+        for (name, estimator, cause), targets in refused.items():
+            subjects = [f"{', '.join(targets)} by {estimator}"] if design.compared else targets
+            notes += [f"{name} failed on {each} in every replicate: {cause}" for each in subjects]
         return tuple(notes)
 
 
@@ -292,6 +294,7 @@ class Study(Shown):
         -------
         pandas.DataFrame
             An estimator or a method also has the column `infinite` or `failed`, if any replicate was so.
+            A method that gave no interval at all is left out, and `notes` says why.
 
         Examples
         --------
