@@ -18,19 +18,18 @@ from reliframe.methods.bayes.summaries import Route
 from reliframe.methods.bootstrap import Bootstrap
 from reliframe.methods.calibrated import Calibrated
 from reliframe.methods.forecasting.confidence import bca_weights
-from reliframe.methods.forecasting.groups import MOST_ROWS, grouped, thinned
+from reliframe.methods.forecasting.groups import grouped
 from reliframe.methods.forecasting.levels import CalibratedLevels
 from reliframe.methods.forecasting.refits import Estimates, estimates
 from reliframe.methods.prediction.plug_in import CalibratedPlugIn, PlugIn
 from reliframe.methods.resampling import thin_tail_notes
 from reliframe.plans.outline import FailureRule, outline
 from reliframe.plans.rows import same_time
-from reliframe.targets.fleets.fleet import Fleet, Hazards, added
+from reliframe.targets.fleets.fleet import MOST_ROWS, Fleet, Hazards, added
 from reliframe.targets.fleets.next_failure import NextFailure
 from reliframe.targets.fleets.outcome import FleetOutcome
 from reliframe.targets.fleets.predictive import Predictive
 
-_FEW_FAILURES = 50
 _POSTERIOR_CELLS, _FEWEST_POSTERIOR_DRAWS, _MOST_POSTERIOR_DRAWS = 500_000, 4000, 40_000
 
 
@@ -42,11 +41,16 @@ def bounds(
     method: Method, fit: Fit, target: FleetOutcome, probabilities: Floats, rng: np.random.Generator
 ) -> Bounds:
     found = predictive(method, fit, target, rng)
-    return Bounds(target.bounds_from(found, probabilities), notes_of(found, probabilities), found.resamples)
+    notes = notes_of(found, fit, target, probabilities)
+    return Bounds(target.bounds_from(found, probabilities), notes, found.resamples)
 
 
-def notes_of(found: Predictive, probabilities: Floats) -> tuple[str, ...]:
-    return found.notes + (thin_tail_notes(probabilities, found.resamples.draws) if found.resamples else ())
+def notes_of(found: Predictive, fit: Fit, target: FleetOutcome, probabilities: Floats) -> tuple[str, ...]:
+    if found.resamples is None:
+        return found.notes
+    horizon = target.horizon(fit.batch.likelihood.law, fit.batch.solutions.point[0])
+    heaviest = found.failures(horizon).weights.max(initial=1 / found.resamples.draws)
+    return found.notes + thin_tail_notes(probabilities, round(1 / heaviest))
 
 
 @singledispatch
@@ -61,8 +65,7 @@ def _averaged(fit: Fit, target: FleetOutcome, hazards_of: Callable[[Fleet], Haza
     found = Predictive.known(fleet, law, point, fleet.notes)
     if len(fleet.ages) <= MOST_ROWS:
         return replace(found, hazards=hazards_of(fleet))
-    horizon = target.horizon(Predictive.known(thinned(fleet), law, point))
-    count, hazards = grouped(fleet, law, point, horizon, hazards_of)
+    count, hazards = grouped(fleet, law, point, target.horizon(law, point), hazards_of)
     return replace(found, count=count, hazards=hazards)
 
 
@@ -106,16 +109,6 @@ def _ends_a_test(fit: Fit, fleet: Fleet) -> bool:
     return bool(same_time(fleet.ages, fit.data.samples.last_seen.max()).all())
 
 
-def _narrow(fit: Fit, found: Predictive) -> Predictive:
-    if (failures := fit.data.samples.failures[0]) >= _FEW_FAILURES:
-        return found
-    where = "" if fit.batch.fitter.estimator is None else " on a fit by maximum likelihood"
-    note = (
-        f"With so few failures ({failures:.0f}), the lower limit can be too high: prefer 'calibrated'{where}."
-    )
-    return replace(found, notes=(*found.notes, note))
-
-
 @predictive.register
 def _plug_in(method: PlugIn, fit: Fit, target: FleetOutcome, rng: np.random.Generator) -> Predictive:
     law = fit.batch.likelihood.law
@@ -129,7 +122,7 @@ def _plug_in(method: PlugIn, fit: Fit, target: FleetOutcome, rng: np.random.Gene
 @predictive.register
 def _bootstrap(method: Bootstrap, fit: Fit, target: FleetOutcome, rng: np.random.Generator) -> Predictive:
     refits = estimates(fit, method.resample, method.draws, entropy(rng))
-    return _narrow(fit, _from_refits(fit, target, refits, _direct))
+    return _from_refits(fit, target, refits, _direct)
 
 
 @predictive.register

@@ -8,7 +8,6 @@ import numpy as np
 
 from reliframe.data.columns import Floats
 from reliframe.estimation.fits import Fits
-from reliframe.methods.forecasting.groups import thinned
 from reliframe.targets.fleets.fleet import Fleet, chances
 
 
@@ -17,7 +16,7 @@ def bca_weights(fits: Fits, fleet: Fleet, scores: Floats | None) -> Callable[[Fl
     law, point, free = fits.likelihood.law, fits.solutions.point[0], fits.free
     fitted, covariance = fleet.hazards(law, point[None]), fits.solutions.covariance[0][np.ix_(free, free)]
 
-    few = thinned(fleet)
+    few = fleet.thinned()
 
     def acceleration(end: float, start: float) -> float:
         """A sixth of the skewness of the score, in the direction that moves the mean most."""

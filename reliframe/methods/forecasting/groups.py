@@ -8,31 +8,13 @@ from functools import lru_cache
 
 import numpy as np
 
-from reliframe.data.columns import Array, Floats
+from reliframe.data.columns import Floats
 from reliframe.data.samples import RIGHT, Samples
 from reliframe.laws.law import Law
 from reliframe.plans.rows import distinct, entry_times
-from reliframe.targets.fleets.fleet import Fleet, Hazards, chances
+from reliframe.targets.fleets.fleet import MOST_ROWS, Fleet, Hazards, chances, runs
 
-MOST_ROWS = 400
 FEW_SETTINGS = 20
-
-
-def _groups(sizes: Floats, most: int) -> tuple[Array, Array]:
-    """The first row and the middle row of each run of rows, for runs of about equal size."""
-    totals = np.cumsum(sizes)
-    before = totals - sizes
-    starts = np.unique(np.floor((before + sizes / 2) * most / totals[-1]), return_index=True)[1]
-    middles = np.searchsorted(totals, before[starts] + np.add.reduceat(sizes, starts) / 2)
-    return starts, np.clip(middles, starts, np.append(starts[1:], len(sizes)) - 1)
-
-
-def thinned(fleet: Fleet) -> Fleet:
-    """A few of its rows with all its units, for what need only be rough."""
-    if len(fleet.ages) <= MOST_ROWS:
-        return fleet
-    starts, middles = _groups(fleet.count, MOST_ROWS)
-    return replace(fleet.rows(middles), count=np.add.reduceat(fleet.count, starts))
 
 
 def grouped(
@@ -49,7 +31,7 @@ def grouped(
     count, risks = fleet.count[order], risks[order]
     # Groups are small where the failures are, and where the doubt is.
     shares = (each / (each.sum() or 1) for each in (count, count * risks, count * risks * (1 - risks)))
-    starts, middles = _groups(sum(shares), MOST_ROWS)
+    starts, middles = runs(sum(shares), MOST_ROWS)
     units, middle_rows = np.add.reduceat(count, starts), fleet.rows(order[middles])
     resampled = hazards_of(middle_rows)
 
@@ -73,7 +55,7 @@ def condensed(sample: Samples, failures: int, survivors: int) -> Samples:
     rows, weights = [], []
     for part, most in ((sample.kind[order] != RIGHT, failures), (sample.kind[order] == RIGHT, survivors)):
         own = sample.weights[0, order[part]]
-        starts, middles = _groups(own, most) if len(own) > most else (np.arange(len(own)),) * 2
+        starts, middles = runs(own, most) if len(own) > most else (np.arange(len(own)),) * 2
         rows.append(order[part][middles])
         weights.append(np.add.reduceat(own, starts))
     return replace(sample.rows(np.concatenate(rows)), count=np.concatenate(weights))

@@ -82,7 +82,7 @@ class Forecast(Cautioned):
         )
         return table.astype({name: int for name in _COLUMNS if name.endswith(("lower", "upper"))})
 
-    def plot(self, ax: Axes | None = None, *, cumulative: bool = True) -> Axes:
+    def plot(self, ax: Axes | None = None, *, cumulative: bool = True, label: str | None = None) -> Axes:
         """Plot the mean count, with its limits.
 
         Parameters
@@ -91,6 +91,8 @@ class Forecast(Cautioned):
             Where to draw. The default is a new pyplot figure.
         cumulative : bool, default True
             Whether to draw the count so far, or each period's own.
+        label : str, optional
+            Its name in the legend, beside other forecasts on the same axes.
 
         Returns
         -------
@@ -103,7 +105,7 @@ class Forecast(Cautioned):
         >>> fit.forecast(1000, 3, method="plug-in").plot().get_ylabel()
         'Failures so far'
         """
-        return _plot.value(self, ax, cumulative)
+        return _plot.value(self, ax, cumulative, label)
 
     def __repr__(self) -> str:
         rows = in_words(self)
@@ -171,7 +173,11 @@ def forecast(
         return [chances(fitted, end, start)[0] @ fleet.count, *limits]
 
     rows = [[end, *count(end, start), *count(end)] for start, end in pairwise(ends)]
-    notes = (*fit.batch.local_maximum_notes, *frequency_notes(fit.batch), *notes_of(found, probabilities))
+    notes = (
+        *fit.batch.local_maximum_notes,
+        *frequency_notes(fit.batch),
+        *notes_of(found, fit, target, probabilities),
+    )
     notes += (f"{found.resamples}.",) if found.resamples else ()
     made = target, fleet.units, level, side, method, tuple(dict.fromkeys(notes)), found.resamples
     return from_fit(Forecast(*made, frozen(np.array(rows)), words=words_for(fit)), fit)

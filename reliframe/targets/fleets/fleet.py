@@ -17,6 +17,8 @@ from reliframe.expressions.arrays import ArrayProgram
 from reliframe.expressions.calculus import gradient
 from reliframe.laws.law import Law
 
+MOST_ROWS = 400
+"""In work that is repeated for every resample."""
 Hazards = Callable[[float], Floats]
 """From a further time, to the cumulative hazard that it adds: (points, rows)."""
 
@@ -40,6 +42,13 @@ class Fleet:
     def rows(self, rows: Array) -> Fleet:
         own = self.covariates and {name: column[rows] for name, column in self.covariates.items()}
         return replace(self, ages=self.ages[rows], count=self.count[rows], covariates=own)
+
+    def thinned(self) -> Fleet:
+        """A few of its rows with all its units, for what need only be rough."""
+        if len(self.ages) <= MOST_ROWS:
+            return self
+        starts, middles = runs(self.count, MOST_ROWS)
+        return replace(self.rows(middles), count=np.add.reduceat(self.count, starts))
 
     def lives(self, law: Law, points: Floats) -> Distribution:
         """Its functions have the shape (points, rows), or (rows,) for one point."""
@@ -79,6 +88,15 @@ def _survival_slopes(law: Law) -> ArrayProgram:
     return ArrayProgram(
         [time, *law.coordinates, *law.columns[1:-1]], gradient(law.at(time).sf, law.coordinates)
     )
+
+
+def runs(sizes: Floats, most: int) -> tuple[Array, Array]:
+    """The first row and the middle row of each run of rows, for runs of about equal size."""
+    totals = np.cumsum(sizes)
+    before = totals - sizes
+    starts = np.unique(np.floor((before + sizes / 2) * most / totals[-1]), return_index=True)[1]
+    middles = np.searchsorted(totals, before[starts] + np.add.reduceat(sizes, starts) / 2)
+    return starts, np.clip(middles, starts, np.append(starts[1:], len(sizes)) - 1)
 
 
 def added(before: Floats, after: Floats) -> Floats:

@@ -102,7 +102,7 @@ class FutureFailures(FleetOutcome):
     def require_estimable(self, refusal: str) -> None:
         """Its estimate is its mean, which is a function of the parameters."""
 
-    def horizon(self, known: Predictive) -> float:
+    def horizon(self, law: Law, point: Floats) -> float:
         return self.within
 
     def bounds_from(self, predictive: Predictive, probabilities: Floats) -> Floats:

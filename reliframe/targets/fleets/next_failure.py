@@ -80,7 +80,8 @@ class NextFailure(FleetOutcome):
 
         return FleetQuantity(law, LOG, fleet, medians)
 
-    def horizon(self, known: Predictive) -> float:
+    def horizon(self, law: Law, point: Floats) -> float:
+        known = Predictive.known(self.fleet(law).thinned(), law, point)
         return known.time_of(self._place(known.count), 0.5)
 
     def bounds_from(self, predictive: Predictive, probabilities: Floats) -> Floats:

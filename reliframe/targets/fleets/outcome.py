@@ -116,15 +116,15 @@ class FleetOutcome(FutureOutcome):
     def bounds_by(self, method: Method, fit: Fit, probabilities: Floats, rng: np.random.Generator) -> Any:
         return _bounds.value(method, fit, self, probabilities, rng)
 
-    def horizon(self, known: Predictive) -> float:
-        """The further time that it is most about."""
+    def horizon(self, law: Law, point: Floats) -> float:
+        """The further time that it is most about, roughly."""
         raise NotImplementedError
 
     def _rests_on(self, law: Law, point: Floats) -> tuple[Distribution, float]:
         """Half of the failures are expected among units that go further than this one."""
         fleet, window = self.fleet(law), self.horizon(law, point)
         ends = fleet.ages_after(window)
-        order = np.argsort(fleet.lives(law, point[None]).cumulative_hazard(ends)[0])
+        order = np.argsort(fleet.lives(law, point[None]).cumulative_hazard(ends))
         expected = np.cumsum((chances(fleet.hazards(law, point[None]), window)[0] * fleet.count)[order])
         row = order[np.argmax(expected >= expected[-1] / 2)]
         life = fleet.rows(row).lives(law, point[None])
