@@ -13,7 +13,7 @@ from functools import cached_property
 
 import numpy as np
 
-from reliframe.data.columns import Floats
+from reliframe.data.columns import Array, Floats
 from reliframe.errors import NoEstimateError
 from reliframe.expressions.scales import Scale
 from reliframe.methods.bayes.density import LogFactor
@@ -25,17 +25,19 @@ from reliframe.targets.quantity import Quantity
 # Far points are this far from the peak in one coordinate, and aside in another.
 _FAR = np.outer([-1, 1], 2.0 ** np.arange(1, 27)).ravel()
 _ASIDE = np.outer([-1, 1], [2.0, 4.0, 8.0, 16.0]).ravel()
-# In log density: a rise that is no rounding error, and the fall beyond which an infinite value may be one.
-_CLEAR, _DEEPEST = 5.0, 700.0
+# In log density: a rise that is no rounding error.
+_CLEAR = 5.0
+# In logarithms: further from the peak, an infinite value may be only an overflow or a failed search.
+_MODERATE = 20.0
 
 
-def _far_points(found: Survey, bounded: list[bool]) -> Floats:
+def _far_moves(size: int) -> Floats:
     """A tail can be heavy only far from the ridge, as a Weibull's scale is where its shape is tiny."""
-    axes = np.diag(np.where(bounded, 1.0, np.linalg.norm(found.frame, axis=1)))
+    axes = np.eye(size)
     moves = [_FAR[:, None] * axis for axis in axes]
     for far, aside in itertools.permutations(axes, 2):
         moves += [_FAR[:, None] * far + offset * aside for offset in _ASIDE]
-    return found.mode + np.concatenate(moves)  # type: ignore[no-any-return]
+    return np.concatenate(moves)
 
 
 @dataclass(frozen=True)
@@ -67,15 +69,18 @@ class Belief:
         return values, weights
 
     @cached_property
-    def _far(self) -> tuple[Floats, Floats]:
-        """Its values far out, and the log density there."""
+    def _far(self) -> tuple[Floats, Floats, Array]:
+        """Its values far out, the log density there, and which of the points are moderate."""
         density, found = self.route.density, self.route.survey
-        places = _far_points(found, [each.bounded for each in density.scales])
+        units = np.where([each.bounded for each in density.scales], 1.0, np.linalg.norm(found.frame, axis=1))
+        moves = _far_moves(len(units))
+        places = found.mode + moves * units
         heights = density(places)
         # A point that is no lower than the peak is a formula that has cancelled to nothing.
         low = np.isfinite(heights) & (heights < density(found.mode) - _CLEAR)
         with np.errstate(all="ignore"):
-            return self._quantity.working(density.points(places[low])), heights[low]
+            values = self._quantity.working(density.points(places[low]))
+        return values, heights[low], np.abs(moves[low]).max(axis=1) < _MODERATE
 
     def logarithm(self, working: Floats) -> Floats:
         """The target's logarithm, also where the target itself would overflow."""
@@ -112,14 +117,14 @@ class Belief:
 
     def _existing(self, log_function: Callable[[Floats], Floats], log_factor: LogFactor, name: str) -> Survey:
         """The tilted posterior's peaks, if its mass is finite."""
-        density, (values, heights) = self.route.density, self._far
+        density, (values, heights, moderate) = self.route.density, self._far
         refusal = NoEstimateError(
             f"{name} is infinite, or too large to compute, under the prior {density.prior.name}: the "
             "posterior's tail is too heavy, so this loss has no Bayes estimate. Use the loss 'absolute', "
             "which gives the median, or priors that confine the parameters, such as scipy.stats.uniform"
         )
-        logs, is_shallow = log_function(values), heights > density(self.route.survey.mode) - _DEEPEST
-        if (logs[is_shallow] == np.inf).any() or (log_function(self._near[0]) == np.inf).any():
+        logs = log_function(values)
+        if (logs[moderate] == np.inf).any() or (log_function(self._near[0]) == np.inf).any():
             raise refusal
         tilted = density.tilted(log_factor).uncut()
         try:

@@ -16,7 +16,7 @@ from reliframe.methods.base import Bounds
 from reliframe.methods.bayes.density import Density, LogFactor
 from reliframe.methods.bayes.grid import Grid
 from reliframe.methods.bayes.propriety import SEVERAL_PEAKS, Survey, survey
-from reliframe.methods.bayes.summaries import Forecast, Route, Ruler, log_average, solved
+from reliframe.methods.bayes.summaries import Forecast, Route, Ruler, log_average, solved, solved_closely
 from reliframe.numerics.lines import Lines
 from reliframe.targets import FutureOutcome, Target
 
@@ -138,7 +138,7 @@ class Integral(Route, register=False):
         marks = ruler.mark(values)
         axis = _steepest_axis(_halved(grid.weights), _halved(marks))
         fine, coarse = _lines(grid.weights, marks, axis), _lines(_halved(grid.weights), _halved(marks), axis)
-        levels = solved(fine.share_below, probabilities)
+        levels = (solved_closely if self._least_tail else solved)(fine.share_below, probabilities)
         misses = self._misses(coarse.share_below, levels, probabilities)
         return ruler.value(levels), misses, fine.turning_share > 1e-3
 

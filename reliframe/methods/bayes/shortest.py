@@ -14,7 +14,7 @@ from reliframe.expressions.scales import Scale
 
 KINDS = ("equal-tailed", "hpd")
 # Logits of the lower tail's share of what is left out. The outermost stand for the ends.
-_SPLITS = np.array([-17.0, -14, -12, -10, -8, -6, -4, -2, -1, 0, 1, 2, 4, 6, 8, 10, 12, 14, 17])
+_SPLITS = np.array([-17.0, -12, -9, -6, -4, -2, -1, 0, 1, 2, 4, 6, 9, 12, 17])
 _NODES, _ZOOM, _BINS = np.polynomial.chebyshev.chebpts1(7), 8.0, 40
 _SHORTEST = "Highest posterior density: the shortest interval, in the target's own units."
 _SEVERAL_PEAKS = (

@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import bisect
+import math
 from collections.abc import Callable
+from functools import cache
 from typing import Any
 
 import numpy as np
@@ -18,6 +21,7 @@ from reliframe.numerics.roots import crossing
 from reliframe.targets import FutureOutcome
 
 _BRACKET = 2e-7
+_RUNGS = np.sinh(np.linspace(-7.2, 7.2, 145)).tolist()
 
 
 class Route(Method, register=False):
@@ -101,6 +105,23 @@ def solved(share_below: Callable[[float], float], probabilities: Floats) -> Floa
         return mark
 
     return np.array([solve(each) for each in probabilities])
+
+
+def solved_closely(share_below: Callable[[float], float], probabilities: Floats) -> Floats:
+    """As `solved`, to more digits. It is also quicker for many probabilities, which share their brackets."""
+    from scipy.optimize import brentq
+
+    def logit(share: float) -> float:
+        return math.log(max(share, 1e-16) / max(1 - share, 1e-16))
+
+    at = cache(lambda mark: logit(share_below(mark)))
+
+    def solve(level: float) -> float:
+        if not 0 < (above := bisect.bisect(_RUNGS, level, key=at)) < len(_RUNGS):
+            return np.inf if above else -np.inf
+        return float(brentq(lambda mark: at(mark) - level, *_RUNGS[above - 1 : above + 1], xtol=1e-10))
+
+    return np.array([solve(logit(each)) for each in probabilities])
 
 
 class Forecast:
