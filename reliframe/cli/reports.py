@@ -65,6 +65,11 @@ def as_json(report: dict[str, Any]) -> str:
     return json.dumps(json.loads(text, parse_constant=lambda _: None), indent=2)
 
 
+def check_picture(path: str | None) -> None:
+    if path is not None and Path(path).suffix.lower() not in _PICTURES:
+        raise DataError(f"--plot takes a file that ends in one of {', '.join(_PICTURES)}")
+
+
 def plot(result: Any, path: Path) -> None:
     from matplotlib.figure import Figure
 
@@ -77,8 +82,7 @@ def plot(result: Any, path: Path) -> None:
 
 def check_outputs(options: Namespace, *names: str) -> None:
     """Checks the files that these options name before the work, which may be long."""
-    if options.plot is not None and Path(options.plot).suffix.lower() not in _PICTURES:
-        raise DataError(f"--plot takes a file that ends in one of {', '.join(_PICTURES)}")
+    check_picture(options.plot)
     taken = {os.path.realpath(options.data): "the data"}
     for name in names:
         if (path := getattr(options, name)) is None:

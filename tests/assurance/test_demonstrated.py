@@ -12,7 +12,10 @@ from scipy import optimize, stats
 
 import reliframe as rf
 
-ANSWERS = {each["name"]: each for each in json.loads((Path(__file__).parents[1] / "reference/answers.json").read_text())}
+ANSWERS = {
+    each["name"]: each
+    for each in json.loads((Path(__file__).parents[1] / "reference/answers.json").read_text())
+}
 B10, WEIBULL = rf.Quantile(0.1), rf.Weibull(shape=2)
 QUIET = rf.TypeI(30, end=1000).observe([])
 TIMES = np.array([210.0, 340, 395, 480])
@@ -30,10 +33,15 @@ def scale_from(data, model=WEIBULL, **options):
 def test_the_reference_answers(name, shared_data):
     entry = ANSWERS[name]
     rows, extras = pd.read_csv(next(shared_data.rglob(entry["file"]))), entry["extras"]
-    data, model = rf.read(rows[rows.temp_c == 150] if "temp_c" in rows else rows), rf.Weibull(shape=extras["shape"])
+    data, model = (
+        rf.read(rows[rows.temp_c == 150] if "temp_c" in rows else rows),
+        rf.Weibull(shape=extras["shape"]),
+    )
     for k, level in enumerate(extras["confidence"]):
         assert scale_from(data, model, level=level) == pytest.approx(extras["scale_lower"][k], rel=1e-9)
-        assert rf.demonstrated(model, data, B10, level=level).lower == pytest.approx(extras["b10_lower"][k], rel=1e-9)
+        assert rf.demonstrated(model, data, B10, level=level).lower == pytest.approx(
+            extras["b10_lower"][k], rel=1e-9
+        )
         if extras["failures"]:
             closer = rf.demonstrated(model, data, "scale", level=level, stopped="failure")
             assert closer.lower == pytest.approx(extras["scale_lower_2r_df"][k], rel=1e-9)
@@ -81,7 +89,9 @@ def test_late_entry_and_failures_under_a_lognormal():
         life = stats.lognorm(0.8, scale=np.exp(mu))
         return count @ (life.logsf(entry) - life.logsf(time)) - stats.gamma(4).ppf(0.9)
 
-    assert rf.demonstrated(rf.Lognormal(sigma=0.8), data, "mu").lower == pytest.approx(optimize.brentq(excess, 0, 20))
+    assert rf.demonstrated(rf.Lognormal(sigma=0.8), data, "mu").lower == pytest.approx(
+        optimize.brentq(excess, 0, 20)
+    )
 
 
 def test_a_target_that_falls_as_life_grows_is_bounded_above():
@@ -103,16 +113,22 @@ def test_a_users_model():
 
 def test_an_accelerated_test_with_a_known_activation_energy():
     model = rf.Accelerated(WEIBULL, rf.Arrhenius("temp_c", use=40), activation_energy=0.7)
-    hot = rf.Arms("temp_c", {100: rf.TypeI(5, end=800), 125: rf.TypeI(8, end=300)}).observe({100: [], 125: []})
+    hot = rf.Arms("temp_c", {100: rf.TypeI(5, end=800), 125: rf.TypeI(8, end=300)}).observe(
+        {100: [], 125: []}
+    )
     factors = np.exp(0.7 / 8.617333262e-5 * (1 / 313.15 - 1 / np.array([373.15, 398.15])))
-    assert scale_from(hot, model) == pytest.approx(weibayes(np.array([5, 8]) @ (factors * [800, 300]) ** 2, 2))
+    assert scale_from(hot, model) == pytest.approx(
+        weibayes(np.array([5, 8]) @ (factors * [800, 300]) ** 2, 2)
+    )
     with pytest.raises(rf.ModelError, match=r"given\(shape=\.\.\., activation_energy=\.\.\.\)"):
         scale_from(hot, model.unconstrained())
 
 
 def test_a_stress_history():
     model = rf.Accelerated(WEIBULL, rf.InversePower("volts", use=1, name="power"), power=2)
-    data = rf.Arms("volts", {rf.StepStress({0: 2, 100: 3}): rf.TypeI(5, end=150)}).simulate(model.given(scale=1e9), rng=1)
+    data = rf.Arms("volts", {rf.StepStress({0: 2, 100: 3}): rf.TypeI(5, end=150)}).simulate(
+        model.given(scale=1e9), rng=1
+    )
     assert scale_from(data, model) == pytest.approx(weibayes(5 * (4 * 100 + 9 * 50) ** 2, 2))
 
 
@@ -120,7 +136,9 @@ def test_inspections_are_on_the_safe_side_and_one_alone_is_binomial():
     often = rf.Inspections(20, times=[100, 200, 300]).observe([1, 0, 2])
     assert scale_from(often) == pytest.approx(weibayes(2 * 200**2 + 17 * 300**2, 8))
     for failed in 2, 20:
-        once = rf.demonstrated(WEIBULL, rf.Inspections(20, times=[300]).observe([failed]), rf.Reliability(300))
+        once = rf.demonstrated(
+            WEIBULL, rf.Inspections(20, times=[300]).observe([failed]), rf.Reliability(300)
+        )
         exact = stats.binomtest(20 - failed, 20, alternative="greater").proportion_ci(0.9).low
         assert once.lower == pytest.approx(exact, abs=1e-12)
 

@@ -21,10 +21,18 @@ plan_for = partial(rf.demonstration, reliability=0.9, time=1000)
 @pytest.mark.parametrize("entry", [each for each in ANSWERS if each["name"].startswith("demonstration.")])
 def test_the_reference_answers(entry):
     given, extras = entry["params"], entry["extras"]
-    asked = partial(plan_for, rf.Weibull(shape=given["shape"]), reliability=given["reliability"], level=given["confidence"])
+    asked = partial(
+        plan_for,
+        rf.Weibull(shape=given["shape"]),
+        reliability=given["reliability"],
+        level=given["confidence"],
+    )
     for k, failures in enumerate(extras["failures_allowed"]):
         test = asked(failures=failures, duration=1000 * given["time_ratio"])
-        assert (test.units, test.confidence) == (extras["units"][k], pytest.approx(extras["achieved_confidence"][k]))
+        assert (test.units, test.confidence) == (
+            extras["units"][k],
+            pytest.approx(extras["achieved_confidence"][k]),
+        )
         duration = asked(failures=failures, units=20).duration
         assert duration == pytest.approx(1000 * extras["time_ratio_for_20_units"][k], rel=1e-9)
         assert asked(failures=failures, duration=duration).units == 20
@@ -59,7 +67,9 @@ def test_the_mission_itself_needs_no_model():
 def test_the_chance_of_passing():
     test = pickle.loads(pickle.dumps(plan_for(WEIBULL, duration=1500, failures=1)))
     truth = stats.lognorm(1, scale=np.exp(9))
-    assert test.pass_probability(rf.Lognormal(mu=9, sigma=1)) == pytest.approx(stats.binom.cdf(1, 17, truth.cdf(1500)))
+    assert test.pass_probability(rf.Lognormal(mu=9, sigma=1)) == pytest.approx(
+        stats.binom.cdf(1, 17, truth.cdf(1500))
+    )
     fit = rf.fit("exponential", rf.LifeData([20_000.0]))
     assert test.pass_probability(fit) == pytest.approx(stats.binom.cdf(1, 17, -np.expm1(-0.075)))
     shares, chances = test.plot(Figure().add_subplot()).lines[0].get_data()
@@ -72,7 +82,10 @@ def test_the_result_says_what_it_assumes():
     assert table["units"].tolist() == [15, 7]
     assert table["confidence"].tolist() == pytest.approx([1 - 0.9**15, 1 - 0.9**33.75])
     for text in str(test), test._repr_html_():
-        assert "Test 10 units for 1,500 hours" in text and "assumed shape, 2: with 1.6, it takes 12 units" in text
+        assert (
+            "Test 10 units for 1,500 hours" in text
+            and "assumed shape, 2: with 1.6, it takes 12 units" in text
+        )
     # 1,045.3 is rounded up.
     assert "1,046" in str(plan_for(WEIBULL, units=20))
 
@@ -126,7 +139,15 @@ def test_the_errors_lead_from_a_fit_to_the_bound(capsys, tmp_path):
 
 def test_a_fit_gives_bayes_estimates(capsys, tmp_path):
     (path := tmp_path / "lives.csv").write_text("hours,failed\n10,1\n")
-    flags = ["--model", "exponential", "--target", "hazard:1", "--method", "bayes:kind=hpd,loss=Linex(10)", "--json"]
+    flags = [
+        "--model",
+        "exponential",
+        "--target",
+        "hazard:1",
+        "--method",
+        "bayes:kind=hpd,loss=Linex(10)",
+        "--json",
+    ]
     assert main(["fit", str(path), *flags]) == 0
     (found,) = json.loads(capsys.readouterr().out)["intervals"]
     assert [found["estimate"], found["lower"], found["upper"]] == pytest.approx(np.log([2, 1, 20]) / 10)

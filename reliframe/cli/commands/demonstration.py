@@ -47,6 +47,7 @@ def add_arguments(command: ArgumentParser) -> None:
 
 
 def run(options: Namespace) -> str:
+    reports.check_picture(options.plot)
     model, relations = named_model(options.model), chosen_relations(options)
     if not relations:
         refuse(options, arguments.TEMPERATURES, "needs a relation, such as --arrhenius")

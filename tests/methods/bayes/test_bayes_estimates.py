@@ -104,7 +104,9 @@ def test_a_heavy_tail_is_found_however_far_below_the_peak(units):
 
 
 def test_a_quantile_that_is_searched_for_is_not_taken_for_infinite():
-    posterior = rf.posterior("gamma", rf.LifeData(TIMES), prior={"shape": stats.gamma(2), "scale": stats.gamma(9)})
+    posterior = rf.posterior(
+        "gamma", rf.LifeData(TIMES), prior={"shape": stats.gamma(2), "scale": stats.gamma(9)}
+    )
     draws = posterior.draws(20_000, rng=1)
     b10 = stats.gamma(draws["shape"], scale=draws["scale"]).ppf(0.1)
     assert posterior.estimate(rf.Quantile(0.1)) == pytest.approx(b10.mean(), abs=4 * stats.sem(b10))
@@ -127,7 +129,10 @@ def test_a_monotone_density_puts_a_limit_at_the_end_of_the_range():
     assert limits(posterior.interval(rf.Reliability(1), kind="hpd")) == [pytest.approx(0.05**0.1), 1]
     confined = exponential(prior={"scale": stats.uniform(30, 100)})
     assert confined.interval("scale", kind="hpd").lower == pytest.approx(30, rel=1e-6)
-    assert posterior.interval(RATE, side="upper", kind="hpd").upper == posterior.interval(RATE, side="upper").upper
+    assert (
+        posterior.interval(RATE, side="upper", kind="hpd").upper
+        == posterior.interval(RATE, side="upper").upper
+    )
 
 
 def test_several_peaks_are_noted():
@@ -140,7 +145,10 @@ def test_several_peaks_are_noted():
 def test_a_future_life_has_a_median_and_a_shortest_interval():
     posterior, lomax = exponential(), stats.lomax(5, scale=TOTAL)
     assert posterior.estimate(rf.FutureLife(), loss="absolute") == pytest.approx(lomax.median(), rel=1e-5)
-    assert limits(posterior.interval(rf.FutureLife(), kind="hpd")) == [0, pytest.approx(lomax.ppf(0.95), rel=1e-5)]
+    assert limits(posterior.interval(rf.FutureLife(), kind="hpd")) == [
+        0,
+        pytest.approx(lomax.ppf(0.95), rel=1e-5),
+    ]
     with pytest.raises(rf.UnsupportedError, match="only under the loss 'absolute'"):
         posterior.estimate(rf.FutureLife())
 
@@ -178,17 +186,27 @@ def test_a_plans_own_probability_has_a_beta_posterior():
     data = rf.BinomialRemovals(15, failures=5).observe(TIMES, removed=[2, 1, 3, 0, 4])
     beta = stats.beta(6.5, (8 + 7 + 4 + 4) + 0.5)
     found = rf.fit("exponential", data).interval("removal_probability", rf.Bayes(loss="squared", kind="hpd"))
-    assert [found.estimate, *limits(found)] == pytest.approx([beta.mean(), *equal_density(beta, 0.95)], rel=1e-6)
+    assert [found.estimate, *limits(found)] == pytest.approx(
+        [beta.mean(), *equal_density(beta, 0.95)], rel=1e-6
+    )
 
 
 def test_a_study_of_shortest_intervals_saves_and_loads(tmp_path):
     methods = {"equal": rf.Bayes(), "shortest": rf.Bayes(loss=rf.Linex(1), kind="hpd")}
     study = rf.study(
-        rf.Exponential(scale=1), rf.Complete(5), targets=["scale"], methods=methods, levels=[0.9], replicates=2, rng=1
+        rf.Exponential(scale=1),
+        rf.Complete(5),
+        targets=["scale"],
+        methods=methods,
+        levels=[0.9],
+        replicates=2,
+        rng=1,
     )
     equal, shortest = study.intervals["mean_length"]
     pivot = stats.invgamma(5)
-    assert shortest / equal == pytest.approx(np.ptp(equal_density(pivot, 0.9)) / np.ptp(pivot.interval(0.9)), rel=1e-4)
+    assert shortest / equal == pytest.approx(
+        np.ptp(equal_density(pivot, 0.9)) / np.ptp(pivot.interval(0.9)), rel=1e-4
+    )
     study.save(tmp_path / "study.json")
     assert rf.load(tmp_path / "study.json").intervals.equals(study.intervals)
 
