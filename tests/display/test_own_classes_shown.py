@@ -51,9 +51,9 @@ def test_a_fit_by_another_estimator_shows_only_what_it_has():
 
 
 @pytest.mark.parametrize("plot", [plots.fitted, plots.survival, plots.hazard, plots.density])
-def test_its_curves_say_why_they_have_no_band(plot):
-    ax = drawn(plot, by_moments())
-    assert "No confidence band: a fit by 'log-moments'" in words(ax) and "Wald" not in words(ax)
+def test_its_curves_say_why_they_have_no_wald_band(plot):
+    ax = drawn(plot, by_moments(), method="wald")
+    assert "No confidence band" in words(ax) and "'log-moments'" in words(ax) and "Shaded" not in words(ax)
     assert ax.lines and not ax.patches and not ax.collections
 
 
@@ -66,16 +66,20 @@ def test_its_curves_say_why_they_have_no_band(plot):
 )
 def test_so_do_its_plots_against_stress(plot, model, data):
     fit = rf.fit(model, rf.datasets.load(data), estimator=Nudged(), backend="numpy")
-    ax = drawn(plot, fit)
-    assert "No confidence band: a fit by 'nudged'" in words(ax) and not ax.collections
+    ax = drawn(plot, fit, method="profile")
+    assert "No confidence band" in words(ax) and "'nudged'" in words(ax) and "Shaded" not in words(ax)
     assert drawn(plots.residuals, fit).has_data()
 
 
-def test_its_overlap_has_no_limits():
+def test_its_overlap_has_no_profile_limits():
     data = rf.LifeData.stack("role", {"strength": [9, 10, 12], "stress": [5, 7, 8]})
     model = rf.StressStrength(strength="normal", stress="normal")
-    ax = drawn(plots.fitted, rf.fit(model, data, estimator=Nudged(), backend="numpy"))
-    assert "a fit by 'nudged' has no profile likelihood" in words(ax) and "confidence" not in words(ax)
+    ax = drawn(plots.fitted, rf.fit(model, data, estimator=Nudged(), backend="numpy"), method="profile")
+    assert "No limits" in words(ax) and "confidence" not in words(ax)
+
+
+def test_its_band_is_by_the_bootstrap_as_its_intervals_are():
+    assert "confidence band (bootstrap)" in words(drawn(plots.fitted, by_moments(), rng=1))
 
 
 def test_it_has_no_profile_but_a_bootstrap_of_its_own_estimates():
@@ -186,4 +190,4 @@ def test_a_users_target_has_every_plot_of_its_uncertainty():
         ax = drawn(plot, fit, Spread(), rng=1)
         shares, edges, _ = ax.patches[0].get_data()
         assert_allclose(np.cumsum(shares), law.cdf(edges[1:] / np.log(3)), atol=0.04)
-        assert ax.get_xlabel() == "Spread()"
+        assert ax.get_xlabel() == "Spread"
