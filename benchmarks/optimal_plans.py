@@ -1,6 +1,6 @@
 """The time to find optimal plans, and how near the search for removals comes to trying every scheme.
 
-python benchmarks/optimal_plans.py [--cases 60]
+python benchmarks/optimal_plans.py [--cases 200]
 """
 
 import argparse

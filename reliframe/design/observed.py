@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from reliframe.data.columns import Floats
 from reliframe.design.criterion import Criterion
 from reliframe.design.question import Question
 from reliframe.distributions.distribution import Distribution
@@ -15,6 +16,12 @@ from reliframe.plans import Plan
 
 Cell = tuple[Any, ...]
 """A level of each stress, and then the age until which units are kept at them."""
+
+
+def share_of(flags: Floats) -> Expectation:
+    """Of simulated tests. It has an error even if all or none are flagged."""
+    found = Expectation.mean_of(flags)
+    return Expectation(found, max(found.error, 1 / len(flags)))
 
 
 class Designing(ABC):

@@ -129,7 +129,10 @@ class Question:
 
     @property
     def subject(self) -> str:
-        return "all the parameters" if self.target is None else self.words.title(self.target)
+        """As it stands inside a sentence."""
+        title = "all the parameters" if self.target is None else self.words.title(self.target)
+        first = title.split()[0]
+        return title[0].lower() + title[1:] if first.isalpha() and first[1:].islower() else title
 
     def closeness(self, factor: float, margin: float) -> str:
         """What follows "within": "a factor of 1.5", or "± 20"."""

@@ -92,8 +92,7 @@ class OptimalRemovals(Outlook):
         )
         rows = [["units withdrawn", "efficiency", "expected duration"]]
         for row in self.table.head(_ROWS_SHOWN).itertuples():
-            efficiency = percent(round(row.efficiency, 8))
-            rows.append([scheme_text(row.removals), efficiency, readable(row.expected_duration)])
+            rows.append([scheme_text(row.removals), f"{row.efficiency:.2%}", readable(row.expected_duration)])
         return Description(title, [("Plan", repr(plan)), *self._facts()], rows, self._notes, self.cautions)
 
 
@@ -120,6 +119,8 @@ def _frontier(schemes: Schemes, best: int) -> Floats:
 
 
 def _notes(schemes: Schemes, frontier: Floats) -> tuple[str, ...]:
+    if schemes.count == 1:
+        return ("There is no other scheme.",)
     total = f"{schemes.count:,}" if schemes.count < 1e9 else f"about 10^{math.log10(schemes.count):.0f}"
     notes = [
         f"All {total} schemes were tried."

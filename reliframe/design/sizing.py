@@ -47,8 +47,6 @@ class SampleSize(Outlook):
         The smallest n whose plan has the precision.
     plan : Plan
         The plan for that n.
-    table : DataFrame
-        The `precision`, `margin` and chance of `too_few_failures`, by n from a quarter to four times as large.
 
     Examples
     --------
@@ -58,8 +56,15 @@ class SampleSize(Outlook):
     """
 
     units: int
-    table: pd.DataFrame
     _goal: float
+    _nearby: dict[int, Outlook]
+
+    @property
+    def table(self) -> pd.DataFrame:
+        """The `precision`, `margin` and chance of `too_few_failures`, by n from a quarter to four times as large."""
+        columns = ["precision", "margin", "too_few_failures"]
+        rows = [[float(getattr(each, name)) for name in columns] for each in self._nearby.values()]
+        return pd.DataFrame(rows, pd.Index(list(self._nearby), name="units"), columns)
 
     def plot(self, ax: Axes | None = None) -> Axes:
         """The precision against the number of units.
@@ -106,6 +111,8 @@ class _Sizes:
         self.make, self.question, self.goal, self.seed = make, question, goal, seed
         self.outlooks: dict[Plan, Outlook] = {}
         self.refusal: Exception | None = None
+        self.must_fit = False
+        """Whether to pass over tests that never have failures enough, which may take simulation to tell."""
 
     def at(self, n: int) -> Outlook | None:
         try:
@@ -131,7 +138,7 @@ class _Sizes:
             return False
         reach = question.z * math.exp(found._cost / 2)
         given = question.natural(reach) if question.by_margin else question.factor(reach)
-        return bool(given <= self.goal and found.too_few_failures < 1)
+        return bool(given <= self.goal) and not (self.must_fit and found.too_few_failures == 1)
 
     def enough(self) -> int:
         """An n that suffices, by doubling."""
@@ -196,12 +203,11 @@ class _Sizes:
             later = self.cost(n) if self.at(n) else later
         return best
 
-    def table(self, units: int) -> pd.DataFrame:
+    def result(self) -> SampleSize:
+        units = self.smallest()
         sizes = {self.next_valid(math.ceil(units * each)) for each in _NEARBY}
-        found = {n: each for n in sorted(filter(None, sizes)) if (each := self.at(n))}
-        columns = ["precision", "margin", "too_few_failures"]
-        rows = [[float(getattr(each, name)) for name in columns] for each in found.values()]
-        return pd.DataFrame(rows, pd.Index(list(found), name="units"), columns)
+        nearby = {n: each for n in sorted(filter(None, sizes)) if (each := self.at(n))}
+        return SampleSize(nearby[units].plan, self.question, self.seed, units, self.goal, nearby)
 
 
 def _goal(question: Question, precision: float | None, margin: float | None) -> float:
@@ -285,5 +291,6 @@ def sample_size(
     question = Question.of(model, target, level, at)
     goal = _goal(question, precision, margin)
     sizes = _Sizes(plan, replace(question, by_margin=margin is not None), goal, entropy(rng))
-    units = sizes.smallest()
-    return SampleSize(plan(units), sizes.question, sizes.seed, units, sizes.table(units), goal)
+    result = sizes.result()
+    sizes.must_fit = True
+    return sizes.result() if result.too_few_failures == 1 else result

@@ -6,10 +6,11 @@ import math
 from collections import Counter
 from collections.abc import Callable
 from functools import cache
+from operator import itemgetter
 
 import numpy as np
 
-from reliframe.data.columns import Floats
+from reliframe.data.columns import Array, Floats
 from reliframe.design.observed import Cell
 from reliframe.design.optimum import apportioned, total
 from reliframe.design.region import Region
@@ -74,6 +75,12 @@ class _ThreeLevels:
             _least(lambda first: float(cost(total(shares(first), matrices))), 0, 1 - _MIDDLE_SHARE, 3)
         )
 
+    def in_whole_units(self, near: float, by_level: Array) -> tuple[float, float, Array]:
+        """The least cost of these counts, with its low level's place, and the counts by level and age."""
+        counts = np.array([apportioned(self.age_shares, each) for each in by_level])
+        low = _least(lambda each: self.cost(each, counts), max(near - 0.1, 0), min(near + 0.1, 1), 3)
+        return self.cost(low, counts), low, counts
+
 
 def three_levels(region: Region, n: int, design: str) -> Counter[Cell]:
     varied = [each for each in region.axes[:-1] if each.low != each.high]
@@ -89,8 +96,14 @@ def three_levels(region: Region, n: int, design: str) -> Counter[Cell]:
         return plans.compromise(low) if design == "compromise" else np.array([4, 2, 1]) / 7
 
     low = _least(lambda each: plans.cost(each, np.outer(shares(each), plans.age_shares)), 0, 1, 17)
-    counts = np.array([apportioned(plans.age_shares, each) for each in apportioned(shares(low), n, least=1)])
-    low = _least(lambda each: plans.cost(each, counts), max(low - 0.1, 0), min(low + 0.1, 1), 3)
+    rounded = apportioned(shares(low), n, least=1)
+    # In a small test, the best whole numbers need not be the nearest.
+    trials = [
+        rounded + np.array([1, 0, -1]) * move for move in ((0, 1, -1) if design == "compromise" else (0,))
+    ]
+    _, low, counts = min(
+        (plans.in_whole_units(low, each) for each in trials if each.all()), key=itemgetter(0)
+    )
     cells: Counter[Cell] = Counter()
     for cell, count in zip(plans.cells(low, rounded=True), counts.ravel().tolist(), strict=True):
         cells[cell] += count

@@ -159,6 +159,16 @@ def test_an_accelerated_test_needs_failures_at_two_levels(arm):
     assert found == pytest.approx(expected, abs=4 * found.error + 1e-9)
 
 
+def test_random_censoring_has_an_exact_chance():
+    plan = rf.RandomCensoring(12, censoring=rf.Exponential(scale=1))
+    found = outlook(plan, rf.Exponential(scale=4), "scale").too_few_failures
+    assert (found, found.error) == (pytest.approx(0.8**12), 0)
+
+
+def test_a_size_that_could_never_be_fitted_is_passed_over():
+    assert rf.sample_size(rf.Complete, GUESS, "scale", precision=9).units == 2
+
+
 def test_each_cause_needs_a_failure():
     model = rf.CompetingRisks({"a": rf.Exponential(scale=1), "b": rf.Exponential(scale=9)})
     found = outlook(rf.Complete(10), model, B10, rng=0).too_few_failures

@@ -10,7 +10,7 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import EXACT, Samples
 from reliframe.data.validation import number
 from reliframe.design.criterion import Criterion
-from reliframe.design.observed import Cell, Designing
+from reliframe.design.observed import Cell, Designing, share_of
 from reliframe.design.question import Question
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError
@@ -42,7 +42,7 @@ class DegradationDesigning(Designing):
 
     def too_few(self, plan: Plan, question: Question, criterion: Criterion, tests: Simulation) -> Expectation:
         short = 1.0 * (_readings(plan, tests) < len(question.free))
-        return Expectation.mean_of(short) if len(short) > 1 else Expectation(short[0])
+        return share_of(short) if len(short) > 1 else Expectation(short[0])
 
     def earliest(self, life: Distribution, end: float, given: float | None) -> float:
         age = 0.0 if given is None else number(given, "earliest")

@@ -13,7 +13,7 @@ from reliframe.data.by_cause import due_to
 from reliframe.data.columns import Floats
 from reliframe.data.samples import RIGHT, Samples
 from reliframe.design.criterion import Criterion, rank
-from reliframe.design.observed import Cell, Designing
+from reliframe.design.observed import Cell, Designing, share_of
 from reliframe.design.question import Question
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError
@@ -29,18 +29,21 @@ _MOST_PATTERNS = 2_000_000
 
 def _count_chances(plan: Plan, life: Distribution, most: int) -> Floats | None:
     """The chances of 0, 1... failures, and then of `most` or more; if their number is all that matters."""
-    known = outline(plan)
-    is_uniform = (
-        not (life.law.causes or life.law.breaks or life.law.inner_ends) and life.law.in_use is life.law
-    )
-    if not (is_uniform and isinstance(known.rule, FailureRule)):
+    known, law, formulas = outline(plan), life.law, formulas_of(plan)
+    if law.causes or law.breaks or law.inner_ends or law.in_use is not law or not (formulas and known.units):
         return None
-    if known.rule.failures is None:
-        counts, hazard = np.arange(1, most + 1), life.cumulative_hazard(known.rule.end)
-        fewer = np.where(counts > known.units, 1.0, fewer_than(counts, known.units, hazard))
-        return np.diff(fewer, prepend=0.0, append=1.0)
-    is_fixed = known.rule.end == math.inf and not life.never_failing
-    return np.eye(most + 1)[min(known.rule.failures, most)] if is_fixed else None
+    rule = known.rule if isinstance(known.rule, FailureRule) else None
+    if rule and rule.failures:
+        is_fixed = rule.end == math.inf and not life.never_failing
+        return np.eye(most + 1)[min(rule.failures, most)] if is_fixed else None
+    if not (rule or known.kinds):
+        return None
+    # Each unit fails on test independently, with one chance.
+    with np.errstate(divide="ignore"):
+        hazard = -np.log1p(-min(formulas.failures(life) / known.units, 1))
+    counts = np.arange(1, most + 1)
+    fewer = np.where(counts > known.units, 1.0, fewer_than(counts, known.units, hazard))
+    return np.diff(fewer, prepend=0.0, append=1.0)
 
 
 def _exactly(plan: Plan, life: Distribution, criterion: Criterion, needed: int) -> float | None:
@@ -49,13 +52,13 @@ def _exactly(plan: Plan, life: Distribution, criterion: Criterion, needed: int) 
     By Rado's theorem, all are fixed if, for every set of arms, its information's rank and the other arms'
     failures add up to their number.
     """
-    arms = [(formulas_of(arm), arm, life.at(setting)) for setting, arm in arms_of(plan)]
-    chances = [each for _, arm, own in arms if (each := _count_chances(arm, own, needed)) is not None]
+    arms = [(arm, life.at(setting)) for setting, arm in arms_of(plan)]
+    chances = [each for arm, own in arms if (each := _count_chances(arm, own, needed)) is not None]
     if len(chances) < len(arms) or (2 * needed + 2) ** len(arms) > _MOST_PATTERNS:
         return None
-    matrices = [criterion.among(formulas.information(own)) for formulas, _, own in arms if formulas]
-    if len(matrices) < len(arms):
-        return None
+    matrices = [
+        criterion.among(formulas.information(own)) for arm, own in arms if (formulas := formulas_of(arm))
+    ]
     sets = np.array(list(itertools.product((0, 1), repeat=len(arms))))
     counts = np.indices([needed + 1] * len(arms)).reshape(len(arms), -1).T
     fixed = (rank(np.einsum("sa,aij->sij", sets, matrices)) + counts @ (1 - sets.T)).min(axis=1)
@@ -91,7 +94,7 @@ class LifetimeDesigning(Designing):
         needed = len(question.free)
         if (exact := _exactly(plan, tests.life, criterion, needed)) is not None:
             return Expectation(exact)
-        return Expectation.mean_of(tests.measured(plan, partial(_are_too_few, tests.life, criterion, needed)))
+        return share_of(tests.measured(plan, partial(_are_too_few, tests.life, criterion, needed)))
 
     def earliest(self, life: Distribution, end: float, given: float | None) -> float:
         if given is not None:
