@@ -77,6 +77,13 @@ ANSWERS = {
     "16-tests-with-no-failures": """
         assert 3868 < test.duration < 3869 and 0.62 < test.pass_probability(0.99) < 0.68
         assert round(shown.lower, 3) == 0.953 and round(shapes["confidence"][0], 2) == 0.70 and believed.lower > 0.98""",
+    "17-planning-a-test": """
+        assert size.units == 127 and at_use.units > 1900 and size.too_few_failures < 1e-4
+        assert {round(t): arm.n for t, arm in size.plan.plans.items()} == {70: 75, 89: 25, 110: 27}
+        assert 1.9 < check.table["simulated_precision"].item() < 2.15 and teardown.plan.removals[5] == 12
+        plain = rf.TypeII(20, failures=8)
+        assert 0.9 < (teardown.standard_error / plain.standard_error(hot, b10)) ** 2 < 1
+        assert plain.expected_duration(hot) < teardown.expected_duration / 2""",
 }
 
 

@@ -31,7 +31,7 @@ TOPICS = {
     "Fits": ("estimation", "comparison", "storage"),
     "Targets": ("targets",),
     "Methods": ("methods",),
-    "Plans": ("plans", "planning"),
+    "Plans": ("plans", "planning", "design"),
     "Studies": ("studies",),
     "Checks and derivations": ("checks", "derivation"),
     "Errors": ("errors", "core.errors"),
