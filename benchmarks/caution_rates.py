@@ -46,14 +46,15 @@ def few_failures(replicates):
         for name, target in METHODS.items():
             method = rf.Bootstrap(draws=199) if name == "bootstrap" else name
             options = {
-                "level": 0.9,
+                "levels": 0.9,
                 "replicates": replicates,
                 "rng": failures,
                 "workers": 1,
                 "progress": False,
             }
-            table = rf.study(WEIBULL, plan, targets=[target], methods=[method], **options).intervals
-            cells.append(f"{100 * table[['below', 'above']].to_numpy().max():.1f}")
+            table = rf.study(WEIBULL, plan, targets=[target], methods=[method], **options).bounds
+            wrong = np.where(table["nominal"] < 0.5, table["coverage"], 1 - table["coverage"])
+            cells.append(f"{100 * wrong.max():.1f}")
         print(f"| {failures} | {' | '.join(cells)} |", flush=True)
     print(f"\nThe standard error is {100 * np.sqrt(0.09 / replicates):.1f} near 10.")
 

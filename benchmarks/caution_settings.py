@@ -52,6 +52,11 @@ MIXED = MIXED.given(**{MIXED.parameters[0]: 0.2})
 LIMITED = rf.LimitedFailure(rf.Weibull(scale=0.2, shape=1), share=0.3)
 LOADED = rf.StressStrength(strength=rf.Weibull(scale=3, shape=5), stress=rf.Lognormal(mu=0, sigma=0.4))
 STEPPED = rf.Arms("temp_c", {rf.StepStress({0: 100, 0.01: 125, 0.015: 150}): rf.Complete(40)})
+POWER = rf.Accelerated(rf.Weibull(scale=40_000, shape=1.5), rf.InversePower("kv", use=12), exponent=6)
+RISING = rf.Arms(
+    "kv",
+    {rf.StepStress({0: 20, 200: 26, 400: 32}): rf.TypeI(30, end=500), rf.RampStress(0, 0.2): rf.Complete(20)},
+)
 
 SOUND = {
     "Weibull, 10 lives": Trial(WEIBULL, rf.Complete(10)),
@@ -82,6 +87,7 @@ SOUND = {
     "Arrhenius–Weibull, 3 levels of 10": Trial(heated(rf.Weibull, scale=1, shape=2), ovens(10)),
     "Arrhenius–lognormal, 3 levels of 40": Trial(heated(rf.Lognormal, mu=0, sigma=0.7), ovens(40)),
     "Arrhenius–Weibull, step stress, 40 lives": Trial(heated(rf.Weibull, scale=1, shape=2), STEPPED),
+    "power–Weibull, steps and a ramp, 50 units": Trial(POWER, RISING),
     "stress and strength, 25 of each": Trial(
         LOADED,
         rf.Arms("role", dict.fromkeys(["strength", "stress"], rf.Complete(25))),

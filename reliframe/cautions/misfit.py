@@ -62,6 +62,11 @@ def _spline(z: Floats, sample: Samples) -> Floats:
     return np.dstack([np.ones(z.shape), z - knots.mean(), bends])
 
 
+def _smooth(column: Floats, spline: Floats, rows: Array) -> Floats:
+    """The spline nearest to it in these rows. Where the hazard jumps so does a shift, and that is no alternative."""
+    return spline @ np.linalg.lstsq(spline[1, rows], column[1, rows], rcond=None)[0]  # type: ignore[no-any-return]
+
+
 def _groups(column: Array, failures: Floats) -> Array:
     """(rows, groups): a covariate's own levels if they are few, and otherwise thirds of the failures."""
     levels, codes = np.unique(column, return_inverse=True)
@@ -108,17 +113,18 @@ def _alternatives(tangent: Tangent, part: Part, unread: list[str]) -> Iterator[t
     events, exact = f"the {doubting.event}s", sample.kind == EXACT
     is_rounded = 3 * len(np.unique(sample.time[exact])) < failures[exact].sum()
     advice = doubting.misfit + (_TIED if is_rounded else "")
-    yield _spline(z, sample), f"{events} do not follow its distribution", advice
+    yield (spline := _spline(z, sample)), f"{events} do not follow its distribution", advice
     varied = [name for name, column in sample.covariates.items() if (column != column[0]).any()]
+    shift = _smooth(tangent.shift, spline, (failures > 0) & np.isfinite(z[1]))
     if read := [name for name in varied if name not in unread]:
-        listed, shifts = " and ".join(read), tangent.shift * _shifts(sample, read, failures)
+        listed, shifts = " and ".join(read), shift * _shifts(sample, read, failures)
         yield shifts, f"{events} do not move with {listed} as it says", doubting.misplaced
         yield _tilts(z, sample, read, failures), f"{events}' scatter changes with {listed}", doubting.uneven
     for name in varied:
         if name in unread and _is_a_condition(column := sample.covariates[name], sample):
             advice = f"Fit each level of {name} by itself, or use a model that reads it."
             yield (
-                tangent.shift * _groups(column, failures),
+                shift * _groups(column, failures),
                 f"{events} differ by {name}, which it ignores",
                 advice,
             )

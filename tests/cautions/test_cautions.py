@@ -213,11 +213,13 @@ def test_a_step_that_slows_ageing(factor):
     )
 
 
-def test_a_ramp_from_zero_is_checked_like_any_stress():
+def test_steps_and_a_ramp_from_zero_are_quiet():
     model = rf.Accelerated("weibull", rf.InversePower("kv", use=12))
-    plan = rf.Arms("kv", {rf.RampStress(0, rate): rf.Complete(20) for rate in (0.1, 0.4)})
-    fit = rf.fit(model, plan.simulate(model.given(scale=40_000, shape=1.5, exponent=6), rng=0))
-    assert kinds(fit) <= {MISFIT}
+    truth, shares = model.given(scale=40_000, shape=1.5, exponent=6), ideal(stats.uniform(), 60)
+    histories = [rf.RampStress(0, 0.2), rf.StepStress({0: 20, 200: 26, 400: 32})]
+    lives = np.concatenate([rf.distribution(truth, at={"kv": each}).ppf(shares) for each in histories])
+    data = rf.LifeData(lives, covariates={"kv": np.repeat(histories, 60)})
+    assert rf.fit(model, data).interval(B10).cautions == ()
 
 
 def test_degradation():
