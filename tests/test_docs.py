@@ -84,6 +84,12 @@ ANSWERS = {
         plain = rf.TypeII(20, failures=8)
         assert 0.9 < (teardown.standard_error / plain.standard_error(hot, b10)) ** 2 < 1
         assert plain.expected_duration(hot) < teardown.expected_duration / 2""",
+    "18-a-table-for-a-paper": """
+        table = study.table(errors=False).xs("β", level="target")
+        assert (table.xs("mse", axis=1, level=1).idxmin(axis=1) == "MPS").all() and (table["MPS", "bias"] < 0).all()
+        assert (table["MLE", "bias"] > 0).all() and table["MLE", "bias"].idxmax().endswith("late")
+        assert small.estimates["mse"].idxmax() == 0 and estimates["LINEX"] < estimates["squared"]
+        assert shortest.upper - shortest.lower < equal.upper - equal.lower""",
 }
 
 

@@ -61,11 +61,12 @@ def _laid_out(
         return f"{value:,.0f}" if is_count and not math.isnan(value) else figure(value, digits)
 
     table = study.table(measures, errors=errors)
-    columns = [each for each in table.columns if not each[1].endswith("_se")]
+    names: list[Any] = list(table.columns)
+    columns = [each for each in names if not each[1].endswith("_se")]
     keys, blocks = list(map(str, table.index.names)), dict[Any, list[list[str]]]()
     for place, values in zip(table.index, table.to_numpy(float), strict=True):
         *plan, target = place if len(keys) > 1 else [place]
-        row, lines = dict(zip(table.columns, values, strict=True)), blocks.setdefault(tuple(plan), [])
+        row, lines = dict(zip(names, values, strict=True)), blocks.setdefault(tuple(plan), [])
         cells = [cell(row[each], is_count=each[1] in COUNTS) for each in columns]
         lines.append([*("" if lines else words(each) for each in plan), words(target), *cells])
         if errors:

@@ -52,12 +52,12 @@ class Ordering:
     def over_level(self, join: np.ufunc, values: Floats) -> Floats:
         """For each row, the sum or the least of the ordered `values` at its level."""
         opens = self.opens_level.ravel()
-        return join.reduceat(values.ravel(), np.flatnonzero(opens))[opens.cumsum() - 1].reshape(values.shape)
+        return join.reduceat(values.ravel(), np.flatnonzero(opens))[opens.cumsum() - 1].reshape(values.shape)  # type: ignore[no-any-return]
 
     def sum_before(self, values: Floats) -> Floats:
         """For each row, the sum of the ordered `values` that come before it at its level."""
         before = values.cumsum(axis=1) - values
-        return before - latest(before, self.opens_level)
+        return before - latest(before, self.opens_level)  # type: ignore[no-any-return]
 
 
 def latest(values: Floats, marked: Array) -> Floats:
@@ -67,7 +67,7 @@ def latest(values: Floats, marked: Array) -> Floats:
 
 
 def exact_failures(likelihood: Likelihood) -> Array:
-    return np.logical_and(likelihood.samples.kind == EXACT, likelihood.samples.weights > 0)
+    return np.logical_and(likelihood.samples.kind == EXACT, likelihood.samples.weights > 0)  # type: ignore[no-any-return]
 
 
 def _levels_among(likelihood: Likelihood, rows: Array) -> int:

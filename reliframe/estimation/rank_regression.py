@@ -87,7 +87,7 @@ class _Plot:
         self.likelihood, samples = likelihood, likelihood.samples
         failed = exact_failures(likelihood)
         order = Ordering(likelihood, (samples.time, ~failed))
-        count = np.round(order.of(samples.weights))
+        count: Array = np.round(order.of(samples.weights))
         failures, units = count * order.of(failed), order.over_level(np.add, count)
         # Johnson's increment, the same for tied failures, is (n + 1 − the last rank) / (1 + the units left).
         left = units + 1 - order.sum_before(count)

@@ -92,7 +92,7 @@ def minimise(
         long = index
         while len(long := long[length(model.steps(long, damping[long])) > _STRIDE]):
             damp(long)
-        return np.clip(trail[index, 2] + model.steps(index, damping[index]), low[index], high[index])
+        return np.clip(trail[index, 2] + model.steps(index, damping[index]), low[index], high[index])  # type: ignore[no-any-return]
 
     for _ in range(_MOST_ROUNDS):
         residuals, slopes = residuals_at(trial, index)

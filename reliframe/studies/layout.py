@@ -21,7 +21,7 @@ OF_INTERVALS = {"coverage": "coverage_se", "mean_length": "mean_length_se"}
 COUNTS = ("infinite", "failed")
 
 
-def _heading(row: dict[str, Any], frame: pd.DataFrame) -> Any:
+def _heading(row: dict[Any, Any], frame: pd.DataFrame) -> Any:
     """Of a group of columns: the estimator, or the method with whatever else tells its intervals apart."""
     if "method" not in row:
         return row.get("estimator", MAXIMUM_LIKELIHOOD.label)
@@ -54,10 +54,11 @@ def wide(study: Study, measures: Iterable[str] | str, errors: bool) -> pd.DataFr
     frame = study.estimates if known is OF_ESTIMATES else given_intervals(study)
     if frame.empty:
         raise UnsupportedError("the study has no intervals: give study() methods= that suit its estimators")
-    columns = {}
+    columns: dict[str, str] = {}
     for each in measures:
         columns |= {each: each, f"{each}_se": known[each]} if errors else {each: each}
-    keys, cells, rows = [name for name in ("plan", "target") if name in frame], {}, {}
+    keys, rows = [name for name in ("plan", "target") if name in frame], dict[Any, None]()
+    cells: dict[Any, dict[Any, float]] = {}
     for row in frame.to_dict("records"):
         place, heading = tuple(row[name] for name in keys), _heading(row, frame)
         rows[place] = None

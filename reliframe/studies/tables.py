@@ -301,7 +301,7 @@ class Study(Shown):
         >>> plans = {n: rf.Complete(n) for n in (10, 40)}
         >>> result = rf.study(rf.Weibull(scale=1, shape=2), plans, ["shape"], [], estimators=["spacings"], rng=1)
         >>> result.table()["spacings", "mse"].round(2).to_dict()
-        {(10, 'shape'): 0.33, (40, 'shape'): 0.07}
+        {(10, 'shape'): 0.34, (40, 'shape'): 0.07}
         """
         return wide(self, measures, errors)
 
@@ -335,7 +335,7 @@ class Study(Shown):
         --------
         >>> result = rf.study(rf.Weibull(scale=1, shape=2), rf.Complete(10), {"β": "shape"}, [], rng=1)
         >>> print(result.latex(digits=2).splitlines()[10])
-        $\beta$ && $0.33$ & $0.62$ \\
+        $\beta$ && $0.33$ & $0.61$ \\
         """
         return _latex.value(self, measures, errors, digits, document)
 

@@ -8,6 +8,7 @@ import subprocess
 import numpy as np
 import pandas as pd
 import pytest
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 from scipy import special, stats
 
@@ -74,7 +75,7 @@ def test_bayes_estimates_are_of_each_target_on_the_same_samples(monkeypatch):
 
 def test_a_proper_prior_estimates_where_no_unit_fails():
     prior, plan = {"scale": stats.invgamma(3, scale=4)}, rf.TypeI(2, end=1e-9)
-    rivals = {"ml": "likelihood", "mps": "spacings", "linex": rf.Bayes(prior=prior, loss=rf.Linex(2))}
+    rivals = {"ml": "likelihood", "mps": "spacings", "linex": rf.Bayes(prior, loss=rf.Linex(2))}
     result = study(plan, [rf.Hazard(1)], estimators=rivals | {"vague": "bayes"}, replicates=3)
     table = result.table("mean").iloc[0]
     assert table["linex", "mean"] == pytest.approx(3 / 2 * np.log1p(2 / 4), rel=1e-5)
@@ -135,6 +136,11 @@ def test_the_wide_table_has_the_long_ones_figures_and_counts():
     assert all(
         word in shown for word in ("short", "rr", "failed") for shown in (str(result), result._repr_html_())
     )
+
+
+def test_the_coverage_plot_has_a_row_for_each_plan():
+    labels = rf.plots.coverage(study(methods=["wald"]), ax=Figure().add_subplot()).get_yticklabels()
+    assert [each.get_text().lower() for each in labels] == ["scale: few, wald", "scale: more, wald"]
 
 
 @pytest.mark.parametrize(

@@ -85,7 +85,7 @@ def coverage(
     table = _table(study, side)
     if table.empty:
         raise UnsupportedError("the study ran no method, so it has no coverage: give study() methods=")
-    keys = [key for key in ("target", "estimator", "method") if key in table]
+    keys = [key for key in ("target", "plan", "estimator", "method") if key in table]
     levels, pairs = sorted(set(table["level"])), list(table.groupby(keys, sort=False))
     names = []
     for (target, *how), rows in pairs:
@@ -93,7 +93,8 @@ def coverage(
         failed = int(rows["failed"].max())
         names.append(f"{name}\n({failed:,} failed)" if failed else name)
     layer = Layer(ax, label, height=2 + 0.32 * len(pairs))
-    ax, facts = layer.ax, [f"{study.replicates:,} replicates of {study.setting.plan}."]
+    plan = "each plan" if study.setting.plans else study.setting.plan
+    ax, facts = layer.ax, [f"{study.replicates:,} replicates of {plan}."]
     what = "intervals" if side == "two-sided" else f"{side} bounds"
     notes = ["Bars: 95% limits of the Monte Carlo error."]
     if table["failed"].any():
