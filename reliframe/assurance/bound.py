@@ -16,6 +16,7 @@ from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData, checked_data
 from reliframe.data.validation import choice
 from reliframe.errors import NoEstimateError
+from reliframe.estimation.diagnosis import unread_covariates
 from reliframe.estimation.estimator import fitter_for
 from reliframe.estimation.fits import Fits
 from reliframe.estimation.fitting import highest_point
@@ -60,9 +61,15 @@ class _Question:
     def limits(self, model: Model) -> _Limits:
         """The target's extremes over the parameter's values that the test does not rule out."""
         sweep, exposure = Sweep(model), Exposure(model, self.data, self.stopped)
-        quantity, most = self.target.quantity(model.law), min(exposure.most(self.level), np.finfo(float).max)
+        quantity, most = self.target.quantity(model.law), exposure.most(self.level)
+
+        def excess(points: Floats) -> Floats:
+            logs = np.log(exposure.expected(points))
+            # Where nothing is ruled out, it still shows at which end life is short.
+            return logs - np.log(most) if most < np.inf else np.tanh(logs) - 2  # type: ignore[no-any-return]
+
         with np.errstate(all="ignore"):
-            stretch = sweep.where_negative(lambda points: np.log(exposure.expected(points)) - np.log(most))
+            stretch = sweep.where_negative(excess)
             if not stretch.inside.any():
                 raise self._contradiction(model)
             values = quantity.working(sweep.points(stretch.places))
@@ -76,7 +83,10 @@ class _Question:
             if len(found) == 1 and not exposure.allows(points):
                 raise self._contradiction(model)
             limits = dict(zip(found, quantity.natural(points).tolist(), strict=True))
-        return _Limits(limits, next(iter(found.values()))[1], stretch)
+            side, (_, place) = next(iter(found.items()))
+            if _runs_off(values, stretch, place):
+                limits[side] = quantity.scale.low if side == "lower" else quantity.scale.high
+        return _Limits(limits, place, stretch)
 
     def _contradiction(self, model: Model) -> NoEstimateError:
         return NoEstimateError(
@@ -87,6 +97,14 @@ class _Question:
     def ends(self, limits: _Limits, model: Model) -> list[float]:
         scale = self.target.quantity(model.law).scale
         return [limits.by_side.get("lower", scale.low), limits.by_side.get("upper", scale.high)]
+
+
+def _runs_off(values: Floats, stretch: Stretch, place: float) -> bool:
+    """Whether a place is the last at which the target has a value, and the target is still moving there."""
+    known = ~np.isnan(values)
+    places, values = stretch.places[known], values[known]
+    ends = {places[0]: values[:2], places[-1]: values[-2:]}
+    return place in ends and np.ptp(ends[place]) > 1e-6
 
 
 def _limited_sides(values: Floats, stretch: Stretch) -> dict[str, float]:
@@ -244,6 +262,8 @@ def demonstrated(
         notes.append(
             f"Life does not only rise or only fall with {sweep.name}, so the test limits both sides."
         )
+    if pooled := ", ".join(unread_covariates(model.law, data.samples)):
+        notes.append(f"The model does not use {pooled}: rows that differ only there are pooled.")
     notes += assumptions.notes(model, lambda each: _claim(words, target, question.limits(each).by_side))
     return Demonstrated(
         estimate,

@@ -101,7 +101,7 @@ class Demonstration(Shown):
         >>> round(test.pass_probability(rf.Weibull(scale=10_000, shape=2)), 3), round(test.pass_probability(0.99), 3)
         (0.799, 0.798)
         """
-        if isinstance(truth, Fit | Model | str | type):
+        if isinstance(truth, Fit | Model):
             life = life_on_test(truth.model if isinstance(truth, Fit) else truth, self._requirement.at)
             return float(chance_of_passing(self.failures, self.units, life.cdf(self.duration)))
         shares = finite_numbers(np.ravel(truth), "a true reliability")

@@ -78,7 +78,7 @@ class Exposure:
         hazards = life.cumulative_hazard(self._end)
         if (self._start > -np.inf).any():
             hazards = np.where(hazards < np.inf, hazards - life.cumulative_hazard(self._start), np.inf)
-        return np.where(self._end > self._start, np.maximum(hazards, 0), 0.0) @ self._counts
+        return np.where(self._end > self._start, np.maximum(hazards, 0), 0.0) @ self._counts  # type: ignore[no-any-return]
 
     def expected(self, points: Floats) -> Floats:
         """The summed cumulative hazard, at each row of coordinates."""

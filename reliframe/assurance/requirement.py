@@ -93,4 +93,9 @@ class Requirement:
                 f"no test is long enough with so few units: under {self.model!r} too many of them may never "
                 "fail, even if the requirement is missed; test more units"
             )
+        if duration <= 0 < (self.target.t or 0):
+            raise NoEstimateError(
+                f"{self.model!r} puts so many lives below 0 that these units would need no time on test; "
+                "use a model of positive lives, or fewer units"
+            )
         return duration

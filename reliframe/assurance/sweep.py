@@ -18,7 +18,7 @@ Curve = Callable[[Floats], Floats]
 """A function of rows of the law's coordinates."""
 
 _OUTWARD = np.concatenate([np.arange(0.25, 4, 0.5), np.arange(4, 60, 2), np.geomspace(60, 690, 12)])
-_PLACES = np.concatenate([-_OUTWARD[::-1], _OUTWARD])
+_PLACES: Floats = np.concatenate([-_OUTWARD[::-1], _OUTWARD])
 # A parameter on the whole line is this times the sinh of its place, which serves any unit of time.
 _TINY = 1e-12
 # How far from 0, in logarithms, an excess still matters. Beyond it a user's formula may cancel to nothing.

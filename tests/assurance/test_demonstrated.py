@@ -143,6 +143,12 @@ def test_inspections_are_on_the_safe_side_and_one_alone_is_binomial():
         assert once.lower == pytest.approx(exact, abs=1e-12)
 
 
+def test_a_test_that_shows_nothing_gives_the_end_of_the_range():
+    for data in rf.Inspections(5, times=[10]).observe([5]), rf.LifeData([0.0], failed=[0]):
+        assert rf.demonstrated(WEIBULL, data, B10).lower == 0
+    assert rf.demonstrated(WEIBULL, rf.Inspections(5, times=[10]).observe([5]), rf.Hazard(1)).upper == np.inf
+
+
 def test_a_proof_test_reads_only_the_strengths():
     model = rf.StressStrength(strength=rf.Exponential(), stress=rf.Exponential(scale=2))
     roles = ["strength", "stress", "stress"]

@@ -100,6 +100,7 @@ def test_the_result_says_what_it_assumes():
         (lambda: plan_for(WEIBULL, duration=1e-3), "test for longer"),
         (lambda: plan_for(WEIBULL, units=5, reliability=90), "between 0 and 1"),
         (lambda: plan_for(WEIBULL, units=5, at={"temp_c": 80}), "no covariate"),
+        (lambda: plan_for(rf.Normal(sigma=5000), units=500), "below 0"),
         (lambda: plan_for("weibull", units=5), r"given\(shape="),
         (lambda: plan_for(rf.LimitedFailure(rf.Exponential(scale=100)), units=2), "test more units"),
         (lambda: plan_for(rf.LimitedFailure(rf.Exponential(scale=1e6)), units=2), "nothing to decide"),

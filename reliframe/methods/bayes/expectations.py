@@ -86,7 +86,7 @@ class Belief:
         """The target's logarithm, also where the target itself would overflow."""
         if self.scale.low != 0 or not self.scale.bounded:
             return np.log(self.scale.natural(working))  # type: ignore[no-any-return]
-        return working if self.scale.high == np.inf else np.log(self.scale.high) - np.logaddexp(0, -working)  # type: ignore[no-any-return]
+        return working if self.scale.high == np.inf else np.log(self.scale.high) - np.logaddexp(0, -working)
 
     def centre_and_unit(self) -> tuple[float, float]:
         """The target's median and spread, roughly."""
@@ -131,7 +131,7 @@ class Belief:
             found = survey(tilted)
         except NoEstimateError:
             raise refusal from None
-        top = np.max(found.other_modes.heights, initial=tilted(found.mode))
+        top = np.max(found.other_modes.heights, initial=float(tilted(found.mode)))
         if ((heights + logs)[logs < np.inf] > top + _CLEAR).any():
             raise refusal
         return found

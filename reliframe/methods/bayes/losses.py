@@ -5,9 +5,11 @@ from __future__ import annotations
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
+from reliframe.data.columns import Floats
 from reliframe.data.validation import number
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.methods.bayes.expectations import Belief
@@ -40,7 +42,7 @@ class _Squared(Loss):
         centre, unit = belief.centre_and_unit()
 
         def part(sign: float) -> float:
-            def log_part(working: np.ndarray) -> np.ndarray:
+            def log_part(working: Floats) -> Any:
                 x = sign * (belief.scale.natural(working) - centre) / unit
                 return np.where(x < -40, x, np.log(np.logaddexp(0, x)))
 
