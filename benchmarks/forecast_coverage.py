@@ -108,7 +108,7 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("words", nargs="*", help="run only the settings whose name has one of these")
     parser.add_argument("--draws", type=int, default=499)
-    parser.add_argument("--replicates", type=int, default=600)
+    parser.add_argument("--replicates", type=int, default=800)
     parser.add_argument("--rivals", action="store_true", help="also the plug-in and the direct bootstrap")
     options = parser.parse_args()
     methods = [rf.Calibrated(draws=options.draws)]

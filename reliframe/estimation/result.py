@@ -252,7 +252,7 @@ class Fit(Shown):
         Returns
         -------
         float
-            In the data's own units. For a `FutureLife`, its median.
+            In the data's own units. For a future time, its median; for `FutureFailures`, their mean.
 
         Examples
         --------
@@ -296,7 +296,7 @@ class Fit(Shown):
         side: str = "two-sided",
         rng: Seed = None,
     ) -> Interval:
-        """A confidence interval for a target or, for a `FutureLife`, a prediction interval.
+        """A confidence interval for a target or, for a future outcome, a prediction interval.
 
         With fewer than about 20 failures, prefer ``method="calibrated"``.
 

@@ -32,7 +32,8 @@ class Calibrated(Method):
 
     A bound is a profile bound whose cut-off comes from simulation, not from the normal table: the test is
     rerun at the best fit that has the target at the bound. A prediction tests the future life together with
-    the parameters in the same way.
+    the parameters in the same way. A fleet's forecast averages over refits of reruns, weighted so that the mean
+    count has its BCa confidence distribution.
 
     Parameters
     ----------

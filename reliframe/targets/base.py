@@ -258,6 +258,11 @@ class FutureOutcome(Target):
         times = life.inverse_cumulative_hazard(self.hazard(probabilities))
         return np.broadcast_to(times, (len(points), len(probabilities)))
 
+    def simulated(self, law: Law, points: Floats, rng: np.random.Generator) -> Floats:
+        """One random outcome at each point."""
+        lives = Distribution(self.life_law(law), list(points.T), self.at)
+        return lives.inverse_cumulative_hazard(self.hazard(rng.random(len(points))))  # type: ignore[no-any-return]
+
     def chances_below(self, law: Law, point: Floats, bounds: Floats, probabilities: Floats) -> Floats:
         """The chance that it is below each bound, or at an upper one. Each column is for one probability."""
         life = Distribution(self.life_law(law), list(point), self.at)

@@ -12,7 +12,6 @@ from reliframe.display.plots import canvas
 from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import require_fit
 from reliframe.display.text import by_likelihood
-from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.estimation.proportions import restated
 from reliframe.estimation.result import Fit
@@ -310,8 +309,7 @@ def posterior(
     columns = [scale.working(np.asarray(values[name])) for name, scale in scales.items()]
     points = np.column_stack(np.broadcast_arrays(*columns))
     if isinstance(target, FutureOutcome):
-        lives = Distribution(law.under(target.at), list(points.T), target.at)
-        drawn = lives.inverse_cumulative_hazard(target.hazard(rng.random(len(points))))
+        drawn = target.simulated(law, points, rng)
     else:
         drawn = target.quantity(law).natural(points)
     layer, facts = Layer(ax, label, in_words(given.model)), [f"{fit.data.describe_counts()}."] if fit else []

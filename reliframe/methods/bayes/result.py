@@ -15,7 +15,7 @@ from reliframe.core.randomness import Seed, generator, stream
 from reliframe.core.rich_repr import Shown
 from reliframe.data.columns import Floats, finite_numbers
 from reliframe.data.validation import choice, whole_number
-from reliframe.errors import DataError
+from reliframe.errors import DataError, UnsupportedError
 from reliframe.estimation.result import Fit
 from reliframe.estimation.weights import frequency_notes
 from reliframe.methods.base import Bounds, Interval, from_fit, probabilities_for, require_uncertain
@@ -99,6 +99,8 @@ class Posterior(Shown):
         found = self._quantiles(target, probabilities)
         if kind != "hpd" or not pairs(probabilities):
             return found
+        if target.quantity(self.model.law).is_discrete:
+            raise UnsupportedError("the limits of a count have equal tails: leave out kind=")
         route, fit = self._route.down_to(probabilities.min()), Fit(self._test.fits)
         shortest = Shortest(
             lambda p: np.asarray(run_method(route, fit, target, p, stream(self._seed)).values, float),

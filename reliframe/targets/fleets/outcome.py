@@ -142,6 +142,11 @@ class FleetOutcome(FutureOutcome):
             [self.bounds_from(Predictive.known(fleet, law, each), probabilities) for each in points]
         )
 
+    def simulated(self, law: Law, points: Floats, rng: np.random.Generator) -> Floats:
+        raise UnsupportedError(
+            "a fleet's failures have their own plot: fit.forecast(..., method='bayes').plot()"
+        )
+
     def chances_below(self, law: Law, point: Floats, bounds: Floats, probabilities: Floats) -> Floats:
         found, known = np.full(bounds.shape, np.nan), ~np.isnan(bounds)
         lower = np.broadcast_to(probabilities < 0.5, bounds.shape)
