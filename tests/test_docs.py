@@ -74,6 +74,9 @@ ANSWERS = {
         assert round(naive.estimate, 1) == 0.7 and truncated.upper > 0.999 and 0.9 < truncated.lower < 0.92
         assert 0.93 < sandwich.lower < np.exp(-(0.2**1.8)) < sandwich.upper
         assert sandwich.lower < as_frequencies.lower and as_frequencies.upper < sandwich.upper""",
+    "14-forecasting-returns": """
+        assert (round(spares.estimate), round(true_mean), plug_in.upper, data.failures) == (80, 105, 95, 42)
+        assert 110 < spares.upper < 120 and returned < spares.upper""",
     "16-tests-with-no-failures": """
         assert 3868 < test.duration < 3869 and 0.62 < test.pass_probability(0.99) < 0.68
         assert round(shown.lower, 3) == 0.953 and round(shapes["confidence"][0], 2) == 0.70 and believed.lower > 0.98""",

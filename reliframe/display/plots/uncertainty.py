@@ -308,10 +308,11 @@ def posterior(
     scales = dict(zip(law.names, law.scales, strict=True))
     columns = [scale.working(np.asarray(values[name])) for name, scale in scales.items()]
     points = np.column_stack(np.broadcast_arrays(*columns))
-    if isinstance(target, FutureOutcome):
-        drawn = target.simulated(law, points, rng)
-    else:
-        drawn = target.quantity(law).natural(points)
+    drawn = (
+        target.simulated(law, points, rng)
+        if isinstance(target, FutureOutcome)
+        else target.quantity(law).natural(points)
+    )
     layer, facts = Layer(ax, label, in_words(given.model)), [f"{fit.data.describe_counts()}."] if fit else []
     found = replace(found, words=words_for(fit)) if fit else found
     notes = _histogram(layer, drawn, found, f"of {len(drawn):,} draws")
