@@ -199,7 +199,7 @@ def test_the_command_line_gives_the_same_study(capsys, tmp_path):
     )
     assert (tmp_path / "table.tex").read_text() == expected.latex()
     assert main([*COMMAND, "--method", "wald"]) == 0
-    assert capsys.readouterr().out.count("Monte Carlo standard errors") == 2
+    assert {"bias", "MSE", "wald", "coverage"} <= set(capsys.readouterr().out.split())
 
 
 @pytest.mark.parametrize(
