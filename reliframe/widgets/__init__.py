@@ -12,7 +12,7 @@ from reliframe.errors import ReliframeError
 if TYPE_CHECKING:
     from reliframe.models.base import Model
     from reliframe.plans import Plan
-    from reliframe.widgets.bench import Workbench
+    from reliframe.widgets.bench.panel import Workbench
     from reliframe.widgets.explorer import Explorer
     from reliframe.widgets.planning import Planner
     from reliframe.widgets.studying import Coverage
@@ -64,7 +64,9 @@ def explore(model: Model | type[Model] | str = "weibull") -> Explorer:
 
 
 def workbench(data: object = None) -> Workbench:
-    """Go from a file to an interval: choose a model, an estimator, a target and a method from menus.
+    """Go from a file to a bound by menus, with pages for B-lives, distributions, groups, checks and forecasts.
+
+    The command ``reliframe workbench FILE`` opens it in a browser, with no notebook.
 
     Parameters
     ----------
@@ -76,24 +78,25 @@ def workbench(data: object = None) -> Workbench:
     -------
     widget
         Its `code` is the Python that reproduces it, `values` has that code's "data", "model", "fit" and
-        "interval", and `errors` the messages on show. Make it the last line of a cell to show it.
+        "interval" with those of the open page, and `errors` the messages on show. Make it the last line of a cell
+        to show it.
 
     Examples
     --------
     >>> panel = rf.widgets.workbench("genfan")
     >>> round(panel.values["fit"].params["shape"], 3)
     1.058
-    >>> print(panel.code)
+    >>> print(panel.code.partition("table")[0].strip())
     import reliframe as rf
     <BLANKLINE>
     data = rf.datasets.load('genfan')
     model = rf.Weibull()
     fit = rf.fit(model, data)
-    interval = fit.interval(rf.Quantile(0.1), level=0.95, rng=1)
-    fit.plot()
+    interval = fit.interval(rf.Quantile(0.1), method='calibrated', level=0.95, rng=1)
+    print(interval)
     """
     _require_ipywidgets()
-    from reliframe.widgets.bench import Workbench
+    from reliframe.widgets.bench.panel import Workbench
 
     return Workbench(data)
 

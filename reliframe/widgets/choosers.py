@@ -59,7 +59,7 @@ def _choose(
     elif given is not None:
         start = f"{registry.kebab_case(type(given).__name__)} (as given)"
         options.insert(0, start)
-    cls = classes.get(form.choice(label, options, start))
+    cls = classes.get(form.named(label, options, start))
     return given if cls is None else ask_for(form, cls, given=starts.get(cls, {}), **hints)
 
 
@@ -157,7 +157,7 @@ def choose_target(form: Form, model: Model, time: float, *, without: type | tupl
     # With no life, a parameter is the first choice.
     options = [*joint, *kinds, *parameters] if law.implies_life else [*parameters, *kinds]
     with form.within(*joint, law.implies_life):
-        chosen = form.choice("Target", options)
+        chosen = form.named("Target", options)
     if chosen in parameters:
         return parameters[chosen]
     at = choose_conditions(form, law, time, selectors=chosen not in joint, sliders=False)

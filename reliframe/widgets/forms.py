@@ -15,7 +15,9 @@ from typing import Any, Self
 
 import ipywidgets as w  # type: ignore[import-untyped]
 
+from reliframe.widgets.frontend import as_label
 from reliframe.widgets.sliders import Number, close
+from reliframe.widgets.words import name_in_words
 
 _NONE = "none"
 
@@ -26,8 +28,10 @@ def holder(control: Any) -> Any:
 
 
 class Form(w.VBox):  # type: ignore[misc]
-    def __init__(self, title: str, changed: Callable[[], None]) -> None:
+    def __init__(self, title: str, changed: Callable[[], None], words: Callable[[str], str] = str) -> None:
+        """`words` gives the text that is shown for a label."""
         super().__init__()
+        self._words = words
         self.add_class("rf-form")
         self.title, self._changed = title, changed
         self._heading = [w.HTML(f"<div class='rf-heading'>{escape(title)}</div>")] if title else []
@@ -55,10 +59,14 @@ class Form(w.VBox):  # type: ignore[misc]
 
     def forget(self) -> None:
         """Start all the controls afresh."""
-        self.children = ()
+        self.children, self.shown = (), {}
         for control in self._made.values():
             close(control)
         self._made.clear()
+
+    def is_ticked(self, label: str) -> bool:
+        """For a flag that bears on the controls above it, and so is wanted before it is placed."""
+        return (flag := self._made.get((*self._scope, label, "flag"))) is not None and bool(flag.value)
 
     def place(self, row: Any) -> None:
         self._rows.append(row)
@@ -68,34 +76,60 @@ class Form(w.VBox):  # type: ignore[misc]
         if key not in self._made:
             control = self._made[key] = make()
             labelled = control.slider if isinstance(control, Number) else control
-            # Jupyter typesets labels, and would take a column's dollar signs for mathematics.
-            labelled.description, labelled.tooltip = label.replace("$", "＄"), label
+            labelled.description = as_label(self._words(label))
             holder(control).observe(lambda _: self._changed(), "value")
         self.shown[label] = self._made[key]
         self.place(self._made[key])
         return self._made[key]
 
-    def choice(self, label: str, options: Iterable[str], start: str | None = None) -> str:
-        options = tuple(options)
-        first = start if start in options else options[0]
-        menu = self._control(label, lambda: w.Dropdown(options=options, value=first), "choice")
-        if menu.options != options:
-            kept = menu.value if menu.value in options else first
+    def choice(
+        self,
+        label: str,
+        options: Iterable[str],
+        start: str | None = None,
+        *,
+        words: Callable[[str], str] = str,
+        kind: Any = w.Dropdown,
+    ) -> str:
+        """`words` gives the text that is shown for an option."""
+        values = list(options)
+        first = start if start in values else values[0]
+        entries = tuple((words(each), each) for each in values)
+        menu = self._control(label, lambda: kind(options=entries, value=first), "choice")
+        if menu.options != entries:
+            kept = menu.value if menu.value in values else first
             with menu.hold_sync():
-                menu.options = options
+                menu.options = entries
                 menu.value = kept
         return str(menu.value)
+
+    def named(self, label: str, names: Iterable[str], start: str | None = None) -> str:
+        """A choice among the names of classes, which are shown in words."""
+        return self.choice(label, names, start, words=name_in_words)
 
     def choices(self, label: str, options: Iterable[str]) -> Iterator[tuple[str, str]]:
         """Any number of choices, each with its menu's label: a further menu follows each that is not "none"."""
         for number in itertools.count(1):
             title = label if number == 1 else f"{label} {number}"
-            if (chosen := self.choice(title, [_NONE, *options])) == _NONE:
+            if (chosen := self.named(title, [_NONE, *options])) == _NONE:
                 return
             yield title, chosen
 
+    def button(self, label: str, action: Callable[[], None]) -> None:
+        """The action is that of the first update to ask, and an update follows it."""
+
+        def press(_: object) -> None:
+            action()
+            self._changed()
+
+        if (key := (*self._scope, label, "button")) not in self._made:
+            self._made[key] = w.Button(description=label)
+            self._made[key].on_click(press)
+        self.shown[label] = self._made[key]
+        self.place(self._made[key])
+
     def flag(self, label: str, start: bool = False) -> bool:
-        return bool(self._control(label, lambda: w.Checkbox(start), "flag").value)
+        return bool(self._control(label, lambda: w.Checkbox(start, indent=False), "flag").value)
 
     def text(self, label: str, start: str = "", hint: str = "") -> str:
         def make() -> Any:

@@ -27,7 +27,7 @@ from reliframe.widgets.sliders import rounded
 SHARES = (np.arange(40) + 0.5) / 40
 
 
-def _plain_value(parameter: Parameter) -> float:
+def plain_value(parameter: Parameter) -> float:
     low, high = parameter.low, parameter.high
     if parameter.start is not None:
         # A relation starts a fit at no effect, at which its covariate's slider would seem broken.
@@ -86,7 +86,7 @@ def _spread_apart(model: Model, like: Distribution | None) -> dict[str, float]:
 def first_values(model: Model, like: Distribution | None, stretch: float = 1.0) -> dict[str, float]:
     """A value for each parameter: the model's own, or else one that keeps life near `like`, times `stretch`."""
     law = model.law
-    values = {name: _plain_value(each) for name, each in law.parameters.items()}
+    values = {name: plain_value(each) for name, each in law.parameters.items()}
     with suppress(ReliframeError):
         if model.parameters and joins(type(model)):
             values |= _spread_apart(model, like)

@@ -10,12 +10,17 @@ from reliframe.core.description import Call
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData
 from reliframe.distributions.distribution import Distribution
+from reliframe.estimation.result import Fit
 from reliframe.laws.law import Law
 from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.widgets.curves import Pane, Span
 from reliframe.widgets.forms import Form
+from reliframe.widgets.panel import Panel
 from reliframe.widgets.script import Script
+
+CURVES = {"survival": "Reliability", "hazard": "Failure rate", "density": "Density"}
+"""The plots that any life has."""
 
 
 class Controls(ABC):
@@ -27,6 +32,22 @@ class Controls(ABC):
     @abstractmethod
     def model_for(self, form: Form, data: AnyData, time: float) -> Model:
         """Ask for a model of these data."""
+
+    def prepared(self, form: Form, panel: Panel, script: Script, data: AnyData) -> AnyData:
+        """Ask for what the data need before a model can read them."""
+        return data
+
+    def notes(self, model: Model, data: AnyData) -> list[str]:
+        """What the model leaves out of these data."""
+        return []
+
+    @abstractmethod
+    def rivals(self, model: Model, data: AnyData) -> dict[str, Any]:
+        """The options of `compare` that set this model against those like it."""
+
+    @abstractmethod
+    def plots(self, fit: Fit) -> dict[str, str]:
+        """The titles of those in `plots` that suit this fit, by their names. The first is the best."""
 
     def groupings(self, data: AnyData) -> list[str]:
         """The covariates by which these data could be fitted group by group."""

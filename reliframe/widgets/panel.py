@@ -6,12 +6,17 @@ import math
 import threading
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from html import escape
+from importlib.resources import files
 from typing import Any, TypeVar
 
 import ipywidgets as w  # type: ignore[import-untyped]
+from matplotlib.figure import Figure
 
 from reliframe.errors import ReliframeError
+from reliframe.widgets import frontend
+from reliframe.widgets.background import NUMBERS, PICTURES, Background
 from reliframe.widgets.forms import Form
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Script
@@ -19,38 +24,9 @@ from reliframe.widgets.sliders import close
 
 Result = TypeVar("Result")
 
-_STYLE = """<style>
-.rf-body { flex-flow: row wrap; gap: 4px 20px; align-items: flex-start; }
-.rf-controls { flex: 0 0 340px; max-width: 100%; --jp-widgets-inline-label-width: 118px; }
-.rf-results { flex: 1 1 440px; min-width: 0; }
-.rf-panel .widget-box, .rf-form > *, .rf-results > * { flex-shrink: 0; }
-.rf-form > .widget-inline-hbox { width: auto; }
-.rf-panel .rf-form .widget-label { flex: 0 0 118px; align-self: center; height: auto; line-height: 1.1;
-  white-space: normal; overflow-wrap: anywhere; }
-.rf-panel .rf-form .widget-checkbox { height: 24px; align-items: center; }
-.rf-panel .rf-form .widget-checkbox .widget-label { flex-basis: 40px; }
-.rf-panel .rf-bar { width: auto; height: 14px; }
-.rf-panel .widget-html-content { line-height: 1.4; min-width: 0; overflow-x: auto; }
-.rf-panel .rf-number > .widget-slider { flex: 1 1 0; width: auto; min-width: 0; }
-.rf-panel .rf-number > .widget-text { flex: 0 0 84px; width: 84px; }
-.rf-heading { font-weight: 600; margin-top: 6px; border-bottom: 1px solid #8886; }
-.rf-picture { max-width: 100%; height: auto; margin: 2px 0; }
-.rf-stale { opacity: 0.4; }
-.rf-working { opacity: 0.4; transition: opacity 0.2s 0.4s; cursor: progress; }
-.rf-panel .rf-wide { width: auto; margin-left: 128px; }
-.rf-buttons > * { flex: 1 1 0; width: auto; }
-.rf-panel .jupyter-widget-Collapse-contents { padding: 4px; max-height: 24em; overflow-y: auto; }
-.rf-error, .rf-note { padding: 5px 9px; margin: 2px 0; white-space: pre-wrap; overflow-wrap: anywhere; }
-.rf-error { border-left: 4px solid #d33; background: #d332; }
-.rf-note { border-left: 4px solid #c90; background: #c902; }
-.rf-numbers { border-collapse: collapse; font-variant-numeric: tabular-nums; }
-.rf-numbers th, .rf-numbers td { padding: 2px 14px 2px 0; text-align: left; vertical-align: top; }
-.rf-numbers th { font-weight: normal; }
-.rf-numbers td { font-weight: 600; }
-.rf-panel pre.rf-code { padding: 8px; margin: 4px 0; background: #8882; line-height: 1.4; max-height: 22em;
-  overflow: auto; white-space: pre-wrap; word-break: normal; font-family: var(--jp-code-font-family, monospace); }
-.rf-panel pre.rf-file { white-space: pre; }
-</style>"""
+
+def style(file: str) -> str:
+    return f"<style>{files('reliframe.widgets').joinpath(file).read_text(encoding='utf-8')}</style>"
 
 
 def number_text(value: float) -> str:
@@ -77,34 +53,58 @@ def message(error: BaseException) -> str:
     return str(error) if isinstance(error, ReliframeError) else f"{type(error).__name__}: {error}"
 
 
-def _boxes(kind: str, texts: Iterable[str]) -> str:
-    return "".join(f"<div class='{kind}' role='alert'>{escape(text)}</div>" for text in texts)
+def boxes(kind: str, texts: Iterable[str]) -> str:
+    return "".join(f"<div class='{kind}' role='alert'>{escape(text)}</div>" for text in dict.fromkeys(texts))
+
+
+def mark(widget: Any, name: str, wanted: bool) -> None:
+    """Give a widget a CSS class, or take it away."""
+    (widget.add_class if wanted else widget.remove_class)(name)
 
 
 class Panel(w.VBox):  # type: ignore[misc]
-    """A subclass defines `update`, which reads its forms and shows the results, on any change."""
+    """A subclass defines `update`, which reads its forms and shows the results.
 
-    code: str
-    """The Python that reproduces what is shown."""
-    values: dict[str, Any]
-    """The variables of `code`, such as "fit", as the widget computed them."""
-    errors: list[str]
-    """The messages on show."""
+    It runs on any change, and again whenever work that it left for `later` has ended.
+    """
 
     def __init__(self) -> None:
         super().__init__()
         self.add_class("rf-panel")
-        self._lock, self._updating = threading.RLock(), False
+        self._lock, self._background = threading.RLock(), Background(self._redraw)
+        self._updater: threading.Thread | None = None
         self._forms: list[Form] = []
-        self._remembered: dict[str, tuple[object, Any]] = {}
         self._messages, self._listing = w.HTML(), w.HTML()
         self._outputs: list[Any] = []
         self._filled: set[Any] = set()
         self._notes: list[str] = []
-        self.code, self.values, self.errors = "", {}, []
+        self._errors: list[str] = []
+        self._script, self._is_busy = Script(), False
 
-    def form(self, title: str) -> Form:
-        self._forms.append(Form(title, self.refresh))
+    @property
+    def code(self) -> str:
+        """The Python that reproduces what is shown. Like `values` and `errors`, it waits for any slow work."""
+        self.settle()
+        return str(self._script)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """The variables of `code`, such as "fit", as the widget computed them."""
+        self.settle()
+        return self._script.values
+
+    @property
+    def errors(self) -> list[str]:
+        """The messages on show."""
+        self.settle()
+        return self._errors
+
+    def settle(self) -> None:
+        if self._updater is not threading.current_thread():
+            self._background.finish()
+
+    def form(self, title: str, words: Callable[[str], str] = str) -> Form:
+        self._forms.append(Form(title, self.refresh, words))
         return self._forms[-1]
 
     def output(self, widget: Any) -> Any:
@@ -113,47 +113,77 @@ class Panel(w.VBox):  # type: ignore[misc]
         return widget
 
     def lay_out(
-        self, controls: list[Any], results: list[Any], *, top: Sequence[Any] = (), wide: Sequence[Any] = ()
+        self,
+        controls: list[Any],
+        results: list[Any],
+        *,
+        top: Sequence[Any] = (),
+        above: Sequence[Any] = (),
+        wide: Sequence[Any] = (),
     ) -> None:
-        """`top` stays put above any messages, and `wide` spans both columns."""
+        """`top` stays put above any messages, and `above` and `wide` span both columns."""
         self.results = w.VBox([*top, self._messages, *results]).add_class("rf-results")
         columns = [w.VBox(controls).add_class("rf-controls"), self.results]
-        self.children = [w.HTML(_STYLE), w.HBox(columns).add_class("rf-body"), *wide, self._listing]
+        self.children = [
+            w.HTML(style("panel.css")),
+            *above,
+            w.HBox(columns).add_class("rf-body"),
+            *wide,
+            self._listing,
+        ]
         self.refresh()
 
     def control(self, label: str, form: str | None = None) -> Any:
         """The control on show with this label; if several have it, under the heading `form`."""
+        return self.controls(form)[label]
+
+    def controls(self, form: str | None = None) -> dict[str, Any]:
         forms = [each for each in self._forms if form in (None, each.title)]
-        return {name: control for each in reversed(forms) for name, control in each.shown.items()}[label]
+        return {name: control for each in reversed(forms) for name, control in each.shown.items()}
 
     def update(self, script: Script) -> None:
         raise NotImplementedError
 
-    def refresh(self) -> None:
-        with self._lock:
-            if not self._updating:
-                self._updating = True
-                try:
-                    self._refresh()
-                finally:
-                    self._updating = False
+    def updated(self) -> None:
+        """Called once an update is on show."""
 
-    def _refresh(self) -> None:
-        script, self.errors, self._notes, self._filled = Script(), [], [], set()
+    def refresh(self) -> None:
+        self._redraw()
+        if frontend.kernel() is not None and not frontend.shows_threads():
+            self.settle()
+
+    def _redraw(self) -> None:
+        with self._lock:
+            if self._updater is None and self.comm is not None:
+                self._updater = threading.current_thread()
+                try:
+                    self._show_update()
+                finally:
+                    self._updater = None
+                # With no front end, slow work waits until its results are wanted.
+                if frontend.kernel() is not None and frontend.shows_threads():
+                    self._background.start()
+
+    def _show_update(self) -> None:
+        script, self._errors, self._notes, self._filled = Script(), [], [], set()
+        self._is_busy = False
         try:
             with self.guarded():
                 self.update(script)
         except KeyboardInterrupt:
-            self.errors.append("Interrupted. Change a control to go on.")
+            self._errors.append("Interrupted. Change a control to go on.")
+        self._background.drop_unasked()
         # Numbers from before an error would look as if they answered the new question.
         for each in set(self._outputs) - self._filled:
             if isinstance(each, Picture):
                 each.hide()
             else:
                 each.value = ""
-        self._messages.value = _boxes("rf-error", self.errors) + _boxes("rf-note", dict.fromkeys(self._notes))
-        self.code, self.values = str(script), script.values
-        self._listing.value = f"<pre class='rf-code' aria-label='Python'>{escape(self.code)}</pre>"
+        self._messages.value = boxes("rf-error", self._errors) + boxes("rf-note", self._notes)
+        self._script = script
+        self._listing.value = f"<pre class='rf-code' aria-label='Python'>{escape(str(script))}</pre>"
+        mark(self, "rf-busy", self._is_busy)
+        self.updated()
 
     @contextmanager
     def guarded(self, prefix: str = "") -> Iterator[None]:
@@ -161,8 +191,8 @@ class Panel(w.VBox):  # type: ignore[misc]
         try:
             yield
         except Exception as error:
-            if not any(each.endswith(message(error)) for each in self.errors):
-                self.errors.append(prefix + message(error))
+            if not any(each.endswith(message(error)) for each in self._errors):
+                self._errors.append(prefix + message(error))
 
     def note(self, text: str) -> None:
         self._notes.append(text)
@@ -174,9 +204,32 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     def remembered(self, name: str, inputs: object, work: Callable[[], Result]) -> Result:
         """`work()`, done again only if its inputs have changed since last time."""
-        if name not in self._remembered or self._remembered[name][0] != inputs:
-            self._remembered[name] = inputs, work()
-        return self._remembered[name][1]  # type: ignore[no-any-return]
+        return self.later(name, inputs, work, now=True)  # type: ignore[return-value]
+
+    def later(
+        self, name: str, inputs: object, work: Callable[[], Result], *, now: bool = False, lane: str = NUMBERS
+    ) -> Result | None:
+        """As `remembered`, but None until the work has been done in the background, unless it is done `now`."""
+        job = self._background.ask(name, inputs, work, None if now else lane)
+        if not job.done:
+            self._is_busy = True
+            return None
+        for warning in job.warnings:
+            self.note(f"{warning[:1].upper()}{warning[1:].removesuffix('.')}.")
+        if job.error is not None:
+            raise job.error.with_traceback(None)
+        return job.value  # type: ignore[no-any-return]
+
+    def draw(self, picture: Picture, *drafts: tuple[str, object, Callable[[Figure], object]]) -> None:
+        """Show the last that is ready of these: each a name, inputs, and what draws it. Until then, fade the old."""
+        ready = None
+        for name, inputs, draw in drafts:
+            with self.guarded("The plot: "):
+                ready = self.later(name, inputs, partial(picture.rendered, draw), lane=PICTURES) or ready
+                self.fill(picture)
+        picture.value = ready or picture.value
+        picture.layout.display = None if picture.value else "none"
+        mark(picture, "rf-stale", not ready)
 
     def computed(
         self, script: Script, name: str, source: str, inputs: object, work: Callable[[], Result]
@@ -188,6 +241,8 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_forms"):
-            for form in self._forms:
-                form.forget()
-            close(self)
+            with self._lock:
+                self._background.drop_unasked()
+                for form in self._forms:
+                    form.forget()
+                close(self)

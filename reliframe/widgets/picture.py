@@ -17,6 +17,19 @@ _PIXELS_PER_INCH = 96
 _SHARPNESS = 1.5
 
 
+def _encoded(canvas: Any) -> bytes:
+    file = io.BytesIO()
+    pixels = PIL.Image.fromarray(np.asarray(canvas.buffer_rgba())).convert("RGB")
+    pixels.save(file, "png", compress_level=1)
+    return file.getvalue()
+
+
+def _draw(figure: Figure, draw: Callable[[Figure], object]) -> None:
+    figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
+    draw(figure)
+    figure.canvas.draw()
+
+
 class Picture(w.Image):  # type: ignore[misc]
     def __init__(self, width: float, height: float) -> None:
         super().__init__(format="png", width=round(width * _PIXELS_PER_INCH))
@@ -30,14 +43,22 @@ class Picture(w.Image):  # type: ignore[misc]
     def hide(self) -> None:
         self.layout.display = "none"
 
+    @property
+    def is_shown(self) -> bool:
+        return bool(self.value) and self.layout.display != "none"
+
+    def rendered(self, draw: Callable[[Figure], object]) -> bytes:
+        """A value for this widget, drawn on a figure apart, so that another thread may do it."""
+        canvas = FigureCanvasAgg(Figure(tuple(self.figure.get_size_inches()), self.figure.dpi))
+        _draw(canvas.figure, draw)
+        return _encoded(canvas)
+
     def plot(self, subject: Hashable, draw: Callable[[Figure], object]) -> None:
         """Draw on a clean figure, unless the picture is already of this subject."""
         if self._subject is None or subject != self._subject:
             self._subject = None
             self.figure.clear()
-            self.figure.set_layout_engine("constrained", w_pad=0.1, h_pad=0.08)
-            draw(self.figure)
-            self._canvas.draw()
+            _draw(self.figure, draw)
             self._publish()
             self._subject = subject
         self.layout.display = None
@@ -58,7 +79,4 @@ class Picture(w.Image):  # type: ignore[misc]
         self.layout.display = None
 
     def _publish(self) -> None:
-        encoded = io.BytesIO()
-        pixels = PIL.Image.fromarray(np.asarray(self._canvas.buffer_rgba())).convert("RGB")
-        pixels.save(encoded, "png", compress_level=1)
-        self.value = encoded.getvalue()
+        self.value = _encoded(self._canvas)

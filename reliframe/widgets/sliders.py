@@ -95,7 +95,7 @@ class Number(w.HBox):  # type: ignore[misc]
         if not self.slider.min <= self._position(value) <= self.slider.max:
             # A new slider, as the browser would clamp the old one halfway through a change of its ends.
             old, self.slider = self.slider, self._slider_about(value)
-            self.slider.description, self.slider.tooltip = old.description, old.tooltip
+            self.slider.description = old.description
             self.children = self.slider, self.box
             close(old)
         self._following = True

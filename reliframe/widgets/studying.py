@@ -22,7 +22,7 @@ from reliframe.studies.tables import Study
 from reliframe.widgets import choosers
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import typical_life
-from reliframe.widgets.panel import Panel, message
+from reliframe.widgets.panel import Panel, mark, message
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Code, Script
 
@@ -171,8 +171,7 @@ class Coverage(Panel):
             return
         current = self._finished.settings == settings
         for each in (self.picture, self._table):
-            mark = each.remove_class if current else each.add_class
-            mark("rf-stale")
+            mark(each, "rf-stale", not current)
         if current:
             script.values["result"] = result
         else:

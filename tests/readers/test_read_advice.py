@@ -217,8 +217,13 @@ def test_until_censors_later_failures_but_not_those_of_its_own_day():
 
 def test_the_workbench_shows_a_doubt_until_an_option_settles_it():
     bench = rf.widgets.workbench(io.BytesIO(DOUBTFUL))
-    shown = lambda: "".join(getattr(each, "value", "") for each in bench.results.children[:1])
+    shown = lambda: "".join(getattr(each, "value", "") for each in bench.results.children[1:2])
     assert "Check the reading" in shown() and "<b>Tila" not in shown()
-    bench.control("failed").value = "{'<b>Tila</b>': 'rikki'}"
-    bench.control("count").value = "Kpl"
-    assert (shown(), bench.values["data"].units, bench.values["data"].failures) == ("", 10, 3)
+    for label, value in {
+        "'rikki' means": "failed",
+        "'ehjä' means": "still running",
+        "Units in each row": "Kpl",
+    }.items():
+        bench.control(label).value = value
+    assert (bench.values["data"].units, bench.values["data"].failures) == (10, 3)
+    assert "Check the reading" not in shown()

@@ -1,7 +1,8 @@
-"""A private JupyterLab on loopback, with one notebook open in headless Chromium. The benchmark uses it too."""
+"""Headless Chromium, and private servers on loopback: JupyterLab and `reliframe workbench`. The benchmark uses them too."""
 
 import json
 import os
+import re
 import secrets
 import shutil
 import subprocess
@@ -65,29 +66,28 @@ def _write(path, value):
 
 
 @contextmanager
-def _server(folder):
-    private, token = {name: folder / ".lab" / name for name in _FOLDERS}, secrets.token_hex()
+def _running(folder, command, find_address, **variables):
+    """A server with settings of its own. It yields its process, and its address once `find_address` has it."""
+    private = {name: folder / ".lab" / name for name in _FOLDERS}
     _write(private["JUPYTER_CONFIG_DIR"] / "jupyter_server_config.json", _CONFIG)
     for name, values in _SETTINGS.items():
         _write(private["JUPYTERLAB_SETTINGS_DIR"] / "@jupyterlab" / f"{name}.jupyterlab-settings", values)
     environment = os.environ | {name: str(each) for name, each in private.items()}
-    environment |= {"JUPYTER_TOKEN": token, "PYTHONPATH": str(Path(__file__).parents[2])}
-    log = folder / "lab.log"
+    environment |= variables | {"PYTHONPATH": str(Path(__file__).parents[2])}
+    log = folder / "server.log"
     with log.open("w") as output:
         process = subprocess.Popen(
-            [sys.executable, "-m", "jupyterlab"], cwd=folder, env=environment, stdout=output, stderr=output
+            [sys.executable, "-m", *command], cwd=folder, env=environment, stdout=output, stderr=output
         )
     try:
-        deadline, port = time.monotonic() + PATIENCE, None
-        while port is None:
+        deadline, address = time.monotonic() + PATIENCE, None
+        while address is None:
             assert process.poll() is None and time.monotonic() < deadline, log.read_text()
             with suppress(subprocess.TimeoutExpired):
                 process.wait(0.1)
             with suppress(StopIteration, ValueError):
-                port = json.loads(next(private["JUPYTER_RUNTIME_DIR"].glob("jpserver-*.json")).read_text())[
-                    "port"
-                ]
-        yield f"http://127.0.0.1:{port}", token
+                address = find_address(log.read_text())
+        yield process, address
     finally:
         # The server ends its kernels.
         process.terminate()
@@ -96,6 +96,39 @@ def _server(folder):
         except subprocess.TimeoutExpired:
             process.kill()
             process.wait()
+
+
+def launched(folder, *arguments):
+    """`reliframe workbench`, run in this folder."""
+    command = ["reliframe", "workbench", "--no-browser", *arguments]
+    return _running(folder, command, lambda log: next(re.finditer(r"(http\S+)\s", log))[1])
+
+
+@contextmanager
+def chromium():
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(
+            executable_path=CHROMIUM, args=_BROWSER_FLAGS, timeout=1000 * PATIENCE
+        )
+        try:
+            yield browser
+        finally:
+            browser.close()
+
+
+@contextmanager
+def visit(browser, address, width=1400, height=1100, **options):
+    """A page, which must ask nothing of any other server."""
+    page, elsewhere = browser.new_page(viewport={"width": width, "height": height}, **options), []
+    own = "/".join(address.split("/")[:3]), "blob:", "data:"
+    try:
+        page.set_default_timeout(1000 * PATIENCE)
+        page.on("request", lambda each: each.url.startswith(own) or elsewhere.append(each.url))
+        page.goto(address)
+        yield page
+        assert elsewhere == []
+    finally:
+        page.close()
 
 
 class Notebook:
@@ -119,27 +152,18 @@ class Notebook:
 
 
 @contextmanager
-def open_notebook(folder, width=1100, height=1400):
+def open_notebook(browser, folder, width=1100, height=1400):
     kernel = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
     nbformat.write(
         nbformat.v4.new_notebook(cells=[nbformat.v4.new_code_cell()], metadata=kernel), folder / "test.ipynb"
     )
-    with _server(folder) as (address, token), sync_playwright() as playwright:
-        browser = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=_BROWSER_FLAGS, timeout=1000 * PATIENCE
+    token, runtime = secrets.token_hex(), folder / ".lab" / "JUPYTER_RUNTIME_DIR"
+    port = lambda log: json.loads(next(runtime.glob("jpserver-*.json")).read_text())["port"]
+    with (
+        _running(folder, ["jupyterlab"], port, JUPYTER_TOKEN=token) as (_, found),
+        visit(browser, f"http://127.0.0.1:{found}/doc/tree/test.ipynb?token={token}", width, height) as page,
+    ):
+        page.wait_for_function(
+            "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
         )
-        try:
-            page, elsewhere = browser.new_page(viewport={"width": width, "height": height}), []
-            page.set_default_timeout(1000 * PATIENCE)
-            page.on(
-                "request",
-                lambda each: each.url.startswith((address, "blob:", "data:")) or elsewhere.append(each.url),
-            )
-            page.goto(f"{address}/doc/tree/test.ipynb?token={token}")
-            page.wait_for_function(
-                "window.jupyterapp?.shell.currentWidget?.sessionContext?.session?.kernel?.status == 'idle'"
-            )
-            yield Notebook(page)
-            assert elsewhere == []
-        finally:
-            browser.close()
+        yield Notebook(page)

@@ -7,7 +7,7 @@ import ipywidgets
 import numpy as np
 import pytest
 import user_classes
-from driving import choose, rerun, text_of
+from driving import choose, options_of, rerun, text_of
 
 import reliframe as rf
 
@@ -22,10 +22,10 @@ def own_classes(monkeypatch):
 
 def test_the_workbench_takes_wrappers_a_relation_and_a_target():
     widget = rf.widgets.workbench(LIVES)
-    assert widget.control("Wrapper").options == (
+    assert options_of(widget, "Wrapper") == [
         "none", "by-rate", "competing-risks", "in-series", "limited-failure", "mixture", "regression", "shifted",
-    )  # fmt: skip
-    assert "function" not in widget.control("Target").options
+    ]  # fmt: skip
+    assert "function" not in options_of(widget, "Target")
     choose(widget, {"Model": "exponential", "load": "quadratic", "Target": "mission", "t": 50, "age": 100})
     choose(widget, {"Wrapper": "by-rate", "Wrapper 2": "in-series", "in-series: parts": 5})
     found = rerun(widget)
@@ -59,7 +59,7 @@ def test_explore_keeps_its_sliders_under_a_wrapper_and_a_relation():
 
 def test_the_planner_takes_a_target_a_wrapper_and_a_relation():
     widget = rf.widgets.planner(rf.Exponential(scale=100))
-    assert "future life" not in widget.control("Target").options
+    assert "future life" not in options_of(widget, "Target")
     choose(widget, {"Target": "mission", "t": 50, "Wrapper": "in-series"})
     # R = exp(-1), whose slope in the log of the scale is R too, from 10 failures.
     assert rerun(widget)["standard_error"] == pytest.approx(math.exp(-1) / math.sqrt(10))
@@ -95,7 +95,7 @@ def test_only_a_literal_gives_a_menu():
 
     widget = rf.widgets.workbench(rf.LifeData(user_classes.HOURS))
     choose(widget, {"Model": "exponential", "Target": "mean life", "Method": "flat"})
-    assert widget.control("flat: kind").options == ("narrow", "wide")
+    assert options_of(widget, "flat: kind") == ["narrow", "wide"]
     assert isinstance(widget.control("flat: plain"), ipywidgets.Text)
     choose(widget, {"flat: reach": "2", "flat: plain": "wide"})
     interval = rerun(widget)["interval"]

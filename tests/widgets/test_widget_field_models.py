@@ -3,7 +3,7 @@
 import math
 
 import pytest
-from driving import choose, rerun, text_of, upload
+from driving import choose, options_of, rerun, text_of, upload
 
 import reliframe as rf
 
@@ -18,7 +18,7 @@ RISKS = rf.CompetingRisks({"surge": rf.Exponential(scale=200), "wear": rf.Expone
 
 def test_the_workbench_asks_about_the_system_a_cause_and_its_incidence():
     widget = rf.widgets.workbench(MODES)
-    assert "cumulative-incidence" not in widget.control("Target").options
+    assert "cumulative-incidence" not in options_of(widget, "Target")
     assert widget._repr_mimebundle_()
     choose(
         widget,
@@ -48,11 +48,13 @@ def test_each_cause_has_its_own_acceleration_unless_told():
 
 def test_a_regression_and_the_test_of_its_groups():
     widget = rf.widgets.workbench(MODES)
-    choose(widget, {"Model": "exponential", "Test": "groups by lot"})
+    choose(
+        widget, {"Model": "exponential", "Page": "Groups", "Group by": "lot", "simulate the p-values": False}
+    )
     statistic = 2 * (4 * math.log(50) - 2 * math.log(15) - 2 * math.log(85))
     assert rerun(widget)["groups"].tests.statistic["same distribution"] == pytest.approx(statistic)
-    assert "same distribution" in text_of(widget)
-    choose(widget, {"Test": "nothing", "Wrapper": "regression", "Target": "mean life", "at lot": "B"})
+    assert "Same distribution" in text_of(widget)
+    choose(widget, {"Page": "Results", "Wrapper": "regression", "Target": "mean life", "at lot": "B"})
     assert widget.control("regression: scale").value == "lot"
     assert rerun(widget)["interval"].estimate == pytest.approx(85)
 
@@ -67,7 +69,7 @@ def test_a_mixture_with_labels_of_ones_own(shared_data):
 def test_the_ranking_takes_in_limited_failure(monkeypatch):
     monkeypatch.setattr(rf.registry.models, "items", lambda: [("weibull", rf.Weibull)])
     widget = rf.widgets.workbench(rf.LifeData([1, 2, 4, 900], failed=[1, 1, 1, 0], count=[1, 1, 1, 50]))
-    choose(widget, {"Rank": "with limited failure"})
+    choose(widget, {"Page": "Distributions", "where only a share can fail": True})
     assert rerun(widget)["ranking"].best.params["share"] == pytest.approx(3 / 53)
 
 
@@ -83,9 +85,16 @@ def test_histories_for_an_upload_and_for_a_target(monkeypatch, tmp_path):
     (tmp_path / "steps.csv").write_text(text)
     widget = rf.widgets.workbench()
     upload(widget, "steps.csv", text)
-    choose(widget, {"histories": "{volts: 'steps.csv'}"})
+    choose(widget, {"Show every option": True, "Other options": "histories: {volts: 'steps.csv'}"})
     assert "type the steps" in widget.errors[0]
-    choose(widget, {"histories": "{volts: {A: StepStress({0: 1, 10: 2}), B: 2}}", "Model": "exponential"})
+    choose(
+        widget,
+        {
+            "Other options": "histories: {volts: {A: StepStress({0: 1, 10: 2}), B: 2}}",
+            "Page": "Results",
+            "Model": "exponential",
+        },
+    )
     choose(widget, {"Target": "reliability at a time", "time": 20, "volts changes": True})
     choose(widget, {"at volts": "StepStress({0: 1, 5: 2})"})
     # One failure in 25 hours at 1 volt, and four in 20 hours at 2 volts.

@@ -10,7 +10,7 @@ import time
 import ipywidgets
 import numpy as np
 import pytest
-from driving import choose, html_of, rerun, text_of
+from driving import choose, html_of, options_of, rerun, text_of
 from scipy import special, stats
 from user_classes import keep_only_built_ins
 
@@ -131,7 +131,7 @@ def test_every_plan_starts_as_one_that_can_be_run():
         choose(widget, {"Plan": name})
         assert type(rerun(widget)["plan"]) is rf.registry.plans[name]
     choose(widget, {"Plan": "hybrid"})
-    assert widget.control("stop").options == ("first", "last")
+    assert options_of(widget, "stop") == ["first", "last"]
 
 
 def test_the_planner_keeps_a_known_parameter_known_and_draws_the_trade_off():

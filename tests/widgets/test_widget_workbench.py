@@ -6,7 +6,7 @@ import math
 import numpy as np
 import pandas as pd
 import pytest
-from driving import choose, html_of, rerun, text_of, upload
+from driving import choose, options_of, rerun, text_of
 from scipy import stats
 
 import reliframe as rf
@@ -15,62 +15,23 @@ LIVES = "hours,status\n110,1\n250,1\n370,1\n420,1\n600,0\n600,0\n"
 MEAN = {"Model": "exponential", "Target": "mean life"}
 
 
-@pytest.fixture
-def uploaded(tmp_path, monkeypatch):
-    """Uploads a file, and leaves it where the widget's code will look for it."""
-    monkeypatch.chdir(tmp_path)
-
-    def open_with(name, text, widget=None):
-        widget = widget or rf.widgets.workbench()
-        (tmp_path / name).write_text(text)
-        upload(widget, name, text)
-        return widget
-
-    return open_with
-
-
-def test_an_ambiguous_file_waits_for_its_option_and_the_next_file_does_not_inherit_it(uploaded):
-    name = "a'b\"\n<img src=x>.csv"
-    widget = uploaded(name, LIVES)
-    assert "failed=" in widget.errors[0] and "interval" not in widget.values and "110,1" in text_of(widget)
-    choose(widget, {"censored": "censored='status'"} | MEAN)
-    assert rerun(widget)["interval"].estimate == pytest.approx(2350 / 2)
-    choose(widget, {"censored": "", "failed": "{'status': 1}"})
-    assert rerun(widget)["interval"].estimate == pytest.approx(2350 / 4)
-    assert "<img" not in html_of(widget)
-    choose(widget, {"Data": "genfan"})
-    assert "12 failed" in text_of(widget) and "rf.datasets.load('genfan')" in widget.code
-    choose(widget, {"Data": f"uploaded: {name}"})
-    assert widget.values["data"].failures == 4
-    assert "failed=" in uploaded(name, LIVES + "7,1\n", widget).errors[0]
-
-
-@pytest.mark.parametrize("content", [b"", b"PK\x03\x04broken", bytes(range(256))])
-def test_a_bad_file_shows_why_and_no_old_results(content):
-    widget = rf.widgets.workbench()
-    upload(widget, "bad.csv", content)
-    assert len(widget.errors) == 1 and "Error" not in widget.errors[0]
-    assert "12 failed" not in text_of(widget) and widget.picture.layout.display == "none"
-
-
-def test_method_level_side_and_seed_reach_the_interval_and_the_code(rendering):
+def test_method_level_side_and_seed_reach_the_interval_and_the_code():
     widget = rf.widgets.workbench(
         rf.LifeData([110, 250, 370, 420, 600], failed=[1, 1, 1, 1, 0], count=[1, 1, 1, 1, 2])
     )
     choose(widget, MEAN)
-    picture = widget.picture.value
     choose(widget, {"Method": "wald", "Level": 0.9, "Side": "lower"})
     assert rerun(widget)["interval"].lower == pytest.approx(587.5 * math.exp(-stats.norm.ppf(0.9) / 2))
     choose(
         widget, {"Method": "bootstrap", "bootstrap: kind": "percentile", "bootstrap: draws": 99, "Seed": 7}
     )
     assert rerun(widget)["interval"].method == rf.Bootstrap(kind="percentile", draws=99)
-    assert len(widget.control("bootstrap: kind").options) == 6
+    assert len(options_of(widget, "bootstrap: kind")) == 6
     choose(widget, {"Method": "bayes", "bayes: prior": "{'scale': 'flat'}"})
     assert rerun(widget)["interval"].lower == pytest.approx(2350 / stats.gamma.ppf(0.9, 3), rel=1e-3)
     choose(widget, {"Target": "future life", "Method": "plug-in", "among units": 10})
     assert rerun(widget)["interval"].lower == pytest.approx(-58.75 * math.log(0.9))
-    assert "wald" not in widget.control("Method").options and widget.picture.value is picture
+    assert "wald" not in options_of(widget, "Method")
     # The fit stands though the question is wrong.
     choose(widget, {"Level": 95})
     assert (
@@ -82,8 +43,8 @@ def test_method_level_side_and_seed_reach_the_interval_and_the_code(rendering):
 
 def test_accelerated_data_match_least_squares():
     widget = rf.widgets.workbench()
-    choose(widget, {"Model": "lognormal", "Data": "ifluid"})
-    assert "Use conditions are kv = 26" in text_of(widget)
+    choose(widget, {"Data": "ifluid", "Model": "lognormal"})
+    assert "Life is given at voltage 26 kV, a level in the test" in text_of(widget)
     choose(widget, {"share failed": 0.5, "at kv": 22})
     data = rf.datasets.load("ifluid")
     line = stats.linregress(np.log(data.covariates["kv"]), np.log(data.time))
@@ -93,7 +54,7 @@ def test_accelerated_data_match_least_squares():
     choose(widget, {"kv: use": -1})
     assert "use must be" in widget.errors[0]
     choose(widget, {"kv": "not used"})
-    assert "does not use kv" in text_of(widget)
+    assert "does not use Voltage (kV)" in text_of(widget)
 
 
 def test_stress_strength_data(uploaded):
@@ -102,7 +63,7 @@ def test_stress_strength_data(uploaded):
         stats.weibull_min(*stats.weibull_min.fit(each, floc=0)) for each in ([11, 9, 13, 10], [3, 5, 2, 4])
     )
     assert 1 - rerun(widget)["interval"].estimate == pytest.approx(stress.expect(strength.cdf), rel=1e-3)
-    choose(widget, {"Target": "mean life", "at role": "stress"})
+    choose(widget, {"Page": "Data", "Target": "mean life", "at role": "stress"})
     assert widget.values["interval"].estimate == pytest.approx(stress.mean(), rel=1e-4)
     choose(widget, {"same shape": True})
     assert rerun(widget)["fit"].params.keys() == {"strength_scale", "stress_scale", "shape"}
@@ -114,22 +75,27 @@ def test_strengths_with_no_stresses_get_one_model():
     assert rerun(widget)["interval"].estimate == pytest.approx(30)
 
 
-def test_degradation_data(uploaded):
+@pytest.mark.parametrize(("heading", "zero"), [("temp_c", 0), ("Oven", 273.15)])
+def test_degradation_data_with_any_column_as_the_temperature(uploaded, heading, zero):
     # Pairs of readings on either side of a known path, which is then the least-squares fit.
     path = lambda weeks, temp: (
         4.5 - 0.05 * math.sqrt(weeks) * math.exp(4 * (1000 / 298.15 - 1000 / (temp + 273.15)))
     )
     rows = [
-        f"{temp},{weeks},{math.exp(path(weeks, temp) + miss)!r}"
+        f"{temp + zero},{weeks},{math.exp(path(weeks, temp) + miss)!r}"
         for temp in (50, 70)
         for weeks in (0, 4, 16)
         for miss in (-0.1, 0.1)
     ]
-    widget = uploaded("bond.csv", "\n".join(["temp_c,weeks,newtons", *rows]))
-    choose(widget, {"response": "newtons"})
-    assert "Give the threshold" in text_of(widget) and "weibull" not in widget.control("Model").options
+    widget = uploaded("bond.csv", "\n".join([f"{heading},weeks,newtons", *rows]))
+    choose(widget, {"Degradation readings": "newtons", "Page": "Results"})
+    if zero:
+        choose(widget, {"Temperature": "oven"})
+        assert widget.errors == ["Choose the unit of the temperatures in 'Oven'."]
+        choose(widget, {"oven: unit": "K"})
+    assert "Give the reading at which" in text_of(widget) and "weibull" not in options_of(widget, "Model")
     assert rerun(widget)["interval"].estimate == pytest.approx(4.5)
-    choose(widget, {"threshold": "40", "share failed": 0.5, "temp_c in use": 30})
+    choose(widget, {"threshold": "40", "share failed": 0.5, "Service temperature (°C)": 30})
     expected = ((4.5 - math.log(40)) / (4.5 - path(1, 30))) ** 2
     assert rerun(widget)["interval"].estimate == pytest.approx(expected, rel=1e-6)
 
@@ -164,3 +130,36 @@ def test_a_temperature_starts_in_the_unit_of_its_heading(uploaded, unit, cool, h
     assert rerun(widget)["fit"].params == pytest.approx({"scale": 800, "activation_energy": energy})
     choose(widget, {"oven: unit": "C"})
     assert f"unit='{unit}'" in widget.errors[0]
+
+
+def test_a_temperature_that_could_be_in_kelvins_waits_for_its_unit(uploaded):
+    widget = uploaded(
+        "ovens.csv", "Hours,Failed,Temp\n500,1,323.15\n1100,1,323.15\n120,1,373.15\n280,1,373.15\n"
+    )
+    assert "Choose the unit" in widget.errors[0] and "fit" not in widget.values
+    choose(widget, {"temp: unit": "K"} | MEAN)
+    assert rerun(widget)["interval"].estimate == pytest.approx(800)
+
+
+def test_few_failures_get_calibrated_bounds_and_many_the_profile(calibration):
+    lives = [3, 8, 14, 21, 40]
+    widget = rf.widgets.workbench(rf.LifeData(lives))
+    choose(widget, MEAN | {"Page": "Data", "Level": 0.8})
+    exact = 2 * sum(lives) / stats.chi2.ppf([0.9, 0.1], 10)
+    found = rerun(widget)["interval"]
+    assert found.method.label == "calibrated" and "calibrated, for few failures" in text_of(widget)
+    assert [found.lower, found.upper] == pytest.approx(exact, rel=0.05)
+    choose(widget, {"Method": "wald"})
+    assert widget.values["interval"].cautions[0] in text_of(widget)
+    many = rf.widgets.workbench(rf.LifeData(stats.expon.ppf(np.arange(1, 41) / 41)))
+    assert many.values["interval"].method.label == "profile"
+
+
+def test_a_new_file_starts_afresh(uploaded):
+    text = "Hours,Failed,Volts\n500,1,10\n1100,1,10\n120,1,20\n280,1,20\n"
+    widget = uploaded("first.csv", text)
+    choose(widget, MEAN | {"volts: use": 5, "Level": 0.6, "Side": "upper", "Page": "Forecast"})
+    found = uploaded("second.csv", text, widget).values["interval"]
+    assert (found.target, found.level, found.side) == (rf.Quantile(0.1), 0.95, "two-sided")
+    assert widget.values["model"] == rf.Accelerated(rf.Weibull(), rf.InversePower("volts", use=10))
+    assert widget.control("Page").value == "Results"

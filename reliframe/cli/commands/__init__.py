@@ -16,6 +16,7 @@ _MODULES = {
     "optimal-removals": "optimal_removals",
     "optimal-levels": "optimal_levels",
     "study": "study",
+    "workbench": "workbench",
     "list": "listing",
     "cache": "cache",
 }

@@ -5,15 +5,18 @@ from __future__ import annotations
 import inspect
 import itertools
 from collections.abc import Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
 
-from reliframe.core.description import Call, UnknownCall
+from reliframe.core.description import Call, UnknownCall, replaced
 from reliframe.data.columns import Floats
 from reliframe.data.degradation import DegradationData
 from reliframe.data.kinds import AnyData
+from reliframe.data.temperatures import UNITS, names_temperature, unit_of
 from reliframe.distributions.distribution import Distribution
+from reliframe.estimation.result import Fit
 from reliframe.laws.law import Law
 from reliframe.laws.parameters import Covariate
 from reliframe.methods.base import normal_quantiles
@@ -21,16 +24,20 @@ from reliframe.models.base import Model
 from reliframe.observations.degradation.destructive import Destructive
 from reliframe.observations.degradation.first_passage import readings_of
 from reliframe.observations.degradation.path import path
+from reliframe.observations.degradation.readings import TIME_SCALES
 from reliframe.plans import Plan
 from reliframe.specification.models import models_for
 from reliframe.widgets.curves import Pane, Span
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import SHARES, stress_settings
-from reliframe.widgets.observed import Controls
+from reliframe.widgets.observed import CURVES, Controls
+from reliframe.widgets.panel import Panel
 from reliframe.widgets.script import Code, Script
 from reliframe.widgets.signatures import ask_for
 from reliframe.widgets.sliders import rounded
+from reliframe.widgets.temperatures import choose_unit
 
+_AGEING = "temp_c"
 _BANDS = {"median": 0.5, "5% of units below": 0.05, "95% of units below": 0.95}
 
 
@@ -39,16 +46,52 @@ def _covariates(law: Law, settings: list[tuple[Any, ...]]) -> dict[str, list[Any
 
 
 class DegradationControls(Controls):
+    def prepared(self, form: Form, panel: Panel, script: Script, data: AnyData) -> AnyData:
+        """Any column may be the temperature, which the built-in models read as `temp_c`, in Celsius."""
+        labels = {
+            name: data.labels.get(name, name)
+            for name, each in data.covariates.items()
+            if each.dtype.kind == "f"
+        }
+        if (
+            not labels
+            or data.plan is not None
+            or (_AGEING in labels and unit_of(_AGEING, labels[_AGEING]) == "C")
+        ):
+            return data
+        usual = next((name for name, label in labels.items() if names_temperature(f"{name} {label}")), None)
+        name = form.choice("Temperature", ["", *labels], usual, words=lambda name: labels.get(name, "none"))
+        if not name:
+            return data
+        with form.within(name):
+            unit = choose_unit(form, name, labels[name], float(data.covariates[name].min()), tuple(UNITS))
+        converted = panel.remembered("celsius", (data, name, unit), partial(data.in_celsius, name, unit=unit))
+        return script.let("data", converted, script.call("data.in_celsius", name, unit=unit))  # type: ignore[no-any-return]
+
+    def rivals(self, model: Model, data: AnyData) -> dict[str, Any]:
+        """The scales of time and of the response shape the path as much as the model does."""
+        scales = itertools.product(("log", "identity"), TIME_SCALES)
+        return {
+            "models": {
+                f"{response} response, {time} time": replaced(model, response_scale=response, time_scale=time)
+                for response, time in scales
+            }
+        }
+
+    def plots(self, fit: Fit) -> dict[str, str]:
+        return {"degradation": "Degradation paths", **(CURVES if fit.model.law.implies_life else {})}
+
     def model_for(self, form: Form, data: AnyData, time: float) -> Model:
         assert isinstance(data, DegradationData)
         classes: dict[str, Any] = models_for(data)
-        cls, use = classes[form.choice("Model", classes, "arrhenius-degradation")], {}
+        cls, use = classes[form.named("Model", classes, "arrhenius-degradation")], {}
         # One test's threshold is not another's.
         with form.within(len(data), float(data.response.sum())):
             for name, each in inspect.getmembers(cls, lambda member: isinstance(member, Covariate)):
                 start = cls.use.get(name, each.use)
                 if start is not None and each.levels is None:
-                    use[name] = form.box(f"{name} in use", float(start))
+                    label = "Service temperature (°C)" if name == _AGEING else f"{name}: use"
+                    use[name] = form.box(label, float(start))
             # The options belong to the data, so they stay when the model changes.
             return ask_for(form, cls, fixed={"use": use} if use else {}, shared=True)  # type: ignore[no-any-return]
 

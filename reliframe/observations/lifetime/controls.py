@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,9 +16,11 @@ from reliframe.data.columns import Array
 from reliframe.data.histories import has_history, pieces_of
 from reliframe.data.kinds import AnyData
 from reliframe.data.life import LifeData
-from reliframe.data.temperatures import names_temperature, unit_of
+from reliframe.data.temperatures import names_temperature
 from reliframe.distributions.distribution import Distribution
 from reliframe.errors import ReliframeError
+from reliframe.estimation.diagnosis import unread_covariates
+from reliframe.estimation.result import Fit
 from reliframe.laws.law import Law
 from reliframe.models.base import Model, inner_models
 from reliframe.models.relations import Relation, Step
@@ -33,14 +36,18 @@ from reliframe.specification.models import (
     wrappers,
     wrapping,
 )
+from reliframe.targets.words import Words
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import SHARES
-from reliframe.widgets.observed import Controls
+from reliframe.widgets.observed import CURVES, Controls
+from reliframe.widgets.panel import Panel
 from reliframe.widgets.script import Script, same_data
 from reliframe.widgets.signatures import ask_for
+from reliframe.widgets.temperatures import choose_unit
 
 _IGNORED = "not used"
 _AS_ABOVE = "as above"
+_UNITS = ("hours", "days", "weeks", "months", "years", "minutes", "seconds", "cycles", "km", "miles")
 _ANY_LIVES = LifeData([1.0])
 _MOST_COVARIATES = _MOST_GROUPS = 12
 # The relation that a column's name suggests, if it is no temperature. Any other column starts unused.
@@ -65,7 +72,7 @@ def _joined(form: Form, name: str, model: Model, time: float, data: AnyData | No
     models = {}
     for label in labels:
         with form.within(cls, label):
-            chosen = form.choice(f"{label} model", [_AS_ABOVE, *classes])
+            chosen = form.named(f"{label} model", [_AS_ABOVE, *classes])
             models[label] = (
                 model if chosen == _AS_ABOVE else ask_for(form, classes[chosen], time=time, owner=label)
             )
@@ -104,7 +111,7 @@ def _lowest(values: Array) -> float:
 
 def _component(form: Form, data: AnyData, label: str, time: float) -> Model:
     classes = models_for(data)
-    cls = classes[form.choice(label, classes, "weibull")]
+    cls = classes[form.named(label, classes, "weibull")]
     with form.within(label):
         model = ask_for(form, cls, time=time)
     return _wrapped(form, model, "Wrapper" if label == "Model" else f"{label} wrapper", time, data)
@@ -116,14 +123,13 @@ def _relation(form: Form, name: str, label: str, values: Array) -> Relation | No
     if names_temperature(name) or names_temperature(label):
         usual = "arrhenius"
     with form.within("covariate", name, label, _lowest(values)):
-        chosen = form.choice(name, [_IGNORED, *classes], usual)
+        chosen = form.named(name, [_IGNORED, *classes], usual)
         if chosen == _IGNORED:
             return None
-        given: dict[str, Any] = {"use": _lowest(values)}
-        if (unit := unit_of(name, label)) in RELATION_UNITS:
-            given["unit"] = unit
         fixed = {"covariate": name, "name": None}
-        return ask_for(form, classes[chosen], given=given, fixed=fixed, owner=name)  # type: ignore[no-any-return]
+        if (unit := describe(classes[chosen]).arguments.get("unit")) and unit.choices == RELATION_UNITS:
+            fixed["unit"] = choose_unit(form, name, label, _lowest(values), RELATION_UNITS)
+        return ask_for(form, classes[chosen], given={"use": _lowest(values)}, fixed=fixed, owner=name)  # type: ignore[no-any-return]
 
 
 def _accelerated(form: Form, model: Model, relations: list[Relation]) -> Model:
@@ -138,6 +144,16 @@ def _accelerated(form: Form, model: Model, relations: list[Relation]) -> Model:
 
 class LifetimeControls(Controls):
     takes_histories = True
+
+    def prepared(self, form: Form, panel: Panel, script: Script, data: AnyData) -> AnyData:
+        """Where the heading of the times gives no unit, the user may."""
+        if Words(data.labels).unit or composite_for(data)[1]:
+            return data
+        if not (unit := form.choice("Times are in", ["", *_UNITS], words=lambda unit: unit or "not stated")):
+            return data
+        labels = {"time": f"Time ({unit})"}
+        named = panel.remembered("unit", (data, unit), partial(data.with_labels, labels))
+        return script.let("data", named, script.call("data.with_labels", labels))  # type: ignore[no-any-return]
 
     def model_for(self, form: Form, data: AnyData, time: float) -> Model:
         joining, labels = composite_for(data)
@@ -155,6 +171,35 @@ class LifetimeControls(Controls):
             if not labels and form.flag("stress was stepped up"):
                 relations.append(Step(form.box("stepped at time", time)))
         return _accelerated(form, model, [each for each in relations if each is not None])
+
+    def notes(self, model: Model, data: AnyData) -> list[str]:
+        notes = []
+        if unread := unread_covariates(model.law, data.samples):
+            columns = ", ".join(data.labels.get(each, each) for each in unread)
+            hint = " Compare them under Groups." if set(unread) & set(self.groupings(data)) else ""
+            notes.append(f"The model does not use {columns}: rows that differ only there are pooled.{hint}")
+        if len(data.samples.cause_labels) > 1 and not model.law.causes:
+            notes.append(
+                "The causes of failure are pooled. Compare them under Groups, or extend the model with one for each."
+            )
+        return notes
+
+    def rivals(self, model: Model, data: AnyData) -> dict[str, Any]:
+        relations = (getattr(each, "relations", ()) for each in (model, *inner_models(model).values()))
+        return {"relations": list(found)} if (found := next(filter(None, relations), None)) else {}
+
+    def plots(self, fit: Fit) -> dict[str, str]:
+        law = fit.model.law
+        if law.selectors:
+            return {"overlap": "Stress and strength", "probability": "Probability plot"}
+        titles = {"probability": "Probability plot", **CURVES}
+        if law.causes:
+            titles["cumulative_incidence"] = "Share failed from each cause"
+        if any(each.choices is None for each in law.covariates.values()):
+            titles["life_stress"] = "Life against stress"
+        if any(map(has_history, fit.data.covariates.values())):
+            titles["histories"] = "Stress histories"
+        return titles
 
     def groupings(self, data: AnyData) -> list[str]:
         return [name for name, each in _varying(data).items() if 1 < len(np.unique(each)) <= _MOST_GROUPS]

@@ -1,0 +1,47 @@
+"""How many of the units that are still running will fail, period by period."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+from reliframe.methods.forecasting.periods import in_words, subtitle
+from reliframe.targets import FutureFailures
+from reliframe.widgets.bench import cards
+from reliframe.widgets.bench.analysis import Analysis
+from reliframe.widgets.bench.pages import remaining
+from reliframe.widgets.forms import Form
+from reliframe.widgets.sliders import rounded
+
+_SURVIVORS, _NEW = "the data's running units", "new units"
+_CUMULATIVE = {"failures so far": True, "each period's failures": False}
+
+suits = remaining.suits
+
+
+def show(analysis: Analysis, form: Form) -> None:
+    period = form.box(analysis.in_unit("Period"), rounded(analysis.time / 10, 1))
+    periods = form.box("Periods", 6)
+    fleet: dict[str, Any] = {}
+    has_survivors = analysis.data.samples.failures[0] < analysis.data.count.sum()
+    if form.choice("Fleet", [_SURVIVORS, _NEW] if has_survivors else [_NEW]) == _NEW:
+        fleet = {"ages": [0], "count": [form.box("Units", 100)], "at": analysis.question.target.at}
+    if form.flag("a warranty ends"):
+        fleet["until_age"] = form.box(analysis.in_unit("At the age"), rounded(2 * analysis.time, 2))
+    cumulative = _CUMULATIVE[form.choice("Plot", _CUMULATIVE)]
+    if (fit := analysis.fit) is None:
+        return
+    target = FutureFailures(period * periods, **fleet)
+    options = fleet | analysis.question.options(fit, target)
+    source = analysis.script.call("fit.forecast", period, periods, **options)
+    forecast = analysis.work("forecast", source, fit, partial(fit.forecast, period, periods, **options))
+    analysis.beside.append(cards.heading(analysis.words.title(target)))
+    if forecast is None:
+        expected = analysis.words.amount(target, fit.estimate(target))
+        analysis.beside += [cards.verdict(f"{expected} expected."), cards.working("Working out the limits")]
+        return
+    header, *rows = in_words(forecast)
+    analysis.beside += [cards.aside(subtitle(forecast)), cards.table(header[1:], [row[1:] for row in rows])]
+    analysis.remark(forecast.notes)
+    source = analysis.script.call("forecast.plot", cumulative=cumulative)
+    analysis.draw(source, forecast, partial(forecast.plot, cumulative=cumulative))

@@ -1,0 +1,103 @@
+"""The distributions in order of their fit, each with its answer to the question."""
+
+from __future__ import annotations
+
+from contextlib import suppress
+from functools import partial
+from typing import Any
+
+from reliframe import registry
+from reliframe.comparison import Comparison, compare
+from reliframe.core.wording import counted
+from reliframe.display import plots
+from reliframe.errors import ReliframeError
+from reliframe.estimation.result import Fit
+from reliframe.methods.profile import Profile
+from reliframe.widgets.bench import cards
+from reliframe.widgets.bench.analysis import Analysis
+from reliframe.widgets.forms import Form
+from reliframe.widgets.notices import quietly
+from reliframe.widgets.panel import Panel
+from reliframe.widgets.script import Code
+from reliframe.widgets.words import name_in_words
+
+_LEADERS, _ROWS = 3, 12
+_EXTRAS = {"limited_failure": "where only a share can fail", "mixtures": "with mixed populations"}
+_HOW = "A lower AIC is a better fit. The data can hardly tell apart models that are less than 4 behind."
+
+
+def suits(analysis: Analysis) -> bool:
+    return bool(analysis.data.samples.failures[0])
+
+
+def _answer(analysis: Analysis, fit: Fit) -> str:
+    try:
+        return analysis.words.amount(analysis.question.target, fit.estimate(analysis.question.target))
+    except ReliframeError:
+        return "–"
+
+
+def _in_words(label: Any) -> str:
+    name, _, kind = str(label).partition(" ")
+    return name_in_words(name) + (f", {kind}" if kind else "")
+
+
+def _cautions(ranking: Comparison) -> tuple[tuple[str, ...], str]:
+    """With the label of the safest to quote, if there is one."""
+    with suppress(ReliframeError):
+        return ranking.cautions, next(
+            (key for key, each in ranking.fits.items() if each is ranking.safest), ""
+        )
+    return ranking.cautions, ""
+
+
+def _choose(panel: Panel, name: str) -> None:
+    panel.control("Model").value = name
+
+
+def _show_table(analysis: Analysis, ranking: Comparison, form: Form, rows: int | None) -> None:
+    labels = list(ranking.fits)[:rows]
+    criteria = ranking[["delta_aic", "aic", "bic"]].map("{:,.1f}".format)
+    cells = [[_in_words(each), *criteria.loc[each], _answer(analysis, ranking.fits[each])] for each in labels]
+    header = ["", "behind", "AIC", "BIC", analysis.words.title(analysis.question.target)]
+    menu = analysis.panel.controls().get("Model")
+    analysis.beside += [
+        cards.heading("Best first"),
+        cards.table(header, cells, chosen=menu and _in_words(menu.value)),
+    ]
+    analysis.below.append(_HOW)
+    analysis.details += [f"{_in_words(label)}. {note}" for label, note in ranking["note"].items() if note]
+    if failed := len(ranking) - len(ranking.fits):
+        analysis.below.append(f"{counted(failed, 'model')} could not be fitted: see the details.")
+    cautions, safest = analysis.panel.later("leaders", ranking.fits, partial(_cautions, ranking)) or ((), "")
+    for caution in cautions:
+        analysis.panel.note(caution)
+    for name in dict.fromkeys([*labels[:_LEADERS], safest]):
+        if menu and name != menu.value and name in registry.models:
+            form.button(f"Use {_in_words(name)}", partial(_choose, analysis.panel, name))
+
+
+def show(analysis: Analysis, form: Form) -> None:
+    data, script = analysis.data, analysis.script
+    options = data.samples.observation.controls.rivals(analysis.model, data)
+    if "models" not in options:
+        options |= {option: True for option, label in _EXTRAS.items() if form.flag(label)}
+    if (target := analysis.question.target).is_about_life and Profile().applies_to(target):
+        options["target"] = target
+    rows = None if form.flag("list them all") else _ROWS
+    source = script.call("rf.compare", Code("data"), **options)
+    work = partial(quietly, compare, data, progress=False, **options)
+    if (ranking := analysis.work("ranking", source, (data, *registry.models.values()), work)) is None:
+        analysis.beside.append(cards.working("Fitting each distribution"))
+        return
+    _show_table(analysis, ranking, form, rows)
+    if (leaders := list(ranking.fits)[:_LEADERS]) and analysis.model.law.implies_life:
+        names = {each: _in_words(each) for each in leaders}
+
+        def draw(ax: Any) -> None:
+            for key, label in names.items():
+                plots.survival(ranking.fits[key], level=None, label=label, ax=ax)
+
+        loop = f"for key, label in {script.of(names)}.items():"
+        source = f"ax = None\n{loop}\n    ax = rf.plots.survival(ranking.fits[key], level=None, label=label, ax=ax)"
+        analysis.draw(source, ranking.fits, draw)

@@ -1,0 +1,32 @@
+"""What is left of the life of a unit that has survived to an age."""
+
+from __future__ import annotations
+
+from reliframe.targets import Mean, Quantile, Reliability
+from reliframe.widgets.bench import cards
+from reliframe.widgets.bench.analysis import Analysis
+from reliframe.widgets.forms import Form
+from reliframe.widgets.sliders import rounded
+
+
+def suits(analysis: Analysis) -> bool:
+    law = analysis.model.law
+    return bool(analysis.data.samples.failures[0]) and law.implies_life and not law.selectors
+
+
+def show(analysis: Analysis, form: Form) -> None:
+    age = form.box(analysis.in_unit("Age now"), analysis.time)
+    further = form.box(analysis.in_unit("Further time"), rounded(analysis.time / 4, 1))
+    if (fit := analysis.fit) is None:
+        return
+    given = {"age": age, "at": analysis.question.target.at}
+    targets = {
+        f"Chance of lasting a further {analysis.words.time(further)}": Reliability(further, **given),
+        "B10 remaining life": Quantile(0.1, **given),
+        "Median remaining life": Quantile(0.5, **given),
+        "Mean remaining life": Mean(**given),
+    }
+    analysis.beside.append(
+        cards.verdict(f"For a unit that is still working at {analysis.words.moment(age)}.")
+    )
+    analysis.table("remaining", fit, targets)

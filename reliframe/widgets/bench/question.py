@@ -1,0 +1,77 @@
+"""What the workbench is asked: a target, and how to bound it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any
+
+from reliframe import registry
+from reliframe.cautions.few_failures import few_for_method
+from reliframe.display.text import by_likelihood
+from reliframe.estimation.result import Fit
+from reliframe.methods.base import SIDES, Method, as_method
+from reliframe.methods.intervals import choose_method
+from reliframe.methods.profile import Profile
+from reliframe.models.base import Model
+from reliframe.targets import Target, as_target
+from reliframe.widgets.choosers import choose_level, choose_target, configured, methods_for
+from reliframe.widgets.forms import Form
+
+FEW_FAILURES = 20
+"""With fewer, bounds and p-values are simulated unless the user says otherwise."""
+_AUTOMATIC = "automatic"
+_MOST_ROWS_AT_ONCE = 2000
+
+
+def needs_calibration(fit: Fit, target: Target) -> bool:
+    """With few failures in all, or too few for the cause or the many parameters that the target rests on."""
+    return bool(fit.data.samples.failures[0] < FEW_FAILURES or few_for_method(fit, target, Profile()))
+
+
+@dataclass(frozen=True)
+class Question:
+    target: Target
+    level: float
+    side: str
+    method: Method | str | None = None
+    seed: int = 1
+
+    @classmethod
+    def ask(cls, form: Form, how: Form, model: Model, time: float, *, has_fit: bool) -> Question:
+        with form.within(time):
+            target = as_target(choose_target(form, model, time))
+        level = choose_level(form, 0.95)
+        if not has_fit:
+            return cls(target, level, SIDES[0])
+        side, name = form.named("Side", SIDES), how.named("Method", [_AUTOMATIC, *methods_for(target)])
+        method = None if name == _AUTOMATIC else configured(how, registry.methods, name)
+        return cls(target, level, side, method, how.box("Seed", 1))
+
+    def method_for(self, fit: Fit, target: Target) -> Method | str | None:
+        """The one chosen, if it suits this target; or else "calibrated" for few failures, and the usual for many."""
+        if self.method is not None and (target is self.target or as_method(self.method).applies_to(target)):
+            return self.method
+        if not by_likelihood(fit) or not Profile().applies_to(target):
+            return None
+        return "calibrated" if needs_calibration(fit, target) else None
+
+    def options(self, fit: Fit, target: Target) -> dict[str, Any]:
+        """The keywords of `Fit.interval`, apart from those that are as by default."""
+        side = None if self.side == SIDES[0] else self.side
+        options = {
+            "method": self.method_for(fit, target),
+            "level": self.level,
+            "side": side,
+            "rng": self.seed,
+        }
+        return {name: each for name, each in options.items() if each is not None}
+
+    def is_quick(self, fit: Fit, target: Target) -> bool:
+        """Whether its bounds take a few milliseconds, and so are not worth drawing apart from the estimate."""
+        is_small = (
+            len(fit.data) <= _MOST_ROWS_AT_ONCE and fit.backend == "compiled" and fit.batch.fitter.is_smooth
+        )
+        return is_small and choose_method(fit, target, self.method_for(fit, target)).label in (
+            "wald",
+            "profile",
+        )

@@ -1,0 +1,130 @@
+"""The workbench's pages, from the kernel's side, against closed forms for exponential lives."""
+
+import math
+import threading
+
+import pytest
+from driving import choose, html_of, options_of, press, rerun, text_of
+from scipy import stats
+
+import reliframe as rf
+from reliframe.widgets import frontend
+
+# 1,000 hours on test with 4 failures: 150 hours and 2 failures for A, and 3 failures from wear.
+LIVES = rf.LifeData(
+    [50, 100, 120, 230, 250],
+    failed=[1, 1, 1, 1, 0],
+    count=[1, 1, 1, 1, 2],
+    cause=["wear", "wear", "surge", "wear", None],
+    covariates={"<b>maker": list("AABBB")},
+).with_labels({"time": "Time (hours)"})
+
+
+@pytest.fixture
+def bench():
+    widget = rf.widgets.workbench(LIVES)
+    choose(widget, {"Model": "exponential", "Target": "mean life"})
+    return widget
+
+
+def test_the_b_lives_and_every_plot(bench):
+    shares = [0.01, 0.05, 0.1, 0.2, 0.5]
+    assert rerun(bench)["table"].estimate.tolist() == pytest.approx([-250 * math.log1p(-p) for p in shares])
+    assert "B10 life  26.3" in text_of(bench) and "<b>maker" not in html_of(bench)
+    for plot in options_of(bench, "Plot"):
+        choose(bench, {"Plot": plot})
+        assert f"rf.plots.{plot}(fit" in bench.code and rerun(bench, drawn=True)
+
+
+def test_groups_have_their_own_answers_and_a_simulated_test(bench):
+    choose(bench, {"Page": "Groups", "Group by": "<b>maker"})
+    found = rerun(bench)
+    assert [each.estimate for each in found["by_group"].values()] == pytest.approx([75, 425])
+    statistic = 2 * (4 * math.log(250) - 2 * math.log(75) - 2 * math.log(425))
+    assert found["simulated"].tests.statistic["same distribution"] == pytest.approx(statistic)
+    assert "<b>maker" not in html_of(bench)
+
+
+def test_causes_have_their_own_answers_and_a_test(bench):
+    choose(bench, {"Page": "Groups", "simulate the p-values": False})
+    found = rerun(bench)
+    assert found["by_cause"].estimate.tolist() == pytest.approx([1000, 1000 / 3, 250])
+    statistic = 2 * (math.log(1 / 2) + 3 * math.log(3 / 2))
+    assert found["tests"]["same distribution"].statistic == pytest.approx(statistic)
+
+
+def test_stress_levels_test_the_relation():
+    widget = rf.widgets.workbench(
+        rf.LifeData([60, 140, 20, 40, 5, 15], covariates={"kv": [1, 1, 2, 2, 4, 4]})
+    )
+    choose(
+        widget,
+        {"Model": "exponential", "Target": "mean life", "Page": "Groups", "simulate the p-values": False},
+    )
+    assert [each.estimate for each in rerun(widget)["by_group"].values()] == pytest.approx([100, 30, 10])
+    assert "The life–stress relation holds" in text_of(widget)
+
+
+@pytest.mark.filterwarnings("ignore:every model ignores")
+def test_the_ranking_gives_each_answer_and_can_be_taken_up(bench, monkeypatch):
+    monkeypatch.setattr(
+        rf.registry.models, "items", lambda: [("exponential", rf.Exponential), ("rayleigh", rf.Rayleigh)]
+    )
+    choose(bench, {"Page": "Distributions"})
+    assert rerun(bench)["ranking"].loc["exponential", "aic"] == pytest.approx(2 + 8 * (1 + math.log(250)))
+    assert "250 hours" in text_of(bench).partition("Best first")[2]
+    press(bench, "Use Rayleigh")
+    assert bench.values["model"] == rf.Rayleigh()
+
+
+def test_goodness_of_fit(bench):
+    choose(bench, {"Page": "Goodness of fit"})
+    assert rerun(bench)["goodness"].attrs["verdict"] in text_of(bench)
+
+
+def test_remaining_life(bench):
+    choose(bench, {"Model": "weibull", "Assume": "shape", "assumed shape": 2, "Page": "Remaining life"})
+    choose(bench, {"Age now (hours)": 100, "Further time (hours)": 50})
+    squared = (50**2 + 100**2 + 120**2 + 230**2 + 2 * 250**2) / 4
+    chance, _, median, _ = rerun(bench)["remaining"].estimate
+    assert chance == pytest.approx(math.exp((100**2 - 150**2) / squared))
+    assert median == pytest.approx(math.sqrt(100**2 + squared * math.log(2)) - 100)
+
+
+def test_a_forecast_for_survivors_and_for_new_units_under_warranty(bench):
+    choose(bench, {"Page": "Forecast", "Period (hours)": 50, "Periods": 2})
+    assert rerun(bench)["forecast"].table.cumulative[2] == pytest.approx(-2 * math.expm1(-100 / 250))
+    choose(bench, {"Fleet": "new units", "Units": 40, "a warranty ends": True, "At the age (hours)": 75})
+    assert rerun(bench)["forecast"].table.cumulative[2] == pytest.approx(-40 * math.expm1(-75 / 250))
+
+
+def test_with_no_failures_a_shape_is_assumed_and_a_bound_is_shown(uploaded):
+    widget = uploaded("quiet.csv", "Hours,Status,Quantity\n1000,Running,30\n")
+    choose(widget, {"assumed shape": 2, "Level": 0.9})
+    scale = math.sqrt(2 * 30 * 1000**2 / stats.chi2.ppf(0.9, 2))
+    assert rerun(widget)["interval"].lower == pytest.approx(scale * math.sqrt(-math.log(0.9)))
+    assert "at least 1,170 hours" in text_of(widget) and "rests on the assumed shape" in text_of(widget)
+
+
+def test_slow_bounds_follow_the_estimate_and_a_stale_one_is_never_shown(bench, monkeypatch):
+    entered, gate, ended = threading.Event(), threading.Event(), []
+
+    class Gated(rf.Method, register=False):
+        def bounds(self, fit, target, probabilities, rng):
+            entered.set()
+            assert gate.wait(100)
+            # Where work that has been dropped is stopped.
+            rf.fit("exponential", LIVES)
+            ended.append(target)
+            return 7777 * probabilities
+
+    monkeypatch.setattr(frontend, "kernel", object)
+    monkeypatch.setattr("reliframe.widgets.bench.question.Question.method_for", lambda *_: Gated())
+    choose(bench, {"Page": "Data"})
+    assert entered.wait(100)
+    assert "250 hours" in html_of(bench) and "Working out its limits" in html_of(bench)
+    choose(bench, {"Target": "quantile of life"})
+    assert "26.3 hours" in html_of(bench) and "250 hours" not in html_of(bench)
+    gate.set()
+    assert bench.values["interval"].upper == pytest.approx(7777 * 0.975) and ended == [rf.Quantile(0.1)]
+    assert "Working out" not in html_of(bench)
