@@ -98,7 +98,7 @@ class Wald(BatchMethod):
 
     def _enough_failures(self) -> int:
         # The sandwich has its own note, and no other method allows for sampling weights.
-        return 0 if self.information == "sandwich" else 20
+        return 0 if self.information == "sandwich" else 30
 
     def _bends_back(self, fits: Fits, target: Target, probabilities: Floats, values: Floats) -> bool:
         """Whether a limit moves against its target. It takes a poorly known parameter, which is quick to see."""

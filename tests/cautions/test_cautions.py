@@ -236,14 +236,14 @@ def test_degradation():
 @pytest.mark.parametrize(
     ("method", "target", "enough"),
     [
-        ("wald", B10, 20),
+        ("wald", B10, 30),
         ("profile", B10, 10),
         (rf.Bootstrap(draws=99), B10, 20),
         ("plug-in", rf.FutureLife(), 20),
     ],
 )
 def test_few_failures_for_a_method(method, target, enough):
-    lives = ideal(stats.weibull_min(2), 25)
+    lives = ideal(stats.weibull_min(2), 40)
     few, more = (rf.fit("weibull", stopped(lives, lives[each - 1])) for each in (enough - 1, enough))
     (caution,) = few.interval(target, method, rng=0).cautions
     assert f"only {enough - 1} failures" in caution and "'calibrated'" in caution
