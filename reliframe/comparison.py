@@ -56,6 +56,8 @@ class Comparison(pd.DataFrame):
     >>> table = rf.compare(rf.datasets.load("genfan"), ["weibull", "lognormal", "exponential"])
     >>> list(table.fits)
     ['exponential', 'lognormal', 'weibull']
+    >>> table.safest.model, table.cautions
+    (Weibull(scale=26296.8, shape=1.05845), ())
     """
 
     _metadata = ["fits", "_target"]  # noqa: RUF012
