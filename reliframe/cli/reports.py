@@ -70,11 +70,11 @@ def check_picture(path: str | None) -> None:
         raise DataError(f"--plot takes a file that ends in one of {', '.join(_PICTURES)}")
 
 
-def plot(result: Any, path: Path) -> None:
+def plot(result: Any, path: Path, **options: Any) -> None:
     from matplotlib.figure import Figure
 
     figure, picture = Figure(figsize=(7, 5), layout="constrained"), io.BytesIO()
-    result.plot(figure.add_subplot())
+    result.plot(figure.add_subplot(), **options)
     # Drawn in memory, so that a failure leaves an earlier picture whole.
     figure.savefig(picture, format=path.suffix[1:].lower(), dpi=150)
     path.write_bytes(picture.getvalue())

@@ -46,6 +46,7 @@ _goodness = Deferred[Callable[..., "pd.DataFrame"]]("reliframe.adequacy.goodness
 _cautions = Deferred[Callable[..., tuple[str, ...]]]("reliframe.cautions:of_fit")
 _summary = Deferred[Callable[..., str]]("reliframe.display.text:fit_summary")
 _plot = Deferred[Callable[..., "Axes"]]("reliframe.display.plots:fitted")
+_report = Deferred[Callable[..., None]]("reliframe.reports:report")
 _save = Deferred[Callable[..., None]]("reliframe.storage:save")
 _path = Deferred[Callable[..., "Path"]]("reliframe.observations.degradation.path:Path")
 
@@ -565,6 +566,39 @@ class Fit(Shown):
         return _plot.value(
             self, target=target, method=method, level=level, side=side, rng=rng, label=label, ax=ax
         )
+
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        targets: Targets | None = None,
+        method: Method | str | None = None,
+        *,
+        level: float = 0.95,
+        side: str = "two-sided",
+        rng: Seed = None,
+        at: Mapping[str, Any] | None = None,
+        title: str | None = None,
+    ) -> None:
+        """Write a report to hand on: the answers, plots, checks, cautions and data, and code that repeats it.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Ends in ".html" for one self-contained page, or ".xlsx" for a workbook. A file that exists is
+            replaced all at once, or not at all.
+        targets, method, level, side, at : optional
+            As for `table`. The report opens with the first target, or by default with the B10 life.
+        rng : int or numpy.random.Generator, optional
+            The seed of every simulation. If it is not a number, one is drawn; the report states it.
+        title : str, optional
+            The report's heading.
+
+        Examples
+        --------
+        >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
+        >>> fit.report("fans.html", rf.Quantile(0.1), side="lower", title="Generator fans")
+        """
+        _report.value(self, path, targets, method=method, level=level, side=side, rng=rng, at=at, title=title)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the data, plan, model and estimates as JSON, which `load` reads in any later release.

@@ -6,6 +6,7 @@ docs/saving.md has the format.
 from __future__ import annotations
 
 import os
+import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
 
@@ -18,6 +19,7 @@ from reliframe.storage.studies import read_study, write_study
 from reliframe.studies.tables import Study
 
 __all__ = ["load", "save"]
+_OF_OTHER_FORMATS = (".xlsx", ".xls", ".html", ".htm", ".csv", ".pdf")
 
 
 @contextmanager
@@ -48,6 +50,16 @@ def save(result: Fit | Study, path: str | os.PathLike[str]) -> None:
     if not isinstance(result, Fit | Study):
         raise UnsupportedError(f"a fit or a study can be saved, but not {type(result).__name__}")
     path = files.as_path(path)
+    if path.suffix.lower() in _OF_OTHER_FORMATS:
+        advice = (
+            "For a page or a workbook to read, use fit.report('report.html') or fit.report('report.xlsx')"
+        )
+        if isinstance(result, Study):
+            advice = (
+                "A study's tables are data frames, as in study.intervals.to_csv(...); a fit has fit.report"
+            )
+        message = f"save writes JSON, for reliframe.load, even to a file named {path.name!r}. {advice}"
+        warnings.warn(message, ReliframeWarning, stacklevel=3)
     with _explained(f"nothing was saved to {str(path)!r}"):
         kind, content = (
             ("fit", write_fit(result)) if isinstance(result, Fit) else ("study", write_study(result))

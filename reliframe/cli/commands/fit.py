@@ -1,5 +1,6 @@
 """`reliframe fit`: fits, reports, and writes the plot and the saved fit."""
 
+import secrets
 from argparse import ArgumentParser, Namespace
 from collections.abc import Callable
 from pathlib import Path
@@ -25,6 +26,7 @@ from reliframe.methods.base import SIDES, Interval
 from reliframe.methods.intervals import intervals
 from reliframe.methods.table import titles, usual_targets
 from reliframe.models.base import Model, completed
+from reliframe.reports import require_suffix
 
 SUMMARY = "fit a model to a file or an example data set"
 _TARGETS = ("quantile", "reliability", "mean", "predict", "acceleration_factor", "target")
@@ -59,11 +61,19 @@ def _add_results(command: ArgumentParser) -> None:
     add("--seed", type=int, help="for methods that simulate")
     add("--json", action="store_true", help="print JSON")
     add("--plot", metavar="FILE", help="draw the fit, as .png, .svg or .pdf")
+    add("--report", metavar="FILE", help="write a report to hand on, as .html or .xlsx")
     add("--save", metavar="FILE", help="save the fit as JSON, for reliframe.load")
 
 
 def run(options: Namespace) -> str:
-    reports.check_outputs(options, "save", "plot", *(name for each in ANALYSES for name in each.writes))
+    reports.check_outputs(
+        options, "save", "plot", "report", *(name for each in ANALYSES for name in each.writes)
+    )
+    if options.report is not None:
+        require_suffix(Path(options.report).suffix)
+    if options.seed is None and (options.report or options.plot):
+        # What is printed, drawn and reported must come from the same simulations.
+        options.seed = secrets.randbelow(10**9)
     analyses = _chosen_analyses(options)
     data = chosen_data(options)
     flags = data.samples.observation.flags
@@ -75,7 +85,7 @@ def run(options: Namespace) -> str:
     if options.table and not given(options, *_TARGETS):
         targets = list(usual_targets(whole.law, flags.conditions(options)))
     targets = at_age(options, targets)
-    if not targets:
+    if not (targets or options.report or options.plot):
         used = {name for each in analyses for name in each.uses}
         unused = [name for name in flags.for_targets if name not in used]
         refuse(options, unused, "applies to --quantile and --reliability, and neither is given")
@@ -87,7 +97,18 @@ def run(options: Namespace) -> str:
         bounds = Finding(_shown(found, options.table), reports.of_fit(result, found))
         return joined([bounds, *(each.run(options, result, method) for each in analyses)])
 
-    return (_by_group if options.by else _one_fit)(options, model, data, analysed, notes)
+    def written(result: Any) -> None:
+        limits = {"method": method, "level": options.level, "side": options.side, "rng": options.seed}
+        if options.plot:
+            reports.plot(
+                result, Path(options.plot), target=targets[0] if given(options, *_TARGETS) else None, **limits
+            )
+        if options.report and (options.age is not None or given(options, *_TARGETS)):
+            result.report(options.report, targets, **limits)
+        elif options.report:
+            result.report(options.report, at=flags.conditions(options), **limits)
+
+    return (_by_group if options.by else _one_fit)(options, model, data, analysed, written, notes)
 
 
 def _shown(found: list[Interval], as_table: bool) -> str:
@@ -103,7 +124,7 @@ def _chosen_analyses(options: Namespace) -> list[Analysis]:
             refuse(options, each.settings, f"is for {flag(each.asked_by[0])}")
     if options.by:
         alone = [name for each in chosen if not each.for_groups for name in each.asked_by]
-        refuse(options, ("save", "estimator", *alone), "cannot go with --by")
+        refuse(options, ("save", "report", "estimator", *alone), "cannot go with --by")
     elif not any("draws" in each.uses for each in chosen):
         tests = [flag(each.asked_by[0]) for each in ANALYSES if "draws" in each.uses]
         refuse(options, ("draws",), f"is for the tests of --by and {' and '.join(tests)}")
@@ -111,7 +132,12 @@ def _chosen_analyses(options: Namespace) -> list[Analysis]:
 
 
 def _one_fit(
-    options: Namespace, model: Model, data: AnyData, analysed: Callable[[Fit], Finding], notes: list[str]
+    options: Namespace,
+    model: Model,
+    data: AnyData,
+    analysed: Callable[[Fit], Finding],
+    written: Callable[[Any], None],
+    notes: list[str],
 ) -> str:
     result = fit(
         model, data, estimator=parse_instance(options.estimator or "likelihood", registry.estimators)
@@ -119,8 +145,7 @@ def _one_fit(
     found = analysed(result)
     if options.save:
         result.save(options.save)
-    if options.plot:
-        reports.plot(result, Path(options.plot))
+    written(result)
     if not options.json:
         return reports.cautioning_once(reports.paragraphs(result.summary(), found.text, "\n".join(notes)))
     report = found.json | {"notes": [*result.notes, *notes, *pooling_notes(result), *found.notes]}
@@ -130,12 +155,16 @@ def _one_fit(
 
 
 def _by_group(
-    options: Namespace, model: Model, data: Any, analysed: Callable[[Fit], Finding], notes: list[str]
+    options: Namespace,
+    model: Model,
+    data: Any,
+    analysed: Callable[[Fit], Finding],
+    written: Callable[[Any], None],
+    notes: list[str],
 ) -> str:
     result = compare_groups(model, data, by=grouping(options, data), draws=options.draws, rng=options.seed)
     found = {level: analysed(each) for level, each in result.fits.items()}
-    if options.plot:
-        reports.plot(result, Path(options.plot))
+    written(result)
     if options.json:
         groups = [
             {"level": level} | each.json | {"notes": [*result.fits[level].notes, *each.notes]}

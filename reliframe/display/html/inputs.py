@@ -5,11 +5,13 @@ from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from reliframe.core.description import call_of
 from reliframe.core.wording import counted
 from reliframe.data.base import Data
 from reliframe.display.markup import heading, line, notes, number, shows, table, warning
+from reliframe.display.observed import Column
 from reliframe.laws.parameters import Covariate
 from reliframe.models.base import Model
 from reliframe.plans import Plan
@@ -47,13 +49,15 @@ def _model(model: Model) -> Iterator[str]:
     yield table(["covariate", "values", "in use"], rows, labels=2)
 
 
-@shows(Data)
-def _data(data: Data) -> Iterator[str]:
-    size, labels = len(data), data.labels
-    rows = np.arange(size) if size <= 3 * _ENDS else np.r_[:_ENDS, size - _ENDS : size]
-    sample = data.samples.rows(rows)
-    columns = [("row", rows + 1), *sample.observation.describing.outcomes(sample, labels)]
-    if data.units != size:
+def columns_of(data: Data, rows: ArrayLike, *, as_numbers: bool = False) -> list[Column]:
+    """These rows as they were read. `as_numbers` gives each number a cell of its own."""
+    rows, labels = np.asarray(rows), data.labels
+    sample, describing = data.samples.rows(rows), data.samples.observation.describing
+    columns = [
+        ("row", rows + 1),
+        *(describing.numbers if as_numbers else describing.outcomes)(sample, labels),
+    ]
+    if (data.count != 1).any():
         columns.append(("units", map(int, data.count[rows])))
     if sample.entry is not None:
         columns.append(("entered at", np.where(np.isfinite(sample.entry), sample.entry, np.nan)))
@@ -61,8 +65,14 @@ def _data(data: Data) -> Iterator[str]:
         columns.append(("truncated above", np.where(np.isfinite(limits), limits, np.nan)))
     if sample.weight is not None:
         columns.append(("weight", sample.weight))
-    columns += [(labels.get(name, name), column[rows].tolist()) for name, column in data.covariates.items()]
-    header, cells = zip(*columns, strict=True)
+    return columns + [(labels.get(name, name), each[rows].tolist()) for name, each in data.covariates.items()]
+
+
+@shows(Data)
+def _data(data: Data) -> Iterator[str]:
+    size = len(data)
+    rows = np.arange(size) if size <= 3 * _ENDS else np.r_[:_ENDS, size - _ENDS : size]
+    header, cells = zip(*columns_of(data, rows), strict=True)
     body = list(zip(*cells, strict=True))
     if len(rows) < size:
         body.insert(_ENDS, ("⋮",) * len(header))

@@ -1,6 +1,7 @@
 """Readings and their models, as formulas and tables."""
 
 from collections.abc import Iterator, Mapping
+from typing import Any
 
 import sympy as sp
 
@@ -40,6 +41,19 @@ class _Readings(Describing):
     def outcomes(self, sample: Samples, labels: Mapping[str, str]) -> list[Column]:
         measured = [(labels.get(name, name), getattr(sample, name)) for name in ("time", "response")]
         return [*measured, ("status", map(_STATUS.get, sample.kind))]
+
+    def definitions(self, law: Law) -> list[tuple[str, sp.Expr]]:
+        readings = readings_of(law)
+        response = "log response" if readings.response_scale == "log" else "response"
+        parts = {
+            f"{name} of the {response}": plain(getattr(readings, name)) for name in ("location", "spread")
+        }
+        return [*parts.items(), (readings.tau.name, TIME_SCALES[readings.time_scale](law.t))]
+
+    def construction(self, data: Any) -> tuple[str, dict[str, Any]]:
+        columns = {"time": data.time, "response": data.response, "covariates": dict(data.covariates) or None}
+        columns["exact"] = None if data.exact.all() else data.exact
+        return "rf.DegradationData", {name: each for name, each in columns.items() if each is not None}
 
     def loglik_remark(self, law: Law) -> str:
         return " (of the log responses)" if readings_of(law).response_scale == "log" else ""

@@ -1,0 +1,108 @@
+"""The work behind a report: its table and its checks, each with the line of Python that repeats it."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from numbers import Integral
+from typing import Any
+
+from reliframe.core.randomness import Seed, generator
+from reliframe.display.plots.marks import place_of
+from reliframe.display.plots.subjects import Subject
+from reliframe.errors import DataError, ReliframeError, ReliframeWarning
+from reliframe.estimation.result import Fit
+from reliframe.methods.base import Interval, Method, as_method, probabilities_for
+from reliframe.methods.table import Targets, labelled
+from reliframe.reports.program import Program
+from reliframe.targets import Quantile, Target
+
+_LEADING_SHARE, _MOST_LEADING = 0.1, 4
+
+
+def _usual(fit: Fit, at: Mapping[str, Any] | None) -> Targets | None:
+    """None, for those of `Fit.table`; or others, where the model has no life or no one set of conditions."""
+    subject = Subject.of(fit)
+    if not subject.law.implies_life:
+        return list(fit.params)
+    unset = subject.law.covariates.keys() - {*subject.use, *subject.law.selectors, *(at or ())}
+    if not unset or subject.law.selectors:
+        return None
+    try:
+        settings = subject.settings(at)
+    except DataError:
+        settings = subject.settings({name: subject.typical(name) for name in unset} | {**(at or {})})
+    return [Quantile(share, at=each) for each in settings for share in (_LEADING_SHARE, 0.5)]
+
+
+@dataclass
+class Findings:
+    fit: Fit
+    program: Program
+    limits: dict[str, Any]
+    """The method, level, side and seed, as keywords."""
+    intervals: dict[Any, Interval] = field(default_factory=dict)
+    leading: list[Any] = field(default_factory=list)
+    """The rows that the report opens with."""
+    missing: list[str] = field(default_factory=list)
+    """Why each of the usual rows that is not in the table is not."""
+
+    @classmethod
+    def of(
+        cls,
+        fit: Fit,
+        targets: Targets | None,
+        method: Method | str | None,
+        level: float,
+        side: str,
+        rng: Seed,
+        at: Mapping[str, Any] | None,
+    ) -> Findings:
+        probabilities_for(level, side)
+        source, method = (
+            generator(rng),
+            method if method is None or isinstance(method, str) else as_method(method),
+        )
+        # A number, as only that can be written down.
+        seed = int(rng) if isinstance(rng, Integral) else int(source.integers(10**9))  # type: ignore[arg-type]
+        found = cls(fit, Program.of_fit(fit), {"method": method, "level": level, "side": side, "rng": seed})
+        usual = None if targets is not None else _usual(fit, at)
+        named = labelled(fit, targets, at) if usual is None else labelled(fit, usual)
+        found._tabulate(named, are_chosen=targets is not None)
+        return found
+
+    def _tabulate(self, named: dict[Any, Target], are_chosen: bool) -> None:
+        try:
+            self.intervals = self.fit.table(named, **self.limits).intervals
+        except ReliframeError:
+            if are_chosen:
+                raise
+            for label, target in named.items():
+                try:
+                    self.intervals |= self.fit.table({label: target}, **self.limits).intervals
+                except ReliframeError as error:
+                    self.missing.append(f"{label} is left out: {error}.")
+            if self.limits["method"] is not None and not self.intervals:
+                raise
+        places = {label: place_of(named[label]) for label in self.intervals}
+        usual = [label for label, place in places.items() if place and place.share == _LEADING_SHARE]
+        # A target that lies on no curve, as the chance that strength exceeds stress does, is what the rest serve.
+        is_usual = not are_chosen and usual and all(places.values())
+        self.leading = usual[:_MOST_LEADING] if is_usual else list(places)[:1]
+        if self.intervals:
+            self.program.tabulate({label: named[label] for label in self.intervals}, self.limits)
+
+    def check(self, call: str, work: Callable[[], Any]) -> Any:
+        """What the work gives, or else the reason that it gives nothing, as text."""
+        try:
+            # The results' own notes repeat their warnings.
+            with warnings.catch_warnings(action="ignore", category=ReliframeWarning):
+                found = work()
+        except ReliframeError as error:
+            return str(error)
+        except Exception as error:
+            # Anyone's model or estimator may be at fault, and the rest of the report still stands.
+            return f"{type(error).__name__}: {error}"
+        self.program.add(f"print({call})")
+        return found

@@ -1,0 +1,57 @@
+"""The plots of a report: the fit's own, and each of the others that does not refuse it."""
+
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
+from typing import Any
+
+import matplotlib.style
+from matplotlib.figure import Figure
+
+from reliframe.display import plots
+from reliframe.display.plots import captions
+from reliframe.errors import ReliframeError
+from reliframe.reports.blocks import Block, Picture, Text
+from reliframe.reports.findings import Findings
+
+SIZE = (7.4, 4.6)
+_MOST_COVARIATES = 2
+
+
+@contextmanager
+def plain_style() -> Iterator[None]:
+    """A report looks the same whatever the user's style is."""
+    settings: Any = {"svg.fonttype": "none", "svg.hashsalt": "reliframe"}
+    with matplotlib.style.context(["default", settings]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        yield
+
+
+def _candidates(found: Findings) -> Iterator[Callable[..., Any]]:
+    fit, law = found.fit, found.fit.batch.likelihood.law
+    targets = [found.intervals[label].target for label in found.leading]
+    options = {**found.limits, "target": targets[0] if len(targets) == 1 else None}
+    for plot in (plots.fitted, plots.life_stress, plots.survival):
+        yield partial(plot, fit, **options)
+    yield partial(plots.cumulative_incidence, fit, **found.limits)
+    yield partial(plots.histories, fit)
+    for against in [None, *list(law.covariates)[:_MOST_COVARIATES]]:
+        yield partial(plots.residuals, fit, against)
+
+
+def pictures(found: Findings) -> list[Block]:
+    blocks: list[Block] = []
+    for number, draw in enumerate(_candidates(found)):
+        with plain_style():
+            figure = Figure(SIZE, layout="constrained")
+            try:
+                ax = draw(ax=figure.subplots())
+            except Exception as error:
+                # A refusal means that the plot does not suit the model; anything else must be told.
+                if number == 0 or not isinstance(error, ReliframeError):
+                    blocks.append(Text(f"A plot could not be drawn: {error}", "note"))
+                continue
+        words = [ax.get_title(), *(each.get_text() for each in reversed(captions.on(ax)))]
+        blocks.append(Picture(figure, " ".join(". ".join(words).split())))
+    return blocks

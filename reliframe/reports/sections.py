@@ -1,0 +1,199 @@
+"""What a report says, and in what order."""
+
+import datetime
+import platform
+from collections.abc import Iterator, Mapping
+from importlib import import_module
+from operator import attrgetter
+from typing import Any
+
+import sympy as sp
+
+from reliframe.adequacy.goodness import NAMES
+from reliframe.core.randomness import Seed
+from reliframe.core.wording import percent
+from reliframe.display.html.inputs import columns_of
+from reliframe.display.names import in_words
+from reliframe.display.plots.marks import place_of
+from reliframe.display.tables import gathered, worded
+from reliframe.display.text import by_likelihood, parameter_table, pooling_notes
+from reliframe.estimation.result import Fit
+from reliframe.groups.acceleration import lack_of_fit
+from reliframe.methods.base import Interval, Method, digits_of, headline, kind_of, limits_of
+from reliframe.methods.intervals import words_for
+from reliframe.methods.table import Targets
+from reliframe.readers import WARNING, doubts_of
+from reliframe.reports.blocks import Block, Document, Listing, Rows, Section, Table, Text, notes
+from reliframe.reports.findings import Findings
+from reliframe.reports.pictures import pictures
+from reliframe.reports.program import ANALYSIS
+
+_PACKAGES = ("reliframe", "numpy", "scipy", "sympy", "pandas", "matplotlib")
+_LONGEST_FORMULA = 120
+
+
+def _meaning(found: Interval) -> str:
+    """Of a B-life, for a reader who has not met one."""
+    place = place_of(found.target)
+    if place is None or place.share is None or not found.estimate < float("inf"):
+        return ""
+    estimate, lower = (
+        found.words.amount(found.target, each, digits_of(found)) for each in (found.estimate, found.lower)
+    )
+    meaning = f"By the estimate, {percent(place.share)} of units fail by {estimate}."
+    if found.side == "lower" and found.lower > 0 and found.method.interval_name == "confidence":
+        meaning += (
+            f" With {percent(found.level)} confidence, at least {percent(1 - place.share)} last {lower}."
+        )
+    return meaning
+
+
+def _answer(found: Findings, verdict: str) -> Iterator[Block]:
+    fit, intervals = found.fit, found.intervals
+    for label in found.leading:
+        each = intervals[label]
+        name = "" if label == each.words.title(each.target) else f"{label}. "
+        yield Text(name + headline(each), "answer")
+    if not intervals:
+        yield Text("No limits can be given for this fit.", "answer")
+    if len(found.leading) == 1 and fit.batch.likelihood.law.outcome_name == "failed":
+        yield Text(_meaning(intervals[found.leading[0]]))
+    estimator = "maximum likelihood" if by_likelihood(fit) else f"the estimator {fit.estimator.label!r}"
+    model = in_words(fit.batch.likelihood.model, words_for(fit))
+    yield Text(f"The model is {model}, fitted by {estimator} to {fit.data.describe_counts()}.")
+    yield Text(verdict)
+
+
+def _cautions(found: Findings) -> Iterator[Block]:
+    said = [f"Check how the data were read: {each}" for each in doubts_of(found.fit.data)]
+    said += [*found.fit.cautions, *gathered(found.intervals, attrgetter("cautions"))]
+    yield from (Text(each, "caution") for each in dict.fromkeys(said))
+    if not said:
+        yield Text("None of the automatic checks raised a caution. No limit allows for a wrong model.")
+
+
+def _estimates(found: Findings) -> Iterator[Block]:
+    if intervals := found.intervals:
+        title, header, cells = worded(intervals)
+        yield Text(f"{title}.")
+        sides = list(limits_of(next(iter(intervals.values()))))
+        rows = [
+            [
+                str(label),
+                each.estimate,
+                *limits_of(each).values(),
+                each.words.unit_of(each.target),
+                kind_of(each),
+                each.method.label,
+            ]
+            for label, each in intervals.items()
+        ]
+        yield Table(["target", "estimate", *sides, "unit", "limits", "method"], rows, Table(header, cells))
+    yield from notes([*gathered(intervals, attrgetter("notes")), *found.missing])
+
+
+def _model(fit: Fit) -> Iterator[Block]:
+    model, law = fit.batch.likelihood.model, fit.batch.likelihood.law
+    yield Text(f"{in_words(model, words_for(fit))}.")
+    for part in law.components:
+        for name, formula in part.observation.describing.definitions(part):
+            if sp.count_ops(formula) < _LONGEST_FORMULA:
+                text = sp.sstr(formula, full_prec=False).replace("**", "^")
+                yield Text(f"{part.label + ': ' if part.label else ''}{name} = {text}", "formula")
+    header, rows = parameter_table(fit, limits=True)
+    rows += [[f"{name} (held)", value, *[None] * (len(header) - 2)] for name, value in model.fixed.items()]
+    yield Table(header, rows)
+    measures = [(f"log-likelihood{law.observation.describing.loglik_remark(law)}", fit.loglik)]
+    measures += [("AIC", fit.aic), ("BIC", fit.bic)] if by_likelihood(fit) else []
+    yield Table(
+        ["measure", "value"],
+        measures,
+        Table(["measure", "value"], [(name, f"{value:,.2f}") for name, value in measures]),
+    )
+    profile = "The parameters' limits are two-sided, from the profile likelihood where that holds."
+    yield from notes([profile if len(header) > 2 else "", *pooling_notes(fit), *fit.notes])
+
+
+def _checks(found: Findings) -> tuple[list[Block], str]:
+    """And the verdict to open the report with."""
+    fit, seed, law = found.fit, found.limits["rng"], found.fit.batch.likelihood.law
+    blocks: list[Block] = [Text("Goodness of fit", "heading")]
+    tests = found.check(f"fit.goodness_of_fit(rng={seed})", lambda: fit.goodness_of_fit(rng=seed))
+    if isinstance(tests, str):
+        verdict = "The model's goodness of fit could not be tested."
+        blocks.append(Text(f"It could not be tested: {tests}."))
+    else:
+        verdict, rows = tests.attrs["verdict"], [[NAMES[name], *row] for name, *row in tests.itertuples()]
+        blocks += [Text(verdict), Table(["test", "statistic", "p-value"], rows), *notes(tests.attrs["notes"])]
+    if law.covariates.keys() - set(law.selectors):
+        blocks.append(Text("Lack of fit of the life–stress relation", "heading"))
+        tests = found.check(f"rf.lack_of_fit(fit, rng={seed})", lambda: lack_of_fit(fit, rng=seed))
+        if isinstance(tests, str):
+            blocks.append(Text(f"It could not be tested: {tests}."))
+        else:
+            rows = [list(each) for each in tests.tests.astype(float).itertuples(name=None)]
+            blocks.append(Table(["hypothesis", "statistic", "degrees of freedom", "p-value"], rows))
+            blocks += notes(["A small p-value is evidence against the hypothesis.", *tests.notes])
+            if rejected := [str(name) for name, *_, p in rows if p <= 0.05]:
+                verdict += f" The tests of lack of fit reject, at the 5% level: {', '.join(rejected)}."
+    return blocks, verdict
+
+
+def _data(fit: Fit) -> Iterator[Block]:
+    data = fit.data
+    yield Text(f"{data.describe_counts()}.")
+    if data.plan is not None:
+        yield Text(f"The plan of the test: {in_words(data.plan, words_for(fit))}.")
+    yield from (Text(f"Warning: {each}", "caution") for each in doubts_of(data))
+    said = [each for each in data.notes if not each.startswith(WARNING)]
+    yield from notes(said or ["The data have no recorded source."])
+    yield Rows(len(data), lambda count: columns_of(data, range(count), as_numbers=True))
+
+
+def _code(found: Findings) -> Iterator[Block]:
+    program = found.program
+    if program.lacks:
+        yield Text(
+            f"This Python gives the numbers above, once you have defined {'; and '.join(program.lacks)}."
+        )
+    else:
+        yield Text("This Python gives the numbers above. It needs no other file.")
+    data, _, analysis = str(program).partition(f"\n{ANALYSIS}\n")
+    yield Listing(data, is_data=True)
+    yield Listing(analysis)
+    versions = [f"{name} {import_module(name).__version__}" for name in _PACKAGES]
+    system = f"Python {platform.python_version()} on {platform.system()} ({platform.machine()})"
+    yield from notes(
+        [f"Seed of every simulation: {found.limits['rng']}.", f"Versions: {', '.join(versions)}; {system}."]
+    )
+
+
+def document(
+    fit: Fit,
+    targets: Targets | None,
+    method: Method | str | None,
+    level: float,
+    side: str,
+    rng: Seed,
+    at: Mapping[str, Any] | None,
+    title: str | None,
+) -> Document:
+    found = Findings.of(fit, targets, method, level, side, rng, at)
+    checks, verdict = _checks(found)
+    drawn = pictures(found)
+    sections = {
+        "Answer": _answer(found, verdict),
+        "Cautions": _cautions(found),
+        "Estimates": [*_estimates(found), drawn[0]],
+        "Model": _model(fit),
+        "Checks": checks,
+        "More plots": drawn[1:],
+        "Data": _data(fit),
+        "To reproduce it": _code(found),
+    }
+    kept = {name: [each for each in blocks if each != Text("")] for name, blocks in sections.items()}
+    subtitle = (
+        f"Made on {datetime.date.today().isoformat()} with reliframe {import_module('reliframe').__version__}"
+    )
+    heading = "Reliability report" if title is None else str(title)
+    return Document(heading, subtitle, [Section(name, blocks) for name, blocks in kept.items() if blocks])
