@@ -75,7 +75,7 @@ def test_bayes_estimates_are_of_each_target_on_the_same_samples(monkeypatch):
 
 def test_a_proper_prior_estimates_where_no_unit_fails():
     prior, plan = {"scale": stats.invgamma(3, scale=4)}, rf.TypeI(2, end=1e-9)
-    rivals = {"ml": "likelihood", "mps": "spacings", "linex": rf.Bayes(prior, loss=rf.Linex(2))}
+    rivals = {"ml": "likelihood", "mps": "spacings", "linex": rf.Bayes(prior=prior, loss=rf.Linex(2))}
     result = study(plan, [rf.Hazard(1)], estimators=rivals | {"vague": "bayes"}, replicates=3)
     table = result.table("mean").iloc[0]
     assert table["linex", "mean"] == pytest.approx(3 / 2 * np.log1p(2 / 4), rel=1e-5)

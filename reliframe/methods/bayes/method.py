@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from functools import cache, partial
 from typing import Any, Literal
 
@@ -76,7 +76,7 @@ class Bayes(BatchMethod):
     compared_with_profile = True
     interval_name = "credible"
 
-    prior: PriorChoice = field(default=None, kw_only=False)
+    prior: PriorChoice = None
     loss: str | Loss | None = None
     kind: Literal["equal-tailed", "hpd"] = "equal-tailed"
 
