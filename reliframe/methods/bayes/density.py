@@ -36,8 +36,9 @@ class Density(Coordinates):
         return self._excluded is not None
 
     def tilted(self, log_factor: LogFactor) -> Density:
-        """The density with one more factor in its prior."""
-        prior = replace(self.prior, numerical={**self.prior.numerical, sp.Dummy(): log_factor})
+        """The density with one more factor in its prior. A target can be too slow to probe for plateaus."""
+        factors = {**self.prior.numerical, sp.Dummy(): log_factor}
+        prior = replace(self.prior, numerical=factors, holds_far_out=False)
         return Density(self.likelihood, prior, self.start, self._excluded)
 
     def uncut(self) -> Density:

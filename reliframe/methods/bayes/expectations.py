@@ -22,7 +22,7 @@ from reliframe.methods.bayes.summaries import Route, Ruler, require_known
 from reliframe.targets import Target
 from reliframe.targets.quantity import Quantity
 
-# Far points are this far from the peak in one coordinate, and aside in another.
+# Far points are this far from the peak in one coordinate, and as far or a little aside in another.
 _FAR = np.outer([-1, 1], 2.0 ** np.arange(1, 27)).ravel()
 _ASIDE = np.outer([-1, 1], [2.0, 4.0, 8.0, 16.0]).ravel()
 # In log density: a rise that is no rounding error.
@@ -37,6 +37,8 @@ def _far_moves(size: int) -> Floats:
     moves = [_FAR[:, None] * axis for axis in axes]
     for far, aside in itertools.permutations(axes, 2):
         moves += [_FAR[:, None] * far + offset * aside for offset in _ASIDE]
+    for one, other in itertools.combinations(axes, 2):
+        moves += [_FAR[:, None] * (one + other), _FAR[:, None] * (one - other)]
     return np.concatenate(moves)
 
 
