@@ -58,7 +58,7 @@ class Criterion:
         inverse = np.linalg.inv(standard + ridge) / sizes[..., None] / sizes[..., None, :]
         overall = inverse / len(self.free)
         if self.slope is None:
-            return overall  # type: ignore[no-any-return]
+            return overall
         direction = inverse @ self.slope
         own = direction[..., None] * (direction / (direction @ self.slope)[..., None])[..., None, :]
-        return balance * overall + (1 - balance) * own  # type: ignore[no-any-return]
+        return balance * overall + (1 - balance) * own

@@ -52,7 +52,7 @@ class Outlook(Shown):
     @property
     def _error(self) -> float:
         """On the target's working scale."""
-        return math.inf if self.too_few_failures == 1 else math.exp(self._cost / 2)
+        return math.inf if self.too_few_failures >= 1 else math.exp(self._cost / 2)
 
     @property
     def standard_error(self) -> float | None:

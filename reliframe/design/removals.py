@@ -91,8 +91,8 @@ class OptimalRemovals(Outlook):
             f"Withdraw {scheme_text(plan.removals)}: the best for {subject}, with {counted(plan.n, 'unit')}"
         )
         rows = [["units withdrawn", "efficiency", "expected duration"]]
-        for row in self.table.head(_ROWS_SHOWN).itertuples():
-            rows.append([scheme_text(row.removals), f"{row.efficiency:.2%}", readable(row.expected_duration)])
+        for removals, efficiency, duration, _ in self.table.head(_ROWS_SHOWN).to_numpy():
+            rows.append([scheme_text(removals), f"{efficiency:.2%}", readable(duration)])
         return Description(title, [("Plan", repr(plan)), *self._facts()], rows, self._notes, self.cautions)
 
 

@@ -40,7 +40,7 @@ def _order_statistics(life: Distribution, n: int, criterion: Criterion) -> tuple
         return (shares[:, None] * np.vstack([t, products.T])).reshape(-1, len(t))  # type: ignore[no-any-return]
 
     def at_risk(t: Floats, hazard: Floats) -> Floats:
-        return n * np.exp(-hazard)  # type: ignore[no-any-return]
+        return n * np.exp(-hazard)
 
     blocks = np.array_split(np.arange(n)[:, None], math.ceil(n / _ORDERS_AT_ONCE))
     means = [over_failures(life, at_risk, partial(terms, each), n, np.zeros(0)) for each in blocks]

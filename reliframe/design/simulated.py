@@ -58,12 +58,12 @@ class PlanCheck(Shown):
     def described(self) -> Description:
         level = self._questions[0].level
         rows = [["", "by formula, within", "simulated, within", "as close as the formula says"]]
-        for question, row in zip(self._questions, self.table.itertuples(), strict=True):
-            simulated = question.closeness(row.simulated_precision, row.simulated_margin)
-            is_found = math.isfinite(row.simulated_margin)
-            promised = question.closeness(row.precision, row.margin)
+        for question, row in zip(self._questions, self.table.to_dict("records"), strict=True):
+            simulated = question.closeness(row["simulated_precision"], row["simulated_margin"])
+            is_found = math.isfinite(row["simulated_margin"])
+            promised = question.closeness(row["precision"], row["margin"])
             rows.append(
-                [question.subject, promised, simulated if is_found else "no limit", percent(row.within)]
+                [question.subject, promised, simulated if is_found else "no limit", percent(row["within"])]
             )
         noise, worst = math.sqrt(level * (1 - level) / self.replicates), self.table["within"].min()
         cautions = []

@@ -138,7 +138,7 @@ class _Sizes:
             return False
         reach = question.z * math.exp(found._cost / 2)
         given = question.natural(reach) if question.by_margin else question.factor(reach)
-        return bool(given <= self.goal) and not (self.must_fit and found.too_few_failures == 1)
+        return bool(given <= self.goal) and not (self.must_fit and found.too_few_failures >= 1)
 
     def enough(self) -> int:
         """An n that suffices, by doubling."""
@@ -172,7 +172,7 @@ class _Sizes:
         question, found = self.question, self.at(best)
         assert found and found.precision is not None and found.margin is not None
         start = f"no n up to {last:,} puts the limits within {question.closeness(self.goal, self.goal)}"
-        if found.too_few_failures == 1:
+        if found.too_few_failures >= 1:
             return (
                 f"{start}: plans such as {found.plan!r} cannot tell the model's parameters apart; add failures, "
                 "inspections or stress levels, or hold a parameter fixed"
@@ -293,4 +293,4 @@ def sample_size(
     sizes = _Sizes(plan, replace(question, by_margin=margin is not None), goal, entropy(rng))
     result = sizes.result()
     sizes.must_fit = True
-    return sizes.result() if result.too_few_failures == 1 else result
+    return sizes.result() if result.too_few_failures >= 1 else result

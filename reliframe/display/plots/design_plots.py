@@ -59,7 +59,7 @@ def levels(result: OptimalLevels, question: Question, stresses: Sequence[str], a
     if up == "units":
         ax.vlines(table[across], 0, table[up], color="C0", alpha=0.7)
     # Cells that differ only off the picture share a label.
-    for place, cells in table.groupby([across, up]):
+    for (x, y), cells in table.groupby([across, up]):
         lines = [
             ", ".join(
                 [
@@ -70,12 +70,12 @@ def levels(result: OptimalLevels, question: Question, stresses: Sequence[str], a
             for row in cells.to_dict("records")
         ]
         text = "\n".join(map(canvas.plain, lines))
-        ax.annotate(text, place, (0, 16), textcoords="offset points", ha="center", fontsize="small")
+        ax.annotate(text, (x, y), (0, 16), textcoords="offset points", ha="center", fontsize="small")
     if across in (use := question.words.use):
         ax.axvline(use[across], color=canvas.ink(), **_GUIDE)
     ax.margins(0.15, 0.2)
     if up == "units":
         ax.set_ylim(bottom=0)
     notes = ["The dashed line is the use condition." if across in use else ""]
-    titles = (canvas.title_of({"units": "Units"}, each) for each in (across, up))
-    return canvas.finish(ax, f"The {result.design} plan for {question.subject}", *titles, notes)
+    x_title, y_title = (canvas.title_of({"units": "Units"}, each) for each in (across, up))
+    return canvas.finish(ax, f"The {result.design} plan for {question.subject}", x_title, y_title, notes)

@@ -41,7 +41,7 @@ class DegradationDesigning(Designing):
         return float(_readings(plan, tests).mean())
 
     def too_few(self, plan: Plan, question: Question, criterion: Criterion, tests: Simulation) -> Expectation:
-        short = 1.0 * (_readings(plan, tests) < len(question.free))
+        short = (_readings(plan, tests) < len(question.free)).astype(float)
         return share_of(short) if len(short) > 1 else Expectation(short[0])
 
     def earliest(self, life: Distribution, end: float, given: float | None) -> float:
