@@ -1,5 +1,7 @@
 """A fleet's failures to come."""
 
+from typing import Any
+
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
@@ -24,7 +26,7 @@ def forecast(found: Forecast, ax: Axes | None, cumulative: bool, label: str | No
     ax.plot(times, mean, color=layer.color(), label="expected", **style)
     # The open side of a single bound is not shaded.
     band = mean if found.side == "upper" else lower, mean if found.side == "lower" else upper
-    step = None if cumulative else "pre"
+    step: Any = None if cumulative else "pre"
     ax.fill_between(times, *band, step=step, color=layer.color(), label=limits_name(found), **canvas.BAND)
     layer.show(x=(0, 1.02 * times[-1]), y=(0, 1.05 * max(*mean, *band[1], 1)))
     ax.yaxis.set_major_locator(ticker.MaxNLocator("auto", integer=True, steps=[1, 2, 5, 10]))

@@ -30,8 +30,8 @@ def grouped(
     order = np.lexsort((fleet.ages, setting if len(first) <= FEW_SETTINGS else risks))
     count, risks = fleet.count[order], risks[order]
     # Groups are small where the failures are, and where the doubt is.
-    shares = (each / (each.sum() or 1) for each in (count, count * risks, count * risks * (1 - risks)))
-    starts, middles = runs(sum(shares), MOST_ROWS)
+    shares = [each / (each.sum() or 1) for each in (count, count * risks, count * risks * (1 - risks))]
+    starts, middles = runs(np.sum(shares, axis=0), MOST_ROWS)
     units, middle_rows = np.add.reduceat(count, starts), fleet.rows(order[middles])
     resampled = hazards_of(middle_rows)
 

@@ -66,5 +66,5 @@ def survivors(fits: Fits, at: Mapping[str, Any] | None, on_test: bool) -> Fleet:
         raise UnsupportedError(f"these weights are not whole numbers of running units; {_ADVICE}")
     first, row = distinct([*(rows.covariates[name] for name in law.covariates), rows.time], len(rows.time))
     covariates = {name: rows.covariates[name][first] for name in law.covariates}
-    count = np.round(np.bincount(row, rows.weights[0]))
+    count = np.round(np.bincount(row, rows.weights[0])).astype(float)
     return Fleet(rows.time[first], count, cause, covariates, notes=tuple(notes))

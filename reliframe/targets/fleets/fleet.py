@@ -108,6 +108,6 @@ def added(before: Floats, after: Floats) -> Floats:
 def chances(hazards: Hazards, end: float, start: float = 0.0) -> Floats:
     """Each unit's chance of failing between two further times."""
     if not start:
-        return -np.expm1(-hazards(end))  # type: ignore[no-any-return]
+        return -np.expm1(-hazards(end))
     before = hazards(start)
-    return np.exp(-before) * -np.expm1(-added(before, hazards(end)))  # type: ignore[no-any-return]
+    return np.exp(-before) * -np.expm1(-added(before, hazards(end)))

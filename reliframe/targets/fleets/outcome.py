@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import copy
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 import numpy as np
@@ -53,16 +53,14 @@ class FleetQuantity(Quantity):
         raise UnsupportedError("a fleet's failures are predicted, and have no profile; use interval()")
 
 
-@dataclass(frozen=True, repr=False, eq=False)
 class FleetOutcome(FutureOutcome):
-    """A subclass has the fields `ages` and `count`."""
+    """A subclass is a dataclass with the fields `ages` and `count`."""
 
-    _survivors: ClassVar[Fleet | None] = None
+    ages: Any
+    count: Any
+    _survivors: Fleet | None = None
     _is_about_test: ClassVar[bool] = False
     """Whether units that a plan withdrew are left out."""
-    if TYPE_CHECKING:
-        ages: Any
-        count: Any
 
     def __post_init__(self) -> None:
         super().__post_init__()
