@@ -66,7 +66,7 @@ class _Question:
         def excess(points: Floats) -> Floats:
             logs = np.log(exposure.expected(points))
             # Where nothing is ruled out, it still shows at which end life is short.
-            return logs - np.log(most) if most < np.inf else np.tanh(logs) - 2  # type: ignore[no-any-return]
+            return logs - np.log(most) if most < np.inf else np.tanh(logs) - 2
 
         with np.errstate(all="ignore"):
             stretch = sweep.where_negative(excess)
@@ -104,7 +104,7 @@ def _runs_off(values: Floats, stretch: Stretch, place: float) -> bool:
     known = ~np.isnan(values)
     places, values = stretch.places[known], values[known]
     ends = {places[0]: values[:2], places[-1]: values[-2:]}
-    return place in ends and np.ptp(ends[place]) > 1e-6
+    return place in ends and bool(np.ptp(ends[place]) > 1e-6)
 
 
 def _limited_sides(values: Floats, stretch: Stretch) -> dict[str, float]:
