@@ -125,7 +125,7 @@ def test_the_list_has_every_registry(capsys):
         ("genfan --target mission:1,t=2", "t is given twice"),
         ("genfan --target mission:length=2", "Mission takes t, age, at"),
         ("genfan --target mission:t=print(1)", "t must be a number"),
-        ("genfan --target function:scale", "choose from cumulative-incidence, future-life"),
+        ("genfan --target function:scale", "choose from acceleration-factor, cumulative-incidence"),
         ("genfan --estimator zzz", "choose from likelihood, matching"),
         ("genfan --estimator matching:mode", "centre must be one of mean, median"),
         ("genfan --estimator matching:doubled=false", "must be True or False"),

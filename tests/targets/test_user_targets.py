@@ -173,11 +173,14 @@ def test_a_value_outside_the_declared_range_is_refused():
 def test_the_built_ins_are_registered():
     built_in = {name for name, cls in rf.registry.targets.items() if rf.registry.is_built_in(cls)}
     assert built_in == {
+        "acceleration-factor",
         "cumulative-incidence",
         "function",
+        "future-failures",
         "future-life",
         "hazard",
         "mean",
+        "next-failure",
         "quantile",
         "reliability",
     }
