@@ -97,7 +97,7 @@ class Curve:
         step = over[inside]
         with np.errstate(invalid="ignore"):
             passed = (times[inside] - self.starts[step]) / (self.ends - self.starts)[step]
-        values[inside] += passed * np.diff(levels)[step]
+            values[inside] += passed * np.diff(levels)[step]
         return np.where((times > self.last_seen) & (self.stairs.survival[-1] > 0), np.nan, values)
 
     def reliability(self, times: Floats) -> Columns:

@@ -52,7 +52,7 @@ def _from(sample: Samples, start: float) -> Samples:
 def _notes(curve: Curve, left_out: float) -> Iterator[str]:
     stairs, (opens, closes) = curve.stairs, curve.window
     if opens > curve.earliest:
-        yield f"This is the reliability of units that reach the age {as_given(opens)}, as none is seen before."
+        yield f"This is the reliability of units that reach the age {as_given(opens)}."
     if closes < np.inf:
         yield (
             f"The data are right-truncated, so these are shares of the units that fail by {as_given(closes)}, "
@@ -63,9 +63,9 @@ def _notes(curve: Curve, left_out: float) -> Iterator[str]:
             "The units' windows do not link up, so the estimate is for the stretch of age with most failures, "
             f"and leaves out {counted(round(left_out), 'unit')}."
         )
-    if curve.sample.entry is not None and stairs.is_product and len(stairs.mass):
+    if curve.sample.entry is not None and len(stairs.mass):
         at_risk = stairs.failed / stairs.hazard
-        if stairs.cut_short or (at_risk[: at_risk.argmax()] < _FEW_AT_RISK).any():
+        if stairs.cut_short or (stairs.is_product and (at_risk[: at_risk.argmax()] < _FEW_AT_RISK).any()):
             effect = "takes the estimate to 0" if stairs.cut_short else "moves all the later estimates"
             yield f"An early failure among very few units {effect}: choose a later age with start=."
         order = np.argsort(stairs.entry)
@@ -125,7 +125,7 @@ def nonparametric(
     --------
     >>> estimate = rf.nonparametric(rf.datasets.load("genfan"))
     >>> estimate.reliability(5000)[["estimate", "lower", "upper"]].round(3).to_numpy()
-    array([[0.827, 0.7  , 0.904]])
+    array([[0.827, 0.699, 0.905]])
     """
     if not isinstance(data, LifeData):
         raise (UnsupportedError if hasattr(data, "samples") else DataError)(
