@@ -1,4 +1,4 @@
-"""How often the tests of fit reject at 5%: a true model (size), and a wrong one (power). Prints tables of docs/adequacy.md."""
+"""How often the tests of fit reject at 5%: their size and their power. Prints tables of docs/adequacy.md."""
 
 import argparse
 import zlib

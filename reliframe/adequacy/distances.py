@@ -143,6 +143,6 @@ def distances(rows: Residuals) -> Distances:
     weighted += slope**2 * (hazard[:, 0] - share[:, 0])
 
     statistics = np.column_stack([largest, units[:, 0] * squared, units[:, 0] * weighted])
-    reach = np.where(open_ended[:, 0], 1.0, share[:, -1])
+    reach = np.where(open_ended, 1.0, share[:, -1:])[:, 0]
     scales = np.column_stack([np.sqrt(failed), failed * reach, failed])
     return Distances(statistics, statistics / scales)

@@ -59,7 +59,10 @@ def _notes(fit: Fit, found: Assessment, draws: int) -> Iterator[str]:
     assessing = law.observation.assessing
     yield f"The p-values are from {found.draws:,} reruns, each fitted afresh, {found.source}."
     if found.draws < draws:
-        yield f"The data are many, so the reruns stopped once the verdict was settled. More than {USUAL_DRAWS:,} draws are all run."
+        yield (
+            "The data are many, so the reruns stopped once the verdict was settled. "
+            f"More than {USUAL_DRAWS:,} draws are all run."
+        )
     if lost := found.draws - len(found.reruns):
         yield (
             f"{counted(lost, 'rerun')} {plural(lost, 'has', 'have')} no estimate. The data have one, so they are "

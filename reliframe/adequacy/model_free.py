@@ -27,7 +27,7 @@ _MOST_UNASKED, _MOST_GROUPS, _FEW_AT_RISK = 12, 1000, 5
 
 def _grouping(sample: Samples, by: str | Sequence[str] | None) -> tuple[str, ...]:
     known = [name for name in sample.covariates if name != CAUSE]
-    names = known if by is None else list(by) if isinstance(by, list | tuple) else [by]
+    names: list[Any] = known if by is None else list(by) if isinstance(by, list | tuple) else [by]
     for name in names:
         if not isinstance(name, str) or name not in known:
             raise DataError(f"by= takes the data's covariates ({', '.join(known) or 'none'}), not {name!r}")

@@ -85,7 +85,7 @@ def residuals(law: Law, points: Floats, samples: Samples, cells: tuple[Floats, F
 
     # A unit at the very end of the range would make Anderson and Darling's distance infinite.
     at_end = assessing.at_an_end(life, values)
-    if entry is not None:
+    if entry is not None and samples.entry is not None:
         at_end = at_end | ((low if high is None else high) <= entry.min(axis=1, keepdims=True)) & (
             samples.entry > -np.inf
         )
@@ -129,7 +129,7 @@ def assess(fit: Fit, draws: int, rng: Seed) -> Assessment:
         found = fit.batch.refit(samples, point[0]).solutions
         points = np.where(found.converged[:, None], found.point, point)
         far = distances(residuals(law, points, samples, grid.cells(samples) if grid else None)).standardised
-        return far[found.converged & ~np.isnan(far).any(axis=1)]  # type: ignore[no-any-return]
+        return far[found.converged & ~np.isnan(far).any(axis=1)]
 
     # Residuals need each unit, where a refit may do with less.
     draw = partial(drawn, fit.replayed_plan, Distribution(law, list(point[0])))

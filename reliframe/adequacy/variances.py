@@ -46,7 +46,7 @@ class Staircase:
             return np.bincount(first, weights * (stop > first), size + 1)[:size].astype(float)
         chance = self._chance(first, stop)
         pull = np.divide(weights, chance, out=np.zeros(len(chance)), where=chance > 0)
-        return np.maximum(covering(first, stop, pull, size), 0.0) * self.mass
+        return np.asarray(np.maximum(covering(first, stop, pull, size), 0.0) * self.mass)
 
     @cached_property
     def failed(self) -> Floats:
@@ -75,7 +75,9 @@ class Staircase:
     def variance(self) -> Floats:
         """Of `survival`, by the observed information. Greenwood's formula is that in closed form."""
         if self.is_product:
-            return self.survival**2 * np.append(0.0, np.cumsum(_greenwood(self.hazard, self.failed)))
+            return np.asarray(
+                self.survival**2 * np.append(0.0, np.cumsum(_greenwood(self.hazard, self.failed)))
+            )
         if (self.sample.kind == EXACT).all() and self.entry.max() < self.sample.time.min():
             share = np.cumsum(self.mass)
             backwards = np.cumsum(_greenwood(self.mass / share, self.failed)[::-1])[::-1]
@@ -119,4 +121,4 @@ class Staircase:
 
 def _greenwood(hazard: Floats, failed: Floats) -> Floats:
     """d / (n (n − d)) for d = `failed` of n, and 0 where all fail."""
-    return hazard**2 / np.where(hazard < 1, failed * (1 - hazard), np.inf)  # type: ignore[no-any-return]
+    return hazard**2 / np.where(hazard < 1, failed * (1 - hazard), np.inf)

@@ -60,7 +60,8 @@ def staircases(result: Nonparametric, fit: Fit | None, ax: Axes | None) -> Axes:
     grids = [_times(curve) for curve in result.curves.values()]
     smooth = [np.linspace(times[0], times[-1], 300) for times in grids]
     fitted = [
-        subject and _fitted(subject, *each) for each in zip(result.curves.values(), smooth, strict=True)
+        _fitted(subject, *each) if subject else None
+        for each in zip(result.curves.values(), smooth, strict=True)
     ]
     ax, level, notes, heights = canvas.axes(ax), percent(result.level), list[str](), list[Any]()
     for (key, curve), times, ages, model in zip(result.curves.items(), grids, smooth, fitted, strict=True):

@@ -24,7 +24,7 @@ class LifetimeAssessing(Assessing):
         if life.law.ends.are_plain:
             return False
         low, high = (np.isclose(values, end, rtol=1e-9, atol=0) for end in life.support())
-        return low | high
+        return np.asarray(low | high)
 
 
 ASSESSING = LifetimeAssessing()
