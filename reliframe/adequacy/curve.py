@@ -49,6 +49,12 @@ class Curve:
             # Short windows show early failures only, so the rows overstate what is known of those.
             units[0] = units[1] if len(share) > 2 else self.sample.weights.sum()
             watched = (units * share)[over]
+        if (
+            stairs.steps.lower[:1]
+            > np.nextafter(stairs.alive[stairs.dead < np.inf].min(initial=np.inf), np.inf)
+        ).any():
+            # Failures may have come before the first step, so survivors alone say too much of that time.
+            watched = watched * (over > 0)
         return binomial_limits(share[over], units[over], watched, tail)
 
     def _across_steps(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:

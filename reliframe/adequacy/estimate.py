@@ -227,7 +227,10 @@ class Nonparametric(Shown):
 
     def in_words(self) -> tuple[str, list[tuple[str, pd.DataFrame]], list[str]]:
         """A title; each group's heading and some of its steps, as text; and the notes."""
-        unit, most = Words.of(self.data.labels).unit, max(_ROWS_SHOWN // len(self.curves), _FEWEST_ROWS_SHOWN)
+        time, most = (
+            self.data.labels.get("time", "time"),
+            max(_ROWS_SHOWN // len(self.curves), _FEWEST_ROWS_SHOWN),
+        )
         notes = [
             f"The limits are {percent(self.level)} pointwise, on the {self.scale} scale. The band holds at all times."
         ]
@@ -236,7 +239,7 @@ class Nonparametric(Shown):
             rows = np.linspace(0, len(curve.ends) - 1, min(most, len(curve.ends))).round().astype(int)
             counts = LifeData.from_samples(curve.sample).describe_counts() if self.by else ""
             heading = f"{self.describe(key)}, {counts}" if self.by else ""
-            tables.append((heading, _shown(curve, rows, f"time ({unit})" if unit else "time")))
+            tables.append((heading, _shown(curve, rows, time)))
         if len(tables) < len(self.curves) or any(len(curve.ends) > most for curve in self.curves.values()):
             notes.append("Only some steps are shown: the table has them all.")
         return f"{self.name} estimate from {self.data.describe_counts()}", tables, [*notes, *self.notes]

@@ -119,6 +119,11 @@ def test_single_inspections_give_pooled_binomial_shares():
     np.testing.assert_allclose(found["se"], np.sqrt(shares * (1 - shares) / [20, 40, 40, 20]), rtol=1e-5)
 
 
+def test_survivors_of_later_inspections_do_not_vouch_for_an_early_one():
+    data = rf.LifeData.intervals([4, 0, 10], [np.inf, 10, np.inf], count=[39, 4, 49])
+    assert rf.nonparametric(data).reliability(4)["lower"][0] <= 0.025 ** (1 / 39)
+
+
 @pytest.mark.parametrize("entry", [None, np.array([0, 0, 1.5, 0, 2.5, 0, 1.5])], ids=["right", "both"])
 def test_truncated_estimates_maximise_the_likelihood_and_have_its_information(entry):
     time, limit = np.array([1, 2, 2, 3, 3, 4, 4]), np.array([4.5, 2.5, 3.5, 3.5, 4.5, 4.5, 4.5])
