@@ -28,7 +28,7 @@ TOPICS = {
     "Declaring models": ("models", "laws"),
     "Wrappers and relations": ("models.wrappers", "models.relations"),
     "Degradation": ("observations.degradation", "data.degradation"),
-    "Fits": ("estimation", "comparison", "storage"),
+    "Fits": ("estimation", "adequacy", "comparison", "storage"),
     "Targets": ("targets",),
     "Methods": ("methods",),
     "Plans": ("plans", "planning", "design"),
