@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from typing import TYPE_CHECKING
 
 import numpy as np
 import pandas as pd
 
 from reliframe.adequacy.reruns import SIZE, TESTS, USUAL_DRAWS, Assessment, assess
-from reliframe.core.deferred import Deferred
 from reliframe.core.randomness import Seed
 from reliframe.core.rich_repr import Shown
 from reliframe.core.wording import counted, plural, readable
@@ -20,7 +19,6 @@ if TYPE_CHECKING:
 
 NAMES = dict(zip(TESTS, ["Kolmogorov–Smirnov", "Cramér–von Mises", "Anderson–Darling"], strict=True))
 _FEW_FAILURES, _FEW_TIES = 20, 0.1
-_in_words = Deferred[Callable[..., str]]("reliframe.display.names:in_words")
 
 
 class GoodnessOfFit(Shown, pd.DataFrame):
@@ -100,7 +98,7 @@ def goodness_of_fit(fit: Fit, draws: int, rng: Seed) -> pd.DataFrame:
         {"statistic": found.statistics, "p_value": found.p_values}, pd.Index(TESTS, name="test")
     )
     table.attrs = {
-        "title": f"Goodness of fit: {_in_words.value(fit.batch.likelihood.model, Words.of(fit.data.labels))}",
+        "title": f"Goodness of fit: {Words.of(fit.data.labels).name(fit.batch.likelihood.model)}",
         "verdict": _verdict(fit, found),
         "notes": tuple(_notes(fit, found, draws)),
         "draws": found.draws,

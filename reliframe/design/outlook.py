@@ -142,7 +142,9 @@ class Outlook(Shown):
     def _facts(self) -> list[tuple[str, str]]:
         question, outcomes = self._question, f"{self._question.designing.outcome}s"
         unknown = ", ".join(question.model.unconstrained().parameters)
-        facts = [("Planning values", f"{question.model!r}, with {unknown} to be estimated")]
+        facts = [
+            ("Planning values", f"{question.words.name(question.model)}, with {unknown} to be estimated")
+        ]
         if question.at:
             conditions = (question.words.condition(*each) for each in question.at.items())
             facts.append(("Tested at", " and ".join(conditions)))
@@ -166,7 +168,7 @@ class Outlook(Shown):
 
     def described(self) -> Description:
         """It quotes no precision for a test that most likely could not be fitted."""
-        return Description(repr(self.plan), self._facts(), cautions=self.cautions)
+        return Description(self._question.words.name(self.plan), self._facts(), cautions=self.cautions)
 
     def __repr__(self) -> str:
         return str(self.described())

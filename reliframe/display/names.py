@@ -84,6 +84,7 @@ def in_words(thing: Model | Relation | Plan, words: Words | None = None) -> str:
     details = [_detail(key, value, words) for key, value in options.items()]
     if isinstance(thing, Relation):
         return ", ".join([name, *details])
-    held = thing.fixed if isinstance(thing, Model) else {}
-    details += [f"{key} held at {readable(value, 6)}" for key, value in held.items()]
+    if isinstance(thing, Model):
+        joint = " held at " if thing.parameters else " "
+        details += [f"{key}{joint}{readable(value, 6)}" for key, value in thing.fixed.items()]
     return f"{name} ({'; '.join(details)})" if details else name

@@ -5,16 +5,17 @@ from collections.abc import Sequence
 from typing import Any
 
 from reliframe.core.rich_repr import Text
-from reliframe.core.wording import as_cautions
+from reliframe.core.wording import DIGITS, as_cautions, digits_to_tell_apart, readable
 from reliframe.errors import NoEstimateError, UnsupportedError
 from reliframe.estimation.diagnosis import unread_covariates
 from reliframe.estimation.result import Fit
+from reliframe.methods.intervals import words_for
 
-PROFILE_NOTE = "Limits are from the profile likelihood; 0 or inf means that none exists."
+PROFILE_NOTE = "Limits are from the profile likelihood; 0 or infinity means that none exists."
 
 
-def _number(value: float) -> str:
-    return "-" if math.isnan(value) else f"{value:.6g}"
+# A parameter is often copied into another program, so it keeps a digit more than an answer does.
+_PARAMETER_DIGITS = 4
 
 
 def aligned(rows: Sequence[Sequence[str]]) -> list[str]:
@@ -48,6 +49,18 @@ def parameter_table(fit: Fit, limits: bool) -> tuple[list[str], list[list[Any]]]
     return header, rows
 
 
+def in_digits(row: list[Any]) -> list[str]:
+    """A row of `parameter_table`, with the digits that its standard error can tell apart."""
+    name, estimate, *others = row
+    error = others[0] if others else 0.0
+    digits = max(_PARAMETER_DIGITS, digits_to_tell_apart([estimate - error, estimate + error]))
+    sizes = [digits, DIGITS, digits, digits]
+    return [
+        name,
+        *("-" if math.isnan(each) else readable(each, n) for each, n in zip(row[1:], sizes, strict=False)),
+    ]
+
+
 def fit_measures(fit: Fit) -> str:
     law = fit.batch.likelihood.law
     loglik = f"log-likelihood {fit.loglik:.4f}{law.observation.describing.loglik_remark(law)}"
@@ -62,11 +75,12 @@ def pooling_notes(fit: Fit) -> list[str]:
 
 def fit_summary(fit: Fit, *, limits: bool = True) -> Text:
     header, rows = parameter_table(fit, limits)
-    lines = [f"{fit.batch.likelihood.model!r} fitted to {fit.data.describe_counts()}"]
+    words = words_for(fit)
+    lines = [f"{words.name(fit.batch.likelihood.model)}, fitted to {fit.data.describe_counts()}"]
     if fit.data.plan is not None:
-        lines.append(f"Plan: {fit.data.plan!r}")
+        lines.append(f"Plan: {words.name(fit.data.plan)}")
     if rows:
-        lines += ["", *aligned([header, *([name, *map(_number, values)] for name, *values in rows)]), ""]
+        lines += ["", *aligned([header, *map(in_digits, rows)]), ""]
     lines.append(fit_measures(fit))
     if rows and limits and by_likelihood(fit):
         lines.append(PROFILE_NOTE)

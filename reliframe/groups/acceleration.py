@@ -12,6 +12,7 @@ from reliframe.estimation.result import Fit
 from reliframe.groups.hypotheses import Hypothesis, tested
 from reliframe.groups.result import GroupComparison
 from reliframe.groups.separate import Separate, level_text, rows_in, with_columns
+from reliframe.methods.intervals import words_for
 from reliframe.methods.likelihood_ratio import can_imitate
 from reliframe.methods.resampling import check_draws
 from reliframe.models.relations import Factor
@@ -103,7 +104,7 @@ def lack_of_fit(fit: Fit, *, draws: int | None = None, rng: Seed = None) -> Grou
         "relation": Hypothesis(lambda: accelerated, free),
         "whole model": Hypothesis(lambda: accelerated),
     }
-    title = f"{model!r}, against a separate fit at each level"
+    title = f"{words_for(fit).name(model)}, against a separate fit at each level"
     if untested := " and ".join(name for name in life.law.covariates if name not in stresses):
         title += f" of {' and '.join(stresses)}; how life depends on {untested} is assumed, and not tested"
     return tested(title, separate, hypotheses, draws, rng)

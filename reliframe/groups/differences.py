@@ -15,6 +15,7 @@ from reliframe.groups.separate import Separate
 from reliframe.methods.resampling import check_draws
 from reliframe.models.base import Model, completed
 from reliframe.models.wrappers.base import as_lifetime_model
+from reliframe.targets.words import Words
 
 
 def compare_groups(
@@ -82,4 +83,10 @@ def compare_groups(
         label: Hypothesis(partial(separate.best_sharing, each, as_fit=bool(draws)))
         for label, each in shared.items()
     }
-    return tested(f"{model!r}, compared by {' and '.join(names)}", separate, hypotheses, draws, rng)
+    return tested(
+        f"{Words.of(data.labels).name(model)}, compared by {' and '.join(names)}",
+        separate,
+        hypotheses,
+        draws,
+        rng,
+    )

@@ -9,6 +9,7 @@ import pandas as pd
 
 from reliframe.core.deferred import Deferred
 from reliframe.core.rich_repr import Shown
+from reliframe.core.wording import readable
 from reliframe.estimation.result import Fit
 from reliframe.groups.separate import Separate, level_text
 
@@ -20,6 +21,7 @@ if TYPE_CHECKING:
     from reliframe.targets import Target
 
 _plot = Deferred[Callable[..., "Axes"]]("reliframe.display.plots.group_plot:separate_fits")
+HEADINGS = {"loglik": "log-likelihood", "p_value": "p-value"}
 
 
 class GroupComparison(Shown):
@@ -122,7 +124,9 @@ class GroupComparison(Shown):
     def __repr__(self) -> str:
         estimates = self.estimates.set_axis(list(map(level_text, self.fits)))
         tables = (
-            estimates.to_string(float_format="{:.6g}".format),
-            self.tests.to_string(float_format="{:.4g}".format, na_rep="-", index_names=False),
+            estimates.rename(columns=HEADINGS).to_string(float_format=lambda each: readable(each, 5)),
+            self.tests.rename(columns=HEADINGS).to_string(
+                float_format=readable, na_rep="-", index_names=False
+            ),
         )
         return "\n\n".join([self.title, *tables, "\n".join(self.notes)])

@@ -406,7 +406,7 @@ class Interval(Cautioned):
         first = (
             f"{self.target!r} = {self.estimate:.6g}, {100 * self.level:.10g}% {shown} ({self.method.label})"
         )
-        return "\n  ".join([first, *self.notes])
+        return "\n  ".join([first, *self.notes, *as_cautions(self.cautions)])
 
 
 def from_fit(limits: Limits, fit: Fit) -> Limits:

@@ -27,6 +27,7 @@ from reliframe.models.base import Model
 from reliframe.plans.causes import with_expected_causes
 from reliframe.plans.drawing import drawn
 from reliframe.plans.rows import distinct, joined
+from reliframe.targets.words import Words
 
 _MOST_SETTINGS, _DEFAULT_DRAWS = 200, 1999
 
@@ -70,8 +71,9 @@ class LikelihoodRatioTest(Shown):
 
     def __repr__(self) -> str:
         source = f"{self.resamples}." if self.resamples else "From the chi-square distribution."
+        small, large = map(Words().name, (self.small, self.large))
         headline = (
-            f"{self.small!r} against {self.large!r}: likelihood ratio {self.statistic:.4g} on {self.df} "
+            f"{small} against {large}: likelihood ratio {self.statistic:.4g} on {self.df} "
             f"{plural(self.df, 'degree')} of freedom, p = {self.p_value:.3g}"
         )
         return "\n  ".join([headline, source, *self.notes])

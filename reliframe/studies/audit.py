@@ -15,6 +15,7 @@ from reliframe.studies.design import Design
 from reliframe.studies.study import MOST_REPLICATES, simulate
 from reliframe.studies.tables import Study, nominals, tabulate
 from reliframe.targets import Target, as_target
+from reliframe.targets.words import Words
 
 
 @dataclass(frozen=True)
@@ -63,7 +64,7 @@ class Audit(Shown):
     def __repr__(self) -> str:
         shape = "interval" if self.side == "two-sided" else f"{self.side} bound"
         lines = [
-            f"The {100 * self.level:.10g}% {self.method.label} {shape} for {self.target!r} covers "
+            f"{Words().title(self.target)}: the {100 * self.level:.10g}% {self.method.label} {shape} covers "
             f"{100 * self.coverage:.1f}% ± {100 * self.coverage_se:.1f} at this fit",
             f"{self.replicates:,} replicates: {self.infinite:,} infinite, {self.failed:,} failed",
         ]

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from numbers import Real
 from typing import TYPE_CHECKING, Any
 
+from reliframe.core.deferred import Deferred
 from reliframe.core.wording import DIGITS, as_given, digits_below_one, percent, readable
 from reliframe.data.roles import ROLE
 from reliframe.data.temperatures import unit_of
@@ -17,6 +18,7 @@ from reliframe.readers.vocabulary import units
 if TYPE_CHECKING:
     from reliframe.targets.base import Target
 
+_in_words = Deferred[Callable[..., str]]("reliframe.display.names:in_words")
 _BRACKETED = re.compile(r"(.*?) *[(\[]([^()\[\]]+)[)\]]")
 _MULTIPLES = re.compile(r"(?i)(?:hundred|thousand|million)s of \w+|(?:kilo|mega)(?:miles|cycles)")
 _DEGREES = {"C": "°C", "F": "°F", "K": "K", "R": "°R"}
@@ -66,6 +68,10 @@ class Words:
     def moment(self, value: float) -> str:
         """A time after "at" or "by": "8,000 hours", or "time 8,000"."""
         return self.time(value) if self.unit else f"time {as_given(value)}"
+
+    def name(self, thing: object) -> str:
+        """Of a model or a plan, with its settings."""
+        return _in_words.value(thing, self)
 
     def title(self, target: Target) -> str:
         """With the conditions that it is for."""

@@ -12,5 +12,5 @@ from reliframe.display.markup import line, notes, shows
 @shows(Demonstration)
 def _in_words(result: Demonstrated | Demonstration) -> Iterator[str]:
     yield result.headline
-    yield line(f"Model: {result.model!r}")
+    yield line(f"Model: {result.words.name(result.model)}")
     yield notes(result.notes)

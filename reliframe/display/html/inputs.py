@@ -17,6 +17,7 @@ from reliframe.models.base import Model
 from reliframe.plans import Plan
 from reliframe.plans.outline import outline
 from reliframe.readers import WARNING, doubts_of
+from reliframe.targets.words import Words
 
 _ENDS = 5
 
@@ -79,7 +80,7 @@ def _data(data: Data) -> Iterator[str]:
     yield f"{type(data).__name__}, {data.describe_counts()}"
     yield from map(warning, doubts_of(data))
     if data.plan is not None:
-        yield line(f"Plan: {data.plan!r}")
+        yield line(f"Plan: {Words.of(data.labels).name(data.plan)}")
     yield table(header, body, labels=0, digits=7)
     yield notes([note for note in data.notes if not note.startswith(WARNING)])
 

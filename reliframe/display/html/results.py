@@ -9,10 +9,18 @@ from typing import TYPE_CHECKING, Any
 from reliframe.checks import Report
 from reliframe.display.markup import cautions, heading, line, marked, notes, number, shows, table
 from reliframe.display.tables import gathered, worded
-from reliframe.display.text import PROFILE_NOTE, by_likelihood, fit_measures, parameter_table, pooling_notes
+from reliframe.display.text import (
+    PROFILE_NOTE,
+    by_likelihood,
+    fit_measures,
+    in_digits,
+    parameter_table,
+    pooling_notes,
+)
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Interval, digits_of, kind_of, limits_of
 from reliframe.methods.bayes import Posterior
+from reliframe.methods.intervals import words_for
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
 from reliframe.methods.table import IntervalTable
 from reliframe.studies.audit import Audit
@@ -38,16 +46,18 @@ def _covered(coverage: float, error: float) -> str:
 def _fit(fit: Fit) -> Iterator[str]:
     data, likelihood = fit.data, fit.batch.likelihood
     quick = len(data) <= _MOST_ROWS_TO_PROFILE and fit.backend == "compiled" and fit.batch.fitter.is_smooth
-    estimator = "maximum likelihood" if by_likelihood(fit) else repr(fit.estimator.label)
-    yield f"{likelihood.model!r}, fitted by {estimator}"
+    estimator = "maximum likelihood" if by_likelihood(fit) else fit.estimator.label
+    words = words_for(fit)
+    yield f"{words.name(likelihood.model)}, fitted by {estimator}"
     yield line(data.describe_counts())
     if data.plan is not None:
-        yield line(f"Plan: {data.plan!r}")
-    yield table(*parameter_table(fit, limits=quick))
+        yield line(f"Plan: {words.name(data.plan)}")
+    header, rows = parameter_table(fit, limits=quick)
+    yield table(header, map(in_digits, rows))
     yield line(fit_measures(fit).replace(" -", " −"))
     remarks = [*pooling_notes(fit), *fit.notes]
     if fit.params and by_likelihood(fit):
-        remarks.append(PROFILE_NOTE.replace("inf ", "∞ ") if quick else _LIMITS_LATER)
+        remarks.append(PROFILE_NOTE if quick else _LIMITS_LATER)
     yield notes([*remarks, *data.notes])
     yield cautions(fit.cautions)
 
@@ -74,17 +84,19 @@ def _interval_table(shown: IntervalTable) -> Iterator[str]:
 
 @shows(Posterior)
 def _posterior(posterior: Posterior) -> Iterator[str]:
-    yield f"Posterior of {posterior.model!r}"
+    yield f"Posterior of {Words().name(posterior.model)}"
     yield line(f"Prior: {posterior.prior.name}")
     rows = [[name, *posterior.quantile(name, [0.5, 0.025, 0.975])] for name in posterior.model.parameters]
-    yield table(["parameter", "median", "95% lower", "95% upper"], rows)
+    yield table(["parameter", "median", "95% lower", "95% upper"], rows, digits=4)
     yield notes(posterior.notes)
 
 
 @shows(LikelihoodRatioTest)
 def _likelihood_ratio(test: LikelihoodRatioTest) -> Iterator[str]:
     yield "Likelihood-ratio test"
-    yield from map(line, [f"Smaller model: {test.small!r}", f"Larger model: {test.large!r}"])
+    yield from map(
+        line, [f"Smaller model: {Words().name(test.small)}", f"Larger model: {Words().name(test.large)}"]
+    )
     header = ["statistic", "degrees of freedom", "p-value"]
     yield table(header, [[test.statistic, test.df, test.p_value]], labels=0, digits=4)
     source = test.resamples or "From the chi-square distribution"
@@ -102,7 +114,7 @@ def _report(report: Report) -> Iterator[str]:
 @shows(Audit)
 def _audit(audit: Audit) -> Iterator[str]:
     shape = "interval" if audit.side == "two-sided" else f"{audit.side} bound"
-    yield f"Real coverage, at this fit, of the {shape} for: {Words().title(audit.target)}"
+    yield f"{Words().title(audit.target)}: real coverage of the {shape}, at this fit"
     row = [audit.method.label, _percent(audit.level), _covered(audit.coverage, audit.coverage_se)]
     header = ["method", "nominal", "coverage", "replicates", "infinite", "failed"]
     yield table(header, [[*row, audit.replicates, audit.infinite, audit.failed]])

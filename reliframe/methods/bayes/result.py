@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from reliframe.core.randomness import Seed, generator, stream
 from reliframe.core.rich_repr import Shown
+from reliframe.core.wording import digits_to_tell_apart, readable
 from reliframe.data.columns import Floats, finite_numbers
 from reliframe.data.validation import choice, whole_number
 from reliframe.errors import DataError, UnsupportedError
@@ -252,8 +253,9 @@ class Posterior(Shown):
         )
 
     def __repr__(self) -> str:
-        lines = [f"Posterior of {self.model!r}", f"prior: {self.prior.name}"]
+        lines = [f"Posterior of {self._words.name(self.model)}", f"prior: {self.prior.name}"]
         for name in self.model.parameters:
-            low, median, high = self.quantile(name, [0.025, 0.5, 0.975])
-            lines.append(f"{name}: median {median:.6g}, 95% from {low:.6g} to {high:.6g}")
+            found = self.quantile(name, [0.025, 0.5, 0.975])
+            low, median, high = (readable(each, 1 + digits_to_tell_apart(found)) for each in found)
+            lines.append(f"{name}: median {median}, 95% from {low} to {high}")
         return "\n  ".join([*lines, *self.notes])
