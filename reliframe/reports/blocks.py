@@ -40,7 +40,7 @@ class Listing(NamedTuple):
     """Python. A report's listings, in order, are one program."""
 
     code: str
-    is_data: bool = False
+    is_folded: bool = False
 
 
 Block = Text | Table | Rows | Picture | Listing

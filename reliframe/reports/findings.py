@@ -69,10 +69,10 @@ class Findings:
         found = cls(fit, Program.of_fit(fit), {"method": method, "level": level, "side": side, "rng": seed})
         usual = None if targets is not None else _usual(fit, at)
         named = labelled(fit, targets, at) if usual is None else labelled(fit, usual)
-        found._tabulate(named, are_chosen=targets is not None)
+        found._tabulate(named, are_chosen=targets is not None, may_be_empty=method is None and at is None)
         return found
 
-    def _tabulate(self, named: dict[Any, Target], are_chosen: bool) -> None:
+    def _tabulate(self, named: dict[Any, Target], are_chosen: bool, may_be_empty: bool) -> None:
         try:
             self.intervals = self.fit.table(named, **self.limits).intervals
         except ReliframeError:
@@ -83,7 +83,7 @@ class Findings:
                     self.intervals |= self.fit.table({label: target}, **self.limits).intervals
                 except ReliframeError as error:
                     self.missing.append(f"{label} is left out: {error}.")
-            if self.limits["method"] is not None and not self.intervals:
+            if not (self.intervals or may_be_empty):
                 raise
         places = {label: place_of(named[label]) for label in self.intervals}
         usual = [label for label, place in places.items() if place and place.share == _LEADING_SHARE]

@@ -14,7 +14,7 @@ from reliframe.reports.blocks import Document, Listing, Picture, Rows, Table, Te
 from reliframe.reports.pictures import plain_style
 
 MOST_ROWS = 1000
-_MOST_OPEN_LINES, _DIGITS = 40, 4
+_DIGITS, _LETTERS_ACROSS = 4, 105
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _THEMED = {"#000000": "currentColor", "#ffffff": "var(--ground)", "#cccccc": "var(--rule)"}
 
@@ -56,9 +56,11 @@ def _table(block: Table) -> str:
 def _rows(block: Rows) -> str:
     header, columns = zip(*block.first(min(block.size, MOST_ROWS)), strict=True)
     cut = f"Only the first {MOST_ROWS:,} of the {block.size:,} rows are shown. All were analysed, and a workbook holds more."
-    width = "narrow" if len(header) <= 4 and max(map(len, header)) < 18 else "wide"
-    grid = _grid(header, zip(*columns, strict=True), exact=True)
-    return f'{_markup(Text(cut, "caution")) if block.size > MOST_ROWS else ""}<div class="rows {width}">{grid}</div>'
+    rows = list(zip(*columns, strict=True))
+    # On paper, a narrow table runs in several columns.
+    letters = sum(2 + max(len(str(each)) for each in cells) for cells in zip(header, *rows, strict=True))
+    grid, across = _grid(header, rows, exact=True), min(max(_LETTERS_ACROSS // letters, 1), 3)
+    return f'{_markup(Text(cut, "caution")) if block.size > MOST_ROWS else ""}<div class="rows" style="--across:{across}">{grid}</div>'
 
 
 @_markup.register
@@ -82,7 +84,7 @@ def _picture(block: Picture) -> str:
 @_markup.register
 def _listing(block: Listing) -> str:
     code, lines = f"<pre><code>{_text(block.code.strip())}\n</code></pre>", block.code.count("\n")
-    if lines <= _MOST_OPEN_LINES or not block.is_data:
+    if not block.is_folded:
         return code
     summary = f"First the data, in {lines:,} lines, which are folded away and not printed"
     return f"<details><summary>{summary}</summary>{code}</details>"

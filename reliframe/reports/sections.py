@@ -29,7 +29,23 @@ from reliframe.reports.pictures import pictures
 from reliframe.reports.program import ANALYSIS
 
 _PACKAGES = ("reliframe", "numpy", "scipy", "sympy", "pandas", "matplotlib")
-_LONGEST_FORMULA = 120
+_LONGEST_FORMULA, _MOST_OPEN_LINES = 120, 40
+_LACK_OF_FIT = (
+    "The tests of lack of fit reject {} at the 5% level, so the test's stresses may not act as the model says. "
+    "Read those tests' notes, and look for a level that fails in another way before carrying life to use."
+)
+_IN_A_REPORT = {
+    "fit.plot()": "the plots",
+    " with compare()": "",
+    "plots.residuals and lack_of_fit": "the plots of residuals, and any test of lack of fit",
+    "plots.cumulative_incidence": "the plot of cumulative incidence",
+}
+
+
+def _reworded(text: str) -> str:
+    for call, words in _IN_A_REPORT.items():
+        text = text.replace(call, words)
+    return text
 
 
 def _meaning(found: Interval) -> str:
@@ -61,12 +77,12 @@ def _answer(found: Findings, verdict: str) -> Iterator[Block]:
     estimator = "maximum likelihood" if by_likelihood(fit) else f"the estimator {fit.estimator.label!r}"
     model = in_words(fit.batch.likelihood.model, words_for(fit))
     yield Text(f"The model is {model}, fitted by {estimator} to {fit.data.describe_counts()}.")
-    yield Text(verdict)
+    yield Text(f"Goodness of fit: {verdict[0].lower()}{verdict[1:]}")
 
 
-def _cautions(found: Findings) -> Iterator[Block]:
+def _cautions(found: Findings, of_checks: list[str]) -> Iterator[Block]:
     said = [f"Check how the data were read: {each}" for each in doubts_of(found.fit.data)]
-    said += [*found.fit.cautions, *gathered(found.intervals, attrgetter("cautions"))]
+    said += [*found.fit.cautions, *gathered(found.intervals, attrgetter("cautions")), *of_checks]
     yield from (Text(each, "caution") for each in dict.fromkeys(said))
     if not said:
         yield Text("None of the automatic checks raised a caution. No limit allows for a wrong model.")
@@ -75,7 +91,7 @@ def _cautions(found: Findings) -> Iterator[Block]:
 def _estimates(found: Findings) -> Iterator[Block]:
     if intervals := found.intervals:
         title, header, cells = worded(intervals)
-        yield Text(f"{title}.")
+        yield Text(f"{title}:", "note")
         sides = list(limits_of(next(iter(intervals.values()))))
         rows = [
             [
@@ -114,17 +130,25 @@ def _model(fit: Fit) -> Iterator[Block]:
     yield from notes([profile if len(header) > 2 else "", *pooling_notes(fit), *fit.notes])
 
 
-def _checks(found: Findings) -> tuple[list[Block], str]:
-    """And the verdict to open the report with."""
+def _checks(found: Findings) -> tuple[list[Block], str, list[str]]:
+    """And the verdict to open the report with, and cautions."""
     fit, seed, law = found.fit, found.limits["rng"], found.fit.batch.likelihood.law
+    cautions = []
     blocks: list[Block] = [Text("Goodness of fit", "heading")]
     tests = found.check(f"fit.goodness_of_fit(rng={seed})", lambda: fit.goodness_of_fit(rng=seed))
     if isinstance(tests, str):
-        verdict = "The model's goodness of fit could not be tested."
+        verdict = "It could not be tested; the checks say why."
         blocks.append(Text(f"It could not be tested: {tests}."))
     else:
-        verdict, rows = tests.attrs["verdict"], [[NAMES[name], *row] for name, *row in tests.itertuples()]
-        blocks += [Text(verdict), Table(["test", "statistic", "p-value"], rows), *notes(tests.attrs["notes"])]
+        verdict, rows = (
+            _reworded(tests.attrs["verdict"]),
+            [[NAMES[name], *row] for name, *row in tests.itertuples()],
+        )
+        blocks += [
+            Text(verdict),
+            Table(["test", "statistic", "p-value"], rows),
+            *notes(map(_reworded, tests.attrs["notes"])),
+        ]
     if law.covariates.keys() - set(law.selectors):
         blocks.append(Text("Lack of fit of the life–stress relation", "heading"))
         tests = found.check(f"rf.lack_of_fit(fit, rng={seed})", lambda: lack_of_fit(fit, rng=seed))
@@ -135,8 +159,9 @@ def _checks(found: Findings) -> tuple[list[Block], str]:
             blocks.append(Table(["hypothesis", "statistic", "degrees of freedom", "p-value"], rows))
             blocks += notes(["A small p-value is evidence against the hypothesis.", *tests.notes])
             if rejected := [str(name) for name, *_, p in rows if p <= 0.05]:
-                verdict += f" The tests of lack of fit reject, at the 5% level: {', '.join(rejected)}."
-    return blocks, verdict
+                verdict += " The tests of lack of fit do doubt the model: see the cautions."
+                cautions.append(_LACK_OF_FIT.format(", ".join(map(repr, rejected))))
+    return blocks, verdict, cautions
 
 
 def _data(fit: Fit) -> Iterator[Block]:
@@ -159,8 +184,10 @@ def _code(found: Findings) -> Iterator[Block]:
     else:
         yield Text("This Python gives the numbers above. It needs no other file.")
     data, _, analysis = str(program).partition(f"\n{ANALYSIS}\n")
-    yield Listing(data, is_data=True)
-    yield Listing(analysis)
+    if data.count("\n") > _MOST_OPEN_LINES:
+        yield from (Listing(data, is_folded=True), Listing(analysis))
+    else:
+        yield Listing(f"{data}\n{analysis}")
     versions = [f"{name} {import_module(name).__version__}" for name in _PACKAGES]
     system = f"Python {platform.python_version()} on {platform.system()} ({platform.machine()})"
     yield from notes(
@@ -179,11 +206,11 @@ def document(
     title: str | None,
 ) -> Document:
     found = Findings.of(fit, targets, method, level, side, rng, at)
-    checks, verdict = _checks(found)
+    checks, verdict, cautions = _checks(found)
     drawn = pictures(found)
     sections = {
         "Answer": _answer(found, verdict),
-        "Cautions": _cautions(found),
+        "Cautions": _cautions(found, cautions),
         "Estimates": [*_estimates(found), drawn[0]],
         "Model": _model(fit),
         "Checks": checks,

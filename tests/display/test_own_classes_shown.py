@@ -181,7 +181,7 @@ def test_life_against_a_stress_that_a_user_brought_in(truth, name, factor):
 
 def test_a_users_target_has_every_plot_of_its_uncertainty():
     fit = rf.fit("exponential", rf.LifeData([1, 2, 4, 5, 8]))
-    assert "confidence interval for Spread()" in fit.interval(Spread())._repr_html_()
+    assert "Spread: 95% confidence interval" in fit.interval(Spread())._repr_html_()
     spreads, heights = drawn(plots.profile, fit, Spread()).lines[0].get_xydata().T
     ratios = 4 * np.log(3) / spreads
     assert_allclose(heights, (ratios * np.exp(1 - ratios)) ** 5, atol=1e-6)

@@ -1,0 +1,319 @@
+"""Reports are read back, and their code is run."""
+
+import io
+import os
+import subprocess
+import sys
+import zipfile
+from contextlib import redirect_stdout
+from functools import cache
+from html.parser import HTMLParser
+
+import numpy as np
+import openpyxl
+import pytest
+import sympy as sp
+from numpy.testing import assert_allclose
+
+import reliframe as rf
+from reliframe import reports
+from reliframe.cli import main
+from reliframe.reports import page, program, sections, workbook
+
+FANS, B10 = rf.datasets.load("genfan"), rf.Quantile(0.1)
+TRUTH, QUICK = rf.Weibull(scale=10, shape=2), rf.Bootstrap(draws=99)
+NASTY = [
+    '=HYPERLINK("http://a.example","b")',
+    "<script>alert(1)</script> $x^{$",
+    "http://a.example",
+    "<r>a</r>",
+]
+
+
+@cache
+def fans():
+    return rf.fit("weibull", FANS)
+
+
+@pytest.fixture
+def no_plots(monkeypatch):
+    """They are most of a report's time."""
+    monkeypatch.setattr(sections, "pictures", lambda found: [sections.Text("")])
+
+
+class Page(HTMLParser):
+    def __init__(self, content):
+        super().__init__()
+        self.tags, self.links, self.text, self.code = [], [], "", ""
+        self.feed(content.decode())
+
+    def handle_starttag(self, tag, attributes):
+        self.tags.append(tag)
+        self.links += [value for name, value in attributes if name in ("src", "href", "xlink:href")]
+
+    def handle_data(self, data):
+        self.code += data if self.tags[-1:] == ["code"] else ""
+        self.text += "" if self.tags[-1:] == ["style"] else data + " "
+
+    def handle_endtag(self, tag):
+        self.tags.append(f"/{tag}")
+
+
+def book(fit, *args, **options):
+    return openpyxl.load_workbook(io.BytesIO(reports.contents(fit, ".xlsx", *args, **options)))
+
+
+def rows(sheet):
+    """By their first cells; of two alike, the upper."""
+    return {row[0]: row[1:] for row in reversed(list(sheet.values))}
+
+
+def ran(code, **given):
+    with redirect_stdout(io.StringIO()):
+        exec(code, given)
+    return given
+
+
+def assert_reproduced(made, **given):
+    found, cells = (
+        ran("\n".join(each or "" for (each,) in made["Code"].values), **given),
+        rows(made["Report"]),
+    )
+    assert len(found["table"])
+    for label, row in found["table"].iterrows():
+        assert_allclose([float(each) for each in cells[label][:3]], row, rtol=1e-9)
+    return found
+
+
+def test_a_page_leads_with_the_answer_and_asks_for_nothing(tmp_path):
+    fans().report(path := tmp_path / "fans.HTML", side="lower", title="Fans")
+    read = Page(path.read_bytes())
+    assert read.text.index("B10 life: 3,140 hours, 95% lower confidence bound 1,670 hours") < 200
+    for words in (
+        "at least 90% last 1,670 hours",
+        "Nelson (1982)",
+        "Anderson–Darling",
+        f"numpy {np.__version__}",
+    ):
+        assert words in read.text
+    assert read.tags.count("svg") == 3 and read.text.count("still running") == 58
+    assert all(each.startswith(("#", "data:")) for each in read.links) and b"://" not in path.read_bytes()
+    seed = int(read.text.split("Seed of every simulation: ")[1].split(".")[0])
+    assert f"{fans().goodness_of_fit(rng=seed).p_value.iloc[2]:.4g}" in read.text
+    assert ran(read.code)["table"].equals(fans().table(side="lower"))
+
+
+def test_a_workbook_has_real_numbers():
+    made = book(fans(), {"warranty": rf.Reliability(8000), "b10": B10}, QUICK, level=0.9, rng=3)
+    cells, table = rows(made["Report"]), fans().table([rf.Reliability(8000), B10], QUICK, level=0.9, rng=3)
+    assert_allclose([cells["warranty"][:3], cells["b10"][:3]], table, rtol=1e-14)
+    assert cells["b10"][3:] == ("hours", "90% confidence interval", "bootstrap")
+    assert cells["shape"][:2] == pytest.approx((fans().params["shape"], fans().se["shape"]), rel=1e-14)
+    assert [each[1] for each in made["Data"].values] == ["Time (hours)", *FANS.time]
+    assert len(made["Plots"]._images) == 3
+
+
+def field_data():
+    lower, upper = [1, 2.5, 0, 4, 6, 3, 7], [1, 4, 3, np.inf, 6, 3, np.inf]
+    extras = {
+        "count": [1, 2, 3, 4, 1, 1, 2],
+        "entry": [0, 1, 0, 2, 0, 0, 0],
+        "weight": [1, 0.5, 1, 1, 2, 1, 1],
+    }
+    return rf.fit("weibull", rf.LifeData.intervals(lower, upper, **extras))
+
+
+def simulated(truth, plan):
+    return rf.fit(truth.unconstrained(), plan.simulate(truth, rng=1))
+
+
+CAUSES = rf.CompetingRisks({"surge": rf.Exponential(scale=20), "wear": TRUTH})
+BY_LOT = rf.LifeData.stack("lot", {"A": [12, 30, 41, 77], "B": [20, 95, 160, 410]})
+STEPS = rf.Accelerated(TRUTH, rf.InversePower("v", use=1), exponent=2)
+FITS = {
+    "progressive": lambda: simulated(TRUTH, rf.Progressive([0, 2, 0, 3, 1])),
+    "field data": field_data,
+    "causes": lambda: simulated(CAUSES, rf.TypeI(30, end=12)),
+    "regression": lambda: rf.fit(rf.Regression("weibull", scale="lot"), BY_LOT),
+    "histories": lambda: simulated(
+        STEPS, rf.Arms("v", {rf.StepStress({0: 1, 4: 2}): rf.Complete(9), 1: rf.Complete(9)})
+    ),
+    "no threshold": lambda: rf.fit(
+        rf.ArrheniusDegradation(), rf.datasets.load("simulated-adhesive").with_labels({"time": "t"})
+    ),
+    "rank regression": lambda: rf.fit(
+        rf.Weibull(), rf.LifeData([3, 5, 8, 9, 12]), estimator="rank-regression"
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", FITS)
+def test_the_code_gives_the_same_simulated_numbers(kind, no_plots):
+    fit = FITS[kind]()
+    again = assert_reproduced(book(fit, None, QUICK, rng=np.random.default_rng(1)))["fit"]
+    assert again.data.to_frame().equals(fit.data.to_frame()) and again.data.plan == fit.data.plan
+
+
+@pytest.mark.parametrize(
+    ("make", "expected"),
+    [
+        (
+            lambda: rf.fit(
+                rf.Accelerated("lognormal", rf.Arrhenius("temp_c", use=130)), rf.datasets.load("imotor")
+            ),
+            ["B10 life at 130 °C: 21,900 hours", "Life against stress", "lack of fit reject 'same shape'"],
+        ),
+        (
+            lambda: rf.fit(rf.ArrheniusDegradation(threshold=40), rf.datasets.load("simulated-adhesive")),
+            ["B10 life at 25 °C", "Degradation", "could not be tested: lack_of_fit takes"],
+        ),
+        (
+            lambda: rf.fit(
+                rf.StressStrength(strength="normal", stress="normal"),
+                rf.LifeData.stack("role", {"strength": [9, 10, 12], "stress": [5, 7, 8]}),
+            ),
+            ["Answer \n Chance that the strength exceeds the stress", "6 measurements"],
+        ),
+    ],
+    ids=["accelerated", "degradation", "stress and strength"],
+)
+def test_each_kind_of_fit_has_its_own_answer_plots_and_checks(make, expected):
+    read = Page(reports.contents(make(), ".html", None, "wald", rng=1))
+    assert [
+        each for each in expected if each not in read.text
+    ] == [] and "could not be drawn" not in read.text
+
+
+def test_a_users_classes_are_written_into_the_code(tmp_path):
+    script = """
+import sympy as sp
+from sympy import exp
+import reliframe as rf
+from reliframe.reports import sections
+
+sections.pictures = lambda found: [sections.Text("")]
+POWER = 2
+
+def squared(x):
+    return x**POWER
+
+class Mine(rf.LifetimeModel):
+    size = rf.Positive()
+
+    def cdf(self, t):
+        return 1 - exp(-squared(t / self.size))
+
+fit = rf.fit(Mine(), rf.LifeData([1, 2, 2, 4]))
+fit.report("mine.xlsx", {"log size": rf.Function(lambda p: sp.log(p.size))}, "wald")
+"""
+    (tmp_path / "mine.py").write_text(script)
+    subprocess.run([sys.executable, "mine.py"], cwd=tmp_path, check=True)
+    made = openpyxl.load_workbook(tmp_path / "mine.xlsx")
+    code = "\n".join(each or "" for (each,) in made["Code"].values).replace(
+        "Model):", "Model, register=False):"
+    )
+    assert_allclose([ran(code)["table"].iloc[0, 0], rows(made["Report"])["log size"][0]], np.log(2.5))
+
+
+def test_a_class_with_no_source_is_asked_for(no_plots):
+    made = ran(
+        "class Typed(rf.LifetimeModel, register=False):\n s = rf.Positive()\n def sf(self, t): return sp.exp(-t / self.s)",
+        rf=rf,
+        sp=sp,
+        __name__="__main__",
+    )
+    made_book = book(rf.fit(made["Typed"](), rf.LifeData([1, 2, 6])), "s", "wald")
+    assert any("once you have defined your_model" in str(each) for each in rows(made_book["Report"]))
+    assert_reproduced(made_book, your_model=made["Typed"]())
+
+
+def test_users_text_stays_text():
+    data = rf.LifeData(FANS.time[:8], covariates={NASTY[0]: NASTY * 2}).with_labels({"time": NASTY[1]})
+    fit = rf.fit("weibull", data.with_notes(NASTY[2], "a\x00b\ud800"))
+    given = {"targets": dict.fromkeys(NASTY[:1], B10), "method": "wald", "title": NASTY[1]}
+    read = Page(reports.contents(fit, ".html", **given))
+    assert not {"script", "a", "r"} & set(read.tags) and all(each in read.text for each in NASTY)
+    assert list(ran(read.code)["data"].covariates[NASTY[0]]) == NASTY * 2
+    content = reports.contents(fit, ".xlsx", **given)
+    made, parts = openpyxl.load_workbook(io.BytesIO(content)), zipfile.ZipFile(io.BytesIO(content))
+    assert [each[-1].strip() for each in made["Data"].values] == [NASTY[0], *NASTY * 2]
+    for name in filter(lambda name: "worksheets" in name, parts.namelist()):
+        assert b"<f>" not in parts.read(name) and b"<hyperlink" not in parts.read(name)
+
+
+def test_infinite_values_and_cautions_are_shown(no_plots):
+    truth = rf.LimitedFailure(rf.Exponential(scale=1), share=0.05)
+    fit = simulated(truth, rf.TypeI(100, end=8))
+    cells = rows(book(fit, [rf.Quantile(0.5), "share"])["Report"])
+    assert cells["Median life"][0] == "infinity" and fit.cautions and set(fit.cautions) <= set(cells)
+
+
+def test_a_readers_warning_is_a_caution(no_plots):
+    data = FANS.with_notes("read from 'a.csv'", rf.readers.WARNING + "the status is a guess")
+    text = Page(reports.contents(rf.fit("weibull", data), ".html")).text
+    assert (
+        text.index("were read: the status is a guess") < text.index("Estimates")
+        and "read from 'a.csv'" in text
+    )
+
+
+def test_a_check_that_breaks_says_why(monkeypatch, no_plots):
+    monkeypatch.setattr(rf.Fit, "goodness_of_fit", lambda *args, **options: 1 / 0)
+    read = Page(reports.contents(fans(), ".html"))
+    assert "could not be tested: ZeroDivisionError" in read.text and "goodness_of_fit" not in read.code
+
+
+def test_rows_that_are_cut_are_told_of(monkeypatch, no_plots):
+    for module in page, workbook, program:
+        monkeypatch.setattr(module, "MOST_ROWS", 5)
+    fit = rf.fit("weibull", rf.Complete(30).simulate(TRUTH, rng=1))
+    assert "Only the first 5 of the 30 rows" in Page(reports.contents(fit, ".html")).text
+    made = book(fit)
+    assert made["Data"].max_row == 6 and any(
+        "only the first 5 of the 30" in str(each) for each in rows(made["Report"])
+    )
+    assert_reproduced(made, data=fit.data)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "cause"),
+    [
+        ("a.pdf", {}, "print the page"),
+        ("a", {}, r"\.html or \.xlsx"),
+        ("a.html", {"targets": "size"}, "no parameter"),
+        ("a.xlsx", {"level": 95}, "between 0 and 1"),
+        ("a.html", {"method": "guess"}, "guess"),
+        ("a.html", {"targets": []}, "at least one"),
+        ("a.html", {"at": {"kv": 3}}, "kv"),
+    ],
+)
+def test_a_refusal_leaves_an_earlier_file_whole(tmp_path, name, options, cause):
+    (path := tmp_path / name).write_text("earlier")
+    with pytest.raises(rf.ReliframeError, match=cause):
+        fans().report(path, **options)
+    assert path.read_text() == "earlier" and os.listdir(tmp_path) == [name]
+
+
+def test_a_missing_folder_is_named(tmp_path):
+    with pytest.raises(rf.DataError, match="folder does not exist"):
+        fans().report(tmp_path / "none" / "a.html")
+
+
+def test_saving_under_another_formats_name_warns(tmp_path):
+    study = rf.study(TRUTH, rf.Complete(5), ["shape"], "wald", replicates=5, rng=1, workers=1)
+    for result, name in (fans(), "a.xlsx"), (fans(), "a.HTML"), (study, "a.csv"):
+        with pytest.warns(rf.ReliframeWarning, match=r"writes JSON.*fit\.report") as caught:
+            result.save(tmp_path / name)
+        assert caught[0].filename == __file__ and type(rf.load(tmp_path / name)) is type(result)
+
+
+def test_the_command_line_prints_what_it_reports(tmp_path, capsys, no_plots):
+    path = str(tmp_path / "a.html")
+    assert (
+        main(["fit", "genfan", "--quantile", "0.2", "--method", "bootstrap:draws=99", "--report", path]) == 0
+    )
+    (line,) = (each for each in capsys.readouterr().out.splitlines() if each.startswith("B20 life"))
+    assert line in Page((tmp_path / "a.html").read_bytes()).text
+    assert main(["fit", "genfan", "--method", "wald", "--report", path]) == 0
+    assert "B10 life: 3,140 hours" in (tmp_path / "a.html").read_text()
+    assert main(["fit", "genfan", "--report", path[:-4] + "doc"]) != 0 and ".xlsx" in capsys.readouterr().err
