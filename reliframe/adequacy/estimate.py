@@ -200,7 +200,7 @@ class Nonparametric(Shown):
         """The causes of failure, with "unknown" if some failures have none."""
         return tuple(dict.fromkeys(cause for curve in self.curves.values() for cause in curve.causes))
 
-    def plot(self, ax: Axes | None = None, *, fit: Fit | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, fit: Fit | None = None, label: str | None = None) -> Axes:
         """The share failed against time, with its limits, its band, and any causes' shares.
 
         Parameters
@@ -209,6 +209,8 @@ class Nonparametric(Shown):
             Where to draw; by default in a new figure.
         fit : Fit, optional
             A fitted model to draw too. One that leaves the band is contradicted by the data.
+        label : str, optional
+            This plot's name in the legend, for drawing several on one `ax`.
 
         Returns
         -------
@@ -220,7 +222,7 @@ class Nonparametric(Shown):
         >>> fans = rf.datasets.load("genfan")
         >>> ax = rf.nonparametric(fans).plot(fit=rf.fit("weibull", fans))
         """
-        return _plot.value(self, fit, ax)
+        return _plot.value(self, fit, label, ax)
 
     def describe(self, group: Group) -> str:
         return Words.of(self.data.labels).conditions(dict(zip(self.by, group, strict=True)))

@@ -144,13 +144,15 @@ class Demonstration(Shown):
         columns = ["units", "duration", "confidence"]
         return assumptions.table(self.model, values, columns, lambda each: list(self._assuming(each)))
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """Plot the chance of passing against the true reliability.
 
         Parameters
         ----------
         ax : matplotlib.axes.Axes, optional
             Where to draw. By default, a new figure.
+        label : str, optional
+            This plot's name in the legend, for drawing several on one `ax`.
 
         Returns
         -------
@@ -160,7 +162,7 @@ class Demonstration(Shown):
         --------
         >>> ax = rf.demonstration(rf.Weibull(shape=2), reliability=0.9, time=1000, units=20).plot()
         """
-        return _PLOT.value(self, ax)
+        return _PLOT.value(self, label, ax)
 
     def _length(self, duration: float) -> str:
         """Rounded up, since a shorter test would not do."""

@@ -58,13 +58,15 @@ class OptimalLevels(Outlook):
     table: pd.DataFrame
     _stresses: tuple[str, ...]
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """The units at each level or, with two stresses or with ages, in each cell.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw; by default in a new figure.
+        label : str, optional
+            This plot's name in the legend, for drawing several on one `ax`.
 
         Returns
         -------
@@ -76,7 +78,7 @@ class OptimalLevels(Outlook):
         >>> guess = rf.Accelerated(rf.Weibull(), rf.InversePower("kv", use=20)).given(scale=5e4, shape=1, exponent=9)
         >>> ax = rf.optimal_levels(guess, 70, end=1000, highest={"kv": 40}, target=rf.Quantile(0.1)).plot()
         """
-        return _plot.value(self, self._question, self._stresses, ax)
+        return _plot.value(self, self._question, self._stresses, label, ax)
 
     def described(self) -> Description:
         question, count = self._question, len(self._stresses)

@@ -66,13 +66,15 @@ class OptimalRemovals(Outlook):
     _frontier: Floats
     """The durations and efficiencies of the schemes that no quicker one matches. The quickest is Type-II."""
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """What time buys: the greatest efficiency found for each expected duration.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw; by default in a new figure.
+        label : str, optional
+            This plot's name in the legend, for drawing several on one `ax`.
 
         Returns
         -------
@@ -83,7 +85,7 @@ class OptimalRemovals(Outlook):
         --------
         >>> ax = rf.optimal_removals(rf.Weibull(scale=1000, shape=2), 15, failures=5).plot()
         """
-        return _plot.value(self, self._question, self._frontier, ax)
+        return _plot.value(self, self._question, self._frontier, label, ax)
 
     def described(self) -> Description:
         plan, subject = self.plan, self._question.subject

@@ -66,13 +66,15 @@ class SampleSize(Outlook):
         rows = [[float(getattr(each, name)) for name in columns] for each in self._nearby.values()]
         return pd.DataFrame(rows, pd.Index(list(self._nearby), name="units"), columns)
 
-    def plot(self, ax: Axes | None = None) -> Axes:
+    def plot(self, ax: Axes | None = None, *, label: str | None = None) -> Axes:
         """The precision against the number of units.
 
         Parameters
         ----------
         ax : Axes, optional
             Where to draw; by default in a new figure.
+        label : str, optional
+            This plot's name in the legend, for drawing several on one `ax`.
 
         Returns
         -------
@@ -83,7 +85,7 @@ class SampleSize(Outlook):
         --------
         >>> ax = rf.sample_size(rf.Complete, rf.Weibull(scale=1000, shape=2), rf.Quantile(0.1)).plot()
         """
-        return _plot.value(self, self._question, self._goal, ax)
+        return _plot.value(self, self._question, self._goal, label, ax)
 
     def described(self) -> Description:
         question, counts = self._question, [outline(arm).units for _, arm in arms_of(self.plan)]

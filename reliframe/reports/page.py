@@ -60,7 +60,8 @@ def _rows(block: Rows) -> str:
     # On paper, a narrow table runs in several columns.
     letters = sum(2 + max(len(str(each)) for each in cells) for cells in zip(header, *rows, strict=True))
     grid, across = _grid(header, rows, exact=True), min(max(_LETTERS_ACROSS // letters, 1), 3)
-    return f'{_markup(Text(cut, "caution")) if block.size > MOST_ROWS else ""}<div class="rows" style="--across:{across}">{grid}</div>'
+    warning = _markup(Text(cut, "caution")) if block.size > MOST_ROWS else ""
+    return f'{warning}<div class="rows" style="--across:{across}">{grid}</div>'
 
 
 @_markup.register

@@ -251,6 +251,20 @@ def study(n):
             lambda: (rf.Complete(3), fans()),
             lambda: (rf.Complete(2), rf.Exponential(scale=1)),
         ),
+        each(
+            lambda n, **options: rf.demonstration(
+                rf.Weibull(shape=2), reliability=1 - 1 / n, time=1, units=9
+            ).plot(**options),
+            lambda: (10,),
+            lambda: (1000,),
+        ),
+        each(
+            lambda within, **options: rf.sample_size(
+                rf.Complete, rf.Weibull(scale=9, shape=2), B10, precision=within
+            ).plot(**options),
+            lambda: (2,),
+            lambda: (1.1,),
+        ),
         each(plots.coverage, lambda: study(4), lambda: study(40)),
         each(
             lambda data, **options: rf.nonparametric(data).plot(**options), lambda: (FANS,), lambda: (SHORT,)

@@ -110,7 +110,7 @@ def _plot(
     if function == "sf":
         bottom = max(1 - 1.6 * (1 - min(heights)), 0.0) if subject.fit and min(heights) < 1 else 0.0
         layer.show(x=(grid[0], grid[-1]), y=(bottom - 0.02 * (1 - bottom), 1 + 0.02 * (1 - bottom)))
-        shares = -np.expm1(-np.geomspace(1e-3 * (1 - bottom), -np.log(max(bottom, 1e-3)), 120))
+        shares = -np.expm1(-np.geomspace(1e-3 * (1 - bottom), -np.log(max(ax.get_ylim()[0], 1e-3)), 120))
     else:
         layer.show(x=(grid[0], grid[-1]), y=(0.0, 1.08 * canvas.padded([heights], share=0)[1]))
     for number, each in enumerate(settings):

@@ -17,7 +17,9 @@ from reliframe.display.plots import canvas, captions
 Span = tuple[float, float]
 FITTED = "fitted"
 """A legend entry that gives way to the plot's name, when it has one."""
-_MOST_COUNTS = 12
+ROW = 0.034
+"""The height of a row of ticks, as a share of the axes'."""
+_MOST_COUNTS, _MOST_NAMES = 12, 30
 
 
 def _colors_on(ax: Axes) -> set[str]:
@@ -111,6 +113,28 @@ class Layer:
             known.setdefault(each, len(known))
         return known  # type: ignore[no-any-return]
 
+    def name_places(self) -> None:
+        """Labels the x axis with the categories, if they are few enough to read."""
+        names, size = list(self.places([])), mpl.rcParams["font.size"]
+        letters = int(self.ax.bbox.width * 72 / self.ax.figure.dpi / (0.6 * size * len(names)))
+        if max(map(len, names)) <= letters or letters >= 12:
+            labels = [canvas.folded(each, letters) for each in canvas.told_apart(names, 2 * letters)]
+            self.ax.set_xticks(range(len(names)), labels)
+        elif len(names) <= _MOST_NAMES:
+            labels = list(map(canvas.plain, canvas.told_apart(names, 14)))
+            slanted: dict[str, Any] = {"rotation": 45, "ha": "right", "rotation_mode": "anchor"}
+            self.ax.set_xticks(range(len(names)), labels, fontsize="small", **slanted)
+
+    def tick_row(self) -> float:
+        """The height, as a share of the axes', of a new row of ticks along the bottom."""
+        self.shared["ticks"] = self.shared.get("ticks", 0) + 1
+        return self.floor - 0.3 * ROW
+
+    @property
+    def floor(self) -> float:
+        """The top of the rows of ticks."""
+        return ROW * self.shared.get("ticks", 0)  # type: ignore[no-any-return]
+
     def rows(self, names: Sequence[str]) -> Floats:
         """The heights of named rows, which go down the y axis from below those of earlier plots."""
         known = self.shared.setdefault("rows", [])
@@ -187,6 +211,8 @@ class Layer:
         details = {artist: text for each in layers for artist, text in each.details.items()}
         keys = [note for each in layers for note in each.keys.values()] if self.earlier else []
         notes = [*canvas.notes_on(ax), *notes, *keys]
-        canvas.finish(ax, title, x, y, notes, facts=facts, answers=answers, details=details)
+        canvas.finish(
+            ax, title, x, y, notes, facts=facts, answers=answers, details=details, floor=min(self.floor, 0.4)
+        )
         captions.on(ax)[0].layers = layers
         return ax

@@ -225,7 +225,7 @@ def life_stress(
         text = canvas.plain(f"use: {subject.describe({name: declared.use})}")
         ax.axvline(use, color=ink, alpha=0.5, lw=0.8, label=text)
     if declared.choices:
-        ax.set_xticks(list(layer.places([]).values()), [canvas.folded(each, 14) for each in layer.places([])])
+        layer.name_places()
     x = canvas.padded([across], share=0.15) if declared.choices else (across[0], across[-1])
     layer.show(x=x, y=canvas.padded([*lines, *(each.times_in_view for each in marked)], log=log))
     if limits is not None:

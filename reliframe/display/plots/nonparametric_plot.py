@@ -13,6 +13,7 @@ from reliframe.core.wording import percent
 from reliframe.data.columns import Floats
 from reliframe.data.samples import RIGHT
 from reliframe.display.plots import canvas
+from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import Subject, require_fit
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
@@ -53,7 +54,7 @@ def _fitted(subject: Subject, curve: Curve, times: Floats) -> Floats:
     return -np.expm1(life.logsf(times) - start) / within  # type: ignore[no-any-return]
 
 
-def staircases(result: Nonparametric, fit: Fit | None, ax: Axes | None) -> Axes:
+def staircases(result: Nonparametric, fit: Fit | None, label: str | None, ax: Axes | None) -> Axes:
     subject, groups = None if fit is None else require_fit(fit, "fit="), len(result.curves)
     if groups > _MOST_GROUPS:
         raise DataError(f"{groups} groups are too many for one plot: choose fewer with by=")
@@ -63,11 +64,13 @@ def staircases(result: Nonparametric, fit: Fit | None, ax: Axes | None) -> Axes:
         _fitted(subject, *each) if subject else None
         for each in zip(result.curves.values(), smooth, strict=True)
     ]
-    ax, level, notes, heights = canvas.axes(ax), percent(result.level), list[str](), list[Any]()
-    for (key, curve), times, ages, model in zip(result.curves.items(), grids, smooth, fitted, strict=True):
+    layer = Layer(ax, label)
+    ax, level, notes, heights = layer.ax, percent(result.level), list[str](), list[Any]()
+    for number, (key, curve) in enumerate(result.curves.items()):
+        times, ages, model, color = grids[number], smooth[number], fitted[number], layer.color(number)
         failed = {name: 1 - column for name, column in curve.reliability(times).items()}
-        label = result.describe(key) if result.by else "all causes" if curve.causes else result.name
-        color = ax.plot(times, failed["estimate"], lw=1.8, label=canvas.plain(label))[0].get_color()
+        name = result.describe(key) if result.by else "all causes" if curve.causes else result.name
+        ax.plot(times, failed["estimate"], lw=1.8, color=color, label=canvas.plain(name))
         heights.append(failed["estimate"])
         if groups <= _MOST_WITH_LIMITS:
             ax.fill_between(times, failed["upper"], failed["lower"], color=color, alpha=0.18, lw=0)
@@ -78,23 +81,22 @@ def staircases(result: Nonparametric, fit: Fit | None, ax: Axes | None) -> Axes:
                 ax.plot(times, failed[side], color=color, lw=0.9, ls=":")
             notes.append(f"Dotted: a {level} band for all times together.")
             heights.append(np.minimum(failed["band_lower"], 1.5 * failed["lower"].max()))
-            for cause in curve.causes:
+            for code, cause in enumerate(curve.causes, 1):
                 shares = curve.incidence(times, cause)["estimate"]
-                ax.plot(times, shares, lw=1.2, label=canvas.plain(cause))
+                ax.plot(times, shares, lw=1.2, color=layer.color(code), label=canvas.plain(cause))
         if len(left := _spread(np.unique(curve.sample.time[curve.sample.kind == RIGHT]), _MOST_TICKS)):
             ax.plot(left, 1 - curve.reliability(left)["estimate"], "|", color=color, ms=7, mew=0.8)
             notes.append("Ticks: suspensions.")
         if subject and model is not None:
             style = (
-                {"color": color}
-                if result.by
-                else {"color": canvas.ink(), "label": canvas.plain(subject.name)}
+                {"color": color} if result.by else {"color": layer.ink(), "label": canvas.plain(subject.name)}
             )
             ax.plot(ages, model, ls="--", lw=1.2, **style)
             notes.append(f"Dashed: {subject.name}." if result.by else "")
             heights.append(model)
     top = min(1.05 * np.nanmax(np.concatenate(heights)), 1.01) or 1.0
-    ax.set_ylim(-0.015 * top, top)
+    layer.show(y=(-0.015 * top, top))
     ax.yaxis.set_major_formatter(canvas.Percents())
     time = canvas.title_of(result.data.labels, "time")
-    return canvas.finish(ax, f"{result.name} estimate", time, "Share failed", [*notes, *result.notes[:3]])
+    notes, facts = [*notes, *result.notes[:3]], [f"{result.data.describe_counts()}."]
+    return layer.finish(f"{result.name} estimate", time, "Share failed", notes, facts)

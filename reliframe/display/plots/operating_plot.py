@@ -8,7 +8,9 @@ from matplotlib.ticker import FixedLocator
 
 from reliframe.assurance import Demonstration
 from reliframe.core.wording import percent
+from reliframe.display.names import in_words
 from reliframe.display.plots import canvas
+from reliframe.display.plots.layers import Layer
 from reliframe.errors import NoEstimateError
 
 # In logits of the reliability, from the required one.
@@ -23,13 +25,17 @@ def _chance(test: Demonstration, reliability: float) -> float:
         return math.nan
 
 
-def operating_characteristic(test: Demonstration, ax: Axes | None) -> Axes:
-    ax, required = canvas.axes(ax), test.reliability
+def operating_characteristic(test: Demonstration, label: str | None, ax: Axes | None) -> Axes:
+    layer = Layer(ax, label)
+    ax, required = layer.ax, test.reliability
     shares = required / (required + (1 - required) * np.exp(-_SHIFTS))
-    (curve,) = ax.plot(
-        shares, [_chance(test, each) for each in shares], label=canvas.folded(test.headline, 42)
+    ax.plot(
+        shares,
+        [_chance(test, each) for each in shares],
+        color=layer.color(),
+        label=canvas.folded(test.headline, 42),
     )
-    ax.plot(required, 1 - test.confidence, "o", color=curve.get_color())
+    ax.plot(required, 1 - test.confidence, "o", color=layer.color())
     ax.axvline(required, color=canvas.ink(), linewidth=0.8, linestyle=":")
     ax.set(xscale="logit", ylim=(0, 1))
     round_shares = [1 - step * 10.0**-power for step in (1, 3) for power in range(1, 13)]
@@ -38,7 +44,12 @@ def operating_characteristic(test: Demonstration, ax: Axes | None) -> Axes:
     notes = [
         f"The dotted line is the requirement, {percent(required, 12)}. A product that only just misses it "
         f"passes with a chance of at most {percent(1 - test.level, 12)}.",
-        f"Lives follow {test.model!r}.",
     ]
     title = f"True {test.title[0].lower()}{test.title[1:]}"
-    return canvas.finish(ax, "Chance of passing the demonstration", title, "Chance of passing", notes)
+    return layer.finish(
+        "Chance of passing the demonstration",
+        title,
+        "Chance of passing",
+        notes,
+        [f"Lives follow {in_words(test.model)}."],
+    )

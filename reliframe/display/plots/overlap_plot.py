@@ -13,7 +13,7 @@ from reliframe.data.samples import EXACT, RIGHT, Samples
 from reliframe.display.plots import canvas, marks
 from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.empirical import lives_at
-from reliframe.display.plots.layers import Layer
+from reliframe.display.plots.layers import ROW, Layer
 from reliframe.display.plots.probability_plot import against_lives
 from reliframe.display.plots.subjects import At, Subject
 from reliframe.errors import UnsupportedError
@@ -30,13 +30,11 @@ def _default_plot(law: StressStrengthLaw, fit: Fit, **options: Any) -> Axes:
 
 
 def _add_ticks(layer: Layer, rows: Samples, color: str, notes: list[str]) -> None:
-    row = layer.shared["ticks"] = layer.shared.get("ticks", 0) + 1
+    height = layer.tick_row()
     for kind, marker, words in ((EXACT, "|", "Ticks: the data."), (RIGHT, "4", "Arrowheads: censored.")):
         if len(times := rows.time[rows.kind == kind]):
             times, place = times[canvas.thinned(times, times, 400)], layer.ax.get_xaxis_transform()
-            layer.ax.plot(
-                times, np.full(len(times), 0.04 * row - 0.015), marker, color=color, transform=place
-            )
+            layer.ax.plot(times, np.full(len(times), height), marker, color=color, transform=place)
             notes.append(words)
     if rows.truncated_above is not None or rows.weight is not None:
         notes.append("The ticks do not allow for truncation or weights.")
@@ -122,9 +120,9 @@ def overlap(
         layer.ax,
         1.1 * max(canvas.top_of(life.pdf(each)) for life, each in zip(lives, own, strict=True)),
     )
-    rows_below = layer.shared.get("ticks", 0) + len(seen)
+    room = layer.floor + ROW * len(seen)
     top = max(top, layer.held.get("y", (0, 0))[1])
-    layer.show(x=(max(low, 0) if subject.law.t.is_positive else low, high), y=(-0.05 * rows_below * top, top))
+    layer.show(x=(max(low, 0) if subject.law.t.is_positive else low, high), y=(-1.5 * room * top, top))
     for number, (component, values, rows) in enumerate(zip(components, densities, samples, strict=True)):
         color = layer.color(number)
         (line,) = ax.plot(grid, values, color=color, label=component.label)

@@ -15,7 +15,7 @@ from reliframe.data.histories import at_constant_stress
 from reliframe.display.plots import canvas, marks, populations, suspensions
 from reliframe.display.plots.bands import Bands
 from reliframe.display.plots.empirical import Empirical
-from reliframe.display.plots.layers import FITTED, Layer
+from reliframe.display.plots.layers import FITTED, ROW, Layer
 from reliframe.display.plots.probability_lines import Line, lines_of
 from reliframe.display.plots.probability_paper import Paper
 from reliframe.display.plots.subjects import Subject, require_fit
@@ -289,8 +289,8 @@ def _set_limits(
     left, right = canvas.padded([*spanned, *(each[each > farthest] for each in ticks)], log=log, share=0.07)
     layer.show(x=(left, right), y=(low, high))
     lowest = layer.shared["lowest"] = min(layer.shared.get("lowest", 1.0), shares.min())
-    if rows := layer.shared.get("ticks", 0) + len(ticks):
-        room = min(suspensions.ROW * (rows + 1), 0.45)
+    if layer.floor or ticks:
+        room = min(layer.floor + ROW * (len(ticks) + 1), 0.45)
         first, top = paper.height(np.array([lowest, layer.ax.get_ylim()[1]]))
         below = max(float(paper.share(first - room / (1 - room) * (top - first))), lowest / 1e3)
         layer.ax.set_ylim(bottom=min(below, layer.ax.get_ylim()[0]))

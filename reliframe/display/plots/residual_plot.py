@@ -20,7 +20,7 @@ from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
 from reliframe.models.distributions import Exponential
 
-_MOST_CATEGORIES, _MOST_LEVELS = 30, 12
+_MOST_LEVELS = 12
 _AT_MEDIAN = "△: censored, drawn at the median that it could yet reach."
 
 
@@ -176,9 +176,7 @@ def residuals(
             np.array([known[each] for each in categories], float)[np.searchsorted(categories, part)]
             for part in places
         ]
-        if len(known) <= _MOST_CATEGORIES:
-            names = [canvas.plain(each, 16) if len(known) > 5 else canvas.folded(each, 12) for each in known]
-            layer.ax.set_xticks(range(len(names)), names, rotation=90 if len(names) > 5 else 0)
+        layer.name_places()
     log, notes = layer.logarithmic("y", kind.are_positive), ["Dashed: the median under the model."]
     placed = [
         _given_window(_since_entry(replace(rows, covariates={"x": x})), notes)

@@ -8,8 +8,6 @@ from reliframe.display.plots import canvas
 from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import Subject
 
-ROW = 0.034
-"""The height of one group's ticks, as a share of the axes'."""
 _MOST_COUNTED = 6
 
 
@@ -26,10 +24,9 @@ def named(subject: Subject) -> str:
 
 def along_bottom(layer: Layer, times: Floats, units: Floats, color: str) -> None:
     """A row of ticks, above those of earlier groups. The limits must be set."""
-    ax, row = layer.ax, layer.shared.get("ticks", 0)
-    layer.shared["ticks"] = row + 1
+    ax = layer.ax
     places = ax.transAxes.inverted().transform(ax.transData.transform(np.column_stack([times, times])))[:, 0]
-    shown, heights = canvas.thinned(places, places, 300), np.full(len(times), ROW * (row + 0.7))
+    shown, heights = canvas.thinned(places, places, 300), np.full(len(times), layer.tick_row())
     where = ax.get_xaxis_transform()
     ax.plot(times[shown], heights[shown], "|", ms=6, color=color, transform=where, gid="suspensions")
     if len(times) <= _MOST_COUNTED:
