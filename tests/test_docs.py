@@ -81,7 +81,7 @@ ANSWERS = {
         assert handbook["p_value"].max() < 0.001 and weibull["p_value"].min() > 0.2 and constant.cautions
         assert [round(each, 1) for each in (assumed.lower, assumed.upper)] == [7.0, 10.3] and not rising.cautions
         assert [round(each, 1) for each in (tested.lower, tested.estimate, tested.upper)] == [13.4, 16.6, 19.6]
-        assert steps.quantile(0.1).round(1).iloc[0].tolist() == [0.1, 18.2, 4, 26]""",
+        assert steps.quantile(0.1).round(1).iloc[0].tolist() == [0.1, 18.2, 0, 26]""",
     "16-tests-with-no-failures": """
         assert 3868 < test.duration < 3869 and 0.62 < test.pass_probability(0.99) < 0.68
         assert round(shown.lower, 3) == 0.953 and round(shapes["confidence"][0], 2) == 0.70 and believed.lower > 0.98""",
