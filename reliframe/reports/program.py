@@ -3,19 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
-from contextlib import suppress
 from inspect import isfunction
 from typing import Any
 
 from reliframe.core.description import UnknownCall
 from reliframe.data import datasets
 from reliframe.data.kinds import AnyData
-from reliframe.errors import ReliframeError
 from reliframe.estimation.result import Fit
 from reliframe.reports.definitions import definition_of
 from reliframe.targets import Target
 from reliframe.targets.base import Named
-from reliframe.widgets.script import Code, Script, example_name, same_data
+from reliframe.widgets.script import Code, Script, example_name, is_observed
 
 MOST_ROWS, _WIDTH = 20_000, 70
 ANALYSIS = "# The analysis"
@@ -61,7 +59,7 @@ class Program(Script):
             if data.plan is not None:
                 plan = self.of(data.plan, "plan")
                 self.add(
-                    f"data = {plan}.observe(data)" if _is_observed(data) else f"data = data.with_plan({plan})"
+                    f"data = {plan}.observe(data)" if is_observed(data) else f"data = data.with_plan({plan})"
                 )
         self.add("", ANALYSIS)
 
@@ -125,10 +123,3 @@ class Program(Script):
             self.add(*(f"\n{each}\n" for each in statements))
             self._defined[id(made)] = expression
         return self._defined[id(made)]
-
-
-def _is_observed(data: AnyData) -> bool:
-    """Whether the plan takes the rows as they stand."""
-    with suppress(ReliframeError):
-        return same_data(data, data.plan.observe(data.with_plan(None)))
-    return False

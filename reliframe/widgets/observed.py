@@ -65,10 +65,6 @@ class Controls(ABC):
     def typical_data(self, law: Law, like: Distribution | None) -> AnyData | None:
         """Data whose fit gives a model's sliders a sensible start, near the life `like` if there is one."""
 
-    @abstractmethod
-    def source(self, script: Script, data: AnyData) -> str:
-        """An expression that gives these data, or UnknownCall."""
-
     def span(self, model: Model, at: Mapping[str, Any] | None) -> Span:
         """The times to draw for a model that implies no life."""
         raise NotImplementedError

@@ -14,6 +14,7 @@ from reliframe.core.description import Call, Parameter, UnknownCall, checked_cal
 from reliframe.data import datasets
 from reliframe.data.base import Data
 from reliframe.data.kinds import AnyData
+from reliframe.errors import ReliframeError
 from reliframe.models.base import Model, freed
 
 _MOST_ROWS_WRITTEN, _WIDTH = 200, 90
@@ -57,6 +58,14 @@ def _tidied(value: float) -> float:
 
 def same_data(first: Data, second: Data) -> bool:
     return first.plan == second.plan and first.to_frame().equals(second.to_frame())
+
+
+def is_observed(data: Data) -> bool:
+    """Whether the data's plan takes their rows as they stand."""
+    try:
+        return same_data(data, data.plan.observe(data.with_plan(None)))
+    except ReliframeError:
+        return False
 
 
 def example_name(data: Data) -> str | None:
@@ -188,5 +197,10 @@ class Script:
             return self.call("rf.datasets.load", name)
         if len(data) > _MOST_ROWS_WRITTEN or _variable_holding(data):
             raise UnknownCall
-        source = data.samples.observation.controls.source(self, data)
+        function, columns = data.samples.observation.describing.construction(data)
+        source = self.call(function, **columns)
+        if data.plan is not None:
+            if not is_observed(data):
+                raise UnknownCall
+            source = f"{self.written(data.plan)}.observe({source})"
         return f"{source}.with_labels({self.written(data.labels)})" if data.labels else source

@@ -1,7 +1,6 @@
 """What all plots share: the axes, text that stays text, legends and readable ticks."""
 
 import math
-import os
 import textwrap
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Any, Literal
@@ -55,8 +54,9 @@ def told_apart(names: Sequence[str], most: int) -> list[str]:
     """Names of at most so many letters. Long ones first lose the words that all of them start with."""
     words = [each.split() for each in names]
     if len(names) > 1 and max(map(len, names)) > most:
-        shared = min(len(os.path.commonprefix(words)), min(map(len, words)) - 1)
-        names = ["…" * (shared > 0) + " ".join(each[max(shared, 0) :]) for each in words]
+        differ = (place for place, column in enumerate(zip(*words, strict=False)) if len(set(column)) > 1)
+        shared = min(next(differ, math.inf), max(min(map(len, words)) - 1, 0))
+        names = ["…" * (shared > 0) + " ".join(each[int(shared) :]) for each in words]
     return [each if len(each) <= most else each[: most - 1] + "…" for each in names]
 
 
@@ -219,8 +219,8 @@ def notes_on(ax: Axes) -> list[str]:
     return [note for each in captions.on(ax) for note in each.notes]
 
 
-def _legend(ax: Axes, details: Mapping[Any, str], floor: float) -> float:
-    """Of whatever has a label. Returns the width in points that it takes beside the axes."""
+def _legend(ax: Axes, details: Mapping[Any, str], floor: float, above: float) -> float:
+    """Of whatever has a label, under a caption `above` points high. Returns its width beside the axes."""
     handles, labels = ax.get_legend_handles_labels()
     if not handles:
         return 0.0
@@ -228,14 +228,18 @@ def _legend(ax: Axes, details: Mapping[Any, str], floor: float) -> float:
     size, (width, height) = 0.8 * mpl.rcParams["font.size"], ax.figure.bbox.size * 72 / ax.figure.dpi
     if len(labels) <= 4 or ax.bbox.width < 3 * ax.figure.dpi:
         labels = [label + detail for label, detail in zip(labels, more, strict=True)]
-        ax.legend(handles, labels, fontsize=size, loc="best", bbox_to_anchor=(0, floor, 1, 1 - floor))
+        legend = ax.legend(
+            handles, labels, fontsize=size, loc="best", bbox_to_anchor=(0, floor, 1, 1 - floor)
+        )
+        # Its place is slow to find, and inside the axes it is nothing to their layout.
+        legend.set_in_layout(False)
         return 0.0
     # A long legend would cover data. Its labels are cut and folded as text, and escaped afresh.
     texts = [each.replace(r"\$", "$") if mpl.rcParams["text.parse_math"] else each for each in labels]
     texts = told_apart(texts, 56 if len(texts) < 8 else 30)
     labels = [folded(text + detail, 28) for text, detail in zip(texts, more, strict=True)]
     lines = [line for each in labels for line in each.splitlines()]
-    size = float(np.clip(0.44 * height / len(lines), 0.5 * size, size))
+    size = float(np.clip(0.6 * (height - above - 4 * size) / len(lines), 0.5 * size, size))
     where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     ax.legend(handles, labels, fontsize=size, handlelength=1.6, handletextpad=0.5, **where)
     return max(size * (3.5 + 0.56 * max(map(len, lines))) - 0.08 * width, 0.0)  # type: ignore[no-any-return]
@@ -263,7 +267,7 @@ def finish(
     ax.set_title(
         captions.escaped("\n".join(heading)), fontsize=1.1 * size, pad=8 + height, x=0, y=1, ha="left"
     )
-    captions.make_room(ax, _legend(ax, details, floor), height + 1.3 * size * (len(heading) - 1))
+    captions.make_room(ax, _legend(ax, details, floor, height), height + 1.3 * size * (len(heading) - 1))
     for axis in (ax.xaxis, ax.yaxis):
         if isinstance(axis.get_major_formatter(), ticker.ScalarFormatter):
             axis.set_major_formatter(_Numbers())

@@ -47,9 +47,7 @@ class Layer:
         self.earlier: list[Layer] = captions.layers_on(ax)
         self.shared: dict[str, Any] = self.earlier[0].shared if self.earlier else {}
         """What the layers of one axes agree on, such as the paper."""
-        self.name = subject if label is None else str(label)
-        if label is None and (not subject or any(each.name == subject for each in self.earlier)):
-            self.name = f"{subject or 'Plot'} {len(self.earlier) + 1}"
+        self.name = self._own_name() if label is None else str(label)
         self.main: Any = None
         """What stands for the plot in the legend, if nothing else does. By default, its first line."""
         self.keys: dict[Any, str] = {}
@@ -66,6 +64,11 @@ class Layer:
         self._order = sorted(cycle, key=lambda each: to_hex(f"C{each}") in used)
         if self.earlier and all(to_hex(f"C{each}") in used for each in cycle):
             self._order = list(np.roll(self._order, -len(self.earlier)))
+
+    def _own_name(self) -> str:
+        short = self.subject if len(self.subject) <= 24 else self.subject.partition(" (")[0]
+        is_new = short and all(each.name != short for each in self.earlier)
+        return short if is_new else f"{short or 'Plot'} {len(self.earlier) + 1}"
 
     def color(self, number: int = 0) -> str:
         return f"C{self._order[number % len(self._order)]}"

@@ -163,7 +163,7 @@ def on_paper(
             notes.append(f"Ticks: {suspensions.named(subject)}.")
             if (early := ticked[line][0] < ages[0]).any():
                 notes.append(
-                    f"Those up to {subject.words.time(ticked[line][0][early][-1] + start, 3)} may be off the axis."
+                    f"The axis may omit those up to {subject.words.time(ticked[line][0][early][-1] + start, 3)}."
                 )
         for mark in own[line]:
             heights = 1 - np.array(mark.heights("sf") or [1 - mark.share(line.life)])

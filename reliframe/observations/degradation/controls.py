@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from reliframe.core.description import Call, UnknownCall, replaced
+from reliframe.core.description import Call, replaced
 from reliframe.data.columns import Floats
 from reliframe.data.degradation import DegradationData
 from reliframe.data.kinds import AnyData
@@ -111,13 +111,6 @@ class DegradationControls(Controls):
         level = 3 * size if readings.level is None else readings.level
         response = readings.natural(level + margin if readings.fails == "below" else level - margin)
         return DegradationData(time, response, _covariates(law, [settings[k] for k in setting]))
-
-    def source(self, script: Script, data: AnyData) -> str:
-        assert isinstance(data, DegradationData)
-        if data.plan is not None:
-            raise UnknownCall
-        exact, covariates = None if data.exact.all() else data.exact, dict(data.covariates) or None
-        return script.call("rf.DegradationData", data.time, data.response, exact=exact, covariates=covariates)
 
     def span(self, model: Model, at: Mapping[str, Any] | None) -> Span:
         """Until the path has moved well clear of its first spread."""

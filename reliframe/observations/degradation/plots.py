@@ -102,16 +102,20 @@ def _draw_readings(layer: Layer, bands: Bands, sample: Samples, use: At, times: 
     """Returns how many colours they took."""
     subject, aged = bands.subject, sample.rows(sample.time > 0)
 
-    def mark(part: Samples, color: str, label: str) -> None:
+    def mark(part: Samples, color: str, label: str) -> bool:
         assert part.response is not None
-        if not layer.has(part.time, part.response):
+        if is_new := not layer.has(part.time, part.response):
             mark_rows(layer, part.time, replace(part, time=part.response), color, bands.notes, label)
+        return is_new
 
     groups = grouped(aged, subject.law.covariates) or [({}, aged)]
     for count, (setting, part) in enumerate(groups):
-        mark(part, layer.color(count), subject.describe(setting) or "readings")
+        color, name = layer.color(count), subject.describe(setting)
+        name = "" if mark(part, color, name or "readings") else canvas.plain(name)
         if setting and setting != use:
-            layer.ax.plot(times, _quantile(setting, times, 0.5, subject), color=layer.color(count), lw=1.2)
+            layer.ax.plot(
+                times, _quantile(setting, times, 0.5, subject), color=color, lw=1.2, label=name or None
+            )
     # Units that were never aged belong to no stress, whatever their column says.
     mark(sample.rows(sample.time == 0), "0.55", "unaged")
     return len(groups)

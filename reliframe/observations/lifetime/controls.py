@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from reliframe import registry
-from reliframe.core.description import Call, UnknownCall, describe, replaced
+from reliframe.core.description import Call, describe, replaced
 from reliframe.data.causes import repeats_causes
 from reliframe.data.columns import Array
 from reliframe.data.histories import has_history, pieces_of
@@ -18,7 +18,6 @@ from reliframe.data.kinds import AnyData
 from reliframe.data.life import LifeData
 from reliframe.data.temperatures import names_temperature
 from reliframe.distributions.distribution import Distribution
-from reliframe.errors import ReliframeError
 from reliframe.estimation.diagnosis import unread_covariates
 from reliframe.estimation.result import Fit
 from reliframe.laws.law import Law
@@ -41,7 +40,7 @@ from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import SHARES
 from reliframe.widgets.observed import CURVES, Controls
 from reliframe.widgets.panel import Panel
-from reliframe.widgets.script import Script, same_data
+from reliframe.widgets.script import Script
 from reliframe.widgets.signatures import ask_for
 from reliframe.widgets.temperatures import choose_unit
 
@@ -219,23 +218,6 @@ class LifetimeControls(Controls):
 
     def typical_data(self, law: Law, like: Distribution | None) -> AnyData | None:
         return None if like is None or law.covariates else LifeData(like.ppf(SHARES * like.cdf(np.inf)))
-
-    def source(self, script: Script, data: AnyData) -> str:
-        assert isinstance(data, LifeData)
-        count = None if (data.count == 1).all() else data.count
-        options: dict[str, Any] = {
-            "covariates": dict(data.covariates) or None,
-            "count": count,
-            **{name: getattr(data, name) for name in ("entry", "cause", "truncated_above", "weight")},
-        }
-        plain = LifeData.intervals(data.lower, data.upper, **options)
-        try:
-            if not same_data(data, plain if data.plan is None else data.plan.observe(plain)):
-                raise UnknownCall
-        except ReliframeError:
-            raise UnknownCall from None
-        source = script.call("rf.LifeData.intervals", data.lower, data.upper, **options)
-        return source if data.plan is None else f"{script.written(data.plan)}.observe({source})"
 
 
 CONTROLS = LifetimeControls()
