@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from reliframe.cautions.parts import conditions_read
+from reliframe.data.columns import Floats
 from reliframe.data.histories import at_constant_stress, levels_met
 from reliframe.distributions.distribution import Distribution
 from reliframe.estimation.result import Fit
@@ -17,7 +18,7 @@ _ADVICE = (
 )
 
 
-def _is_less(first: float, second: float) -> bool:
+def _is_less(first: Floats, second: Floats) -> bool:
     return bool(first < second - 1e-9 * abs(second))
 
 

@@ -32,7 +32,7 @@ def _thinned(sample: Samples) -> Samples:
     counts, failed = sample.counts[0], sample.kind != RIGHT
     share = min(1.0, _MOST_FAILURES / counts[failed].sum())
     chance = np.where(failed, share, min(share, _MOST_SURVIVORS / max(counts[~failed].sum(), 1)))
-    kept = np.random.default_rng(0).binomial(np.rint(counts).astype(np.int64), chance)
+    kept = np.random.default_rng(0).binomial(np.rint(counts).astype(np.int64), chance).astype(float)
     return replace(sample, count=kept, weight=sample.weights[0] / counts * share / chance).counted()
 
 
