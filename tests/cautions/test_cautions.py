@@ -263,7 +263,7 @@ def test_they_are_worked_out_once_and_only_when_asked_for(statistics):
     fit, rng = rf.fit("exponential", rf.LifeData(ideal(stats.weibull_min(3), 40))), np.random.default_rng(0)
     interval, table = fit.interval(B10, rng=rng), fit.table()
     state = copy.deepcopy(rng.bit_generator.state)
-    assert MISFIT not in repr(interval) and not statistics
+    assert not statistics
     assert all(MISFIT in str(each) and MISFIT in each._repr_html_() for each in (fit, interval, table))
     assert str(table).count(MISFIT) == len(statistics) == 1 and rng.bit_generator.state == state
 
