@@ -6,6 +6,7 @@ A `text` block straight after a Python block is what that block prints.
 import os
 import re
 import shlex
+import shutil
 import subprocess
 import sys
 from decimal import Decimal
@@ -164,6 +165,7 @@ def field_tables():
 def users_files(tmp_path, monkeypatch):
     """The files that the commands name, in the current folder."""
     monkeypatch.chdir(tmp_path)
+    shutil.copytree(ROOT / "tutorials", "tutorials")
     bonds = rf.datasets.load("simulated-adhesive")
     tables = {
         "lives.csv": {"hours": [410, 655, 800, 950], "failed": [1, 1, 1, 0]},

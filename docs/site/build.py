@@ -61,7 +61,9 @@ def copy_tutorials() -> None:
         # A widget needs a running kernel.
         notebook.metadata.pop("widgets", None)
         for cell in notebook.cells:
-            cell.source = cell.source.replace("](../docs/", "](../")
+            cell.source = re.sub(
+                r"\[([^]]+)\]\(\w+\.csv\)", r"\1", cell.source.replace("](../docs/", "](../")
+            )
             for output in cell.get("outputs", ()):
                 shown = output.get("data", {})
                 if WIDGET in shown:

@@ -1,6 +1,7 @@
 """Runs the tutorials, for the tests and for the site. Whichever is first keeps the outputs for the site."""
 
 import os
+import shutil
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
@@ -25,6 +26,8 @@ def run(path: Path, checks: tuple[str, ...] = ()) -> nbformat.NotebookNode:
     notebook.cells = [before, *own, *after]
 
     with TemporaryDirectory() as folder:
+        for file in path.parent.glob("*.csv"):
+            shutil.copy(file, folder)
         # With no folder of kernelspecs, "python3" is this interpreter.
         specs = KernelSpecManager(kernel_dirs=[])
         sockets = {"transport": "ipc", "ip": f"{folder}/kernel"} if os.name == "posix" else {}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from reliframe.data.causes import repeats_causes
+from reliframe.data.columns import Array
 from reliframe.data.samples import Samples
 from reliframe.errors import NoEstimateError
 from reliframe.estimation.fitter import Fitter
@@ -13,6 +14,8 @@ from reliframe.laws.law import Law
 from reliframe.likelihood.engine import Likelihood
 from reliframe.likelihood.solutions import INVALID, STALLED, UNBOUNDED, Solutions
 from reliframe.models.starts import limit_reached
+
+_FEWEST_NAMES = 8
 
 
 def _ends_approached(likelihood: Likelihood, found: Solutions) -> dict[str, float]:
@@ -83,6 +86,12 @@ def no_estimate(fitter: Fitter, likelihood: Likelihood, found: Solutions) -> NoE
     return NoEstimateError(f"no maximum exists for {likelihood.model!r}: {detail}")
 
 
+def _names_each_unit(column: Array, sample: Samples) -> bool:
+    """As a serial number does. A few rows with different labels may as well be a few suppliers."""
+    is_single = column.dtype.kind == "U" and len(column) >= _FEWEST_NAMES and sample.counts.max() == 1
+    return bool(is_single and len(np.unique(column)) == len(column))
+
+
 def unread_covariates(law: Law, sample: Samples) -> list[str]:
     """Those that vary in one sample, and that the model reads neither as covariates nor as causes."""
     return [
@@ -91,4 +100,5 @@ def unread_covariates(law: Law, sample: Samples) -> list[str]:
         if name not in law.covariates
         and (column != column[0]).any()
         and not (law.causes and repeats_causes(column, sample))
+        and not _names_each_unit(column, sample)
     ]

@@ -31,3 +31,10 @@ def test_a_known_model(capsys):
     assert f"{100 * math.exp(-1.25):.4f}%" in text
     assert main(["fit", "genfan", "--age", "5"]) == 1 and "--age is for" in capsys.readouterr().err
     assert main(["evaluate", "weibull"]) == 1 and "leaves scale, shape free" in capsys.readouterr().err
+
+
+def test_serial_numbers_are_not_a_stress_that_was_left_out(tmp_path, capsys):
+    for labels, is_noted in ("ABCDEFGH", False), ("ABABABAB", True):
+        rows = "".join(f"{label},{10 + 7 * row},1\n" for row, label in enumerate(labels))
+        (tmp_path / "lives.csv").write_text(f"serial,hours,failed\n{rows}")
+        assert ("does not use serial" in printed(capsys, "fit", str(tmp_path / "lives.csv"))) == is_noted
