@@ -36,5 +36,5 @@ def test_a_known_model(capsys):
 def test_serial_numbers_are_not_a_stress_that_was_left_out(tmp_path, capsys):
     for labels, is_noted in ("ABCDEFGH", False), ("ABABABAB", True):
         rows = "".join(f"{label},{10 + 7 * row},1\n" for row, label in enumerate(labels))
-        (tmp_path / "lives.csv").write_text(f"serial,hours,failed\n{rows}")
-        assert ("does not use serial" in printed(capsys, "fit", str(tmp_path / "lives.csv"))) == is_noted
+        (tmp_path / "lives.csv").write_text(f"make,hours,failed\n{rows}")
+        assert ("does not use make" in printed(capsys, "fit", str(tmp_path / "lives.csv"))) == is_noted
