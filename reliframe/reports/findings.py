@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import warnings
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -34,6 +35,24 @@ def _usual(fit: Fit, at: Mapping[str, Any] | None) -> Targets | None:
     except DataError:
         settings = subject.settings({name: subject.typical(name) for name in unset} | {**(at or {})})
     return [Quantile(share, at=each) for each in settings for share in (_LEADING_SHARE, 0.5)]
+
+
+def _leading(usual: dict[Any, Interval]) -> list[Any]:
+    """The B10 lives, or the last earlier ones that are ever reached; or a first row that is no B-life."""
+    shares = {
+        label: place.share
+        for label, each in usual.items()
+        if (place := place_of(each.target)) and place.share
+    }
+    if len(shares) < len(usual):
+        return list(usual)[:1]
+    reached = [
+        share
+        for label, share in shares.items()
+        if share <= _LEADING_SHARE and usual[label].estimate < math.inf
+    ]
+    chosen = max(reached, default=_LEADING_SHARE)
+    return [label for label, share in shares.items() if share == chosen][:_MOST_LEADING] or list(usual)[:1]
 
 
 @dataclass
@@ -85,11 +104,7 @@ class Findings:
                     self.missing.append(f"{label} is left out: {error}.")
             if not (self.intervals or may_be_empty):
                 raise
-        places = {label: place_of(named[label]) for label in self.intervals}
-        usual = [label for label, place in places.items() if place and place.share == _LEADING_SHARE]
-        # A target that lies on no curve, as the chance that strength exceeds stress does, is what the rest serve.
-        is_usual = not are_chosen and usual and all(places.values())
-        self.leading = usual[:_MOST_LEADING] if is_usual else list(places)[:1]
+        self.leading = list(self.intervals)[:1] if are_chosen else _leading(self.intervals)
         if self.intervals:
             self.program.tabulate({label: named[label] for label in self.intervals}, self.limits)
 

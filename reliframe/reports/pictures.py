@@ -3,6 +3,7 @@
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,6 +15,7 @@ from reliframe.display.plots import captions
 from reliframe.errors import ReliframeError
 from reliframe.reports.blocks import Block, Picture, Text
 from reliframe.reports.findings import Findings
+from reliframe.targets import Target
 
 SIZE = (7.4, 4.6)
 _MOST_COVARIATES = 2
@@ -28,10 +30,20 @@ def plain_style() -> Iterator[None]:
         yield
 
 
+def _marked(targets: list[Target]) -> Target | None:
+    """Several are one target for each group, which a plot marks if it is given only what they share."""
+    if len(targets) < 2:
+        return next(iter(targets), None)
+    first, *others = (each.at or {} for each in targets)
+    return replace(
+        targets[0],
+        at={key: value for key, value in first.items() if all(each[key] == value for each in others)} or None,
+    )
+
+
 def _candidates(found: Findings) -> Iterator[Callable[..., Any]]:
     fit, law = found.fit, found.fit.batch.likelihood.law
-    targets = [found.intervals[label].target for label in found.leading]
-    options = {**found.limits, "target": targets[0] if len(targets) == 1 else None}
+    options = {**found.limits, "target": _marked([found.intervals[label].target for label in found.leading])}
     for plot in (plots.fitted, plots.life_stress, plots.survival):
         yield partial(plot, fit, **options)
     yield partial(plots.cumulative_incidence, fit, **found.limits)

@@ -144,6 +144,7 @@ def test_each_group_has_its_mark():
     groups = rf.compare_groups(
         "weibull", rf.LifeData.stack("lot", {"A": [12, 30, 41], "B": [20, 95, 160]}), by="lot"
     )
+    assert f"B: scale: {groups.fits['B'].params['scale']:.3g}," in words(drawn(groups.plot, target="scale"))
     bars = parts(drawn(groups.plot, target=B10), "bounds")
     for bar, fit in zip(bars, groups.fits.values(), strict=True):
         assert_allclose(bar.get_xdata(), fit.table([B10]).iloc[0], rtol=1e-4)
@@ -309,10 +310,18 @@ def test_two_models_of_one_sample_are_named_and_share_its_points():
     assert "Lognormal" not in words(fans().plot(ax)) and ax.lines[0].get_color() == "C0"
 
 
-@pytest.mark.parametrize("layout", [None, "constrained"])
-def test_no_text_is_cut_off(layout):
-    figure = Figure((6.2, 4.3), layout=layout)
-    ax = motors().plot(figure.subplots(), target=B10, label="A rather long name for this batch of motors")
+@pytest.mark.parametrize(("layout", "columns"), [(None, 1), ("constrained", 1), ("constrained", 2)])
+def test_no_text_is_cut_off(layout, columns):
+    figure = Figure((6.2 * columns, 4.3), layout=layout)
+    for ax, plot in zip(
+        figure.subplots(1, columns, squeeze=False)[0], [plots.fitted, plots.life_stress], strict=False
+    ):
+        plot(
+            motors(),
+            target=B10,
+            label="A rather long name for this batch of motors" if columns == 1 else None,
+            ax=ax,
+        )
     (canvas := FigureCanvasAgg(figure)).draw()
     for artist in ax.title, *ax.texts, ax.get_legend():
         box = artist.get_window_extent(canvas.get_renderer())

@@ -242,9 +242,10 @@ def test_users_text_stays_text():
 
 
 def test_infinite_values_and_cautions_are_shown(no_plots):
-    truth = rf.LimitedFailure(rf.Exponential(scale=1), share=0.05)
+    truth = rf.LimitedFailure(rf.Exponential(scale=1), share=0.03)
     fit = simulated(truth, rf.TypeI(100, end=8))
     cells = rows(book(fit, [rf.Quantile(0.5), "share"])["Report"])
+    assert any(str(each).startswith("B1 life: ") for each in rows(book(fit, None, "wald")["Report"]))
     assert cells["Median life"][0] == "infinity" and fit.cautions and set(fit.cautions) <= set(cells)
 
 

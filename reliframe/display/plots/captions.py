@@ -50,7 +50,8 @@ def _width(ax: Axes) -> float:
         else []
     )
     margin = size * max([8.5, *(3 + 0.55 * len(each) for each in names)])
-    return float(share * ax.figure.bbox.width * points - margin)
+    # A neighbour's legend narrows every column.
+    return float(share * ax.figure.bbox.width * points - margin - (6 * size if share < 1 else 0))
 
 
 def wrapped(ax: Axes, text: str, size: float, most: int) -> list[str]:
@@ -69,13 +70,13 @@ def write(ax: Axes, answers: Sequence[str], facts: Sequence[str], notes: Sequenc
         bold = [line for each in answers for line in wrapped(ax, each, 1.12 * size, 5)]
         if _LEADING * size * (len(lines) + len(bold)) < most:
             break
-    height = 0.0
+    # The title's padding keeps its room, so the layout need measure it only beside other axes.
+    height, is_shared = 0.0, len(ax.figure.axes) > 1
     for block, style in [(lines, {"alpha": 0.85})] + ([(bold, {"weight": "bold"})] if bold else []):
         where: Any = (0, 1), (0, 4 + height), "axes fraction", "offset points"
         text = escaped("\n".join(block))
-        # The title's padding keeps its room, so the layout need not measure it.
         ax.add_artist(
-            Caption(text, *where, fontsize=size, va="bottom", clip_on=False, in_layout=False, **style)
+            Caption(text, *where, fontsize=size, va="bottom", clip_on=False, in_layout=is_shared, **style)
         )
         height += _LEADING * size * len(block)
     for each in earlier:

@@ -175,7 +175,9 @@ def mark_rows(
             notes.append("Discs: three or more units.")
         rows = rows[canvas.thinned(x[rows], np.log(upper[rows]) if log else upper[rows], 60)]
         style = {"ms": 5, "mew": 0, "alpha": 0.8} if kind == EXACT else {"ms": 7, "mfc": "none"}
-        ax.plot(x[rows], upper[rows], marker, color=color, label=canvas.plain(label) or None, **style)
+        ax.plot(
+            x[rows], upper[rows], marker, color=color, label=canvas.plain(label) or None, zorder=3, **style
+        )
         if kind == INTERVAL:
             ax.vlines(x[rows], sample.time[rows], upper[rows], color=color, lw=2.5, alpha=0.5)
         notes.append(words)

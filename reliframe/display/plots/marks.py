@@ -186,4 +186,4 @@ def draw(layer: Layer, x: ArrayLike, y: ArrayLike, color: Any, text: str = "", *
         style: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "top" if rise < 0 else "bottom"}
         style |= {"fontsize": 0.8 * mpl.rcParams["font.size"], "weight": "bold", "in_layout": False}
         where: Any = (across[0], up[0]), (8 * side, 8 * rise), "data", "offset points"
-        ax.annotate(canvas.plain(text), *where, color=color, bbox=box, zorder=6, gid="beside", **style)
+        ax.annotate(canvas.plain(text), *where, color=color, bbox=box, zorder=2.5, gid="beside", **style)

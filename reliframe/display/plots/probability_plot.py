@@ -303,7 +303,7 @@ def _mark(
 ) -> Line2D | None:
     """The points, unless there are none, or an earlier plot has just the same."""
     ax, ages, shares = layer.ax, estimate.steps.upper - start, estimate.positions
-    style: dict[str, Any] = {"color": layer.color(number), "ls": ""}
+    style: dict[str, Any] = {"color": layer.color(number), "ls": "", "zorder": 3}
     if not len(ages):
         return None
     if (certain := shares >= 1).any():
