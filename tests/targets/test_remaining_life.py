@@ -163,3 +163,19 @@ def test_an_acceleration_factor_needs_both_conditions():
     assert fit.estimate(rf.AccelerationFactor(at={"kv": 30}, use={"kv": 20})) == pytest.approx(
         lives[0] / lives[1]
     )
+
+
+@pytest.mark.parametrize("heat", [25, 40])
+def test_remaining_life_under_degradation_with_normal_noise(heat):
+    model = rf.ArrheniusDegradation(threshold=40).given(initial=4.5, rate=0.011, acceleration=7, log_sd=-2.2)
+    whole, at = rf.distribution(model, at={"temp_c": heat}), {"temp_c": heat}
+    age = whole.ppf(0.3)
+    for target, share in (rf.Quantile(0.1, age=age, at=at), 0.1), (rf.FutureLife(age=age, at=at), 0.5):
+        assert rf.evaluate(model, target) == pytest.approx(whole.ppf(0.3 + 0.7 * share) - age, rel=1e-8)
+
+
+def test_limits_on_remaining_life_under_degradation():
+    fit = rf.fit(rf.ArrheniusDegradation(threshold=40), rf.datasets.load("simulated-adhesive"))
+    limits = fit.interval(rf.Quantile(0.1, age=3000))
+    # The profile is the same, whichever way the question is put.
+    assert fit.interval(rf.Reliability(limits.lower, age=3000)).lower == pytest.approx(0.9, abs=1e-5)

@@ -161,11 +161,13 @@ class PassageLaw(Law):
         self._require_threshold()
         return super().at(t)
 
-    def time_at(self, cumulative_hazard: Node) -> Node:
+    def time_at(self, cumulative_hazard: Node) -> Node | None:
         readings, w = self._require_threshold(), sp.Dummy("w", real=True)
         log_sf = stable.log(Lowering({w: _UNKNOWN})(_tails(readings)[1](w)))
         level = solve(log_sf, _UNKNOWN, -cumulative_hazard)
-        assert level is not None
+        if level is None:
+            # Normal noise has no closed form for a hazard that depends on the parameters.
+            return None
 
         def progress(tau: Node) -> Node:
             return self.lower.binding(readings.tau, tau)(self.progress)
