@@ -189,5 +189,7 @@ def at_age(options: Namespace, targets: Sequence[Target | str]) -> list[Target |
         for each in targets
     ]
     if aged == list(targets):
-        raise DataError("--age is for --quantile, --reliability, --mean, --predict and --table")
+        raise DataError(
+            "--age is for --quantile, --reliability, --mean and --predict, or for --table with no target"
+        )
     return aged
