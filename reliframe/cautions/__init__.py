@@ -11,6 +11,7 @@ from reliframe.cautions.direction import wrong_direction
 from reliframe.cautions.extrapolation import far_in_age, far_in_stress
 from reliframe.cautions.few_failures import few_for_fit, few_for_method
 from reliframe.cautions.misfit import contradiction
+from reliframe.cautions.steps import moving_step
 from reliframe.estimation.proportions import restated
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Method
@@ -34,7 +35,8 @@ def of_model(fit: Fit) -> tuple[str, ...]:
     return fit.batch.remembered(
         "cautions",
         lambda: (
-            checked("of the model against the data", contradiction, fit)
+            checked("of the steps", moving_step, fit)
+            + checked("of the model against the data", contradiction, fit)
             + checked("of the direction of acceleration", wrong_direction, fit)
         ),
     )

@@ -7,6 +7,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, Literal, get_args
 
+import numpy as np
 import pandas as pd
 
 from reliframe.core.deferred import Deferred
@@ -17,8 +18,9 @@ from reliframe.design.observed import Cell
 from reliframe.design.optimum import optimum
 from reliframe.design.outlook import Outlook
 from reliframe.design.question import Question
-from reliframe.design.region import Region, stress_axes
+from reliframe.design.region import Axis, Region, stress_axes
 from reliframe.design.three_levels import three_levels
+from reliframe.distributions.distribution import Distribution
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.models.base import Model
 from reliframe.targets import Target
@@ -112,6 +114,23 @@ def _table(region: Region, counts: Mapping[Cell, int]) -> pd.DataFrame:
     return pd.concat([cells, pd.DataFrame(forecasts)], axis=1)
 
 
+def _check_stresses(stresses: Mapping[str, Axis], life: Distribution, end: float) -> None:
+    """`life` is at the highest levels. One may be below its lowest, if life is shorter that way."""
+    wear, time = life.law.observation.doubting.wear, np.array(end)
+    highest = {name: each.high for name, each in stresses.items()}
+    for name, axis in stresses.items():
+        if name in ("time", "units"):
+            raise DataError(
+                f"the plan's table has a column {name!r} of its own: give that stress another name"
+            )
+        falls = axis.is_continuous and axis.high < axis.low
+        if falls and wear(life, time) < wear(life.at(highest | {name: axis.low}), time):
+            raise DataError(
+                f"highest= has {name} at {axis.high:g}, which is milder than its lowest level, {axis.low:g} (by "
+                "default the use condition): check both levels, and their units"
+            )
+
+
 def optimal_levels(
     model: Model,
     n: int,
@@ -179,6 +198,7 @@ def optimal_levels(
         raise DataError(f"end must be positive, not {end:g}")
     stresses = stress_axes(question.model.law.covariates, highest, lowest)
     life = question.life.at({name: each.high for name, each in stresses.items()})
+    _check_stresses(stresses, life, end)
     region = Region(question, stresses, question.designing.earliest(life, end, earliest), end)
     if region.criterion.cost(region.information_at(region.grid()).mean(axis=0)) == math.inf:
         raise UnsupportedError(

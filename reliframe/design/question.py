@@ -48,9 +48,11 @@ class Question:
         target.require_estimable(
             "a test is planned for what it estimates, such as a Quantile, not a prediction"
         )
-        by_margin = not target.quantity(life.law).scale.bounded
+        scale = target.quantity(life.law).scale
+        by_margin = not scale.bounded
         question = cls(model, target, float(level), life.covariates, by_margin)
-        if not (math.isfinite(question.working) and np.isfinite(question.slope).all()):
+        at_an_end = question.value in (scale.low, scale.high)
+        if at_an_end or not (math.isfinite(question.working) and np.isfinite(question.slope).all()):
             raise UnsupportedError(
                 f"{target!r} is {question.value:g} under {model!r}, so it has no precision"
             )

@@ -225,6 +225,19 @@ class Model(Shown):
         own = set(self.law.covariates).difference(*(each.law.covariates for each in inner))
         return set(filter(names_harmful_stress, own)).union(*(each._harmful() for each in inner))
 
+    def _moving_steps(self) -> set[str]:
+        """The parameters that move the time of a step."""
+        found: set[str] = set()
+        for label, inner in inner_models(self).items():
+            for name in inner._moving_steps():
+                formula = self._replaced().get(name)
+                found |= (
+                    {self._outer_name(label, name)}
+                    if formula is None
+                    else set(map(str, formula.free_symbols))
+                )
+        return found
+
     def _declaration(self) -> tuple[Any, ...]:
         """The formulas as they were written. Those derived from them vary with SymPy's version and the time it has."""
         return (self.law.formulas.sf,)
@@ -378,6 +391,12 @@ def replaced_in(model: Model) -> Mapping[str, sp.Expr]:
 def harmful_stresses(model: Model) -> list[str]:
     """The covariates that should shorten life as they rise."""
     return sorted(model._harmful() & model.law.covariates.keys())
+
+
+def moving_steps(model: Model) -> list[str]:
+    """The free parameters that move the time of a step, and with it a jump in the density."""
+    moving = model._moving_steps()
+    return [name for name in model.parameters if name in moving]
 
 
 def declaration_of(model: Model) -> tuple[Any, ...]:

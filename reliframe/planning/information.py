@@ -14,7 +14,7 @@ from reliframe.distributions.distribution import Distribution
 from reliframe.distributions.ends import irregular_thresholds
 from reliframe.errors import UnsupportedError
 from reliframe.likelihood.engine import Likelihood
-from reliframe.models.base import Model, as_model
+from reliframe.models.base import Model, as_model, moving_steps
 from reliframe.planning.expectation import Expectation
 from reliframe.planning.formulas import formulas_of
 from reliframe.planning.simulation import Simulation
@@ -80,6 +80,11 @@ def _information_draws(plan: Plan, model: Model, tests: Simulation) -> Floats:
     life = tests.life
     if life.law.ends.inner:
         life.law.ends.require_inner_held(model.unconstrained().fixed)
+    if moving := moving_steps(model.unconstrained()):
+        raise UnsupportedError(
+            f"the time of a Step inside another Accelerated moves with {' and '.join(moving)}, so the likelihood "
+            "jumps and has no expected information: give the Step and the other relations to the same Accelerated"
+        )
 
     def observed(samples: Samples) -> Floats:
         likelihood = Likelihood(model, labelled(samples, unset_conditions(life, samples)))

@@ -167,3 +167,18 @@ TWO = rf.Accelerated(BOND, rf.InversePower("kv", use=1), exponent=2)
 def test_what_cannot_be_done_is_refused(model, options, message):
     with pytest.raises(rf.ReliframeError, match=message):
         rf.optimal_levels(model, 50, target=B10, **{"end": 183, "highest": {"temp_c": 120}, **options})
+
+
+def test_the_highest_level_must_be_the_more_severe():
+    model = rf.Accelerated(rf.Exponential(), rf.LogLinear("x", use=10))
+    with pytest.raises(rf.DataError, match="milder than its lowest level, 10"):
+        rf.optimal_levels(model.given(scale=1000, x_effect=0.3), 50, end=100, highest={"x": 0})
+    best = rf.optimal_levels(model.given(scale=1000, x_effect=-0.3), 50, end=100, highest={"x": 0})
+    assert best.table["x"].min() == 0
+
+
+@pytest.mark.parametrize("name", ["time", "units"])
+def test_a_stress_cannot_take_the_name_of_a_column(name):
+    model = rf.Accelerated(rf.Exponential(), rf.InversePower(name, use=1)).given(scale=1000, exponent=2)
+    with pytest.raises(rf.DataError, match="another name"):
+        rf.optimal_levels(model, 50, end=100, highest={name: 5})

@@ -9,6 +9,7 @@ from scipy import integrate, stats
 
 import reliframe as rf
 from reliframe.design import outlook
+from reliframe.models.base import moving_steps
 
 Z = stats.norm.ppf(0.975)
 GUESS, B10 = rf.Weibull(scale=1000, shape=2), rf.Quantile(0.1)
@@ -209,3 +210,31 @@ def test_results_pickle_and_show_the_same():
         assert "<pre" not in result._repr_html_()
     with pytest.raises(AttributeError):
         size.units = 1
+
+
+def test_a_certain_target_has_no_sample_size():
+    with pytest.raises(rf.UnsupportedError, match=r"is 1 under .* no precision"):
+        rf.sample_size(rf.Complete, GUESS, rf.Reliability(0))
+
+
+def test_a_step_whose_time_moves_has_no_planned_precision():
+    stepped, heat = rf.Accelerated(rf.Weibull(), rf.Step(at=50)), rf.Arrhenius("temp_c", use=50)
+    nested, values = rf.Accelerated(stepped, heat), {"scale": 300, "shape": 2, "factor": 3}
+    truth = nested.given(**values, activation_energy=0.3)
+    plan = rf.Arms("temp_c", {50: rf.TypeI(150, end=150), 80: rf.TypeI(150, end=150)})
+    for call in lambda: rf.sample_size(lambda n: plan, truth, B10), lambda: plan.information(truth):
+        with pytest.raises(rf.UnsupportedError, match="moves with activation_energy"):
+            call()
+    data, held = plan.simulate(truth, rng=0), rf.Accelerated(stepped, heat, activation_energy=0.3)
+    assert "step moves with activation_energy" in rf.fit(nested, data).cautions[0]
+    assert not any("step moves" in each for each in rf.fit(held, data).cautions)
+    assert plan.information(held.given(**values)).shape == (3, 3)
+
+
+def test_which_parameters_move_a_step():
+    stepped, heat = rf.Accelerated(rf.Weibull(), rf.Step(at=50)), rf.Arrhenius("temp_c", use=50)
+    early, late = (rf.Accelerated(stepped, rf.Step(at=at, name="next")) for at in (20, 80))
+    assert moving_steps(early) == ["next"]
+    assert moving_steps(rf.CompetingRisks({"a": early, "b": "exponential"})) == ["a_next"]
+    for fixed in late, rf.Shifted(stepped), rf.Accelerated(stepped, heat, on="hazard"):
+        assert moving_steps(fixed) == []

@@ -176,6 +176,17 @@ class Accelerated(Wrapper):
     def _harmful(self) -> set[str]:
         return self.model._harmful() | {each.covariate for each in self._stresses() if each.harmful}
 
+    def _moving_steps(self) -> set[str]:
+        inner, moving = self.model, super()._moving_steps()
+        if self.on != "time" or inner.law.without_steps is None:
+            return moving
+        relations: Sequence[Relation] = self.relations
+        if isinstance(inner, Accelerated) and not (self._stresses() or inner.model.law.without_steps):
+            # Until the first of these steps, the inner ones are on the test's own clock.
+            last = max(each.at for each in inner.relations if isinstance(each, Step))
+            relations = [each for each in relations if isinstance(each, Step) and each.at < last]
+        return moving | {each.parameter_name for each in relations}
+
     def _step_order(self) -> tuple[int, ...]:
         steps = [index for index, each in enumerate(self.relations) if isinstance(each, Step)]
         return tuple(sorted(steps, key=lambda index: self.relations[index].at))
