@@ -23,6 +23,7 @@ from reliframe.plans.base import Plan
 from reliframe.plans.outline import FailureRule, arms_of, outline
 
 _VALUES_AT_ONCE = 500_000
+_CANCELLED = 1e-13
 
 
 def _informative_rows(model: Model, samples: Samples) -> Samples:
@@ -75,13 +76,15 @@ class Exposure:
 
     def _expected(self, points: Floats) -> Floats:
         life = self._life(points)
-        hazards = life.cumulative_hazard(self._end)
-        if (self._start > -np.inf).any():
-            hazards = np.where(hazards < np.inf, hazards - life.cumulative_hazard(self._start), np.inf)
-        return np.where(self._end > self._start, np.maximum(hazards, 0), 0.0) @ self._counts  # type: ignore[no-any-return]
+        hazards, at_risk = life.cumulative_hazard(self._end), self._end > self._start
+        before = life.cumulative_hazard(self._start) if (self._start > -np.inf).any() else 0.0
+        hazards = np.where(hazards == np.inf, np.inf, np.maximum(hazards - before, 0))
+        total, taken = (np.where(at_risk, each, 0.0) @ self._counts for each in (hazards, before))
+        # Where life is far shorter than the entries, the difference is only rounding, and would rule out nothing.
+        return np.where(_CANCELLED * taken > np.maximum(total, 1e-3), np.nan, total)
 
     def expected(self, points: Floats) -> Floats:
-        """The summed cumulative hazard, at each row of coordinates."""
+        """The summed cumulative hazard, at each row of coordinates; NaN where it is lost to rounding."""
         pieces = min(len(points), 1 + len(points) * len(self._end) // _VALUES_AT_ONCE)
         return np.concatenate([self._expected(each) for each in np.array_split(points, pieces)])
 

@@ -118,6 +118,9 @@ class Sweep:
         if np.isnan(values).all() or np.isnan(values[stretch.excess == 0]).any():
             return np.nan, np.nan
         best = int(np.nanargmin(values))
+        if np.isnan(values[best]):
+            # The curve is infinite all over the set, as for a reliability before a threshold.
+            best = int(np.argmax(np.where(np.isnan(values), -np.inf, stretch.excess)))
         place = float(stretch.places[best])
         if 0 < best < len(values) - 1 and (values[[best - 1, best + 1]] > values[best]).all():
             place = self._least_between(curve, stretch.places, best)

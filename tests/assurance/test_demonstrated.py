@@ -210,3 +210,25 @@ def test_the_result_says_what_it_assumes():
 def test_what_has_no_answer_is_refused(call, message):
     with pytest.raises(rf.ReliframeError, match=message):
         call()
+
+
+@pytest.mark.parametrize(
+    ("model", "life"),
+    [
+        (rf.Lognormal(sigma=0.5), lambda mu: stats.lognorm(0.5, scale=np.exp(mu))),
+        (rf.Normal(sigma=2), lambda mu: stats.norm(mu, 2)),
+        (rf.Logistic(sigma=1), stats.logistic),
+    ],
+)
+def test_a_bound_when_every_unit_entered_late(model, life):
+    entry, end = [4.0, 6, 8], [5.0, 7, 9]
+    mu = optimize.brentq(lambda mu: (life(mu).logsf(entry) - life(mu).logsf(end)).sum() + np.log(0.1), -5, 20)
+    shown = rf.demonstrated(model, rf.LifeData(end, failed=[0, 0, 0], entry=entry), B10)
+    assert shown.lower == pytest.approx(life(mu).ppf(0.1), rel=1e-8)
+
+
+def test_a_reliability_before_the_earliest_threshold_left_is_certain():
+    model = rf.Shifted(rf.Weibull(scale=100, shape=2))
+    shown = rf.demonstrated(model, QUIET, rf.Reliability(500))
+    assert (shown.side, shown.lower) == ("lower", 1)
+    assert shown.limiting_model.fixed["location"] == pytest.approx(1000 - 100 * (np.log(10) / 30) ** 0.5)
