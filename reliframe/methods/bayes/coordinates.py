@@ -131,7 +131,9 @@ class Coordinates:
                 log_gap = -column if width == math.inf else math.log(width) - np.logaddexp(0, column)
                 nearest = max(4 * np.spacing(abs(scale.high)), 1e-100)
                 inside = scale.high - np.maximum(np.exp(log_gap), nearest)
-                points[:, position] = np.maximum(inside, scale.low)
+                # Counted down from the limit, a threshold near 0 would have no digits left.
+                is_low = (column < 0) & (width < math.inf)
+                points[:, position] = np.where(is_low, points[:, position], np.maximum(inside, scale.low))
                 gaps[position] = log_gap, scale.high - points[:, position]
         if self._limit:
             position = self._limit.position

@@ -226,3 +226,14 @@ def test_a_study_of_shortest_intervals_saves_and_loads(tmp_path):
 def test_bad_input_is_refused(call, message):
     with pytest.raises(rf.ReliframeError, match=message):
         call()
+
+
+def test_negative_powers_of_a_threshold_that_may_be_near_zero():
+    """Its density is proportional to exp(0.4 x), from 0 to 5."""
+    posterior = rf.posterior(rf.Shifted(rf.Exponential(scale=10)), rf.LifeData([5, 7, 9, 12]))
+    mean = 5**0.1 / 0.1 * special.hyp1f1(0.1, 1.1, 2) * 0.4 / np.expm1(2)
+    found = posterior.estimate("location", loss=rf.GeneralEntropy(0.9))
+    assert found == pytest.approx(mean ** (-1 / 0.9), rel=1e-6)
+    for power in (1, 1.5):
+        with pytest.raises(rf.NoEstimateError, match="infinite"):
+            posterior.estimate("location", loss=rf.GeneralEntropy(power))
