@@ -19,6 +19,7 @@ from reliframe.methods.base import probabilities_for
 from reliframe.studies.design import Design, Estimate
 from reliframe.studies.layout import wide
 from reliframe.targets import FutureOutcome
+from reliframe.targets.base import Named
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -169,7 +170,19 @@ class _Tally:
         for (name, estimator, cause), targets in refused.items():
             subjects = [f"{', '.join(targets)} by {estimator}"] if design.compared else targets
             notes += [f"{name} failed on {each} in every replicate: {cause}" for each in subjects]
-        return tuple(notes)
+        return *notes, *self._namesakes()
+
+    def _namesakes(self) -> list[str]:
+        """A parameter is judged by the truth's of that name, which in another family is another quantity."""
+        truth, model = self._design.truth, self._design.model
+        names = [each.name for each in self._design.targets.values() if isinstance(each, Named)]
+        shared = ", ".join(name for name in dict.fromkeys(names) if name in truth.law.names)
+        if not shared or model.law is truth.law:
+            return []
+        return [
+            f"The truth and the fitted model are of different families, in which {shared} may not mean the same. "
+            "A target such as Quantile(0.1) means the same in any."
+        ]
 
 
 def _drop_empty_claims(design: Design, rows: Floats) -> None:

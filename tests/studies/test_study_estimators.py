@@ -147,3 +147,12 @@ def test_the_coverage_plot_has_a_row_for_each_estimator():
     )
     labels = [each.get_text() for each in rf.plots.coverage(result).get_yticklabels()]
     assert [label.split(", ")[0] for label in labels] == ["sigma: ml", "sigma: own"]
+
+
+def test_a_parameter_of_another_family_has_a_note():
+    def notes(model, target):
+        truth = rf.Weibull(scale=1, shape=2)
+        return rf.study(truth, rf.Complete(9), [target], [], model=model, replicates=5, rng=1).notes
+
+    assert "shape may not mean the same" in notes("loglogistic", "shape")[0]
+    assert notes("weibull", "shape") == notes("loglogistic", rf.Quantile(0.1)) == ()
