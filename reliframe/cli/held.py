@@ -22,20 +22,24 @@ def add_arguments(command: ArgumentParser) -> None:
 
 
 def _numbers(texts: list[str], form: str, most: float) -> dict[str, list[float]]:
-    found = {}
+    found: dict[str, list[float]] = {}
     for text in texts:
         name, _, values = text.partition("=")
         try:
-            found[name] = [float(each) for each in items_of(values)]
+            numbers = [float(each) for each in items_of(values)]
         except ValueError:
-            found[name] = []
-        if not 0 < len(found[name]) <= most:
+            numbers = []
+        if not 0 < len(numbers) <= most:
             raise DataError(f"{form}, not {text!r}")
+        found[name] = found.get(name, []) + numbers
     return found
 
 
 def holding(options: Namespace, model: Model) -> Model:
     values = _numbers(options.hold, "--hold takes NAME=VALUE, such as shape=2", 1)
+    for name, each in values.items():
+        if len(set(each)) > 1:
+            raise DataError(f"--hold gives {name} more than one value; --vary tabulates several")
     return model.given(**{name: each[0] for name, each in values.items()})
 
 

@@ -152,3 +152,11 @@ def test_a_fit_gives_bayes_estimates(capsys, tmp_path):
     assert main(["fit", str(path), *flags]) == 0
     (found,) = json.loads(capsys.readouterr().out)["intervals"]
     assert [found["estimate"], found["lower"], found["upper"]] == pytest.approx(np.log([2, 1, 20]) / 10)
+
+
+def test_repeated_flags_lose_no_value(capsys):
+    command = "demonstration --reliability 0.9 --time 1000 --duration 1500 --hold shape=2"
+    assert main(f"{command} --vary shape=1 --vary shape=3 --json".split()) == 0
+    assert [each["units"] for each in json.loads(capsys.readouterr().out)["sensitivity"]] == [15, 7]
+    assert main(f"{command} --hold shape=3".split()) == 1
+    assert "more than one value" in capsys.readouterr().err
