@@ -84,7 +84,7 @@ class Findings:
             method if method is None or isinstance(method, str) else as_method(method),
         )
         # A number, as only that can be written down.
-        seed = int(rng) if isinstance(rng, Integral) else int(source.integers(10**9))  # type: ignore[arg-type]
+        seed = int(rng) if isinstance(rng, Integral) else int(source.integers(10**9))
         found = cls(fit, Program.of_fit(fit), {"method": method, "level": level, "side": side, "rng": seed})
         usual = None if targets is not None else _usual(fit, at)
         named = labelled(fit, targets, at) if usual is None else labelled(fit, usual)

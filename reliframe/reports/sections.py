@@ -158,7 +158,7 @@ def _checks(found: Findings) -> tuple[list[Block], str, list[str]]:
             rows = [list(each) for each in tests.tests.astype(float).itertuples(name=None)]
             blocks.append(Table(["hypothesis", "statistic", "degrees of freedom", "p-value"], rows))
             blocks += notes(["A small p-value is evidence against the hypothesis.", *tests.notes])
-            if rejected := [str(name) for name, *_, p in rows if p <= 0.05]:
+            if rejected := [str(name) for name, p in tests.tests["p_value"].items() if p <= 0.05]:
                 verdict += " The tests of lack of fit do doubt the model: see the cautions."
                 cautions.append(_LACK_OF_FIT.format(", ".join(map(repr, rejected))))
     return blocks, verdict, cautions

@@ -225,7 +225,7 @@ def _legend(ax: Axes, details: Mapping[Any, str], floor: float, above: float) ->
     if not handles:
         return 0.0
     more = [details.get(each, "") for each in handles]
-    size, (width, height) = 0.8 * mpl.rcParams["font.size"], ax.figure.bbox.size * 72 / ax.figure.dpi
+    size, (width, height) = 0.8 * float(mpl.rcParams["font.size"]), captions.points_of(ax.figure)
     if len(labels) <= 4 or ax.bbox.width < 3 * ax.figure.dpi:
         labels = [label + detail for label, detail in zip(labels, more, strict=True)]
         legend = ax.legend(
@@ -242,7 +242,7 @@ def _legend(ax: Axes, details: Mapping[Any, str], floor: float, above: float) ->
     size = float(np.clip(0.6 * (height - above - 4 * size) / len(lines), 0.5 * size, size))
     where: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (1, 1), "frameon": False}
     ax.legend(handles, labels, fontsize=size, handlelength=1.6, handletextpad=0.5, **where)
-    return max(size * (3.5 + 0.56 * max(map(len, lines))) - 0.08 * width, 0.0)  # type: ignore[no-any-return]
+    return max(size * (3.5 + 0.56 * max(map(len, lines))) - 0.08 * width, 0.0)
 
 
 def finish(
@@ -273,7 +273,7 @@ def finish(
             axis.set_major_formatter(_Numbers())
     if isinstance(ax.xaxis.get_major_locator(), ticker.AutoLocator):
         ax.locator_params("x", nbins=min(_room(ax.xaxis), 9))
-    across, up = (int(each) for each in ax.bbox.size * 72 / ax.figure.dpi / (0.58 * size))
+    across, up = (int(each / (0.58 * size)) for each in captions.points_of(ax))
     ax.set(xlabel=folded(x, max(across, 30)), ylabel=folded(y, max(up - 4, 24)), axisbelow=True)
     ax.grid(True, alpha=0.3, linewidth=0.6)
     return ax

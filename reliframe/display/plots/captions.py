@@ -37,11 +37,16 @@ def printable(text: object) -> str:
     return " ".join("".join(each if each.isprintable() else " " for each in str(text)).split())
 
 
+def points_of(shown: Any) -> tuple[float, float]:
+    """The width and height of an axes or a figure."""
+    return shown.bbox.width * 72 / shown.figure.dpi, shown.bbox.height * 72 / shown.figure.dpi
+
+
 def _width(ax: Axes) -> float:
     """In points, from the axes' left edge. A layout engine has yet to move them, so that edge is an estimate."""
-    points, cell, size = 72 / ax.figure.dpi, ax.get_subplotspec(), mpl.rcParams["font.size"]
+    cell, size = ax.get_subplotspec(), mpl.rcParams["font.size"]
     if ax.figure.figure.get_layout_engine() is None or cell is None or cell != cell.get_topmost_subplotspec():
-        return float(ax.bbox.width * points + sum(each.room[0] for each in on(ax)))
+        return float(points_of(ax)[0] + sum(each.room[0] for each in on(ax)))
     ratios = np.asarray(cell.get_gridspec().get_width_ratios(), dtype=float)
     share = ratios[list(cell.colspan)].sum() / ratios.sum()
     names = (
@@ -51,7 +56,7 @@ def _width(ax: Axes) -> float:
     )
     margin = size * max([8.5, *(3 + 0.55 * len(each) for each in names)])
     # A neighbour's legend narrows every column.
-    return float(share * ax.figure.bbox.width * points - margin - (6 * size if share < 1 else 0))
+    return float(share * points_of(ax.figure)[0] - margin - (6 * size if share < 1 else 0))
 
 
 def wrapped(ax: Axes, text: str, size: float, most: int) -> list[str]:
@@ -62,7 +67,7 @@ def wrapped(ax: Axes, text: str, size: float, most: int) -> list[str]:
 def write(ax: Axes, answers: Sequence[str], facts: Sequence[str], notes: Sequence[str]) -> float:
     """In place of any earlier caption. Returns its height in points."""
     earlier, usual = on(ax), mpl.rcParams["font.size"]
-    most = 0.45 * ax.bbox.height * 72 / ax.figure.dpi
+    most = 0.45 * points_of(ax)[1]
     for size in (0.8 * usual, 0.72 * usual, 0.64 * usual):
         lines = [line for each in facts for line in wrapped(ax, each, size, 3)]
         lines += wrapped(ax, " ".join(dict.fromkeys(notes)), size, 8)
@@ -88,7 +93,7 @@ def write(ax: Axes, answers: Sequence[str], facts: Sequence[str], notes: Sequenc
 def make_room(ax: Axes, right: float, top: float) -> None:
     """Shrinks axes that no layout engine looks after, so that a legend and a caption stay in the figure."""
     caption, box = on(ax)[0], ax.get_position(original=True)
-    width, height = ax.figure.bbox.size * 72 / ax.figure.dpi
+    width, height = points_of(ax.figure)
     across, up = (right - caption.room[0]) / width, (top - caption.room[1]) / height
     if ax.figure.figure.get_layout_engine() is None and across < box.width / 2 and up < box.height * 0.6:
         caption.room = right, top

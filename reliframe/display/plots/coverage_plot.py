@@ -105,7 +105,11 @@ def coverage(
         for number, (name, (_, rows)) in enumerate(zip(names, pairs, strict=True)):
             rows, marker = rows.sort_values("level"), layer.marker(number)
             excess, errors = 100 * (rows["coverage"] - rows["level"]), 100 * _Z * rows["coverage_se"]
-            style = {"marker": marker, "color": layer.color(number), "label": name.replace("\n", " ")}
+            style: dict[str, Any] = {
+                "marker": marker,
+                "color": layer.color(number),
+                "label": name.replace("\n", " "),
+            }
             ax.errorbar(rows["level"], excess, errors, **style, **bars)
         ax.axhline(0, color=canvas.ink(), ls="--", lw=1)
         y_title = "Coverage − nominal (percentage points)"

@@ -81,7 +81,7 @@ def _plot(
     subject, notes = bands.subject, bands.notes
     marked, answers = marks.marked(bands, target)
     settings = subject.settings(at) if at is not None or not marked else []
-    settings += [each.at for each in marked if each.at not in settings]
+    settings += [dict(each.at) for each in marked if each.at not in settings]
     single = len(settings) == 1
     # On a log axis, a density's area would no longer show where the lives are.
     grid, log = time_grid(subject, settings, times, marked, False if function == "pdf" and single else None)
@@ -106,7 +106,7 @@ def _plot(
             heights.append(
                 top if limits[-1] is None else np.clip(canvas.top_of(limits[-1][1]), top, 1.6 * top)
             )
-            heights += [subject.curve(function, each, mark.time) for mark in own[number]]
+            heights += [float(subject.curve(function, each, mark.time)) for mark in own[number]]
     if function == "sf":
         bottom = max(1 - 1.6 * (1 - min(heights)), 0.0) if subject.fit and min(heights) < 1 else 0.0
         layer.show(x=(grid[0], grid[-1]), y=(bottom - 0.02 * (1 - bottom), 1 + 0.02 * (1 - bottom)))

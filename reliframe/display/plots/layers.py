@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 from matplotlib.colors import to_hex
 from matplotlib.patches import Polygon
 
-from reliframe.data.columns import Floats
+from reliframe.data.columns import Array, Floats
 from reliframe.display.plots import canvas, captions
 
 Span = tuple[float, float]
@@ -23,8 +23,8 @@ _MOST_COUNTS, _MOST_NAMES = 12, 30
 
 
 def _colors_on(ax: Axes) -> set[str]:
-    filled = [each.get_facecolor() for each in ax.patches]
-    dotted = [color for each in ax.collections for color in each.get_facecolor()[:1]]
+    filled: list[Any] = [each.get_facecolor() for each in ax.patches]
+    dotted: list[Any] = [color for each in ax.collections for color in each.get_facecolor()[:1]]
     return {to_hex(each) for each in [*(line.get_color() for line in ax.lines), *filled, *dotted]}
 
 
@@ -80,7 +80,7 @@ class Layer:
         """The colour of text for the first plot; a later one would look the same in that."""
         return self.color(number) if self.earlier else canvas.ink()
 
-    def logarithmic(self, which: Literal["x", "y"], wanted: bool) -> bool:
+    def logarithmic(self, which: Literal["x", "y"], wanted: object) -> bool:
         """Lays on a log scale, unless an earlier plot chose the scale. Returns whether the axis has one."""
         if wanted and not self.earlier and self.held.get(which, (1, 1))[1] > 0:
             canvas.logarithmic(self.ax, which)
@@ -93,7 +93,7 @@ class Layer:
             ends = ends[ends > 0] if getattr(self.ax, f"get_{which}scale")() == "log" else ends
             self.ax.set(**{f"{which}lim": (ends.min(), ends.max())})
 
-    def has(self, x: Floats, y: Floats) -> bool:
+    def has(self, x: Array, y: Array) -> bool:
         """Whether an earlier plot drew just this, which a second drawing would hide."""
         own = np.column_stack([x, y])
         earlier = (np.asarray(each.get_xydata()) for each in self.ax.lines[: self._first_line])
@@ -119,7 +119,7 @@ class Layer:
     def name_places(self) -> None:
         """Labels the x axis with the categories, if they are few enough to read."""
         names, size = list(self.places([])), mpl.rcParams["font.size"]
-        letters = int(self.ax.bbox.width * 72 / self.ax.figure.dpi / (0.6 * size * len(names)))
+        letters = int(captions.points_of(self.ax)[0] / (0.6 * size * len(names)))
         if max(map(len, names)) <= letters or letters >= 12:
             labels = [canvas.folded(each, letters) for each in canvas.told_apart(names, 2 * letters)]
             self.ax.set_xticks(range(len(names)), labels)
@@ -146,7 +146,7 @@ class Layer:
         self.ax.set_ylim(len(known) - 0.4, -0.6)
         return np.arange(len(known) - len(names), len(known), dtype=float)
 
-    def count(self, x: Floats, y: Floats, units: Floats, color: Any, transform: Any = None) -> None:
+    def count(self, x: Floats, y: Floats, units: Array, color: Any, transform: Any = None) -> None:
         """Writes "×90" beside the marks that stand for most units, where there is room once the limits are set."""
         for row in np.argsort(-units)[:_MOST_COUNTS]:
             if units[row] > 1:

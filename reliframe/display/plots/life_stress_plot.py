@@ -75,7 +75,7 @@ def _limits(bands: Bands, at: At, name: str, share: float, through: list[Any]) -
     levels = at[name].tolist()
     is_category = bands.subject.law.covariates[name].choices is not None
     return bands.around(
-        np.arange(len(levels)),
+        np.arange(len(levels), dtype=float),
         methodcaller("curve", "ppf", at, share),
         lambda place: Quantile(share, at={**at, name: levels[int(place)]}),
         bands.subject.law.time_scale,

@@ -90,9 +90,8 @@ class Mark:
     def times_in_view(self) -> Floats:
         """Less any bound so far off that it would squeeze the rest."""
         times = np.array(self.times)
-        return times[
-            ~((times >= 0) & (self.time > 0) & ((times > 1e3 * self.time) | (1e3 * times < self.time)))
-        ]
+        is_far = (times > 1e3 * self.time) | ((times >= 0) & (1e3 * times < self.time))
+        return np.asarray(times[~is_far]) if self.time > 0 else times
 
     def share(self, life: Distribution) -> float:
         """That has failed by its time."""

@@ -9,6 +9,7 @@ from matplotlib.axes import Axes
 
 from reliframe.core.randomness import Seed, generator
 from reliframe.data.columns import Array
+from reliframe.data.roles import ROLE
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
 from reliframe.display.names import in_words
 from reliframe.display.plots import canvas
@@ -16,7 +17,6 @@ from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.subjects import At, Subject, describe, grouped
 from reliframe.errors import DataError, ReliframeError
 from reliframe.estimation.result import Fit
-from reliframe.laws.interference import ROLE
 from reliframe.models.base import Model
 from reliframe.models.distributions import Weibull
 from reliframe.plans import Plan

@@ -79,7 +79,7 @@ def lines_of(
             if not any(line.at == at and not line.on_test for line in lines):
                 label = f"use: {subject.describe(at)}" if at else "use, without the step"
                 lines.append(Line(at, label, False, subject.life(at)))
-    for at in marked:
-        if not any(line.at == at and not line.on_test for line in lines):
-            lines.append(Line(at, subject.describe(at) or "any cause", False, subject.life(at)))
+    for asked in marked:
+        if not any(line.at == asked and not line.on_test for line in lines):
+            lines.append(Line(asked, subject.describe(asked) or "any cause", False, subject.life(asked)))
     return lines

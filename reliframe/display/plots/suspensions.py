@@ -15,7 +15,7 @@ def of(sample: Samples) -> tuple[Floats, Floats]:
     """Their distinct times, and the units at each."""
     rows = sample.kind == RIGHT
     times, which = np.unique(sample.time[rows], return_inverse=True)
-    return times, np.bincount(which, sample.counts[0][rows], len(times))
+    return times, np.bincount(which, sample.counts[0][rows], len(times)).astype(float)
 
 
 def named(subject: Subject) -> str:

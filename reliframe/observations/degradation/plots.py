@@ -159,7 +159,8 @@ def paths(
         ax.xaxis.get_transform(),
         0.9 * first if "log" in (readings.time_scale, ax.get_xscale()) else 0.0,
     )
-    times = warp.inverted().transform(np.linspace(*warp.transform(np.array([start, last])), 150))
+    ends = warp.transform(np.array([start, last]))
+    times = warp.inverted().transform(np.linspace(ends[0], ends[1], 150))
     # A little room on the left, so that the unaged units are not cut in half.
     left, times = start or -times[2], np.union1d(times, reached)
     centre, *tails = (_quantile(use, times, p, subject) for p in (0.5, 0.1, 0.9))
@@ -171,7 +172,8 @@ def paths(
     for tail in tails:
         ax.plot(times, tail, color=ink, ls=":", lw=0.9)
     notes.append("Lines: medians; dotted, 10% and 90%.")
-    facts, banded = subject.facts, (use, times, 0.5)
+    facts = subject.facts
+    banded: tuple[At, Floats, float] = use, times, 0.5
     if readings.threshold is not None:
         if not layer.has(np.arange(2), np.full(2, readings.threshold)):
             ax.axhline(readings.threshold, color=ink, lw=1)
