@@ -14,7 +14,7 @@ if TYPE_CHECKING:
     from reliframe.plans import Plan
     from reliframe.widgets.bench.panel import Workbench
     from reliframe.widgets.explorer import Explorer
-    from reliframe.widgets.planning import Planner
+    from reliframe.widgets.planning.panel import Planner
     from reliframe.widgets.studying import Coverage
 
 __all__ = ["coverage", "explore", "planner", "workbench"]
@@ -101,16 +101,17 @@ def workbench(data: object = None) -> Workbench:
     return Workbench(data)
 
 
-def planner(model: Model | type[Model] | str, plan: Plan | None = None) -> Planner:
-    """Change a test plan, and see its expected duration against the standard error that it gives.
+def planner(model: Model | type[Model] | str | None = None, plan: Plan | None = None) -> Planner:
+    """Plan a test by menus: its precision, units, length, stresses and withdrawals, or a demonstration.
 
     Parameters
     ----------
-    model : model, model class or str
-        A guess at how units fail. A parameter that a fit would hold is taken as known.
+    model : model, model class or str, optional
+        The planning values to start with: a guess at how units fail. A parameter that a fit would hold is taken
+        as known. By default a Weibull with a scale of 1,000 hours and a shape of 2.
     plan : plan, optional
         The plan to start with. By default it is a type-II test, a test at several stresses, or a destructive
-        test, as the model needs.
+        test, as the model needs. With no model either, it is a type-I test.
 
     Returns
     -------
@@ -127,7 +128,7 @@ def planner(model: Model | type[Model] | str, plan: Plan | None = None) -> Plann
     58.33
     """
     _require_ipywidgets()
-    from reliframe.widgets.planning import Planner
+    from reliframe.widgets.planning.panel import Planner
 
     return Planner(model, plan)
 

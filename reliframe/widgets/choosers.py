@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 from typing import Any
 
@@ -22,9 +22,11 @@ from reliframe.specification.targets import joint_targets, target_classes
 from reliframe.targets import Target, as_target
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import first_values, plan_arguments, typical_life
+from reliframe.widgets.labels import plan_in_words
 from reliframe.widgets.script import Script, held_in
 from reliframe.widgets.signatures import ask_for, editable
 from reliframe.widgets.sliders import rounded
+from reliframe.widgets.words import name_in_words
 
 LIKELIHOOD = "likelihood"
 _ALL_CAUSES = "all together"
@@ -39,12 +41,13 @@ _TARGETS = {
 _ARGUMENTS = {"p": "share failed", "t": "time", "order": "failure number", "of": "among units"}
 
 
-def _choose(
+def choose(
     form: Form,
     label: str,
     classes: Mapping[str, type],
     given: Any,
     usual: Call[Any] | None = None,
+    words: Callable[[str], str] = name_in_words,
     **hints: Any,
 ) -> Any:
     """A registered class's instance, starting from the one `given`, or else the `usual` one.
@@ -59,8 +62,16 @@ def _choose(
     elif given is not None:
         start = f"{registry.kebab_case(type(given).__name__)} (as given)"
         options.insert(0, start)
-    cls = classes.get(form.named(label, options, start))
+    cls = classes.get(form.choice(label, options, start, words=words))
     return given if cls is None else ask_for(form, cls, given=starts.get(cls, {}), **hints)
+
+
+def _choose_open(form: Form, names: list[str], held: Mapping[str, float]) -> str:
+    """It starts as the one that sets the length of life."""
+    unheld = [name for name in names if name not in held] or names
+    start = next((name for name in unheld if name in ("scale", "mu", "mean", "location", "rate")), unheld[0])
+    with form.within(*names):
+        return form.named("Not assumed", names, start) if len(names) > 1 else start
 
 
 class TruthChooser:
@@ -73,9 +84,10 @@ class TruthChooser:
         self.time = 1.0
         """A typical life under the model's first values."""
 
-    def ask(self, script: Script) -> Model:
+    def ask(self, script: Script, *, one_open: bool = False) -> Model:
+        """With `one_open`, one parameter is left without a value, and the others are held."""
         with self._form as form:
-            chosen = freed(_choose(form, "Model", registry.models, self._given))
+            chosen = freed(choose(form, "Model", registry.models, self._given))
             cls, observation = type(chosen), observation_of(chosen)
             bare = observation.controls.extended(form, chosen, self.time)
             law, like = bare.law, self._lives.get(observation)
@@ -85,16 +97,25 @@ class TruthChooser:
                 self._starts[cls] = first_values(bare.given(**known), like)
                 self.time = abs(typical_life(bare.given(**self._starts[cls])))
             held = held_in(self._given) if given and self._holds else {}
-            values = {}
+            values, opened = {}, _choose_open(form, list(law.parameters), held) if one_open else None
             for position, (name, each) in enumerate(law.parameters.items()):
-                start, label = self._starts[cls][name], f"{name} (known)" if name in held else name
+                if name == opened:
+                    continue
+                start = self._starts[cls][name]
                 # A threshold may be 0, which a logarithmic slider cannot reach.
                 reach = max(start, self.time) if position in law.ends.parameters and each.low == 0 else None
                 with form.within(cls, "parameters", each.low, each.high):
-                    values[name] = form.number(label, start, each.low, each.high, reach=reach)
+                    values[name] = form.number(name, start, each.low, each.high, reach=reach)
+            if one_open:
+                return script.let("model", bare.given(**values))  # type: ignore[no-any-return]
+            with form.within(cls):
+                may_hold = list(values) if self._holds and len(values) > 1 else []
+                ticked = [name for name in may_hold if form.flag(f"{name} is known", name in held)]
+        if len(ticked) == len(values):
+            raise DataError("With every parameter known, a test has nothing to estimate. Untick one.")
         # The next model starts near the last that the user set, not near another model's imitation of it.
         is_users = like is None or bool(given) or values != self._starts[cls]
-        known = {name: values.pop(name) for name in held if name in values}
+        known = {name: values.pop(name) for name in ticked}
         model: Model = script.let("model", bare.given(**known).given(**values))
         require_distribution(model)
         if is_users:
@@ -108,7 +129,8 @@ def choose_plan(form: Form, model: Model, given: Plan | None) -> Plan:
     usual, guesses = law.observation.controls.usual_plan(law, time), plan_arguments(law, time)
     # A plan for other stresses, or for another kind of data, is no start for this model.
     with form.within(law.observation, *law.covariates):
-        return _choose(form, "Plan", registry.plans, given, usual, guesses=guesses, time=time, sliders=True)  # type: ignore[no-any-return]
+        hints = {"guesses": guesses, "time": time, "sliders": True}
+        return choose(form, "Plan", registry.plans, given, usual, plan_in_words, **hints)  # type: ignore[no-any-return]
 
 
 def _choose_history(form: Form, name: str, level: float, time: float) -> Any:

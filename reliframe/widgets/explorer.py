@@ -16,6 +16,7 @@ from reliframe.models.base import Model
 from reliframe.specification.targets import component_conditions, joint_targets, true_value
 from reliframe.widgets.choosers import TruthChooser, choose_conditions
 from reliframe.widgets.curves import Curves, Pane, Span
+from reliframe.widgets.labels import model_label
 from reliframe.widgets.panel import Panel, number_text, numbers_table
 from reliframe.widgets.script import Code, Script
 
@@ -51,8 +52,8 @@ def _pane(function: str, lives: Mapping[str, Distribution], times: Floats) -> Pa
 class Explorer(Panel):
     def __init__(self, model: Model | type[Model] | str) -> None:
         super().__init__()
-        self._truth = TruthChooser(self.form("Model"), model, holds=False)
-        self._conditions = self.form("Conditions")
+        self._truth = TruthChooser(self.form("Model", model_label), model, holds=False)
+        self._conditions = self.form("Conditions", model_label)
         self.picture, self._numbers = self.output(Curves()), self.output(w.HTML())
         self.lay_out(list(self._forms), [self.picture, self._numbers])
 

@@ -71,6 +71,11 @@ class Form(w.VBox):  # type: ignore[misc]
     def place(self, row: Any) -> None:
         self._rows.append(row)
 
+    def leave_out(self, *labels: str) -> None:
+        """Take away controls that this update has asked for, whose values turn out not to matter."""
+        gone = [self.shown.pop(label) for label in labels if label in self.shown]
+        self._rows = [row for row in self._rows if row not in gone]
+
     def _control(self, label: str, make: Callable[[], Any], kind: Hashable) -> Any:
         key = (*self._scope, label, kind)
         if key not in self._made:

@@ -37,7 +37,7 @@ def plain_value(parameter: Parameter) -> float:
     return low + 2.0 if math.isfinite(low) else high - 2.0 if math.isfinite(high) else 0.0
 
 
-def _stress_levels(covariate: Covariate) -> list[Any]:
+def stress_levels(covariate: Covariate) -> list[Any]:
     """Values at which a test might be run."""
     if covariate.choices is not None:
         return list(covariate.choices)
@@ -47,7 +47,7 @@ def _stress_levels(covariate: Covariate) -> list[Any]:
 
 
 def stress_settings(law: Law) -> list[tuple[Any, ...]]:
-    return list(itertools.islice(itertools.product(*map(_stress_levels, law.covariates.values())), 16))
+    return list(itertools.islice(itertools.product(*map(stress_levels, law.covariates.values())), 16))
 
 
 def _imitation(model: Model, data: AnyData, plain: dict[str, float]) -> dict[str, float]:

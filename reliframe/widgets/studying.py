@@ -22,9 +22,11 @@ from reliframe.studies.tables import Study
 from reliframe.widgets import choosers
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import typical_life
+from reliframe.widgets.labels import model_label, plan_label
 from reliframe.widgets.panel import Panel, mark, message
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Code, Script
+from reliframe.widgets.words import label_in_words, name_in_words
 
 _FIRST_METHODS = ("wald", "profile", "plug-in")
 
@@ -35,6 +37,10 @@ def _ticked(form: Form, classes: Mapping[str, type], first: Collection[str]) -> 
         name: choosers.configured(form, classes, name) for name in classes if form.flag(name, name in first)
     }
     return list(chosen) if all(isinstance(each, str) for each in chosen.values()) else chosen
+
+
+def _tick_label(label: str) -> str:
+    return label_in_words(label) if ": " in label else name_in_words(label)
 
 
 class _Stopped(Exception):
@@ -87,11 +93,11 @@ class Coverage(Panel):
     def __init__(self, model: Model | type[Model] | str, plan: Plan) -> None:
         super().__init__()
         self._truth, self._given = (
-            choosers.TruthChooser(self.form("Truth"), model, holds=True),
+            choosers.TruthChooser(self.form("Truth", model_label), model, holds=True),
             require_plan(plan),
         )
-        self._plan, self._question = self.form("Plan"), self.form("Study")
-        self._estimators, self._methods = self.form("Estimators"), self.form("Methods")
+        self._plan, self._question = self.form("Plan", plan_label), self.form("Study", model_label)
+        self._estimators, self._methods = (self.form(each, _tick_label) for each in ("Estimators", "Methods"))
         self._run: _Run | None = None
         self._finished: _Run | None = None
         self._next: tuple[object, Callable[..., Study]] | None = None

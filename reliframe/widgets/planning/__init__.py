@@ -1,0 +1,1 @@
+"""`planner`: how many units, for how long, and at which stresses."""
