@@ -9,6 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from reliframe.core.cancellation import checkpoint
 from reliframe.data.columns import Floats
 from reliframe.data.conditions import condition_values, one_setting
 from reliframe.design.observed import Cell
@@ -135,6 +136,7 @@ class Region:
 
     def _of_one(self, cell: Cell) -> Floats:
         if cell not in self._known:
+            checkpoint()
             self._known[cell] = coordinate_information(
                 self.plan({cell: 1}), self._life, self.question.model, 0
             )

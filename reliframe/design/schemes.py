@@ -12,6 +12,7 @@ from itertools import chain, combinations
 
 import numpy as np
 
+from reliframe.core.cancellation import checkpoint
 from reliframe.data.columns import Array, Floats
 from reliframe.design.criterion import Criterion
 from reliframe.distributions.distribution import Distribution
@@ -97,6 +98,7 @@ class Schemes:
         costs, durations, is_finite = [self.costs], [self.durations], np.isfinite(self._times)
         at_once = _STATES_AT_ONCE // min(self.failures, self.n - self.failures + 1)
         for part in np.array_split(schemes, 1 + len(schemes) // min(at_once, 2_000_000 // self.n)):
+            checkpoint()
             seen, last = _seen(part, self.n)
             costs.append(self.criterion.cost(np.einsum("js,jab->sab", seen, self._information)))
             mean = np.einsum("js,j->s", last[is_finite], self._times[is_finite])

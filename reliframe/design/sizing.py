@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pandas as pd
 
+from reliframe.core.cancellation import checkpoint
 from reliframe.core.deferred import Deferred
 from reliframe.core.randomness import Seed, entropy
 from reliframe.core.wording import counted, percent
@@ -117,6 +118,7 @@ class _Sizes:
         """Whether to pass over tests that never have failures enough, which may take simulation to tell."""
 
     def at(self, n: int) -> Outlook | None:
+        checkpoint()
         try:
             plan = self.make(n)
         except Exception as error:

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from reliframe.core.cancellation import checkpoint
 from reliframe.core.randomness import Seed, generator
 from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
@@ -29,6 +30,7 @@ class Simulation:
         self.draws = None if draws is None else whole_number(draws, "draws", 2, _MOST_DRAWS)
 
     def draw(self, plan: Plan, size: int) -> Samples:
+        checkpoint()
         return checked_draw(plan, self.life, size, self.rng)
 
     def measured(self, plan: Plan, measure: Callable[[Samples], Floats]) -> Floats:

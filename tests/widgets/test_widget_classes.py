@@ -64,7 +64,7 @@ def test_the_planner_takes_a_target_a_wrapper_and_a_relation():
     # R = exp(-1), whose slope in the log of the scale is R too, from 10 failures.
     assert rerun(widget)["standard_error"] == pytest.approx(math.exp(-1) / math.sqrt(10))
     choose(widget, {"Relation": "quadratic", "quadratic: use": 1, "Target": "parameter effect"})
-    choose(widget, {"plans": "{1: Complete(5), 2: Complete(20)}"})
+    choose(widget, {"Plan": "arms", "plans": "{1: Complete(5), 2: Complete(20)}"})
     assert rerun(widget)["standard_error"] == pytest.approx(math.sqrt(1 / 5 + 1 / 20) / 3)
 
 

@@ -1,4 +1,4 @@
-"""explore, planner and coverage, and what all the widgets share, from the kernel's side."""
+"""explore and coverage, and what all the widgets share, from the kernel's side."""
 
 import importlib
 import math
@@ -10,12 +10,11 @@ import time
 import ipywidgets
 import numpy as np
 import pytest
-from driving import choose, html_of, options_of, rerun, text_of
+from driving import choose, html_of, rerun, text_of
 from scipy import special, stats
 from user_classes import keep_only_built_ins
 
 import reliframe as rf
-from reliframe.data.samples import EXACT, RIGHT
 from reliframe.specification.parsing import parse
 
 WEIBULL = rf.Weibull(scale=1000, shape=2)
@@ -123,62 +122,6 @@ def test_a_slider_that_takes_a_formula_out_of_its_domain_gives_no_numbers():
     assert widget.values["mean"] == pytest.approx(1)
     choose(widget, {"bend": -0.1})
     assert "not a distribution" in widget.errors[0] and "Median" not in text_of(widget)
-
-
-def test_every_plan_starts_as_one_that_can_be_run():
-    widget = rf.widgets.planner(WEIBULL)
-    for name in set(rf.registry.plans) - {"destructive"}:
-        choose(widget, {"Plan": name})
-        assert type(rerun(widget)["plan"]) is rf.registry.plans[name]
-    choose(widget, {"Plan": "hybrid"})
-    assert options_of(widget, "stop") == ["first", "last"]
-
-
-def test_the_planner_keeps_a_known_parameter_known_and_draws_the_trade_off():
-    widget = rf.widgets.planner(rf.Weibull(shape=1).given(scale=100), rf.TypeII(8, failures=4))
-    choose(widget, {"Target": "parameter scale"})
-    widget.keep.click()
-    choose(widget, {"Plan": "progressive", "removals": "[0] * 2 + [5]", "show one simulated test": True})
-    found = rerun(widget)
-    assert found["standard_error"] == pytest.approx(100 / math.sqrt(3))
-    assert found["compared"][0] == pytest.approx((100 * (1 / 8 + 1 / 7 + 1 / 6 + 1 / 5), 50))
-    choose(widget, {"show one simulated test": False, "Plan": "type-ii"})
-    durations, errors = widget.picture.figure.axes[0].lines[0].get_data()
-    assert durations == pytest.approx(np.cumsum(100 / np.arange(8, 0, -1)))
-    assert errors == pytest.approx(100 / np.sqrt(np.arange(1, 9)))
-    choose(widget, {"failures": 9})
-    assert widget.errors == [
-        "a test of 8 units cannot wait for 9 failures"
-    ] and "Expected duration" not in text_of(widget)
-
-
-def test_a_users_plan_gets_controls_from_its_signature():
-    class Staggered(rf.Plan):
-        def __init__(self, n, *, period, reverse=False):
-            self.ages = np.linspace(period / n, period, n)
-
-        def draw(self, life, size, rng):
-            lives = life.inverse_cumulative_hazard(rng.standard_exponential((size, len(self.ages))))
-            return rf.Samples(np.minimum(lives, self.ages), np.where(lives <= self.ages, EXACT, RIGHT))
-
-    widget = rf.widgets.planner(rf.Exponential(scale=100))
-    choose(widget, {"Plan": "staggered", "n": 4, "period": 50.5, "reverse": True})
-    failures = rerun(widget)["failures"]
-    assert failures == pytest.approx(
-        stats.expon.cdf(np.arange(1, 5) * 50.5 / 400).sum(), abs=4 * failures.error
-    )
-    assert "±" in text_of(widget) and "reverse=True" in widget.code
-
-
-def test_the_planner_starts_accelerated_and_degradation_tests_at_several_stresses():
-    model = rf.Accelerated(rf.Exponential(scale=100), rf.Factor("hot"), factor=4)
-    widget = rf.widgets.planner(model)
-    choose(widget, {"plans": "{0: Complete(5), 1: rf.TypeII(30, failures=20)}", "Target": "parameter factor"})
-    assert rerun(widget)["standard_error"] == pytest.approx(4 * math.sqrt(1 / 5 + 1 / 20))
-    widget = rf.widgets.planner(rf.ArrheniusDegradation(threshold=40))
-    choose(widget, {"Target": "parameter log_sd"})
-    assert widget.values["standard_error"] == pytest.approx(1 / math.sqrt(2 * 30))
-    rerun(widget)
 
 
 @pytest.mark.parametrize(

@@ -57,7 +57,9 @@ class Aim:
     def with_goal(self) -> Aim:
         form, question = self.sheet.goal, self.question
         with form.within(question.by_margin):
-            by_margin = form.named("Limits", [_FACTOR, _MARGIN], _MARGIN if question.by_margin else None) == _MARGIN
+            by_margin = (
+                form.named("Limits", [_FACTOR, _MARGIN], _MARGIN if question.by_margin else None) == _MARGIN
+            )
         with form.within(repr(question.target) if by_margin else None):
             if by_margin:
                 goal = form.number("Margin", rounded(float(question.natural(0.4)) or 1, 1), 0)
@@ -65,7 +67,9 @@ class Aim:
                 goal = form.number("Factor", 1.5, 1.01, reach=1.5)
         if not goal > (0 if by_margin else 1):
             raise DataError(
-                "The margin must be above 0." if by_margin else "The factor must be above 1: 1.2 is within 20%."
+                "The margin must be above 0."
+                if by_margin
+                else "The factor must be above 1: 1.2 is within 20%."
             )
         return replace(self, question=replace(question, by_margin=by_margin), goal=goal)
 
@@ -125,12 +129,12 @@ class Aim:
         scale = question.quantity.scale
         reach = found.margin / abs(question.natural(1.0))
         low, high = sorted(float(scale.natural(question.working + each)) for each in (-reach, reach))
-        if question.by_margin and target.range[0] <= question.value - found.margin:
-            if question.value + found.margin <= target.range[1]:
-                low, high = question.value - found.margin, question.value + found.margin
         digits = digits_to_tell_apart([low, high])
         return [
             *rows,
             (self.limits_within, self.closeness(self.width(found))),
-            ("Typical limits", f"{words.number(target, low, digits)} to {words.amount(target, high, digits)}"),
+            (
+                "Typical limits",
+                f"{words.number(target, low, digits)} to {words.amount(target, high, digits)}",
+            ),
         ]

@@ -21,9 +21,7 @@ _PRESENT: dict[str, Any] = {"marker": "o", "linestyle": "", "color": "C3", "mark
 _FARTHEST = 3
 
 
-def _precision(
-    aim: Aim, curve: Curve, present: float, kept: Sequence[Outlook], ax: Axes
-) -> str:
+def _precision(aim: Aim, curve: Curve, present: float, kept: Sequence[Outlook], ax: Axes) -> str:
     """Gives the title of the vertical axis."""
     question, least = aim.question, 0 if aim.question.by_margin else 1
     assert question.target is not None
@@ -35,7 +33,14 @@ def _precision(
         label = f"1% or more have too few {question.designing.outcome}s"
         ax.plot(x[risky], y[risky], "x", color="C1", markersize=10, markeredgewidth=2, label=label)
     if (lost := np.isnan(y)).any():
-        ax.plot(x[lost], [0.97] * lost.sum(), "^", color="0.5", label="no limits", transform=ax.get_xaxis_transform())
+        ax.plot(
+            x[lost],
+            [0.97] * lost.sum(),
+            "^",
+            color="0.5",
+            label="no limits",
+            transform=ax.get_xaxis_transform(),
+        )
     own, others = size * aim.width(curve[present]), [size * aim.width(each) for each in kept]
     if math.isfinite(own):
         ax.plot(present, own, label="this test", **_PRESENT)
@@ -50,7 +55,9 @@ def _precision(
         usual = own - least if math.isfinite(own) else min(shown)
         ax.set_ylim(least, least + 1.15 * min(max(shown), _FARTHEST * usual))
     unit = "%" if size > 1 else aim.sheet.words.unit_of(question.target)
-    return f"{aim.limits_within} " + (f"± {f'({unit})' if unit else ''}" if question.by_margin else "a factor of")
+    return f"{aim.limits_within} " + (
+        f"± {f'({unit})' if unit else ''}" if question.by_margin else "a factor of"
+    )
 
 
 def precision_curve(
@@ -59,21 +66,36 @@ def precision_curve(
     """With the expected duration on a second axis, where that is neither constant nor the setting itself."""
     up = _precision(aim, curve, present, kept, ax)
     durations = np.array([each.expected_duration for each in curve.values()])
-    if np.ptp(durations) > 0.01 * abs(durations.max()) and not np.allclose(durations, list(curve)):
+    if all(isinstance(each, int) for each in curve):
+        ax.locator_params("x", integer=True)
+    elif max(curve) > 20 * min(curve) > 0:
+        canvas.logarithmic(ax, "x")
+    if np.ptp(durations) > 0.01 * abs(durations.max()) and not math.isclose(
+        durations[0], min(curve), rel_tol=0.01
+    ):
         second, style = ax.twinx(), {"color": "C2", "linestyle": ":"}
         second.plot(list(curve), durations, **style)
-        second.set_ylim(bottom=min(0, durations.min()))
+        second.set(ylim=(min(0, durations.min()), 1.4 * durations.max()), zorder=-1)
+        ax.patch.set_visible(False)
         second.set_ylabel(aim.sheet.in_unit("Expected duration"), color="C2")
         ax.plot([], [], label="expected duration", **style)
     canvas.finish(ax, f"Precision: {aim.title}", across, up)
 
 
 def tradeoff(aim: Aim, units: Mapping[float, int], present: tuple[float, int] | None, ax: Axes) -> None:
-    ax.plot(list(units), list(units.values()), "o-", color="C0", markersize=4, label="the fewest units that do")
+    ax.plot(
+        list(units), list(units.values()), "o-", color="C0", markersize=4, label="the fewest units that do"
+    )
     for length, count in units.items():
         ax.annotate(as_given(count), (length, count), (5, 6), textcoords="offset points", fontsize="small")
     if present:
         ax.plot(*present, label="this test", **_PRESENT)
     ax.margins(0.08, 0.12)
     ax.set_ylim(bottom=0)
-    canvas.finish(ax, "More units, or more time", aim.sheet.in_unit("Length of the test"), "Units", facts=[f"{aim.wanted}."])
+    canvas.finish(
+        ax,
+        "More units, or more time",
+        aim.sheet.in_unit("Length of the test"),
+        "Units",
+        facts=[f"{aim.wanted}."],
+    )

@@ -29,7 +29,9 @@ def changed(plan: Plan, change: Change, finish: Callable[[Call[Plan]], Any] = Ca
         if isinstance(value, Plan):
             return changed(value, change, finish)
         if isinstance(value, Mapping):
-            return {key: argument(name, each) if isinstance(each, Plan) else each for key, each in value.items()}
+            return {
+                key: argument(name, each) if isinstance(each, Plan) else each for key, each in value.items()
+            }
         if isinstance(value, list | tuple | np.ndarray):
             return [argument(name, each) for each in value]
         is_number = isinstance(value, int | float | np.number) and not isinstance(value, bool)
@@ -96,7 +98,9 @@ class Family:
         """Of `maker`, perhaps with a variable `length`."""
 
         def count(share: Fraction) -> Code:
-            return Code(f"n * {share.numerator} // {share.denominator}".replace(" * 1 ", " ").removesuffix(" // 1"))
+            return Code(
+                f"n * {share.numerator} // {share.denominator}".replace(" * 1 ", " ").removesuffix(" // 1")
+            )
 
         def time(share: float) -> Code:
             return Code("length" if share == 1 else f"length * {share}")

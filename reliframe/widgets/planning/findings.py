@@ -12,6 +12,9 @@ from reliframe.core.wording import counted, percent
 from reliframe.design import Outlook, PlanCheck
 from reliframe.design.description import Description, chance_text
 from reliframe.display.names import in_words
+from reliframe.plans import Plan
+from reliframe.plans.outline import arms_of
+from reliframe.targets.words import Words
 from reliframe.widgets.bench import cards
 from reliframe.widgets.panel import boxes, numbers_table
 from reliframe.widgets.planning.aim import Aim
@@ -36,26 +39,52 @@ def capitalised(text: str) -> str:
     return text[:1].upper() + text[1:]
 
 
+def spelt_out(plan: Plan, words: Words) -> str:
+    """A plan that several stresses share is given once."""
+    stresses: dict[Plan, list[str]] = {}
+    for setting, arm in arms_of(plan):
+        stresses.setdefault(arm, []).append(words.conditions(setting))
+    return "; ".join(
+        in_words(arm, words) + (f" at {', and at '.join(each)}" if any(each) else "")
+        for arm, each in stresses.items()
+    )
+
+
 def table(rows: Sequence[Sequence[str]], chosen: str | None = None) -> str:
     return cards.table([capitalised(each) for each in rows[0]], rows[1:], chosen=chosen)
 
 
-def headline(sheet: Sheet, title: str, value: str, rest: str, basis: str, cautions: Iterable[str] = ()) -> None:
+def headline(
+    sheet: Sheet, title: str, value: str, rest: str, basis: str, cautions: Iterable[str] = ()
+) -> None:
     sheet.headline += [cards.card(title, value, escape(rest), basis), boxes("rf-note", cautions)]
 
 
 def answer(
-    aim: Aim, found: Outlook, told: Description, title: str, value: str, rest: str = "", *, more: Iterable[tuple[str, str]] = (), is_told: bool = False
+    aim: Aim,
+    found: Outlook,
+    told: Description,
+    title: str,
+    value: str,
+    rest: str = "",
+    *,
+    more: Iterable[tuple[str, str]] = (),
+    is_told: bool = False,
 ) -> None:
     """`rest` follows the `value`. A plan that `is_told` in a table is not spelt out."""
     sheet = aim.sheet
-    basis = f"{sheet.basis}." if is_told else f"{sheet.basis}. {in_words(found.plan, sheet.words)}."
+    basis = f"{sheet.basis}." if is_told else f"{sheet.basis}. {spelt_out(found.plan, sheet.words)}."
     headline(sheet, title, value, rest, basis, told.cautions)
     facts = {label: text for label, text in told.facts if label.startswith(("Expected", "Chance"))}
     facts["Expected duration"] = sheet.words.time(found.expected_duration, 3)
-    sheet.beside += [cards.heading("What to expect"), numbers_table([*aim.typical(found), *facts.items(), *more])]
+    sheet.beside += [
+        cards.heading("What to expect"),
+        numbers_table([*aim.typical(found), *facts.items(), *more]),
+    ]
     if math.isfinite(aim.width(found)):
-        sheet.below.append(cards.aside("These are large-sample limits. About half of real tests give wider ones."))
+        sheet.below.append(
+            cards.aside("These are large-sample limits. About half of real tests give wider ones.")
+        )
 
 
 def _check_in_words(aim: Aim, check: PlanCheck) -> str:
@@ -65,7 +94,8 @@ def _check_in_words(aim: Aim, check: PlanCheck) -> str:
         row = check.table.iloc[0]
         kind = "margin" if aim.question.by_margin else "precision"
         rows[1][:3] = aim.title, aim.closeness(row[kind]), aim.closeness(row[f"simulated_{kind}"])
-    title = f"In {counted(check.replicates, 'simulated test')}, {percent(aim.question.level)} of the estimates were this close"
+    tests, share = counted(check.replicates, "simulated test"), percent(aim.question.level)
+    title = f"In {tests}, {share} of the estimates were this close"
     lost = cards.verdict(f"Tests with no estimate: {chance_text(check.no_estimate)}.")
     return cards.heading(title) + table(rows) + lost + boxes("rf-note", told.cautions)
 

@@ -33,7 +33,9 @@ class Planner(Panel):
         self._page, self._first_unit = "", "hours" if model is None else ""
         self._tabs, self._time = self.form("").add_class("rf-tabs"), self.form("")
         values = self.form("Planning values: your best guess", model_label)
-        self._truth = TruthChooser(values, Weibull(scale=1000, shape=2) if model is None else model, holds=True)
+        self._truth = TruthChooser(
+            values, Weibull(scale=1000, shape=2) if model is None else model, holds=True
+        )
         self._test, self._goal = self.form("The test", plan_label), self.form("The aim", model_label)
         self._options = self.form("", plan_label).add_class("rf-options")
         self._texts = headline, beside, below = [self.output(w.HTML()) for _ in range(3)]
@@ -54,7 +56,9 @@ class Planner(Panel):
             for each in self._texts:
                 each.value = ""
         with self._time as form:
-            unit = form.choice("Times are in", _UNITS, self._first_unit, words=lambda each: each or "not stated")
+            unit = form.choice(
+                "Times are in", _UNITS, self._first_unit, words=lambda each: each or "not stated"
+            )
         model = self._truth.ask(script, one_open=page == DEMONSTRATION)
         words = Words.of({"time": f"Time ({unit})"} if unit else {}, model.law)
         forms = self._test, self._goal, self._options

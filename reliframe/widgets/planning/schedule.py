@@ -33,24 +33,35 @@ def _levels(form: Form, name: str, covariate: Covariate) -> list[Any]:
     return list(levels)
 
 
+def _usual(sheet: Sheet, time: float, *, timed: bool) -> tuple[Call[Plan], dict[str, Any] | None]:
+    """The plan to start with. If one set of controls serves every stress, also the arguments that have none."""
+    law = sheet.model.law
+    usual = law.observation.controls.usual_plan(law, time)
+    if ages := usual.arguments.get("time"):
+        if sheet.memory.is_blank and law.covariates:
+            return usual.replace(time=sorted(set(ages))), {"covariates": None}
+        return usual, None
+    has_arms = "plans" in describe(usual.cls).arguments
+    if timed or sheet.memory.is_blank:
+        return Call(TypeI, {"n": 50, "end": rounded(time / (1 + has_arms), 2)}), {} if has_arms else None
+    return (Call(Complete, {"n": 10}), {}) if has_arms else (usual, None)
+
+
 def ask_plan(sheet: Sheet, *, timed: bool = False) -> Plan:
     """If it is to be `timed`, it starts as a plan that stops by the clock."""
     form, law, given, time = sheet.test, sheet.model.law, sheet.memory.given, typical_life(sheet.model)
-    usual, guesses = law.observation.controls.usual_plan(law, time), plan_arguments(law, time)
+    usual, fixed = _usual(sheet, time, timed=timed)
     if given is not None and timed and not Family(given).length:
         given = None
-    # Where the usual plan has a plan for each stress, one set of controls serves them all.
-    has_arms = "plans" in describe(usual.cls).arguments
-    if has_arms:
-        usual, time = Call(Complete, {"n": 10}), rounded(time / 2, 2)
-    if (timed or sheet.memory.prefers_clock) and not describe(usual.cls).arguments.keys() & {"time", "times"}:
-        usual = Call(TypeI, {"n": 30})
     # A plan for other stresses, or for another kind of data, is no start for this model.
     with form.within(law.observation, *law.covariates, usual.cls if given is None else None):
-        hints = {"guesses": guesses, "time": time, "sliders": True}
+        hints = {"guesses": plan_arguments(law, time), "time": time, "sliders": True, "fixed": fixed or {}}
         plan: Plan = choose(form, "Plan", registry.plans, given, usual, plan_in_words, **hints)
-        sets_stresses = describe(type(plan)).arguments.keys() & {"covariate", "covariates"}
-        if not has_arms or sets_stresses or not form.flag(_SEVERAL, given is None):
+        if fixed is None or describe(type(plan)).arguments.keys() & (
+            {"covariate", "covariates"} - fixed.keys()
+        ):
+            return plan
+        if not form.flag(_SEVERAL, given is None):
             return plan
         settings = itertools.product(*(_levels(form, *each) for each in law.covariates.items()))
         if len(names := tuple(law.covariates)) > 1:

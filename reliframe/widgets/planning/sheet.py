@@ -27,8 +27,8 @@ class Memory:
     """What lasts from one update to the next, apart from the controls."""
 
     given: Plan | None
-    prefers_clock: bool
-    """Whether the first plan stops at a set time, and not at a failure."""
+    is_blank: bool
+    """Whether the planner was opened with no model."""
     weighed: Callable[..., Outlook]
     kept: list[Plan] = field(default_factory=list)
     pressed: set[str] = field(default_factory=set)

@@ -49,7 +49,9 @@ def _size(test: Demonstration) -> str:
 def _allowing_more(sheet: Sheet, options: dict[str, Any], failures: int, truth: float) -> None:
     script, plan = sheet.script, partial(demonstration, sheet.model, **options)
     counts = [each for each in sorted({0, 1, 2, 3, 5, failures}) if each < options.get("units", each + 1)]
-    call = script.call("rf.demonstration", MODEL, **options, failures=Code("failures")).replace("\n", "\n    ")
+    call = script.call("rf.demonstration", MODEL, **options, failures=Code("failures")).replace(
+        "\n", "\n    "
+    )
     script.add(
         f"for failures in {counts}:",
         f"    other = {call}",
@@ -60,14 +62,21 @@ def _allowing_more(sheet: Sheet, options: dict[str, Any], failures: int, truth: 
         return
     rows = [[f"{each.failures:,}", _size(each), percent(chance)] for each, chance in others]
     header = ["Failures allowed", "Test", "Chance of passing"]
-    sheet.beside += [cards.heading("Allowing failures is fairer to a good product"), cards.table(header, rows, chosen=f"{failures:,}")]
+    sheet.beside += [
+        cards.heading("Allowing failures is fairer to a good product"),
+        cards.table(header, rows, chosen=f"{failures:,}"),
+    ]
 
 
 def show(sheet: Sheet) -> None:
     form, goal, script, time = sheet.test, sheet.goal, sheet.script, rounded(sheet.time, 1)
     with form.within("demonstration"):
         is_units = form.choice("Work out", [_UNITS, _LENGTH]) == _UNITS
-        size = {"duration": form.number("end", time, 0)} if is_units else {"units": form.number("n", 20, 1, whole=True)}
+        size = (
+            {"duration": form.number("end", time, 0)}
+            if is_units
+            else {"units": form.number("n", 20, 1, whole=True)}
+        )
         failures = form.number("Failures allowed", 0, 0, whole=True)
         at = choose_conditions(form, sheet.model.law, time, selectors=False, sliders=True)
     with goal.within("demonstration"):
@@ -76,23 +85,34 @@ def show(sheet: Sheet) -> None:
         finally:
             mission, level = goal.number("At the time", rounded(time / 2, 1), 0), choose_level(goal, 0.9)
             truth = _share(goal, "Reliability you expect", 98)
-    options = {"reliability": reliability, "time": mission, "level": level, **size, "at": at, "unit": sheet.words.unit}
+    options = {
+        "reliability": reliability,
+        "time": mission,
+        "level": level,
+        **size,
+        "at": at,
+        "unit": sheet.words.unit,
+    }
     script.add(
         f"test = {script.call('rf.demonstration', MODEL, **options, failures=failures)}",
         f"chance = test.pass_probability({truth})",
         "print(test, chance)",
     )
     work = partial(_with_notes, partial(demonstration, sheet.model, **options), failures, truth)
-    if (found := sheet.later("demonstration", work, now=sheet.model.law.built_in)) is None:
+    if (found := sheet.later("demonstration", work)) is None:
         return
     test, chance, (claim, *notes) = found
     script.values |= {"test": test, "chance": chance}
     passing = f"Chance of passing, if reliability is {percent(truth, 12)}"
     cautions = []
     if truth <= reliability:
-        cautions.append("The reliability that you expect is no better than the one to show, so a pass is unlikely.")
+        cautions.append(
+            "The reliability that you expect is no better than the one to show, so a pass is unlikely."
+        )
     elif chance < _EVEN_CHANCE:
-        cautions.append("A product as good as you expect would most likely fail this test. Allow more failures.")
+        cautions.append(
+            "A product as good as you expect would most likely fail this test. Allow more failures."
+        )
     value, _, rest = test.headline.rpartition(", ")
     findings.headline(sheet, "The demonstration", value, rest, claim, cautions)
     rows = [("Confidence that a pass gives", percent(test.confidence)), (passing, percent(chance))]

@@ -64,13 +64,18 @@ def _tradeoff(aim: Aim, family: Family, middle: float, present: tuple[float, int
         sheet.beside.append(cards.working("Trying other lengths"))
     elif needed:
         script.let("lengths", list(needed))
-        call = script.call("rf.sample_size", Code(family.source(script, of_length=True)), MODEL, TARGET, **aim.options)
+        call = script.call(
+            "rf.sample_size", Code(family.source(script, of_length=True)), MODEL, TARGET, **aim.options
+        )
         script.let("needed", [n for n, _ in needed.values()], f"[{call}.units for length in lengths]")
         script.add("print(lengths, needed)")
         units = {length: count for length, (_, count) in needed.items()}
         rows = [[sheet.words.time(length), f"{count:,}"] for length, count in units.items()]
         chosen = sheet.words.time(middle) if present else None
-        sheet.beside += [cards.heading("With less or more time"), cards.table(["Length", "Units"], rows, chosen=chosen)]
+        sheet.beside += [
+            cards.heading("With less or more time"),
+            cards.table(["Length", "Units"], rows, chosen=chosen),
+        ]
         sheet.draw(charts.tradeoff, aim, units, present)
 
 
@@ -105,5 +110,7 @@ def show(sheet: Sheet) -> None:
         cautions = [nearest] if nearest else pair[1].cautions
         findings.headline(sheet, aim.wanted, "No length is enough", with_units, f"{sheet.basis}.", cautions)
     if family.units:
-        _tradeoff(aim, family, length if suffices else min(length, typical), (length, units) if suffices else None)
+        _tradeoff(
+            aim, family, length if suffices else min(length, typical), (length, units) if suffices else None
+        )
     findings.offer_check(aim, "test", found, state)

@@ -13,11 +13,11 @@ from reliframe.design import Outlook
 from reliframe.design.description import chance_text
 from reliframe.design.outlook import LIKELY
 from reliframe.display import plots
-from reliframe.display.names import in_words
 from reliframe.errors import ReliframeError
 from reliframe.planning.formulas import formulas_of
 from reliframe.plans import Plan
 from reliframe.plans.outline import arms_of
+from reliframe.widgets.bench import cards
 from reliframe.widgets.labels import plan_label
 from reliframe.widgets.planning import charts, findings
 from reliframe.widgets.planning.aim import Aim
@@ -123,11 +123,17 @@ def _compared(aim: Aim) -> list[Outlook]:
         return []
     pairs = [(each.expected_duration, each.standard_error) for each in found.values()]
     script.let("compared", pairs, _PAIRS.format(f"[{aim.outlook_source('p')} for p in kept]"))
-    rows = [["kept test", "limits within", "expected duration", "too few to fit"]]
+    rows = [["", "limits within", "lasts", "too few to fit"]]
     for number, each in found.items():
         figures = aim.closeness(aim.width(each)), sheet.words.time(each.expected_duration, 3)
-        rows.append([f"{number}. {in_words(each.plan, sheet.words)}", *figures, chance_text(each.too_few_failures)])
-    sheet.below.insert(0, findings.table(rows))
+        rows.append(
+            [
+                f"{number}. {findings.spelt_out(each.plan, sheet.words)}",
+                *figures,
+                chance_text(each.too_few_failures),
+            ]
+        )
+    sheet.beside += [cards.heading("Kept to compare"), findings.table(rows)]
     return list(found.values())
 
 

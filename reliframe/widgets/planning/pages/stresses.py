@@ -80,7 +80,13 @@ def show(sheet: Sheet) -> None:
         if "time" in law.observation.controls.usual_plan(law, end).arguments:
             options["earliest"] = form.box("First measured at", 0.0) or None
     aim = Aim.ask(sheet, optional=True)
-    options |= {"end": end, "highest": highest, "lowest": lowest or None, "design": design, "level": aim.question.level}
+    options |= {
+        "end": end,
+        "highest": highest,
+        "lowest": lowest or None,
+        "design": design,
+        "level": aim.question.level,
+    }
     source = sheet.script.call("rf.optimal_levels", MODEL, n, target=TARGET, **options)
     work = partial(optimal_levels, sheet.model, n, target=aim.question.target, **options)
     best, told = findings.found_by(sheet, "best", source, work) or (None, None)

@@ -27,11 +27,15 @@ def show(sheet: Sheet) -> None:
     if not family.units:
         raise DataError("This plan has no number of units to vary. Choose another under Plan.")
     if "failures" in sheet.test.shown:
-        sheet.below.append(cards.aside("The failures keep their proportion to the units, as it is set under The test."))
+        sheet.below.append(
+            cards.aside("The failures keep their proportion to the units, as it is set under The test.")
+        )
     elif "n" in sheet.test.shown or "groups" in sheet.test.shown:
         sheet.test.leave_out(*SIZES)
     make = family.maker()
-    source = sheet.script.call("rf.sample_size", Code(family.source(sheet.script)), MODEL, TARGET, **aim.options)
+    source = sheet.script.call(
+        "rf.sample_size", Code(family.source(sheet.script)), MODEL, TARGET, **aim.options
+    )
     work = partial(sample_size, make, sheet.model, sheet.script.values["target"], **aim.options)
     size, told = findings.found_by(sheet, "size", source, work) or (None, None)
     state = sheet.state
@@ -41,7 +45,9 @@ def show(sheet: Sheet) -> None:
         rows = [["units", "limits within", told.table[0][-1]]]
         nearby = {units_in(make(n)) or n: Figures(*row) for n, *row in size.table.itertuples()}
         for n, each in nearby.items():
-            closeness = aim.closeness(aim.width(each)) if each.too_few_failures < LIKELY else "no fit, as a rule"
+            closeness = (
+                aim.closeness(aim.width(each)) if each.too_few_failures < LIKELY else "no fit, as a rule"
+            )
             rows.append([f"{n:,}", closeness, chance_text(each.too_few_failures)])
         sheet.beside += [cards.heading("With fewer or more"), findings.table(rows, f"{units:,}")]
         sheet.below.append(cards.aside(*told.notes))

@@ -7,6 +7,7 @@ from functools import partial
 from reliframe.core.wording import counted
 from reliframe.design import optimal_removals
 from reliframe.design.removals import scheme_text
+from reliframe.errors import UnsupportedError
 from reliframe.widgets.bench import cards
 from reliframe.widgets.choosers import choose_conditions
 from reliframe.widgets.guesses import typical_life
@@ -25,15 +26,23 @@ def show(sheet: Sheet) -> None:
     options = {"failures": failures, "max_duration": longest, "level": aim.question.level, "at": at}
     source = sheet.script.call("rf.optimal_removals", MODEL, n, target=TARGET, **options)
     work = partial(optimal_removals, sheet.model, n, target=aim.question.target, **options)
-    best, told = findings.found_by(sheet, "best", source, work) or (None, None)
+    try:
+        best, told = findings.found_by(sheet, "best", source, work) or (None, None)
+    except UnsupportedError:
+        if sheet.model.law.covariates:
+            sheet.panel.note("A test at one stress cannot find the effect of stress, so tick that as known.")
+        raise
     state = sheet.state
     if best is not None and told is not None:
         scheme = scheme_text(best.plan.removals)
         rest = f"of {counted(n, 'unit')}, in a test that ends at failure {failures:,}"
-        findings.answer(aim, best, told, f"{aim.title}: the best withdrawals", f"Withdraw {scheme}", rest, is_told=True)
+        findings.answer(
+            aim, best, told, f"{aim.title}: the best withdrawals", f"Withdraw {scheme}", rest, is_told=True
+        )
         header, *rows = told.table
         schemes = findings.table([[*header[:2], sheet.in_unit(header[2])], *rows], scheme)
-        sheet.below[:0] = [cards.heading("The best schemes"), schemes, cards.aside(*told.notes)]
+        sheet.beside += [cards.heading("The best schemes"), schemes]
+        sheet.below.insert(0, cards.aside(*told.notes))
         sheet.script.let("plan", best.plan, "best.plan")
         sheet.script.add("best.plot()")
         sheet.draw(best.plot)
