@@ -2,6 +2,7 @@
 
 import ast
 import inspect
+import re
 from pathlib import Path
 
 from public_names import RESULTS, exported, is_error, member_names, new_member_names
@@ -63,6 +64,9 @@ def still_serves(new, old):
     if "(" not in new or "(" not in old or new.partition("(")[0] != old.partition("(")[0]:
         return False
     (*before, keywords, rest), (*after, now, rest_now) = parsed(old), parsed(new)
+    # An argument that was required may have gained a default.
+    for name in re.findall(r"(?:^|, )(\w+)(?=,|$)", before[0]):
+        after[0] = re.sub(rf"\b{name}=None\b", name, after[0])
     optional = all(now[name] is not None for name in now.keys() - keywords.keys())
     return (
         before == after and keywords.items() <= now.items() and optional and rest in (rest_now, None, "fixed")
@@ -72,6 +76,8 @@ def still_serves(new, old):
 def test_a_signature_may_only_gain_optional_keywords():
     old = "fit(model, data, *, backend='auto')"
     assert still_serves("fit(model, data, *, backend='auto', estimator=None)", old)
+    assert still_serves("fit(model, data=None, *, backend='auto')", old)
+    assert not still_serves(old, "fit(model, data=None, *, backend='auto')")
     broken = ["fit(model, data, *, backend='auto', estimator)", "fit(model, data, *, backend='numpy')"]
     broken += [
         "fit(data, model, *, backend='auto')",

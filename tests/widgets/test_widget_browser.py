@@ -80,26 +80,30 @@ def table_row(panel, label):
     )
 
 
+def fact(panel, label):
+    return panel.locator(f".rf-numbers th:text-is('{label}') + td")
+
+
 def expect_number(panel, label, value):
-    expect(panel.locator(f".rf-numbers th:text-is('{label}') + td")).to_have_text(f"{value:.5g}")
+    expect(fact(panel, label)).to_have_text(f"{value:.5g}")
 
 
 def drive_explore(panel):
     expect_number(panel, "Median life", 100 * math.log(2) ** (1 / 2))
     before = expect_one_picture(panel).get_attribute("src")
-    drag_to_end(panel, "shape", 1)
+    drag_to_end(panel, "Shape", 1)
     expect_number(panel, "Median life", 100 * math.log(2) ** (1 / 20))
     expect(expect_one_picture(panel)).not_to_have_attribute("src", before)
     # A typed value is kept as it is, though it lies between the slider's steps.
-    enter(panel, "shape", "2.345")
+    enter(panel, "Shape", "2.345")
     expect_number(panel, "Mean life", 100 * math.gamma(1 + 1 / 2.345))
-    enter(panel, "scale", "-1")
+    enter(panel, "Scale", "-1")
     expect(panel.locator(".rf-error")).to_contain_text("scale must be")
     expect(panel.locator(".rf-numbers")).to_have_count(0)
-    enter(panel, "scale", "5000")
+    enter(panel, "Scale", "5000")
     expect(panel.locator(".rf-code")).to_contain_text("rf.Weibull(scale=5000, shape=2.345)")
     pick(panel, "Model", "Steady")
-    enter(panel, "rate", "0.5")
+    enter(panel, "Rate", "0.5")
     expect_number(panel, "Mean life", 2)
     expect(panel.locator(".rf-code")).to_contain_text("model = Steady(rate=0.5)")
     expect(panel.locator(".rf-error")).to_have_count(0)
@@ -152,15 +156,15 @@ def drive_workbench(notebook, folder):
 def drive_planner(panel):
     # The gaps between exponential failures have the means scale/n, scale/(n - 1), and so on.
     duration = lambda n, failures: sum(100 / (n - k) for k in range(failures))
-    expect_number(panel, "Expected duration", duration(20, 10))
-    pick(panel, "Target", "Mean life")
-    expect_number(panel, "Standard error of its estimate", 100 / math.sqrt(10))
-    panel.get_by_role("button", name="Keep to compare").click()
-    expect(panel).to_contain_text("#1 TypeII(20, failures=10)")
-    drag_to_end(panel, "n", 1)
-    expect_number(panel, "Expected duration", duration(100, 10))
-    row(panel, "failures").locator(".noUi-handle").press("ArrowRight")
-    expect_number(panel, "Standard error of its estimate", 100 / math.sqrt(11))
+    expect_among(fact(panel, "Expected duration"), duration(20, 10))
+    pick(panel, "Find", "Mean life")
+    expect_among(fact(panel, "Standard error"), 100 / math.sqrt(10))
+    press(panel, "Keep to compare")
+    expect(panel).to_contain_text("1. Type-II censoring (units 20; failures 10)")
+    drag_to_end(panel, "Units", 1)
+    expect_among(fact(panel, "Expected duration"), duration(100, 10))
+    row(panel, "Failures").locator(".noUi-handle").press("ArrowRight")
+    expect_among(fact(panel, "Standard error"), 100 / math.sqrt(11))
     expect_one_picture(panel)
 
 
@@ -169,9 +173,9 @@ def drive_coverage(panel):
         panel.locator(".rf-status"),
         *(panel.get_by_role("button", name=each) for each in ("Run", "Stop")),
     )
-    enter(panel, "Level", "0.8")
+    enter(panel, "Confidence", "0.8")
     enter(panel, "Replicates", "40000")
-    panel.get_by_label("profile", exact=True).uncheck()
+    panel.get_by_label("Profile likelihood", exact=True).uncheck()
     expect(panel.locator(".rf-code")).to_contain_text("methods=['wald']")
     run.click()
     expect(status).to_contain_text("Finished 40,000 replicates")
@@ -183,7 +187,7 @@ def drive_coverage(panel):
     expect_one_picture(panel)
 
     enter(panel, "Replicates", "5000000")
-    panel.get_by_label("calibrated", exact=True).check()
+    panel.get_by_label("Calibrated", exact=True).check()
     expect(panel.locator(".rf-code")).to_contain_text("calibrated")
     expect(panel.locator(".rf-note")).to_contain_text("earlier settings")
     run.click()
@@ -305,7 +309,29 @@ def test_a_forecast_for_the_bearing_cage(app, shared_data):
     expect_one_picture(panel)
 
 
-def test_the_page_reaches_the_planner(app):
+def test_a_demonstration_is_planned_by_clicks(app):
     press(app, "Plan a test")
     expect(app.locator(".rf-bench")).to_be_hidden()
-    expect_one_picture(app.locator(".rf-panel").last)
+    press(panel := app.locator(".rf-planner"), "Demonstrate a reliability")
+    settings = {
+        "Reliability to show (%)": 95,
+        "At the time": 1000,
+        "Length": 1500,
+        "Shape": 1.8,
+        "Confidence": 0.8,
+    }
+    for label, value in (settings | {"Reliability you expect (%)": 99.5}).items():
+        enter(panel, label, str(value))
+    # Under a Weibull, the chance of surviving the test is a power of the reliability.
+    power, card = 1.5**1.8, panel.locator(".rf-interval:not(.rf-stale)")
+    units = math.ceil(math.log(0.2) / math.log(0.95) / power)
+    expect(card).to_contain_text(f"Test {units} units for 1,500 hours and pass with no failures")
+    expect_among(fact(panel, "Confidence that a pass gives"), 100 - 100 * 0.95 ** (power * units))
+    expect_among(fact(panel, "Chance of passing, if reliability is 99.5%"), 100 * 0.995 ** (power * units))
+    allowing_two = next(n for n in range(3, 99) if stats.binom.cdf(2, n, 1 - 0.95**power) <= 0.2)
+    expect(table_row(panel, "2")).to_contain_text(f"{allowing_two} units for 1,500 hours")
+    pick(panel, "Work out", "the length")
+    enter(panel, "Units", "8")
+    length = 1000 * (math.log(0.2) / math.log(0.95) / 8) ** (1 / 1.8)
+    expect(card).to_contain_text(f"Test 8 units for {math.ceil(length):,} hours")
+    expect_one_picture(panel)

@@ -129,11 +129,27 @@ def test_for_how_long_and_what_other_lengths_would_need():
     failures = (Z / math.log(1.5)) ** 2
     found = rerun(widget)
     assert found["plan"].end == math.ceil(-1000 * math.log(1 - failures / 40)) / 10
-    assert found["needed"] == [math.ceil(failures / -math.expm1(-each / 100)) for each in found["lengths"]]
+    assert [each.units for each in found["sizes"]] == [
+        math.ceil(failures / -math.expm1(-each / 100)) for each in found["lengths"]
+    ]
     choose(widget, {"n": 20})
-    assert "No length is enough" in shown(widget) and min(widget.values["needed"]) > 20
+    assert "No length is enough" in shown(widget) and min(each.units for each in widget.values["sizes"]) > 20
     choose(widget, {"Plan": "complete"})
     assert "no set length" in widget.errors[0]
+
+
+def test_a_length_leaves_little_risk_of_too_few_failures():
+    widget = rf.widgets.planner(STEADY)
+    choose(widget, {"Question": LENGTH, "n": 10, "Factor": 9})
+    assert widget.values["plan"].end == math.ceil(-100 * math.log(0.05)) / 10
+
+
+def test_a_target_with_no_precision_leaves_the_duration_and_advice_in_the_panels_terms():
+    widget = rf.widgets.planner(rf.Shifted(STEADY, location=50), rf.Complete(2))
+    assert widget.values["duration"] == pytest.approx(200) and "Expected duration 200" in shown(widget)
+    assert widget.errors[0].endswith("tick it as known")
+    choose(widget, {"location is known": True})
+    assert widget.errors == []
 
 
 def test_stresses_by_menus_alone():

@@ -62,7 +62,8 @@ class Aim:
             )
         with form.within(repr(question.target) if by_margin else None):
             if by_margin:
-                goal = form.number("Margin", rounded(float(question.natural(0.4)) or 1, 1), 0)
+                size = question.natural(1.0) if question.quantity.scale.bounded else question.value
+                goal = form.number("Margin", rounded(0.4 * abs(float(size)) or 1, 1), 0)
             else:
                 goal = form.number("Factor", 1.5, 1.01, reach=1.5)
         if not goal > (0 if by_margin else 1):

@@ -11,12 +11,14 @@ from typing import TypeVar
 from reliframe.core.wording import counted, percent
 from reliframe.design import Outlook, PlanCheck
 from reliframe.design.description import Description, chance_text
+from reliframe.design.outlook import LIKELY
 from reliframe.display.names import in_words
 from reliframe.plans import Plan
 from reliframe.plans.outline import arms_of
 from reliframe.targets.words import Words
 from reliframe.widgets.bench import cards
 from reliframe.widgets.panel import boxes, numbers_table
+from reliframe.widgets.planning.advice import in_controls
 from reliframe.widgets.planning.aim import Aim
 from reliframe.widgets.planning.sheet import SEED, Sheet
 
@@ -57,6 +59,7 @@ def table(rows: Sequence[Sequence[str]], chosen: str | None = None) -> str:
 def headline(
     sheet: Sheet, title: str, value: str, rest: str, basis: str, cautions: Iterable[str] = ()
 ) -> None:
+    cautions = [in_controls(each, sheet.model) for each in cautions]
     sheet.headline += [cards.card(title, value, escape(rest), basis), boxes("rf-note", cautions)]
 
 
@@ -74,6 +77,8 @@ def answer(
     """`rest` follows the `value`. A plan that `is_told` in a table is not spelt out."""
     sheet = aim.sheet
     basis = f"{sheet.basis}." if is_told else f"{sheet.basis}. {spelt_out(found.plan, sheet.words)}."
+    if found.too_few_failures >= LIKELY:
+        rest = "Most likely, this test could not be fitted."
     headline(sheet, title, value, rest, basis, told.cautions)
     facts = {label: text for label, text in told.facts if label.startswith(("Expected", "Chance"))}
     facts["Expected duration"] = sheet.words.time(found.expected_duration, 3)

@@ -16,6 +16,7 @@ from reliframe.widgets.choosers import TruthChooser
 from reliframe.widgets.labels import model_label, plan_label
 from reliframe.widgets.panel import Panel, mark, style
 from reliframe.widgets.picture import Picture
+from reliframe.widgets.planning.advice import in_controls
 from reliframe.widgets.planning.aim import weighed
 from reliframe.widgets.planning.pages import DEMONSTRATION, PAGES
 from reliframe.widgets.planning.sheet import Memory, Sheet
@@ -65,6 +66,7 @@ class Planner(Panel):
         sheet = Sheet(self, self.picture, script, model, self._truth.time, words, self._memory, *forms)
         with self._test, self._goal, self._options, self.guarded():
             PAGES[page](sheet)
+        self._errors = [in_controls(each, model) for each in self._errors]
         self._show(sheet)
 
     def _show(self, sheet: Sheet) -> None:

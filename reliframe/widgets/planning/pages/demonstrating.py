@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from contextlib import suppress
 from functools import partial
 from typing import Any
 
 from reliframe.assurance.design import Demonstration, demonstration
 from reliframe.core.cancellation import checkpoint
 from reliframe.core.wording import percent
-from reliframe.errors import DataError
+from reliframe.errors import DataError, NoEstimateError
 from reliframe.widgets.bench import cards
 from reliframe.widgets.choosers import choose_conditions, choose_level
 from reliframe.widgets.forms import Form
@@ -33,7 +35,10 @@ def _share(form: Form, label: str, start: float) -> float:
 def _weighed(plan: Callable[..., Demonstration], failures: int, truth: float) -> tuple[Demonstration, float]:
     checkpoint()
     test = plan(failures=failures)
-    return test, test.pass_probability(truth)
+    # The values that are assumed may rule out so good a product.
+    with suppress(NoEstimateError):
+        return test, test.pass_probability(truth)
+    return test, math.nan
 
 
 def _with_notes(*arguments: Any) -> tuple[Demonstration, float, tuple[str, ...]]:
@@ -85,12 +90,17 @@ def show(sheet: Sheet) -> None:
         finally:
             mission, level = goal.number("At the time", rounded(time / 2, 1), 0), choose_level(goal, 0.9)
             truth = _share(goal, "Reliability you expect", 98)
+        covariates, use = sheet.model.law.covariates, None
+        if any(each.use is None for each in covariates.values()):
+            use = choose_conditions(goal, sheet.model.law, time, selectors=False, sliders=True)
+            at = {name: each.use for name, each in covariates.items()} | (at or {})
     options = {
         "reliability": reliability,
         "time": mission,
         "level": level,
         **size,
         "at": at,
+        "use": use,
         "unit": sheet.words.unit,
     }
     script.add(
@@ -105,7 +115,9 @@ def show(sheet: Sheet) -> None:
     script.values |= {"test": test, "chance": chance}
     passing = f"Chance of passing, if reliability is {percent(truth, 12)}"
     cautions = []
-    if truth <= reliability:
+    if math.isnan(chance):
+        sheet.panel.note("With these planning values, no product is as reliable as you expect. Lower it.")
+    elif truth <= reliability:
         cautions.append(
             "The reliability that you expect is no better than the one to show, so a pass is unlikely."
         )

@@ -6,8 +6,10 @@ import math
 from contextlib import suppress
 from functools import partial
 
-from reliframe.core.wording import counted
-from reliframe.design import sample_size
+from reliframe.core.wording import counted, percent
+from reliframe.design import SampleSize, sample_size
+from reliframe.design.description import chance_text
+from reliframe.design.outlook import LIKELY
 from reliframe.errors import DataError, ReliframeError
 from reliframe.widgets.bench import cards
 from reliframe.widgets.guesses import typical_life
@@ -21,6 +23,7 @@ from reliframe.widgets.sliders import rounded
 
 # Powers of 2 about a typical life. A stress may shorten it far more than patience can lengthen it.
 _DOUBLINGS = sorted(range(-20, 7), key=abs)
+_MOST_RISK = 0.05
 _MULTIPLES = 0.5, 0.7, 1, 1.4, 2, 3
 
 
@@ -31,13 +34,14 @@ def shortest(aim: Aim, family: Family, typical: float) -> tuple[float, float]:
     def suffices(length: float) -> bool:
         widths[length] = math.inf
         with suppress(ReliframeError):
-            widths[length] = aim.width(aim.outlook(family.lasting(length)))
+            if (found := aim.outlook(family.lasting(length))).too_few_failures <= _MOST_RISK:
+                widths[length] = aim.width(found)
         return widths[length] <= goal
 
     high = next(filter(suffices, (rounded(typical * 2.0**power) for power in _DOUBLINGS)), None)
     if high is None:
-        return min(widths.items(), key=lambda each: each[1])
-    while high > 1e-9 * typical and suffices(rounded(high / 2)):
+        return min(sorted(widths.items(), reverse=True), key=lambda each: each[1])
+    while high > 1e-6 * typical and suffices(rounded(high / 2)):
         high = rounded(high / 2)
     low = high / 2
     while low < (middle := rounded((low + high) / 2)) < high:
@@ -45,14 +49,15 @@ def shortest(aim: Aim, family: Family, typical: float) -> tuple[float, float]:
     return high, widths[high]
 
 
-def _needed(aim: Aim, family: Family, lengths: list[float]) -> dict[float, tuple[int, int]]:
-    """The n of `sample_size` and the units in all, for each length that has any."""
+def _sizes(aim: Aim, family: Family, lengths: list[float]) -> dict[float, SampleSize]:
+    """For each length at which some number of units gives a test that can be fitted."""
     found, question = {}, aim.question
     assert question.target is not None
     for length in lengths:
         with suppress(ReliframeError):
             size = sample_size(family.maker(length), question.model, question.target, **aim.options)
-            found[length] = size.units, units_in(size.plan) or size.units
+            if size.too_few_failures < LIKELY:
+                found[length] = size
     return found
 
 
@@ -60,23 +65,24 @@ def _tradeoff(aim: Aim, family: Family, middle: float, present: tuple[float, int
     sheet, script = aim.sheet, aim.sheet.script
     lengths = [middle if each == 1 else rounded(middle * each, 2) for each in _MULTIPLES]
     script.add("# The units that other lengths would need.")
-    if (needed := sheet.later("needed", partial(_needed, aim, family, lengths))) is None:
+    if (sizes := sheet.later("sizes", partial(_sizes, aim, family, lengths))) is None:
         sheet.beside.append(cards.working("Trying other lengths"))
-    elif needed:
-        script.let("lengths", list(needed))
-        call = script.call(
-            "rf.sample_size", Code(family.source(script, of_length=True)), MODEL, TARGET, **aim.options
-        )
-        script.let("needed", [n for n, _ in needed.values()], f"[{call}.units for length in lengths]")
-        script.add("print(lengths, needed)")
-        units = {length: count for length, (_, count) in needed.items()}
-        rows = [[sheet.words.time(length), f"{count:,}"] for length, count in units.items()]
-        chosen = sheet.words.time(middle) if present else None
-        sheet.beside += [
-            cards.heading("With less or more time"),
-            cards.table(["Length", "Units"], rows, chosen=chosen),
-        ]
-        sheet.draw(charts.tradeoff, aim, units, present)
+    if not sizes:
+        return
+    maker = Code(family.source(script, of_length=True))
+    call = script.call("rf.sample_size", maker, MODEL, TARGET, **aim.options)
+    script.let("lengths", list(sizes))
+    script.let("sizes", tuple(sizes.values()), f"[{call} for length in lengths]")
+    script.add("print([(each.units, each.too_few_failures) for each in sizes])")
+    units = {length: units_in(size.plan) or size.units for length, size in sizes.items()}
+    rows = [
+        [sheet.words.time(length), f"{units[length]:,}", chance_text(size.too_few_failures)]
+        for length, size in sizes.items()
+    ]
+    chosen = sheet.words.time(middle) if present else None
+    table = cards.table(["Length", "Units", "Too few to fit"], rows, chosen=chosen)
+    sheet.beside += [cards.heading("With less or more time"), table]
+    sheet.draw(charts.tradeoff, aim, units, present)
 
 
 def show(sheet: Sheet) -> None:
@@ -105,6 +111,8 @@ def show(sheet: Sheet) -> None:
     if suffices := width <= aim.goal:
         found, state = pair[0], sheet.state
         findings.answer(aim, *pair, aim.wanted, sheet.words.time(length), with_units)
+        risk = f"at most {percent(_MOST_RISK)} of tests have too few {aim.question.designing.outcome}s to fit"
+        sheet.below.append(cards.aside(f"It is the shortest length with that precision at which {risk}."))
     else:
         nearest = f"The nearest is {aim.closeness(width)}. Test more units." if width < math.inf else ""
         cautions = [nearest] if nearest else pair[1].cautions

@@ -8,7 +8,7 @@ from functools import partial
 
 import numpy as np
 
-from reliframe.core.wording import percent
+from reliframe.core.wording import percent, readable
 from reliframe.design import Outlook
 from reliframe.design.description import chance_text
 from reliframe.design.outlook import LIKELY
@@ -19,6 +19,7 @@ from reliframe.plans import Plan
 from reliframe.plans.outline import arms_of
 from reliframe.widgets.bench import cards
 from reliframe.widgets.labels import plan_label
+from reliframe.widgets.panel import numbers_table
 from reliframe.widgets.planning import charts, findings
 from reliframe.widgets.planning.aim import Aim
 from reliframe.widgets.planning.family import LENGTHS, Family, changed, source_of, units_in
@@ -45,19 +46,29 @@ def _is_quick(sheet: Sheet, plan: Plan) -> bool:
     return is_plain and (units_in(plan) or math.inf) <= _MOST_UNITS_AT_ONCE
 
 
-def _measures(aim: Aim, plan: Plan, *, has_limits: bool) -> list[tuple[str, str]]:
-    """The plan's own methods, each of which may refuse alone."""
-    sheet, script, values = aim.sheet, aim.sheet.script, aim.sheet.script.values
-    for name, (method, *arguments) in _MEASURES.items():
+def _measured(sheet: Sheet, plan: Plan, *names: str) -> dict[str, float]:
+    """By the plan's own methods, each of which may refuse alone. Only those that are ready are given."""
+    script, values = sheet.script, sheet.script.values
+    for name in names:
+        method, *arguments = _MEASURES[name]
         work = partial(getattr(plan, method), *map(values.get, arguments), rng=SEED)
-        source = script.call(f"plan.{method}", *arguments, rng=None if formulas_of(plan) else SEED)
+        source = script.call(f"plan.{method}", *arguments, rng=SEED)
         with sheet.panel.guarded():
             sheet.let(name, source, work, now=_is_quick(sheet, plan))
-    script.add("print(ratio, standard_error)" if has_limits else "print(ratio)")
-    rows = [("Share of the time to fail every unit", percent(values["ratio"]))] if "ratio" in values else []
-    if has_limits and "standard_error" in values and (target := aim.question.target) is not None:
-        rows.append(("Standard error", sheet.words.amount(target, values["standard_error"])))
-    return rows
+    return {name: values[name] for name in names if name in values}
+
+
+def _further_rows(aim: Aim, plan: Plan, *, has_limits: bool) -> list[tuple[str, str]]:
+    sheet, rows = aim.sheet, {}
+    names = [name for name in _MEASURES if name != "ratio" or sheet.model.law.implies_life]
+    found = _measured(sheet, plan, *names)
+    if "ratio" in found:
+        rows["ratio"] = "Share of the time to fail every unit", percent(found["ratio"])
+    if has_limits and "standard_error" in found and (target := aim.question.target) is not None:
+        rows["standard_error"] = "Standard error", sheet.words.amount(target, found["standard_error"])
+    if rows:
+        sheet.script.add(f"print({', '.join(rows)})")
+    return list(rows.values())
 
 
 def _weighed(aim: Aim, plans: dict[float, Plan]) -> dict[float, Outlook]:
@@ -137,17 +148,12 @@ def _compared(aim: Aim) -> list[Outlook]:
     return list(found.values())
 
 
-def show(sheet: Sheet) -> None:
-    try:
-        plan = sheet.script.let("plan", ask_plan(sheet))
-    finally:
-        aim = Aim.ask(sheet)
+def _weigh(sheet: Sheet, plan: Plan, aim: Aim) -> None:
     sliders = {name: each for name, each in sheet.test.shown.items() if isinstance(each, Number)}
     settings = [*([_ALL] if Family(plan).units and sliders.keys() - {"end"} != {"n"} else []), *sliders]
     with sheet.options.within(*settings):
-        varied = sheet.options.choice(
-            "Vary", [*settings, _DIAGRAM, _NOTHING], next(reversed(settings), _DIAGRAM), words=plan_label
-        )
+        start = next(reversed(settings), _DIAGRAM)
+        varied = sheet.options.choice("Vary", [*settings, _DIAGRAM, _NOTHING], start, words=plan_label)
     if sheet.is_pressed("Keep to compare") and plan not in sheet.memory.kept:
         sheet.memory.kept.append(plan)
     if sheet.memory.kept:
@@ -156,10 +162,10 @@ def show(sheet: Sheet) -> None:
     found, told = findings.found_by(sheet, "test", source, work, now=_is_quick(sheet, plan)) or (None, None)
     state = sheet.state
     if found is not None and told is not None:
-        card = f"{aim.title}: {aim.limits_within}", aim.closeness(aim.width(found)), ""
+        card = f"{aim.title}: {aim.limits_within}", aim.closeness(aim.width(found))
         if not (has_limits := found.too_few_failures < LIKELY):
-            card = aim.title, "No precision", "This test most likely could not be fitted."
-        findings.answer(aim, found, told, *card, more=_measures(aim, plan, has_limits=has_limits))
+            card = aim.title, "No precision"
+        findings.answer(aim, found, told, *card, more=_further_rows(aim, plan, has_limits=has_limits))
         kept = _compared(aim)
         if varied == _DIAGRAM:
             sheet.script.add(f"rf.plots.plan(plan, model, rng={SEED})")
@@ -167,3 +173,22 @@ def show(sheet: Sheet) -> None:
         elif varied != _NOTHING:
             _curve(aim, plan, varied, sliders.get(varied), kept)
     findings.offer_check(aim, "test", found, state)
+
+
+def show(sheet: Sheet) -> None:
+    plan = None
+    with sheet.panel.guarded():
+        plan = sheet.script.let("plan", ask_plan(sheet))
+    with sheet.panel.guarded():
+        aim = Aim.ask(sheet)
+        if plan is not None:
+            _weigh(sheet, plan, aim)
+        return
+    # A target may have no large-sample precision, but the test still has a length.
+    if plan is not None:
+        found = _measured(sheet, plan, "duration", "ratio", "failures")
+        if {"duration", "failures"} <= found.keys():
+            duration, failures = sheet.words.time(found["duration"], 3), readable(found["failures"])
+            sheet.beside.append(
+                numbers_table([("Expected duration", duration), ("Expected failures", failures)])
+            )

@@ -7,7 +7,6 @@ from functools import partial
 from reliframe.core.wording import counted
 from reliframe.design import optimal_removals
 from reliframe.design.removals import scheme_text
-from reliframe.errors import UnsupportedError
 from reliframe.widgets.bench import cards
 from reliframe.widgets.choosers import choose_conditions
 from reliframe.widgets.guesses import typical_life
@@ -26,12 +25,7 @@ def show(sheet: Sheet) -> None:
     options = {"failures": failures, "max_duration": longest, "level": aim.question.level, "at": at}
     source = sheet.script.call("rf.optimal_removals", MODEL, n, target=TARGET, **options)
     work = partial(optimal_removals, sheet.model, n, target=aim.question.target, **options)
-    try:
-        best, told = findings.found_by(sheet, "best", source, work) or (None, None)
-    except UnsupportedError:
-        if sheet.model.law.covariates:
-            sheet.panel.note("A test at one stress cannot find the effect of stress, so tick that as known.")
-        raise
+    best, told = findings.found_by(sheet, "best", source, work) or (None, None)
     state = sheet.state
     if best is not None and told is not None:
         scheme = scheme_text(best.plan.removals)
