@@ -143,6 +143,8 @@ def conditions_in(texts: Iterable[str], named: str) -> dict[str, Any]:
     use: dict[str, Any] = {}
     for text in texts:
         name, _, call = text.partition("=")
+        if name in use:
+            raise DataError(f"{named} gives {name} twice, and a condition has one value")
         if isinstance(history := parse(call, name, words=True), StressHistory):
             use[name] = history
             continue

@@ -160,3 +160,6 @@ def test_repeated_flags_lose_no_value(capsys):
     assert [each["units"] for each in json.loads(capsys.readouterr().out)["sensitivity"]] == [15, 7]
     assert main(f"{command} --hold shape=3".split()) == 1
     assert "more than one value" in capsys.readouterr().err
+    hot = "--arrhenius temp_c=40 --hold activation_energy=0.7 --at temp_c=100 --at temp_c=120"
+    assert main(f"{command} {hot}".split()) == 1
+    assert "--at gives temp_c twice" in capsys.readouterr().err

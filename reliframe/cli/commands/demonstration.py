@@ -5,7 +5,7 @@ from pathlib import Path
 
 from reliframe.assurance import demonstration
 from reliframe.cli import arguments, held, reports
-from reliframe.cli.choices import chosen_relations, given, refuse, use_conditions
+from reliframe.cli.choices import chosen_relations, conditions_in, given, refuse, use_conditions
 from reliframe.cli.models import named_model
 from reliframe.core.wording import percent
 from reliframe.specification.models import accelerated
@@ -53,7 +53,7 @@ def run(options: Namespace) -> str:
         refuse(options, arguments.TEMPERATURES, "needs a relation, such as --arrhenius")
     test = demonstration(
         held.holding(options, accelerated(model, relations, "time") if relations else model),
-        at=use_conditions(Namespace(use=options.at)) or None,
+        at=conditions_in(options.at, "--at") or None,
         use=use_conditions(options) or None,
         **given(options, "reliability", "time", "level", "failures", "units", "duration", "unit"),
     )
