@@ -9,6 +9,7 @@ import zlib
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.optimize import brentq
 
 import reliframe as rf
 from reliframe.methods.intervals import run_method
@@ -55,6 +56,14 @@ def staggered(truth):
     )
 
 
+def many_ages(shape):
+    """100,000 units of 5,000 ages, too many rows to resample. The ages are exponential, so a few are very old."""
+    ages, count = -600 * np.log(np.arange(0.5, 5000) / 5000), np.full(5000, 20)
+    scale = brentq(lambda each: -np.expm1(-((ages / each) ** shape)) @ count - FAILURES, 1e3, 1e6)
+    targets = {f"{within:,} hours": rf.FutureFailures(within) for within in (300, 2000)}
+    return Setting(rf.Weibull(scale=scale, shape=shape), ages, count, targets)
+
+
 SETTINGS = {
     "Weibull, shape 0.5, pf = 0.05": one_age(rf.Weibull(scale=1, shape=0.5), 0.05),
     "Weibull, shape 2, pf = 0.1": one_age(rf.Weibull(scale=1, shape=2), 0.1),
@@ -62,6 +71,7 @@ SETTINGS = {
     "lognormal, pf = 0.05": one_age(rf.Lognormal(mu=0, sigma=1), 0.05),
     "lognormal, pf = 0.2": one_age(rf.Lognormal(mu=0, sigma=1), 0.2),
     "Weibull, shape 2, staggered entry": staggered(rf.Weibull(scale=8500, shape=2)),
+    "Weibull, shape 4, 5,000 ages": many_ages(4),
     "Weibull, shape 2, pf = 0.5": replace(
         one_age(rf.Weibull(scale=1, shape=2), 0.5),
         targets={"next failure": rf.NextFailure(), "last failure": rf.NextFailure("last")},
@@ -78,14 +88,14 @@ def tests(setting, replicates, rng):
     return [setting.data(*each) for each in pool[rng.integers(POOL) :: POOL]]
 
 
-def coverages(setting, methods, replicates, rng):
+def coverages(setting, methods, estimator, replicates, rng):
     """By target and method, the chance that each bound holds in each test."""
     law, found = setting.truth.law, {}
     truth = np.array(
         [scale.working(setting.truth.fixed[name]) for name, scale in zip(law.names, law.scales, strict=True)]
     )
     for data in tests(setting, replicates, rng):
-        fit = rf.fit(setting.truth.unconstrained(), data)
+        fit = rf.fit(setting.truth.unconstrained(), data, estimator=estimator)
         fit, seed = rf.Fit(replace(fit.batch, shared_work={}), data), rng.integers(2**32)
         for label, target in setting.targets.items():
             target = target.with_survivors(fit.batch)
@@ -110,8 +120,9 @@ if __name__ == "__main__":
     parser.add_argument("--draws", type=int, default=499)
     parser.add_argument("--replicates", type=int, default=800)
     parser.add_argument("--rivals", action="store_true", help="also the plug-in and the direct bootstrap")
+    parser.add_argument("--estimator", default="likelihood", help="any other is bounded by the bootstrap")
     options = parser.parse_args()
-    methods = [rf.Calibrated(draws=options.draws)]
+    methods = [(rf.Calibrated if options.estimator == "likelihood" else rf.Bootstrap)(draws=options.draws)]
     methods += [rf.Bootstrap(draws=options.draws), rf.PlugIn()] if options.rivals else []
     print(
         "| setting | target | method | 95% lower | 90% lower | 90% upper | 95% upper |\n|---|---|---|--:|--:|--:|--:|"
@@ -120,7 +131,7 @@ if __name__ == "__main__":
         if options.words and not any(word in name for word in options.words):
             continue
         rng = np.random.default_rng(zlib.crc32(name.encode()))
-        for labels, values in coverages(setting, methods, options.replicates, rng).items():
+        for labels, values in coverages(setting, methods, options.estimator, options.replicates, rng).items():
             pairs = zip(100 * values.mean(axis=0), 100 * standard_errors(values), strict=True)
             print(
                 "|",

@@ -76,6 +76,7 @@ INTERNAL = {
     *("compared_with_profile", "just_below", "with_plan"),
     *("described", "choices", "title"),
     *("with_survivors", "chances_below", "simulated", "fleet", "horizon", "bounds_from", "known_quantiles"),
+    "is_a_time",
     *("single", "stress", "factor", "headline"),
     *("from_samples", "samples", "counted", "full", "last_seen", "row_by_row", "rows", "take", "weights"),
     *("describe", "in_words", "sentences"),

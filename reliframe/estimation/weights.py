@@ -28,13 +28,16 @@ def at_unit_weight(estimate: Callable[[Likelihood], Solutions], likelihood: Like
     return found
 
 
-def frequency_notes(fits: Fits) -> tuple[str, ...]:
+def frequency_notes(fits: Fits, *, predicting: bool = False) -> tuple[str, ...]:
     """For a single fit, or a result of one, whose uncertainty takes any weights as frequencies."""
     sample = fits.likelihood.samples
     if sample.weight is None or (sample.weight == 1).all():
         return ()
     where = "" if fits.fitter.estimator is None else " on a fit by maximum likelihood"
-    return (
+    note = (
         f"The weights are taken as frequencies, as if there were {sample.weights.sum():,.6g} units. "
-        f"For sampling weights, use Wald(information='sandwich'){where}.",
+        f"For sampling weights, use Wald(information='sandwich'){where}."
     )
+    if not predicting:
+        return (note,)
+    return note, "The sandwich does not predict: on sampling weights above 1, any prediction is too narrow."

@@ -158,7 +158,7 @@ def interval_and_bounds(
         notes += narrowness_notes(fit, target, probabilities, np.array(values))
     # A plan that draws weights gives them their meaning in its own reruns.
     if method._takes_weights_as_frequencies() and not (found.resamples and fit.batch.plan):
-        notes += frequency_notes(fit.batch)
+        notes += frequency_notes(fit.batch, predicting=isinstance(target, FutureOutcome))
     notes += [*found.notes, *([f"{found.resamples}."] if found.resamples else [])]
     said = tuple(dict.fromkeys(notes))
     result = Interval(value, lower, upper, level, side, asked, method, said, found.resamples, words=words)

@@ -26,7 +26,6 @@ from reliframe.methods.resampling import thin_tail_notes
 from reliframe.plans.outline import FailureRule, outline
 from reliframe.plans.rows import same_time
 from reliframe.targets.fleets.fleet import MOST_ROWS, Fleet, Hazards, added
-from reliframe.targets.fleets.next_failure import NextFailure
 from reliframe.targets.fleets.outcome import FleetOutcome
 from reliframe.targets.fleets.predictive import Predictive
 
@@ -49,8 +48,9 @@ def notes_of(found: Predictive, fit: Fit, target: FleetOutcome, probabilities: F
     if found.resamples is None:
         return found.notes
     horizon = target.horizon(fit.batch.likelihood.law, fit.batch.solutions.point[0])
-    heaviest = found.failures(horizon).weights.max(initial=1 / found.resamples.draws)
-    return found.notes + thin_tail_notes(probabilities, round(1 / heaviest))
+    count = found.failures(horizon)
+    heaviest = count.weights.max(initial=1 / found.resamples.draws)
+    return found.notes + count.notes(probabilities) + thin_tail_notes(probabilities, round(1 / heaviest))
 
 
 @singledispatch
@@ -122,7 +122,16 @@ def _plug_in(method: PlugIn, fit: Fit, target: FleetOutcome, rng: np.random.Gene
 @predictive.register
 def _bootstrap(method: Bootstrap, fit: Fit, target: FleetOutcome, rng: np.random.Generator) -> Predictive:
     refits = estimates(fit, method.resample, method.draws, entropy(rng))
-    return _from_refits(fit, target, refits, _direct)
+    found = _from_refits(fit, target, refits, _direct)
+    if fit.batch.fitter.estimator is None:
+        return found
+    # Equal weights would add the estimator's bias to itself, and under heavy censoring that bias is large.
+    weigh = bca_weights(fit.batch, target.fleet(fit.batch.likelihood.law), None)
+    note = (
+        "The refits are weighted to correct the estimator's bias. A lower bound on a count can still be too high: "
+        "prefer 'calibrated' on a fit by maximum likelihood."
+    )
+    return replace(found, weigh=weigh, notes=(*found.notes, note))
 
 
 @predictive.register
@@ -130,7 +139,7 @@ def _calibrated_plug_in(
     method: CalibratedPlugIn, fit: Fit, target: FleetOutcome, rng: np.random.Generator
 ) -> Predictive:
     refits = estimates(fit, method.resample, method.draws, entropy(rng))
-    if isinstance(target, NextFailure):
+    if target.is_a_time:
         return _from_refits(fit, target, refits, _calibrating)
     fitted = _plug_in(PlugIn(), fit, target, rng)
     return CalibratedLevels(**vars(_from_refits(fit, target, refits, _direct)), fitted=fitted)
@@ -143,7 +152,7 @@ def _calibrated(method: Calibrated, fit: Fit, target: FleetOutcome, rng: np.rand
     fits, law = fit.batch, fit.batch.likelihood.law
     refits = estimates(fit, "auto", method.draws, entropy(rng), usual="parametric")
     fleet = target.fleet(law)
-    if isinstance(target, NextFailure) and _ends_a_test(fit, fleet) and not refits.notes:
+    if target.is_a_time and _ends_a_test(fit, fleet) and not refits.notes:
         # For a location-scale family, this is then a pivot.
         return _from_refits(fit, target, refits, _calibrating)
     return replace(_from_refits(fit, target, refits, _direct), weigh=bca_weights(fits, fleet, refits.scores))

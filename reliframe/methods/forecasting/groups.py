@@ -46,16 +46,27 @@ def grouped(
     return units, hazards
 
 
-def condensed(sample: Samples, failures: int, survivors: int) -> Samples:
+def condensed(sample: Samples, law: Law, point: Floats, failures: int, survivors: int) -> Samples:
     """With about so many rows of each, at most. A row has the weight of the like rows that it stands for."""
     sample = sample.counted().as_frequencies()
     setting = distinct(list(sample.covariates.values()), len(sample.time))[1]
     causes = [] if sample.cause is None else [sample.cause]
     order = np.lexsort((entry_times(sample), sample.time, setting, sample.kind, *causes))
     rows, weights = [], []
-    for part, most in ((sample.kind[order] != RIGHT, failures), (sample.kind[order] == RIGHT, survivors)):
-        own = sample.weights[0, order[part]]
-        starts, middles = runs(own, most) if len(own) > most else (np.arange(len(own)),) * 2
-        rows.append(order[part][middles])
+    for running, most in ((False, failures), (True, survivors)):
+        part = order[(sample.kind[order] == RIGHT) == running]
+        own = sample.weights[0, part]
+        starts = middles = np.arange(len(part))
+        if len(part) > most:
+            starts, middles = runs(_importance(sample.rows(part), law, point) if running else own, most)
+        rows.append(part[middles])
         weights.append(np.add.reduceat(own, starts))
     return replace(sample.rows(np.concatenate(rows)), count=np.concatenate(weights))
+
+
+def _importance(survivors: Samples, law: Law, point: Floats) -> Floats:
+    """Each row's share of the units, plus that of a rerun's failures, which a few old or hot units can hold."""
+    count = survivors.weights[0]
+    lives = Fleet(survivors.time, count, covariates=survivors.covariates).lives(law, point[None])
+    failures = count * np.nan_to_num(lives.cdf(survivors.time))
+    return count / count.sum() + failures / (failures.sum() or 1)  # type: ignore[no-any-return]

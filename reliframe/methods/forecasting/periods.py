@@ -175,7 +175,7 @@ def forecast(
     rows = [[end, *count(end, start), *count(end)] for start, end in pairwise(ends)]
     notes = (
         *fit.batch.local_maximum_notes,
-        *frequency_notes(fit.batch),
+        *frequency_notes(fit.batch, predicting=True),
         *notes_of(found, fit, target, probabilities),
     )
     notes += (f"{found.resamples}.",) if found.resamples else ()

@@ -70,8 +70,8 @@ def _from_fewer_rows(fit: Fit, draws: int, root: int) -> Estimates | None:
     whole, law = fit.batch, fit.batch.likelihood.law
     sample = fit.data.samples
     sample = replace(sample, covariates={name: sample.covariates[name] for name in law.covariates})
-    sample = condensed(sample, _FAILURES_KEPT, _SURVIVORS_KEPT)
     centre, free = whole.solutions.point[0], np.ix_(whole.free, whole.free)
+    sample = condensed(sample, law, centre, _FAILURES_KEPT, _SURVIVORS_KEPT)
     small = Fits(*whole.fitter.refit(whole.likelihood.on(sample), centre, PRECISE), whole.fitter)
     if not small.solutions.converged[0]:
         return None

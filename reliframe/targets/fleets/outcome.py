@@ -29,6 +29,8 @@ if TYPE_CHECKING:
     from reliframe.methods.base import Method
 
 _MOST_SHOWN = 8
+# Not far beyond this, a float cannot count by ones.
+_MOST_UNITS = 1e15
 _serves = Deferred[Callable[..., bool]]("reliframe.methods.forecasting.by_method:serves")
 _bounds = Deferred[Callable[..., Any]]("reliframe.methods.forecasting.by_method:bounds")
 
@@ -74,7 +76,14 @@ class FleetOutcome(FutureOutcome):
         if np.ndim(self.count) == 1 and np.size(self.count) != len(ages):
             raise DataError(f"count has {np.size(self.count):,} values for {counted(len(ages), 'age')}")
         count = None if self.count is None else columns.counts(self.count, len(ages))
+        if count is not None and count.sum() > _MOST_UNITS:
+            raise DataError(f"a fleet can have at most {_MOST_UNITS:g} units, not {count.sum():g}")
         self.__dict__.update(ages=ages, count=count)
+
+    @property
+    def is_a_time(self) -> bool:
+        """Whether it is when a failure comes, which can have a pivot, and not how many do."""
+        return self._measure == "time"
 
     @property
     def is_about_life(self) -> bool:  # type: ignore[override]

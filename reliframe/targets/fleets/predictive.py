@@ -57,6 +57,10 @@ class Count:
             least, most = (guess + 1, guess + 1 if self.reaches(guess + 1, probability) else most)
         return self.first_to_reach(probability, least, most)
 
+    def notes(self, probabilities: Floats) -> tuple[str, ...]:
+        """What to know about its quantiles."""
+        return ()
+
     def reaches(self, count: int, probability: float) -> bool:
         return self.at_most(count, lost_are_few=probability < 0.5) >= probability - 1e-12
 

@@ -13,7 +13,8 @@ from scipy import optimize, stats
 
 import reliframe as rf
 from reliframe.cli import main
-from reliframe.methods.forecasting import by_method, refits
+from reliframe.core.randomness import entropy
+from reliframe.methods.forecasting import by_method, groups, refits
 from reliframe.targets.fleets.predictive import Predictive
 
 ANSWERS = json.loads((Path(__file__).parents[2] / "reference" / "answers.json").read_text(encoding="utf-8"))
@@ -163,6 +164,43 @@ def test_another_estimator_forecasts_by_the_bootstrap(fans):
         fit.interval(rf.FutureFailures(2000), "calibrated")
 
 
+@pytest.mark.parametrize("estimator", ["spacings", "rank-regression"])
+def test_another_estimators_bias_is_not_doubled(estimator):
+    # The failures fall where a Weibull of shape 2 puts them, and 10% of the units have failed.
+    life = stats.weibull_min(2)
+    plan = rf.TypeI(200, end=life.ppf(0.1))
+    fit = rf.fit("weibull", plan.observe(life.ppf(np.arange(0.5, 20) / 200)), estimator=estimator)
+    target = rf.FutureFailures(0.3, count=10**6, ages=life.ppf(0.1))
+    # In so large a fleet, the median of a bias-corrected bootstrap is the refits' quantile at Φ(2 z₀).
+    refitted = refits.estimates(fit, "auto", 499, entropy(np.random.default_rng(1))).points
+    means = target.quantity(fit.batch.likelihood.law).natural(refitted)
+    bias = stats.norm.ppf(np.mean(means < fit.estimate(target)))
+    found = fit.interval(target, rf.Bootstrap(draws=499), level=0.5, side="upper", rng=1)
+    assert found.upper == pytest.approx(np.quantile(means, stats.norm.cdf(2 * bias)), rel=0.01)
+    assert "can still be too high" in str(fit.forecast(0.1, 2, method=rf.Bootstrap(draws=49), rng=1))
+
+
+def test_a_level_beyond_reach_has_a_note(fans):
+    method = rf.CalibratedPlugIn(draws=99)
+    large, small = (fans.interval(rf.FutureFailures(2000, count=n), method, rng=1) for n in (20_000, 20))
+    assert limits(large) == [0, 20_000] and "end of the range" in str(large)
+    assert small.upper < 20 and "end of the range" not in str(small)
+    assert "end of the range" in str(fans.forecast(2000, 1, count=20_000, method=method, rng=1))
+
+
+def test_predictions_do_not_send_sampling_weights_to_the_sandwich():
+    data = rf.LifeData([410, 500, 655, 700, 950], failed=[1, 1, 1, 1, 0], weight=[1, 1, 1, 1, 40])
+    fit, note = rf.fit("weibull", data), "The sandwich does not predict"
+    assert note in str(fit.interval(rf.NextFailure(), rf.Calibrated(draws=49), rng=1))
+    assert note in str(fit.forecast(100, 1, method="plug-in"))
+    assert note not in str(fit.interval("shape"))
+
+
+def test_a_fleet_too_large_to_count_is_refused():
+    with pytest.raises(rf.DataError, match="at most 1e"):
+        rf.FutureFailures(1, count=1e30)
+
+
 def test_resamples_with_no_failures_are_counted_and_lost_ones_widen_both_limits():
     fit = rf.fit("exponential", rf.TypeI(100, end=1).observe([0.5]))
     found = fit.interval(rf.FutureFailures(5), rng=1)
@@ -218,6 +256,31 @@ def test_groups_move_no_probability_by_more_than_a_thousandth(within, monkeypatc
             )
         for count in map(counts[1].quantile, (0.025, 0.5, 0.975)):
             assert counts[0].at_most(count) == pytest.approx(counts[1].at_most(count), abs=1e-3)
+
+
+def test_condensed_survivors_keep_the_few_that_hold_the_risk():
+    ages = -600 * np.log(np.arange(0.5, 5000) / 5000)
+    data = rf.LifeData(np.append([1500, 2500, 4000], ages), failed=np.arange(5003) < 3)
+    fit = rf.fit(rf.Weibull(shape=4), data)
+    kept = groups.condensed(data.samples, fit.batch.likelihood.law, fit.batch.solutions.point[0], 1000, 500)
+    assert len(kept.time) <= 503 and kept.count.sum() == 5003
+    # With this shape, a rerun's failures go as the sum of the ages' fourth powers.
+    assert kept.count[3:] @ kept.time[3:] ** 4 == pytest.approx(np.sum(ages**4), rel=0.005)
+
+
+def test_many_censored_readings_are_condensed_too():
+    rng = np.random.default_rng(5)
+    weeks, heat = rng.choice([2, 6, 12], 5000), rng.choice([50, 70], 5000)
+    true = np.exp(4.5 - 0.002 * heat * np.sqrt(weeks) + rng.normal(0, 0.1, 5000))
+    ceiling = rng.uniform(60, 90, 5000)
+    data = rf.DegradationData(
+        weeks, np.minimum(true, ceiling), covariates={"temp_c": heat}, exact=true < ceiling
+    )
+    fit = rf.fit(rf.ArrheniusDegradation(threshold=40, use={"temp_c": 50}), data)
+    target = rf.FutureFailures(50, count=20)
+    found = fit.interval(target, rf.Calibrated(draws=99), rng=1)
+    assert "weighted rows stand for the data" in str(found)
+    assert limits(found) == pytest.approx(limits(fit.interval(target, "plug-in")), abs=1)
 
 
 def test_condensed_data_give_the_limits_of_the_whole(monkeypatch):
