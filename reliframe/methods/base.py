@@ -23,7 +23,7 @@ from reliframe.estimation.fits import Fits
 from reliframe.likelihood.engine import Likelihood
 from reliframe.targets import FutureOutcome, Target
 from reliframe.targets.quantity import Quantity
-from reliframe.targets.words import Words
+from reliframe.targets.words import BARE, Words
 
 if TYPE_CHECKING:
     from reliframe.estimation.result import Fit
@@ -392,7 +392,7 @@ class Interval(Cautioned):
     method: Method
     notes: tuple[str, ...] = ()
     resamples: Resampling | None = None
-    words: Words = field(default_factory=Words, compare=False, kw_only=True)
+    words: Words = field(default=BARE, compare=False, kw_only=True)
 
     def __str__(self) -> str:
         return "\n  ".join([headline(self), *self.notes, *as_cautions(self.cautions)])

@@ -117,3 +117,6 @@ class Words:
             return self.time(value, digits)
         number, unit = self.number(target, value, digits), self.unit_of(target)
         return f"{number} {unit}" if unit and number[-1].isdigit() else number
+
+
+BARE = Words()

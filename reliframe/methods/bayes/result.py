@@ -33,7 +33,7 @@ from reliframe.methods.bayes.summaries import Route
 from reliframe.methods.intervals import run_method
 from reliframe.models.base import Model
 from reliframe.targets import Target, as_target
-from reliframe.targets.words import Words
+from reliframe.targets.words import BARE, Words
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -66,7 +66,7 @@ class Posterior(Shown):
     _method: Bayes = field(repr=False)
     _test: Experiment = field(repr=False)
     _seed: int = field(repr=False)
-    _words: Words = field(default_factory=Words, repr=False)
+    _words: Words = field(default=BARE, repr=False)
 
     @cached_property
     def _route(self) -> Route:
