@@ -144,7 +144,7 @@ class Curve:
         weights = sample.weights[0] * (sample.kind != RIGHT)
         codes = {label: code for code, label in enumerate(sample.cause_labels, 1)}
         if masked_share(sample):
-            codes[UNKNOWN_CAUSE + "?" * (UNKNOWN_CAUSE in codes)] = 0
+            codes[f"{UNKNOWN_CAUSE}?" if UNKNOWN_CAUSE in codes else UNKNOWN_CAUSE] = 0
         return {
             label: self.stairs.incidence(weights * (sample.cause == code)) for label, code in codes.items()
         }

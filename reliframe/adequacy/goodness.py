@@ -42,7 +42,7 @@ def _verdict(fit: Fit, found: Assessment) -> str:
         return "The model matches these data exactly, as it may any like them, so they cannot test it."
     *others, decisive = found.p_values <= SIZE
     if decisive:
-        ties = " The ties may be the cause: see below." * _has_many_ties(fit, found)
+        ties = " The ties may be the cause: see below." if _has_many_ties(fit, found) else ""
         return (
             f"The data contradict the model at the 5% level, by the Anderson–Darling test.{ties} Look for the "
             "misfit in fit.plot(), and try other models with compare()."
@@ -72,7 +72,7 @@ def _notes(fit: Fit, found: Assessment, draws: int) -> Iterator[str]:
             if rounding.step
             else "spread them out"
         )
-        advice = f" {assessing.advice_on_ties}" * _has_many_ties(fit, found)
+        advice = f" {assessing.advice_on_ties}" if _has_many_ties(fit, found) else ""
         yield f"{rounding.tied:,.0f} of the {assessing.outcomes} are tied, and the p-values {how}.{advice}"
     if found.at_ends:
         yield (
@@ -80,7 +80,8 @@ def _notes(fit: Fit, found: Assessment, draws: int) -> Iterator[str]:
             "or of the window of truncation."
         )
     if (failures := sample.failures[0]) < _FEW_FAILURES:
-        yield f"With only {failures:.0f} {assessing.events}, few wrong models would be found out."
+        events = counted(round(failures), law.observation.doubting.event)
+        yield f"With only {events}, few wrong models would be found out."
     if sample.weight is not None and (sample.weight != 1).any():
         yield "The weights are taken as frequencies. The p-values do not hold for sampling weights."
     if law.covariates:

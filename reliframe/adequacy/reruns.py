@@ -61,13 +61,14 @@ class Assessment:
 
 def residuals(law: Law, points: Floats, samples: Samples, cells: tuple[Floats, Floats] | None) -> Residuals:
     """Each sample's under its own point. With `cells`, an exact outcome is only known to lie between those."""
-    assessing, kind = law.observation.assessing, samples.kind
+    assessing, doubting, kind = law.observation.assessing, law.observation.doubting, samples.kind
     read = {name: column for name, column in samples.covariates.items() if name in law.covariates}
     life = Distribution(law, list(points.T[:, :, None])).at(read)
-    values, weight = getattr(samples, assessing.outcome), samples.weights
+    outcomes = doubting.outcomes(samples)
+    values, weight = outcomes.time, samples.weights
 
     def hazard(column: Floats) -> Floats:
-        return samples.full(assessing.cumulative_hazard(life, samples, column))
+        return samples.full(doubting.cumulative_hazard(life, replace(outcomes, time=column)))
 
     entry = None if samples.entry is None else hazard(samples.entry)
     limit = samples.truncated_above

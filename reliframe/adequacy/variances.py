@@ -25,38 +25,19 @@ class Staircase:
         self.mass = self.survival[:-1] * self.hazard
         self.entry, self.alive, self.dead = spans_of(sample)
 
-    def _places(self, after: Floats, by: Floats) -> tuple[Array, Array]:
-        """The first step in each span (after, by], and the first beyond. What outlasts the data is one more."""
-        first = np.searchsorted(self.steps.upper, after, side="right")
-        stop = np.searchsorted(self.steps.upper, by, side="right")
-        # An estimate on a grid has steps that reach past the ends of spans.
-        stop = np.maximum(stop, np.searchsorted(self.steps.lower, by))
-        return first, np.where(by == np.inf, len(self.mass) + 1, stop)
-
     def _chance(self, first: Array, stop: Array) -> Floats:
         levels = np.append(self.survival, 0.0)
         return levels[first] - levels[stop]  # type: ignore[no-any-return]
 
-    def failures(self, weights: Floats) -> Floats:
-        """At each step. A failure that may be at several is shared among them by their sizes."""
-        failed = self.dead < np.inf
-        first, stop = self._places(self.alive[failed], self.dead[failed])
-        size, weights = len(self.mass), weights[failed]
-        if self.is_dated:
-            return np.bincount(first, weights * (stop > first), size + 1)[:size].astype(float)
-        chance = self._chance(first, stop)
-        pull = np.divide(weights, chance, out=np.zeros(len(chance)), where=chance > 0)
-        return np.asarray(np.maximum(covering(first, stop, pull, size), 0.0) * self.mass)
-
     @cached_property
     def failed(self) -> Floats:
-        return self.failures(self.sample.weights[0])
+        return self.steps.failures(self.sample, self.sample.weights[0], self.survival)
 
     @cached_property
     def is_dated(self) -> bool:
         """Whether each failure belongs to one step, as at exact times or at common inspections."""
         failed = self.dead < np.inf
-        first, stop = self._places(self.alive[failed], self.dead[failed])
+        first, stop = self.steps.places(self.alive[failed], self.dead[failed])
         return bool((stop - first <= 1).all())
 
     @property
@@ -89,7 +70,7 @@ class Staircase:
         size, limits = len(self.survival) + 1, truncation_limits(self.sample)
         information = np.zeros((size, size))
         for sign, after, by in (1, self.alive, np.minimum(self.dead, limits)), (-1, self.entry, limits):
-            first, stop = self._places(after, by)
+            first, stop = self.steps.places(after, by)
             chance = self._chance(first, stop)
             bend = sign * self.sample.weights[0] / np.where(chance > 0, chance**2, np.inf)
             np.add.at(information, (first, stop), -bend)
@@ -105,7 +86,7 @@ class Staircase:
 
     def incidence(self, weights: Floats) -> tuple[Floats, Floats]:
         """The levels of the share failed by the cause that has these weights, and their delta-method variances."""
-        own = self.hazard * self.failures(weights) / self.failed
+        own = self.hazard * self.steps.failures(self.sample, weights, self.survival) / self.failed
         before, at_risk = self.survival[:-1], self.failed / self.hazard
         share = np.minimum(np.cumsum(before * own), 1.0)
         if not self.is_product:

@@ -68,9 +68,9 @@ def far_in_stress(fit: Fit, target: Target) -> list[str]:
         is_far |= not min(low, use) - _BEYOND * width <= asked <= max(high, use) + _BEYOND * width
         factor = _acceleration(life, name, asked, nearest)
         if is_far or factor > _MOST_ACCELERATION:
-            change = f", and life differs from the nearest by a factor of {readable(factor, 2)}" * (
-                factor > 10
-            )
+            change = ""
+            if factor > 10:
+                change = f", and life differs from the nearest by a factor of {readable(factor, 2)}"
             found.append(
                 f"The answer is far beyond the data: {words.condition(name, asked)} is well outside "
                 f"the tested levels, {as_given(low)} to {as_given(high)}{change}. {_ONLY_THE_MODEL} "

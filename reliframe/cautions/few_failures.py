@@ -22,7 +22,7 @@ def _shortage(fit: Fit, enough: int, moved_by: set[int]) -> str | None:
             failures, parameters, whose = known, len(own), f" for {part.law.label}"
     if not parameters or 3 * failures >= enough * (parameters + 1):
         return None
-    among = f" to fit {parameters} parameters" * (parameters > 2)
+    among = f" to fit {parameters} parameters" if parameters > 2 else ""
     return f"only {counted(failures, law.observation.doubting.event)}{whose}{among}"
 
 

@@ -81,12 +81,11 @@ class Leaders:
         span = f"{words.number(target, min(estimates))} to {words.amount(target, max(estimates))}"
         against = "" if safest == best else f", where {best} claims {self._amount(best)}"
         useless = [str(label) for label in self.bounds if label not in self._telling]
+        aside = f" That leaves aside {', '.join(useless)}, with no useful bound." if useless else ""
         return (
             f"The data cannot tell {', '.join(names)} and {last} apart, and their answers differ. "
             f"{words.title(target)} is estimated at {span}. The safe one to quote is {safest}: its "
-            f"{kind_of(first)} ({self.intervals[safest].method.label}) is {self._amount(safest)}{against}."
-            + f" That leaves aside {', '.join(useless)}, with no useful bound."
-            * bool(useless)
+            f"{kind_of(first)} ({self.intervals[safest].method.label}) is {self._amount(safest)}{against}.{aside}"
         )
 
     def _special_case(self) -> list[str]:

@@ -145,7 +145,7 @@ def _tests(fit: Fit, part: Part) -> Iterator[tuple[float, str, str]]:
         if columns.size and (test := tangent.test(columns)).df:
             # Importing SciPy for a chi-square tail would take far longer than all the rest.
             p = float(mpmath.gammainc(test.df / 2, test.statistic / 2, regularized=True))
-            yield p, f"for {law.label}, " * bool(law.label) + finding, advice
+            yield p, f"for {law.label}, {finding}" if law.label else finding, advice
 
 
 def contradiction(fit: Fit) -> list[str]:

@@ -31,6 +31,28 @@ class Steps:
         """Just after each step; with truncation, of the units that fail after the first entry and by the last limit."""
         return np.exp(-np.cumsum(self.rise))
 
+    def places(self, after: Floats, by: Floats) -> tuple[Array, Array]:
+        """The first step in each span (after, by], and the first beyond. What outlasts the data is one more."""
+        first = np.searchsorted(self.upper, after, side="right")
+        stop = np.searchsorted(self.upper, by, side="right")
+        # An estimate on a grid has steps that reach past the ends of spans.
+        stop = np.maximum(stop, np.searchsorted(self.lower, by))
+        return first, np.where(by == np.inf, len(self.upper) + 1, stop)
+
+    def failures(self, sample: Samples, weights: Floats, survival: Floats) -> Floats:
+        """At each step, of rows with these weights. One that may be at several is shared among them by their sizes.
+
+        `survival` is the level before the first step, and then after each.
+        """
+        (_, alive, dead), size = spans_of(sample), len(self.upper)
+        failed = dead < np.inf
+        (first, stop), weights = self.places(alive[failed], dead[failed]), weights[failed]
+        if (stop - first <= 1).all():
+            return np.bincount(first, weights * (stop > first), size + 1)[:size].astype(float)
+        chance = survival[first] - survival[stop]
+        pull = np.divide(weights, chance, out=np.zeros(len(chance)), where=chance > 0)
+        return np.asarray(np.maximum(covering(first, stop, pull, size), 0.0) * -np.diff(survival))
+
 
 def estimate(sample: Samples) -> Steps:
     """Kaplan–Meier's estimate if every failure has an exact time, and otherwise Turnbull's.

@@ -9,7 +9,7 @@ import numpy as np
 from reliframe.data.by_cause import masked_share
 from reliframe.data.causes import recoded
 from reliframe.data.columns import Floats
-from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
+from reliframe.data.samples import INTERVAL, LEFT, RIGHT, Samples
 from reliframe.distributions.distribution import Distribution
 from reliframe.plans.causes import shares_in_cells
 from reliframe.plans.rows import joined
@@ -56,25 +56,3 @@ def one_cause(sample: Samples, life: Distribution, label: str, notes: list[str])
         replace(running, time=sample.last_seen[0]).reweighted(np.where(spanned, others / 2, others)),
     ]
     return joined(parts).counted()
-
-
-def shares_at_steps(sample: Samples, failures: Floats, lower: Floats, upper: Floats, jumps: Floats) -> Floats:
-    """(causes, steps): how each jump of an estimate of the share failed divides among the causes.
-
-    At exact times, and between common inspections, that is Aalen and Johansen's rule. A failure whose interval
-    holds several jumps is spread over them by their sizes.
-    """
-    exact, seen = sample.kind == EXACT, sample.last_seen[0]
-    after = np.where(sample.kind == LEFT, -np.inf, np.where(exact, np.nextafter(seen, -np.inf), sample.time))
-    first, stop = np.searchsorted(upper, after, side="right"), np.searchsorted(lower, seen, side="left")
-    stop = np.maximum(np.maximum(stop, np.searchsorted(upper, seen, side="right")), first)
-    total = np.append(0.0, np.cumsum(jumps))
-    pull = np.divide(
-        failures, total[stop] - total[first], out=np.zeros(failures.shape), where=total[stop] > total[first]
-    )
-    size = len(upper) + 1
-    found = np.array(
-        [np.cumsum(np.bincount(first, each, size) - np.bincount(stop, each, size))[:-1] for each in pull]
-    )
-    found = np.maximum(found, 0)
-    return found / np.maximum(found.sum(axis=0), 1e-300)  # type: ignore[no-any-return]

@@ -11,7 +11,7 @@ from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
 from reliframe.display.plots import canvas, marks
 from reliframe.display.plots.bands import Bands
-from reliframe.display.plots.causes import failures_by_cause, shares_at_steps
+from reliframe.display.plots.causes import failures_by_cause
 from reliframe.display.plots.curves import time_grid
 from reliframe.display.plots.empirical import Empirical, lives_at
 from reliframe.display.plots.layers import Layer
@@ -38,7 +38,8 @@ def _aalen_johansen(sample: Samples, life: Distribution, notes: list[str]) -> tu
     start = np.zeros((len(failures), 1))
     if failed[0] > 0 and sample.entry is not None:
         start = incidence_curves(life, sample.entry.min(keepdims=True))
-    rises = shares_at_steps(sample, failures, steps.lower, steps.upper, jumps) * jumps
+    found = np.array([steps.failures(sample, each, 1 - failed) for each in failures])
+    rises = found / np.maximum(found.sum(axis=0), 1e-300) * jumps
     heights = np.cumsum(np.hstack([start, rises]), axis=1)
     notes += ["Steps: Aalen–Johansen.", *estimate.notes]
     shown = np.union1d(canvas.thinned(steps.upper, failed[1:], 600), [len(jumps) - 1])

@@ -1,4 +1,4 @@
-"""The residuals of lives, for tests of fit."""
+"""Lives, as the outcomes of a test of fit."""
 
 from __future__ import annotations
 
@@ -6,19 +6,15 @@ import numpy as np
 
 from reliframe.adequacy.observed import Assessing
 from reliframe.data.columns import Array, Floats
-from reliframe.data.samples import Samples
 from reliframe.distributions.distribution import Distribution
 
 
 class LifetimeAssessing(Assessing):
-    outcome, outcomes, events = "time", "failure times", "failures"
+    outcome, outcomes = "time", "failure times"
     advice_on_ties = (
         "If times were rounded up or down, or failures were found at inspections, the p-values can be too "
         "small: give the data as intervals."
     )
-
-    def cumulative_hazard(self, life: Distribution, samples: Samples, values: Floats) -> Floats:
-        return life.cumulative_hazard(values)  # type: ignore[no-any-return]
 
     def at_an_end(self, life: Distribution, values: Floats) -> Array | bool:
         if life.law.ends.are_plain:
