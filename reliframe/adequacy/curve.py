@@ -30,7 +30,8 @@ class Curve:
         self.window = max(float(stairs.entry.min()), self.earliest), float(truncation_limits(sample).max())
         self.starts, self.ends = np.maximum(stairs.steps.lower, self.earliest), stairs.steps.upper
         left = np.r_[stairs.alive, self.starts[self.starts < self.ends], self.last_seen]
-        self.knots = np.unique(np.r_[-np.inf, np.nextafter(left[left > -np.inf], np.inf), self.ends])
+        found = np.r_[self.ends, stairs.dead[stairs.dead < np.inf]]
+        self.knots = np.unique(np.r_[-np.inf, np.nextafter(left[left > -np.inf], np.inf), found])
 
     def _steps_by(self, times: Floats) -> tuple[Array, Array]:
         """How many steps are over by each time, and how many have begun."""
@@ -57,11 +58,21 @@ class Curve:
             watched = watched * (over > 0)
         return binomial_limits(share[over], units[over], watched, tail)
 
+    @cached_property
+    def loose(self) -> tuple[Floats, Floats]:
+        """At each knot, the share of the next step that may have come already, and of the last that may not have."""
+        return self.stairs.loose_shares(self.knots, *self._steps_by(self.knots))
+
+    def _knot(self, times: Floats) -> Array:
+        return np.searchsorted(self.knots, times, side="right") - 1
+
     def _across_steps(self, lower: Floats, upper: Floats) -> tuple[Floats, Floats]:
-        """Within an interval the whole of its step may have come already."""
-        over, begun = self._steps_by(self.knots)
+        """A failure may have come anywhere in its interval: all through a step, and beyond it if it is `loose`."""
+        (over, begun), after, (early, late) = self._steps_by(self.knots), self._knot(self.ends), self.loose
         inside = np.flatnonzero(begun > over)
-        lower[inside] = lower[np.searchsorted(self.knots, self.ends[over[inside]])]
+        lower[inside] = lower[after[over[inside]]]
+        lower -= early * np.maximum(lower - np.append(lower[after], 0.0)[begun], 0.0)
+        upper += late * np.maximum(np.append(1.0, upper[after - 1])[over] - upper, 0.0)
         lower[self.knots > self.last_seen] = 0.0
         return lower, upper
 
@@ -107,7 +118,7 @@ class Curve:
         return np.where((times > self.last_seen) & (self.stairs.survival[-1] > 0), np.nan, values)
 
     def reliability(self, times: Floats) -> Columns:
-        knot = np.searchsorted(self.knots, times, side="right") - 1
+        knot = self._knot(times)
         limits = (each[knot] for each in (*self.pointwise, *self.band))
         return {
             "estimate": self._along(self.stairs.survival, times),
@@ -153,11 +164,13 @@ class Curve:
         share, variance = self.causes[cause]
         lower, upper = wald_limits(share, variance, self.tail, self.scale)
         (over, begun), whole = self._steps_by(times), self.reliability(times)
-        lower = np.where(share == 0, 0.0, lower)[over]
+        levels, (early, late) = np.arange(len(share)), (each[self._knot(times)] for each in self.loose)
+        lower = np.interp(over - late, levels, np.where(share == 0, 0.0, lower))
         lower = np.where(share[over] == 1, 1 - whole["upper"], lower)
         # A cause that is yet to be seen has failed no more than all causes, nor than it has when first seen.
         first = np.append(upper[share > 0], 1.0)[0]
-        upper = np.where(share[begun] == 0, np.fmin(first, 1 - whole["lower"]), upper[begun])
+        upper = np.interp(begun + early, levels, np.where(share == 1, 1.0, upper))
+        upper = np.where(share[begun] == 0, np.fmin(first, 1 - whole["lower"]), upper)
         estimate = self._along(share, times)
         return {
             "estimate": estimate,

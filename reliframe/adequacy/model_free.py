@@ -73,6 +73,11 @@ def _notes(curve: Curve, left_out: float) -> Iterator[str]:
             yield "At some ages no unit was watched, and the estimate takes it that none fails then."
     if (curve.starts < curve.ends).any():
         yield "Between inspections the estimate is a straight line, and the limits allow for any course."
+    if (stairs.is_dated or (curve.starts == curve.ends).any()) and np.any(curve.loose):
+        yield (
+            "The estimate puts an interval's failures at the exact times within it, or after its last withdrawal. "
+            "They may have come anywhere in it, and the limits allow for that."
+        )
     if not stairs.is_dated:
         yield "The intervals overlap, so the pointwise limits are somewhat narrow, and the band is wide."
     if curve.causes and not stairs.is_product:

@@ -45,6 +45,33 @@ class Staircase:
         """Whether the steps' hazards are independent binomial shares."""
         return self.is_dated and not is_right_truncated(self.sample)
 
+    def loose_shares(self, times: Floats, over: Array, begun: Array) -> tuple[Floats, Floats]:
+        """At sorted times, the share of the next step that may have come already, and of the last that may not have.
+
+        `over` and `begun` count the steps by each time. One exact time or withdrawal within an interval draws all
+        the interval's failures to itself, though it says next to nothing of them.
+        """
+        failed = self.dead < np.inf
+        alive, dead, weights = self.alive[failed], self.dead[failed], self.sample.weights[0][failed]
+        first, stop = self.steps.places(alive, dead)
+        chance, spans = (
+            self._chance(first, stop),
+            np.append(0, np.cumsum(self.steps.lower < self.steps.upper)),
+        )
+        # The variance allows for a failure that is shared among several intervals.
+        is_drawn = (chance > 0) & ((stop - first == 1) | (spans[stop] == spans[first]))
+        pull = np.divide(weights, chance, out=np.zeros(len(chance)), where=is_drawn)
+        worth = np.r_[0.0, self.mass / np.where(self.failed > 0, self.failed, np.inf), 0.0]
+
+        def share(since: Array, until: Array, step: Array) -> Floats:
+            found = covering(since, until, pull * (since < until), len(times)) * worth[step]
+            return np.clip(found.round(9), 0.0, 1.0)  # type: ignore[no-any-return]
+
+        return (
+            share(np.searchsorted(times, alive, side="right"), np.searchsorted(begun, stop), begun + 1),
+            share(np.searchsorted(over, first, side="right"), np.searchsorted(times, dead), over),
+        )
+
     def watched(self, times: Floats) -> Floats:
         """The units that have entered by each of these sorted times, and are known to be running then."""
         first, stop = np.searchsorted(times, self.entry), np.searchsorted(times, self.alive, side="right")

@@ -224,3 +224,31 @@ def test_the_subcommand(capsys, tmp_path):
     )
     assert main(["nonparametric", "imotor", "--quantile", "0.3", "--plot", str(tmp_path / "steps.png")]) == 0
     assert "B30 life, 220 °C" in capsys.readouterr().out and (tmp_path / "steps.png").stat().st_size
+
+
+@pytest.mark.parametrize("unit", [1e-6, 1, 1e9])
+@pytest.mark.parametrize("odd", [[(65, 65)], [(80, 80)], [(79, np.inf)], [(64, 66)], [(62, 62), (64, 64)]])
+def test_one_unit_within_an_interval_does_not_date_all_its_failures(odd, unit):
+    lower, upper = np.array([(0, 60), (60, 80), (100, np.inf), *odd]).T * unit
+    estimate = rf.nonparametric(rf.LifeData.intervals(lower, upper, count=[300, 600, 900] + [1] * len(odd)))
+    times = np.array([63, 70, 75])
+    found, straight = estimate.reliability(times * unit), np.interp(times, [60, 80], [5 / 6, 1 / 2])
+    assert (found["lower"] < straight).all() and (straight < found["upper"]).all()
+    b30 = estimate.quantile(0.3).iloc[0]
+    assert b30["lower"] <= 68 * unit <= b30["upper"]
+    # At the inspections the shares are binomial, as they would be without that unit.
+    ends = estimate.reliability(np.array([60, 80]) * unit)
+    assert (ends["upper"] - ends["lower"]).tolist() == pytest.approx([0.0344, 0.0462], abs=3e-4)
+    assert any("anywhere in it" in each for each in estimate.notes)
+
+
+def test_nor_does_it_date_their_causes():
+    data = rf.LifeData.intervals(
+        [0, 0, 60, 60, 65, 100],
+        [60, 60, 80, 80, 65, None],
+        count=[150, 150, 300, 300, 1, 900],
+        cause=["a", "b", "a", "b", "a", None],
+    )
+    found = rf.nonparametric(data).cumulative_incidence([63, 70])
+    straight = np.interp(found["time"], [60, 80], [1 / 12, 1 / 4])
+    assert (found["lower"] < straight).all() and (straight < found["upper"]).all()
