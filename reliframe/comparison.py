@@ -19,6 +19,7 @@ from reliframe.core.deferred import Deferred
 from reliframe.core.wording import as_cautions
 from reliframe.data.kinds import AnyData, checked_data
 from reliframe.data.life import LifeData
+from reliframe.data.roles import has_roles
 from reliframe.data.validation import choice
 from reliframe.errors import DataError, ModelError, NoEstimateError, ReliframeError, ReliframeWarning
 from reliframe.estimation.blends.fitters import RivalMaximumWarning
@@ -31,7 +32,7 @@ from reliframe.models.relations.base import Relation
 from reliframe.models.wrappers.accelerated import Accelerated
 from reliframe.models.wrappers.limited_failure import LimitedFailure
 from reliframe.models.wrappers.mixture import Mixture
-from reliframe.targets import Quantile, Target, as_target
+from reliframe.targets import Quantile, Reliability, Target, as_target
 
 Candidate = Model | type[Model] | str
 _Makers = dict[Any, Callable[[], Model]]
@@ -175,6 +176,10 @@ def _wrapped(makers: _Makers, kind: str, wrapper: Callable[[Model], Model]) -> _
     return {label: make for label, make in labelled.items() if label not in makers}
 
 
+def _usual_target(data: AnyData) -> Target:
+    return Reliability() if has_roles(data.samples) else _B10
+
+
 def _unread(found: Fit) -> list[str]:
     return unread_covariates(found.batch.likelihood.law, found.data.samples)
 
@@ -243,7 +248,8 @@ def compare(
     by : {"aic", "bic", "aicc"}
         The criterion to rank by. AICc is AIC corrected for a small number of units.
     target : Target or str, optional
-        The answer that is wanted, on which the leading models are held against one another. By default, B10 life.
+        The answer that is wanted, on which the leading models are held against one another. By default, B10 life,
+        or P(strength > stress) for strengths and stresses.
     progress : bool
         Whether long work shows a progress bar.
 
@@ -266,7 +272,7 @@ def compare(
     """
     data = checked_data(data)
     choice(by, "by", ("aic", "bic", "aicc"))
-    target = _B10 if target is None else as_target(target)
+    asked = None if target is None else as_target(target)
     relations = tuple(relations) if isinstance(relations, Iterable) else (relations,)
     if not all(isinstance(each, Relation) for each in relations):
         raise ModelError("relations= takes relations, such as Arrhenius('temp_c', use=25)")
@@ -315,8 +321,8 @@ def compare(
     frame["delta_aic"] = frame["aic"] - frame["aic"].min()
     table = Comparison(frame.astype({"parameters": "Int64"}))
     table.fits = {label: fits[label] for label in ranked}
-    table._target = target
-    if target is not _B10 and fits:
+    table._target = _usual_target(data) if asked is None else asked
+    if asked is not None and fits:
         # A target that no leader has is a mistake, which silence would hide.
         _ = table.safest
     return table

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 from reliframe.cautions import of_model, of_target
+from reliframe.cautions.few_failures import few_for_method
 from reliframe.cautions.special_cases import assumed_values
 from reliframe.core.wording import readable
 from reliframe.errors import ReliframeError
@@ -105,11 +106,23 @@ class Leaders:
                 ]
         return []
 
+    def _few_failures(self) -> list[str]:
+        """Of the bound that is called safe."""
+        label = self.safest
+        found = few_for_method(self.fits[label], self.target, self.intervals[label].method)
+        return [f"Of the bound by {label}: {each}" for each in found]
+
     def cautions(self) -> list[str]:
         found, best = [], self.fits[self.best]
         answers = self.bounds.values(), [each.estimate for each in self.intervals.values()]
         if self.bounds and any(self._differ(each, _DIFFERENT) for each in answers):
             found = [self._disagreement(), *(self._special_case() if self.best in self.bounds else [])]
+            found += self._few_failures()
+        if self.bounds:
+            found += [
+                f"The choice of the safest leaves out {label}, which is a leader but gives no bound: {error}"
+                for label, error in self.refusals.items()
+            ]
         found += [f"Of the best, {self.best}: {each}" for each in of_model(best)]
         if interval := self.intervals.get(self.best):
             title = interval.words.title(self.target)

@@ -85,3 +85,24 @@ def test_the_command_line(capsys):
         and len(report["leaders"]) == 2
         and "cannot tell" in report["cautions"][0]
     )
+
+
+def test_strengths_and_stresses_are_held_to_the_chance_that_the_strength_is_greater():
+    pins = rf.datasets.load("simulated-pins")
+    table = rf.compare(pins, ["normal"])
+    role, value = pins.samples.covariates["role"], pins.samples.time
+    strength, stress = value[role == "strength"], value[role == "stress"]
+    chance = stats.norm.cdf((strength.mean() - stress.mean()) / np.hypot(strength.std(), stress.std()))
+    assert table.leaders.loc["normal", "estimate"] == pytest.approx(chance, rel=1e-6)
+    assert table.safest is table.best
+
+
+def test_a_leader_with_no_bound_is_named():
+    table = rf.compare(FANS, ["weibull", "lognormal"], target="scale")
+    assert any("leaves out lognormal" in each for each in table.cautions)
+
+
+def test_a_bound_from_one_failure_is_not_just_called_safe():
+    data = rf.LifeData([100, 200, 300], failed=[1, 0, 0], count=[1, 5, 50])
+    cautions = rf.compare(data, ["weibull", "exponential", "lognormal"]).cautions
+    assert any(each.startswith("Of the bound by weibull: With only 1 failure") for each in cautions)
