@@ -10,6 +10,7 @@ import numpy as np
 
 from reliframe.cautions.parts import Part, evidence, parts_of
 from reliframe.cautions.tangent import Tangent
+from reliframe.core.randomness import stream
 from reliframe.core.wording import readable
 from reliframe.data.columns import Array, Floats
 from reliframe.data.samples import EXACT, RIGHT, Samples
@@ -21,6 +22,7 @@ from reliframe.estimation.result import Fit
 SIZE = 0.03
 """The chance of this caution on sound data, shared among a fit's tests."""
 _MOST_FAILURES, _MOST_SURVIVORS = 3000, 6000
+_THINNING = 0x7468696E
 _MOST_LEVELS, _MOST_CELLS, _FEWEST_FOR_A_SPREAD = 6, 30, 5
 _TIED = " Many are tied: if they were rounded or found at inspections, that may be why."
 
@@ -32,7 +34,8 @@ def _thinned(sample: Samples) -> Samples:
     counts, failed = sample.counts[0], sample.kind != RIGHT
     share = min(1.0, _MOST_FAILURES / counts[failed].sum())
     chance = np.where(failed, share, min(share, _MOST_SURVIVORS / max(counts[~failed].sum(), 1)))
-    kept = np.random.default_rng(0).binomial(np.rint(counts).astype(np.int64), chance).astype(float)
+    # Not a usual seed: data simulated from the same numbers would be thinned by their own ages or lives.
+    kept = stream(_THINNING).binomial(np.rint(counts).astype(np.int64), chance).astype(float)
     return replace(sample, count=kept, weight=sample.weights[0] / counts * share / chance).counted()
 
 

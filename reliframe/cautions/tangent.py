@@ -20,6 +20,8 @@ from reliframe.data.samples import EXACT, LEFT, RIGHT, Samples
 _NARROW = 1e-3
 # A direction of which the model can imitate all but this share is no test of it.
 _LEAST_NEW_SHARE = 0.05
+# Below this Bartlett's factor there is no test, but for so few parameters, whose statistic it more than corrects.
+_LEAST_FACTOR, _FEW_PARAMETERS = 0.5, 3
 _MOST_STEPS, _MOST_HALVINGS, _SETTLED = 25, 12, 1e-3
 _NUDGE, _LARGEST_LOG = 1e-5, 200.0
 
@@ -132,7 +134,9 @@ class Tangent:
         failures, df = float(self.sample.counts[0][self.sample.kind != RIGHT].sum()), int(new.sum())
         # Bartlett's factor for a normal regression, with failures for its units.
         factor = 1 - (self._own.shape[-1] + df / 2 + 1) / failures
-        if not df or factor < 0.5:
+        if self._own.shape[-1] + df <= _FEW_PARAMETERS <= failures:
+            factor = max(factor, _LEAST_FACTOR)
+        if not df or factor < _LEAST_FACTOR:
             return Test(0.0, 0)
         if self.sample.weight is not None:
             # Rao and Scott's design effect, as the weights may be those of a sampling scheme.

@@ -300,3 +300,22 @@ def test_the_command_line_gives_each_caution_once(capsys):
     assert main([*command, "--json"]) == 0
     report = json.loads(capsys.readouterr().out)
     assert [len(each["cautions"]) for each in (report, *report["intervals"])] == [1, 1, 2]
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_large_fleet_is_not_thinned_by_the_numbers_that_simulated_it(seed):
+    rng = np.random.default_rng(seed)
+    ages, lives = rng.uniform(0, 2000, 200_000), 1e4 * rng.weibull(2, 200_000)
+    fit = rf.fit("weibull", rf.LifeData(np.minimum(ages, lives), failed=lives <= ages))
+    assert not any("p < 0.001" in each for each in fit.cautions)
+
+
+@pytest.mark.parametrize("model", ["weibull", "exponential"])
+def test_a_gross_misfit_is_told_of_with_few_failures(model):
+    data = rf.LifeData([10, 12, 15, 19, 1000], failed=[1, 1, 1, 1, 0], count=[1, 1, 1, 1, 200])
+    assert MISFIT in kinds(rf.fit(model, data))
+
+
+def test_few_sound_failures_seldom_contradict_their_model():
+    plan, rng = rf.TypeII(200, failures=4), np.random.default_rng(1)
+    assert sum(MISFIT in kinds(rf.fit("weibull", plan.simulate(WEIBULL, rng=rng))) for _ in range(60)) <= 3

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from reliframe.core.wording import counted
 from reliframe.data.columns import Array, Floats
 from reliframe.data.kinds import AnyData
 from reliframe.data.samples import EXACT, INTERVAL, LEFT, RIGHT, Samples
@@ -83,7 +84,8 @@ class _Implied(Plan):
         return tuple((name, each.tobytes()) for name, each in columns.items())
 
     def __repr__(self) -> str:
-        return f"the plan implied by the data ({self._sample.weights.sum():,.0f} units, {self._wording})"
+        units = counted(round(self._sample.weights.sum()), "unit")
+        return f"the plan implied by the data ({units}, {self._wording})"
 
     def _repr_html_(self) -> str:
         # It has no settings that a user chose, to put in a table.
