@@ -519,7 +519,8 @@ for name in (
 ):
     make, target = partial(fitted, name), rf.Reliability() if name in s.STRENGTHS else B10
     for plot in PLOTS:
-        add(f"{name}/plot/{plot}", drawn, plot, make)
+        # A band may be by simulation.
+        add(f"{name}/plot/{plot}", drawn, plot, make, **({} if plot == "residuals" else {"rng": 1}))
     add(f"{name}/plot/profile", drawn, "profile", make, target)
     add(f"{name}/plot/bootstrap", drawn, "bootstrap", make, target, s.METHODS["bootstrap-bca"], rng=1)
 for kind in s.KINDS:
