@@ -14,7 +14,7 @@ from reliframe.reports.blocks import Document, Listing, Picture, Rows, Table, Te
 from reliframe.reports.pictures import plain_style
 
 MOST_ROWS = 1000
-_DIGITS, _LETTERS_ACROSS = 4, 105
+_DIGITS, _LETTERS_ACROSS = 4, 120
 _POLICY = "default-src 'none'; style-src 'unsafe-inline'; img-src data:"
 _THEMED = {"#000000": "currentColor", "#ffffff": "var(--ground)", "#cccccc": "var(--rule)"}
 
