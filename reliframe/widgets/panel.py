@@ -119,16 +119,14 @@ class Panel(w.VBox):  # type: ignore[misc]
         *,
         top: Sequence[Any] = (),
         above: Sequence[Any] = (),
-        wide: Sequence[Any] = (),
     ) -> None:
-        """`top` stays put above any messages, and `above` and `wide` span both columns."""
+        """`top` stays put above any messages, and `above` spans both columns."""
         self.results = w.VBox([*top, self._messages, *results]).add_class("rf-results")
         columns = [w.VBox(controls).add_class("rf-controls"), self.results]
         self.children = [
             w.HTML(style("panel.css")),
             *above,
             w.HBox(columns).add_class("rf-body"),
-            *wide,
             self._listing,
         ]
         self.refresh()

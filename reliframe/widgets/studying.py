@@ -5,6 +5,7 @@ from __future__ import annotations
 import threading
 import time
 from collections.abc import Callable, Collection, Mapping
+from functools import partial
 from html import escape
 from typing import Any
 
@@ -12,6 +13,7 @@ import ipywidgets as w  # type: ignore[import-untyped]
 
 from reliframe import registry
 from reliframe.core.processors import cores
+from reliframe.core.wording import percent
 from reliframe.display import plots
 from reliframe.display.plots.plan_diagram import require_plan
 from reliframe.errors import DataError
@@ -23,7 +25,7 @@ from reliframe.widgets import choosers
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import typical_life
 from reliframe.widgets.labels import model_label, plan_label
-from reliframe.widgets.panel import Panel, mark, message
+from reliframe.widgets.panel import Panel, boxes, mark, message, numbers_table
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Code, Script
 from reliframe.widgets.words import label_in_words, name_in_words
@@ -41,6 +43,20 @@ def _ticked(form: Form, classes: Mapping[str, type], first: Collection[str]) -> 
 
 def _tick_label(label: str) -> str:
     return label_in_words(label) if ": " in label else name_in_words(label)
+
+
+def _in_words(result: Study) -> str:
+    """How often each interval held the truth, above the study's own tables, which are folded away."""
+    rows = []
+    for row in result.intervals.to_dict("records"):
+        how = ", ".join(name_in_words(row[key]) for key in ("estimator", "method") if key in row)
+        held = f"{100 * row['coverage']:.1f}% ± {100 * row['coverage_se']:.1f}"
+        rows.append([how, percent(row["level"]), held, f"{row['infinite']:,}", f"{row['failed']:,}"])
+    headings = "Method", "Should hold the truth", "Held it", "With no limit", "Could not be found"
+    details = (
+        f"<details><summary>Bias, lengths and one-sided bounds</summary>{result._repr_html_()}</details>"
+    )
+    return numbers_table(rows, headings) + boxes("rf-note", result.notes) + details
 
 
 class _Stopped(Exception):
@@ -109,7 +125,7 @@ class Coverage(Panel):
         bar = w.HBox([self.run_button, self.stop_button]).add_class("rf-buttons")
         self.picture, self._table = self.output(Picture(6.2, 3.4)), self.output(w.HTML())
         top = [bar, self.progress.add_class("rf-bar"), self._status.add_class("rf-status")]
-        self.lay_out(list(self._forms), [self.picture], top=top, wide=[self._table.add_class("rf-study")])
+        self.lay_out(list(self._forms), [self.picture, self._table.add_class("rf-study")], top=top)
 
     @property
     def running(self) -> bool:
@@ -183,7 +199,7 @@ class Coverage(Panel):
         else:
             advice = "" if self.running else " Press Run."
             self.note(f"The faded results are for earlier settings.{advice}")
-        self.fill(self._table, self.remembered("table", result, result._repr_html_))
+        self.fill(self._table, self.remembered("table", result, partial(_in_words, result)))
         self.picture.plot(result, lambda figure: plots.coverage(result, ax=figure.subplots()))
         self.fill(self.picture)
 

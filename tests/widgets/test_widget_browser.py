@@ -313,25 +313,26 @@ def test_a_demonstration_is_planned_by_clicks(app):
     press(app, "Plan a test")
     expect(app.locator(".rf-bench")).to_be_hidden()
     press(panel := app.locator(".rf-planner"), "Demonstrate a reliability")
+    pick(panel, "Times are in", "cycles")
     settings = {
         "Reliability to show (%)": 95,
         "At the time": 1000,
         "Length": 1500,
         "Shape": 1.8,
-        "Confidence": 0.8,
+        "Confidence (%)": 80,
     }
     for label, value in (settings | {"Reliability you expect (%)": 99.5}).items():
         enter(panel, label, str(value))
     # Under a Weibull, the chance of surviving the test is a power of the reliability.
     power, card = 1.5**1.8, panel.locator(".rf-interval:not(.rf-stale)")
     units = math.ceil(math.log(0.2) / math.log(0.95) / power)
-    expect(card).to_contain_text(f"Test {units} units for 1,500 hours and pass with no failures")
+    expect(card).to_contain_text(f"Test {units} units for 1,500 cycles and pass with no failures")
     expect_among(fact(panel, "Confidence that a pass gives"), 100 - 100 * 0.95 ** (power * units))
     expect_among(fact(panel, "Chance of passing, if reliability is 99.5%"), 100 * 0.995 ** (power * units))
     allowing_two = next(n for n in range(3, 99) if stats.binom.cdf(2, n, 1 - 0.95**power) <= 0.2)
-    expect(table_row(panel, "2")).to_contain_text(f"{allowing_two} units for 1,500 hours")
+    expect(table_row(panel, "2")).to_contain_text(f"{allowing_two} units for 1,500 cycles")
     pick(panel, "Work out", "the length")
     enter(panel, "Units", "8")
     length = 1000 * (math.log(0.2) / math.log(0.95) / 8) ** (1 / 1.8)
-    expect(card).to_contain_text(f"Test 8 units for {math.ceil(length):,} hours")
+    expect(card).to_contain_text(f"Test 8 units for {math.ceil(length):,} cycles")
     expect_one_picture(panel)

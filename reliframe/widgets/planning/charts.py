@@ -73,12 +73,12 @@ def precision_curve(
     if np.ptp(durations) > 0.01 * abs(durations.max()) and not math.isclose(
         durations[0], min(curve), rel_tol=0.01
     ):
-        second, style = ax.twinx(), {"color": "C2", "linestyle": ":"}
-        second.plot(list(curve), durations, **style)
+        second = ax.twinx()
+        second.plot(list(curve), durations, "C2:")
         second.set(ylim=(min(0, durations.min()), 1.4 * durations.max()), zorder=-1)
         ax.patch.set_visible(False)
         second.set_ylabel(aim.sheet.in_unit("Expected duration"), color="C2")
-        ax.plot([], [], label="expected duration", **style)
+        ax.plot([], [], "C2:", label="expected duration")
     canvas.finish(ax, f"Precision: {aim.title}", across, up)
 
 

@@ -13,7 +13,7 @@ from reliframe.core.cancellation import checkpoint
 from reliframe.core.wording import percent
 from reliframe.errors import DataError, NoEstimateError
 from reliframe.widgets.bench import cards
-from reliframe.widgets.choosers import choose_conditions, choose_level
+from reliframe.widgets.choosers import choose_conditions
 from reliframe.widgets.forms import Form
 from reliframe.widgets.panel import numbers_table
 from reliframe.widgets.planning import findings
@@ -25,8 +25,12 @@ _UNITS, _LENGTH = "the number of units", "the length"
 _EVEN_CHANCE = 0.5
 
 
-def _share(form: Form, label: str, start: float) -> float:
-    value = form.number(f"{label} (%)", start, 50, 99.9)
+def _percent(form: Form, label: str, start: float) -> tuple[str, float]:
+    """It is checked later, so that a mistake does not take the controls below it away."""
+    return label, form.number(f"{label} (%)", start, 50, 99.9)
+
+
+def _share(label: str, value: float) -> float:
     if not 0 < value < 100:
         raise DataError(f"{label} is a percentage between 0 and 100, such as 99, not {value:g}.")
     return rounded(value / 100, 14)
@@ -85,15 +89,13 @@ def show(sheet: Sheet) -> None:
         failures = form.number("Failures allowed", 0, 0, whole=True)
         at = choose_conditions(form, sheet.model.law, time, selectors=False, sliders=True)
     with goal.within("demonstration"):
-        try:
-            reliability = _share(goal, "Reliability to show", 90)
-        finally:
-            mission, level = goal.number("At the time", rounded(time / 2, 1), 0), choose_level(goal, 0.9)
-            truth = _share(goal, "Reliability you expect", 98)
+        shown, mission = _percent(goal, "Reliability to show", 90), goal.number("At the time", time / 2, 0)
+        shares = shown, _percent(goal, "Confidence", 90), _percent(goal, "Reliability you expect", 98)
         covariates, use = sheet.model.law.covariates, None
         if any(each.use is None for each in covariates.values()):
             use = choose_conditions(goal, sheet.model.law, time, selectors=False, sliders=True)
             at = {name: each.use for name, each in covariates.items()} | (at or {})
+    reliability, level, truth = (_share(*each) for each in shares)
     options = {
         "reliability": reliability,
         "time": mission,

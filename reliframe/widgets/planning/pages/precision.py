@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from functools import partial
+from typing import Any
 
 import numpy as np
 
@@ -82,27 +84,29 @@ def _weighed(aim: Aim, plans: dict[float, Plan]) -> dict[float, Outlook]:
     return found
 
 
+def _with(plan: Plan, name: str, setting: float) -> Plan:
+    return changed(plan, lambda key, value: setting if key == name else value)  # type: ignore[no-any-return]
+
+
 def _along(aim: Aim, plan: Plan, name: str, control: Number | None) -> tuple[float, dict[float, Plan], str]:
     """The present setting, the plans at others as far as they exist, and their Python."""
     family, script = Family(plan), aim.sheet.script
+    make: Callable[[Any], Plan]
+    settings: Sequence[float]
     if control is None:
         present, make, source = family.units, family.maker(), family.source(script).partition(": ")[2]
         settings = [round(present * each) for each in np.geomspace(0.25, 4, _POINTS - 1)]
     else:
-        present, settings = control.box.value, control.span(50)
-
-        def make(setting: float) -> Plan:
-            return changed(plan, lambda key, value: setting if key == name else value)  # type: ignore[no-any-return]
-
+        present, settings, make = control.box.value, control.span(50), partial(_with, plan, name)
         source = source_of(plan, lambda key, value: Code("n") if key == name else value, script)
-    plans = {}
+    plans: dict[float, Plan] = {}
     for each in settings:
         # A plan of the user's own refuses as it pleases.
         with suppress(Exception):
             plans[each] = make(each)
     keys = list(plans)
     chosen = [keys[round(k)] for k in np.linspace(0, len(keys) - 1, min(len(keys), _POINTS))]
-    return present, {each: plans.get(each, plan) for each in sorted({*chosen, present})}, source
+    return present, {key: plans.get(key, plan) for key in sorted({*chosen, present})}, source
 
 
 def _curve(aim: Aim, plan: Plan, name: str, control: Number | None, kept: list[Outlook]) -> None:
