@@ -91,7 +91,7 @@ def test_varying_the_units_draws_precision_against_them(monkeypatch):
     assert factors == pytest.approx(np.exp(Z / np.sqrt(units * (1 - math.exp(-1)))))
 
 
-def test_no_precision_is_quoted_for_a_test_that_could_not_be_fitted():
+def test_no_precision_is_quoted_for_a_test_that_could_not_be_fitted(monkeypatch):
     widget = rf.widgets.planner()
     choose(widget, {"n": 5, "end": 100})
     chance = stats.binom.cdf(1, 5, 1 - math.exp(-0.01))
@@ -99,6 +99,8 @@ def test_no_precision_is_quoted_for_a_test_that_could_not_be_fitted():
     text = shown(widget)
     assert "No precision" in text and f"too few failures to fit {chance:.3%}" in text
     assert not re.search("factor of|Standard error|Typical limits", text)
+    units, risks = drawn(widget, monkeypatch, {"Vary": "n", "end": 50})[0].lines[0].get_data()
+    assert risks == pytest.approx(stats.binom.cdf(1, units, 1 - math.exp(-0.0025)))
 
 
 @pytest.mark.parametrize(

@@ -60,10 +60,22 @@ def _precision(aim: Aim, curve: Curve, present: float, kept: Sequence[Outlook], 
     )
 
 
+def _risk(aim: Aim, curve: Curve, present: float, across: str, ax: Axes) -> None:
+    ax.plot(list(curve), [each.too_few_failures for each in curve.values()], "o-", color="C1", markersize=4)
+    ax.plot(present, curve[present].too_few_failures, label="this test", clip_on=False, **_PRESENT)
+    ax.set_ylim(0, 1.02)
+    ax.yaxis.set_major_formatter(canvas.Percents())
+    up = f"Chance of too few {aim.question.designing.outcome}s to fit"
+    canvas.finish(ax, "None of these tests is likely to give limits", across, up)
+
+
 def precision_curve(
     aim: Aim, curve: Curve, present: float, across: str, kept: Sequence[Outlook], ax: Axes
 ) -> None:
     """With the expected duration on a second axis, where that is neither constant nor the setting itself."""
+    if not any(math.isfinite(aim.width(each)) for each in curve.values()):
+        _risk(aim, curve, present, across, ax)
+        return
     up = _precision(aim, curve, present, kept, ax)
     durations = np.array([each.expected_duration for each in curve.values()])
     if all(isinstance(each, int) for each in curve):
