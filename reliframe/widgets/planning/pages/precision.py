@@ -62,7 +62,7 @@ def _measured(sheet: Sheet, plan: Plan, *names: str) -> dict[str, float]:
 
 def _further_rows(aim: Aim, plan: Plan, *, has_limits: bool) -> list[tuple[str, str]]:
     sheet, rows = aim.sheet, {}
-    names = [name for name in _MEASURES if name != "ratio" or sheet.model.law.implies_life]
+    names = list(_MEASURES) if sheet.model.law.implies_life else ["duration", "standard_error"]
     found = _measured(sheet, plan, *names)
     if "ratio" in found:
         rows["ratio"] = "Share of the time to fail every unit", percent(found["ratio"])
