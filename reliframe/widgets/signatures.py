@@ -16,6 +16,7 @@ from reliframe.errors import DataError
 from reliframe.specification.parsing import parse
 from reliframe.widgets.forms import Form
 from reliframe.widgets.script import Script, inherited_options, options_call
+from reliframe.widgets.words import option_in_words
 
 Made = TypeVar("Made")
 _SHARES = re.compile(r"p|.*(probability|share|fraction|chance)")
@@ -59,7 +60,7 @@ def _ask(form: Form, label: str, argument: Argument, start: Any, sliders: bool) 
     name = argument.name
     if argument.choices and (start is None or start in argument.choices):
         options = {str(each): each for each in (*argument.choices, start)}
-        return options[form.choice(label, options, str(start))]
+        return options[form.choice(label, options, str(start), words=option_in_words)]
     if isinstance(start, bool):
         return form.flag(label, start)
     if isinstance(start, int | float) and math.isfinite(start):

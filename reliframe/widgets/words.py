@@ -2,6 +2,9 @@
 
 from __future__ import annotations
 
+import re
+from collections.abc import Mapping
+
 # Any other name, such as a user's, only loses its hyphens and gains a capital.
 _NAMES = {
     "birnbaum-saunders": "Birnbaum–Saunders",
@@ -36,12 +39,19 @@ _LABELS = {
     "Side": "Bounds",
     "t": "Time",
     "p": "Share failed",
-    "use": "in service",
+    "age": "Already aged",
     "threshold": "Fails at the reading",
     "fails": "Failed when",
     "noise": "Scatter",
-    "stress was stepped up": "Stress was stepped up",
 }
+_ABOUT_COLUMNS = {
+    "(.+)": "Effect of {}",
+    "(.+): use": "{} in service",
+    "(.+): unit": "Unit of {}",
+    "at (.+)": "At {}",
+    "(.+) changes": "{} changes in service",
+}
+_OPTIONS = {"sqrt": "square root", "identity": "linear", "log": "logarithmic", "sev": "smallest extreme value"}
 
 
 def name_in_words(name: str) -> str:
@@ -49,14 +59,18 @@ def name_in_words(name: str) -> str:
     return _NAMES.get(name) or spaced[:1].upper() + spaced[1:]
 
 
-def label_in_words(label: str) -> str:
-    """For "share failed", and for a class's option, as "bootstrap: draws"."""
+def option_in_words(option: str) -> str:
+    return _OPTIONS.get(option, option)
+
+
+def label_in_words(label: str, headings: Mapping[str, str] = {}) -> str:
+    """For "share failed", and for an option, as "bootstrap: draws". A column goes by its heading."""
+    for pattern, words in _ABOUT_COLUMNS.items():
+        if (found := re.fullmatch(pattern, label)) and found[1] in headings:
+            return words.format(headings[found[1]])
     owner, _, name = label.rpartition(": ")
     if owner:
-        return f"{owner[:1].upper()}{owner[1:]}: {_LABELS.get(name, name.replace('_', ' '))}".replace(
-            ": in ", " in "
-        )
-    stem, _, number = label.rpartition(" ")
-    if number.isdigit() and stem in _LABELS:
-        return "and with"
+        return f"{headings.get(owner) or name_in_words(owner)}: {name.replace('_', ' ')}"
+    if re.fullmatch(r"(Wrapper|Assume) \d+", label):
+        return "and"
     return _LABELS.get(label) or (label[:1].upper() + label[1:]).replace("_", " ")

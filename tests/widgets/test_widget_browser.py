@@ -281,7 +281,7 @@ def test_device_a_in_kelvins(app, shared_data, tmp_path):
     mu, energy, log_sigma = optimize.minimize(fall, [11, 0.6, 0]).x
     panel = opened(app, file, "Choose the unit")
     pick(panel, "Model", "Lognormal")
-    pick(panel, "Temperature: unit", "kelvins")
+    pick(panel, "Unit of Temperature", "kelvins")
     enter(panel, "Temperature in service", "293.15")
     expect(panel.locator(".rf-card")).to_contain_text("B10 life at 293.15 K")
     expect_among(panel.locator(".rf-value"), math.exp(mu + stats.norm.ppf(0.1) * math.exp(log_sigma)))

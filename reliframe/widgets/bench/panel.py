@@ -35,8 +35,9 @@ class Workbench(Panel):
         super().__init__()
         self._sources = sources = Sources(self, data, most_bytes)
         self.upload, self._subject, self._page = sources.upload.button, None, RESULTS
+        self._headings: dict[str, str] = {}
         self._tabs = self.form("").add_class("rf-tabs")
-        self._settings = [self.form(title, label_in_words) for title in ("Model", "Question", "Method", "")]
+        self._settings = [self.form(title, self._in_words) for title in ("Model", "Question", "Method", "")]
         self._model, self._question, self._method, self._options = self._settings
         self._headline, self._beside, self._below = (self.output(w.HTML()) for _ in range(3))
         self.picture = self.output(Picture(6.4, 4.6))
@@ -56,6 +57,9 @@ class Workbench(Panel):
         if frontend.kernel() is None or frontend.is_unattended():
             self.settle()
         self._snapshot.show(self)
+
+    def _in_words(self, label: str) -> str:
+        return label_in_words(label, self._headings)
 
     def updated(self) -> None:
         if not self._is_busy:
@@ -116,7 +120,9 @@ class Workbench(Panel):
 
     def _ask(self, script: Script, data: AnyData, time: float) -> Analysis:
         controls, has_failures = data.samples.observation.controls, bool(data.samples.failures[0])
+        self._headings = {name: data.labels.get(name, name) for name in data.covariates}
         data = controls.prepared(self._model, self, script, data)
+        self._headings |= {name: data.labels.get(name, name) for name in data.covariates}
         model = with_assumptions(
             self._model, controls.model_for(self._model, data, time), has_failures=has_failures
         )
