@@ -47,15 +47,16 @@ CHANGES = {
 
 # To the first frame with the new answer and code, and to that with every limit and the picture.
 CHANGE = """async ([panel, field, value]) => {
-    const until = (area, test) => new Promise(done => new MutationObserver((_, self) => {
+    const until = (area, test) => new Promise((done, fail) => setTimeout(fail, 60000) && new MutationObserver((_, self) => {
         if (test()) { self.disconnect(); requestAnimationFrame(() => done((performance.now() - began) / 1000)); }
     }).observe(area, {childList: true, subtree: true, attributes: true}));
     const code = [...panel.querySelectorAll(".rf-code")].pop().parentElement, began = performance.now();
     const first = until(code, () => true);
+    let busy = false;
+    window.allDone = until(panel, () => panel.matches(".rf-busy") ? !(busy = true) : busy);
     if (field.options) field.selectedIndex = [...field.options].findIndex(each => each.text.toLowerCase().startsWith(value));
     else field.value = value;
     field.dispatchEvent(new Event("change", {bubbles: true}));
-    window.allDone = first.then(() => until(panel, () => !panel.matches(".rf-busy") && !panel.querySelector(".rf-stale")));
     return await first;
 }"""
 

@@ -75,6 +75,13 @@ def test_a_question_is_settled_without_code(uploaded, text, steps, expected):
     assert rows(widget) == expected and "Check the reading" not in text_of(widget)
 
 
+def test_strengths_and_stresses_told_apart_by_a_column(uploaded):
+    widget = uploaded("fibres.csv", "gauge,gpa\n20,11\n20,9\n20,13\n10,3\n10,5\n10,2\n10,4\n")
+    choose(widget, {"Show every option": True, "Times": "gpa", "Told apart by": "gauge"})
+    choose(widget, {"A strength has": "20", "A stress has": "10"})
+    assert widget.values["data"].covariates["role"].tolist() == ["strength"] * 3 + ["stress"] * 4
+
+
 def test_each_sheet_is_a_new_table(uploaded):
     with pd.ExcelWriter(book := io.BytesIO(), engine="xlsxwriter") as writer:
         pd.DataFrame({"Hours": [5, 7, 9], "State": [1, 0, 1]}).to_excel(

@@ -30,6 +30,7 @@ _EVERY = "Show every option"
 _ALWAYS = ("time", "count", "cause", "response")
 # New headings give new menus, whose settings are read in turn.
 _MOST_READINGS = 4
+_MOST_LABELS = 20
 
 
 def _typed(text: str) -> dict[str, Any]:
@@ -118,7 +119,7 @@ class Columns:
         self._offered |= asked | reading.roles.keys()
         if "time" in asked:
             self._offered.add("start")
-        if asked & {"mode", "histories", "profile", "strength"}:
+        if asked & {"mode", "histories", "profile"}:
             self._offered.add("other")
         if reading.roles.keys() >= PAIR.keys():
             self._offered.add("pair")
@@ -150,6 +151,8 @@ class Columns:
         if self._shows("pair"):
             pair = {role: self._menu(form, label, [*self.reading.columns]) for role, label in PAIR.items()}
             options = self._merged(options, {role: name for role, name in pair.items() if name})
+        if self._shows("strength"):
+            options |= self._two_samples(form)
         options["ignore"] = []
         while name := form.choice(
             f"{LEAVE_OUT} {len(options['ignore']) + 1}".removesuffix(" 1"),
@@ -158,6 +161,15 @@ class Columns:
         ):
             options["ignore"].append(name)
         return {option: value for option, value in options.items() if value}
+
+    def _two_samples(self, form: Form) -> dict[str, Any]:
+        """Strengths and stresses that are in one column, and told apart by another."""
+        if not (name := self._menu(form, "Told apart by", [*self.reading.columns])):
+            return {}
+        labels = sorted(self.reading.columns[name].labels[:_MOST_LABELS])
+        with form.within(name):
+            chosen = {role: form.choice(f"A {role} has", [_AUTOMATIC, *labels]) for role in ("strength", "stress")}
+        return {role: {name: label} for role, label in chosen.items()} if all(chosen.values()) else {}
 
     def _status(self, form: Form) -> dict[str, Any]:
         name, self._unsaid = self._column(form, STATUS, *STATUSES, more=(_ALL_FAILED,)), None
