@@ -14,7 +14,7 @@ _IS_OLD = w.__version__.startswith("7.")
 
 def kernel() -> Any:
     """None in a plain program, whose widgets no one sees."""
-    return getattr(get_ipython(), "kernel", None)  # type: ignore[no-untyped-call]
+    return getattr(get_ipython(), "kernel", None)
 
 
 def shows_threads() -> bool:

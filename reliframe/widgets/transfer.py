@@ -5,11 +5,14 @@ from __future__ import annotations
 import base64
 import secrets
 from collections.abc import Callable
+from functools import partial
 from html import escape
 
 import ipywidgets as w  # type: ignore[import-untyped]
 
+from reliframe.widgets.background import PICTURES
 from reliframe.widgets.frontend import on_show, uploaded
+from reliframe.widgets.panel import Panel
 
 JUPYTER_LIMIT = 10_000_000
 """Bytes. Jupyter drops the connection at a message of over 10 MiB, and the kernel never hears of it."""
@@ -32,7 +35,7 @@ _FOLLOW = "if (!window.KEY) { window.KEY = true; this.previousElementSibling.cli
 
 
 class Upload(w.VBox):  # type: ignore[misc]
-    def __init__(self, take: Callable[[str, bytes], None], limit: int) -> None:
+    def __init__(self, take: Callable[[str, bytes], object], limit: int) -> None:
         self.button = w.FileUpload(description="Upload a file", icon="", button_style="primary")
         self.button.observe(lambda change: [take(*each) for each in uploaded(change.new)], "value")
         advice = (
@@ -45,8 +48,29 @@ class Upload(w.VBox):  # type: ignore[misc]
         self.add_class("rf-upload")
 
 
-def download(name: str, content: bytes) -> str:
-    """A link that holds the file, and follows itself. It needs nothing of the server, so any front end has it."""
-    address = f"data:application/octet-stream;base64,{base64.b64encode(content).decode()}"
-    link = f'<a download="{escape(name)}" href="{address}">{escape(name)}</a>'
+def _link(name: str, make: Callable[[], bytes]) -> str:
+    """It holds the file, and follows itself. It needs nothing of the server, so any front end has it."""
+    address = f"data:application/octet-stream;base64,{base64.b64encode(make()).decode()}"
+    link = f'If it has not been saved, click <a download="{escape(name)}" href="{address}">{escape(name)}</a>'
     return link + on_show(_FOLLOW.replace("KEY", f"reliframe_{secrets.token_hex(8)}"))
+
+
+class Download(w.HTML):  # type: ignore[misc]
+    """A file that is made in the background once it is asked for."""
+
+    _kind: str | None = None
+    _subject: object = None
+    _requests = 0
+
+    def ask_for(self, kind: str) -> None:
+        self._kind, self._requests = kind, self._requests + 1
+
+    def asked(self, subject: object) -> str | None:
+        """The kind of file that is wanted. A request lapses when what the file would be about changes."""
+        if subject != self._subject:
+            self._subject, self._kind = subject, None
+        return self._kind
+
+    def offer(self, panel: Panel, name: str, make: Callable[[], bytes]) -> None:
+        link = panel.later("download", self._requests, partial(_link, name, make), lane=PICTURES)
+        panel.fill(self, link or f"<i role='status'>Writing {escape(name)}…</i>")

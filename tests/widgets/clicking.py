@@ -33,6 +33,12 @@ def upload(panel, file):
     chooser.value.set_files(file)
 
 
+def downloaded(panel, button):
+    with panel.page.expect_download() as download:
+        press(panel, button)
+    return download.value
+
+
 def drag_to_end(panel, label, direction):
     handle, mouse = row(panel, label).locator(".noUi-handle"), panel.page.mouse
     handle.hover()

@@ -1,5 +1,6 @@
 """The panels in a real browser: each in JupyterLab, and an engineer's jobs in `reliframe workbench`, by clicks."""
 
+import io
 import json
 import math
 import re
@@ -14,7 +15,7 @@ import pytest
 from scipy import optimize, stats
 
 pytest.importorskip("playwright", reason="the browser test needs the test extra")
-from clicking import drag_to_end, enter, expect_among, expect_one_picture, pick, press, row, upload
+from clicking import downloaded, drag_to_end, enter, expect_among, expect_one_picture, pick, press, row, upload
 from jupyter_lab import CHROMIUM, PATIENCE, chromium, launched, open_notebook, visit
 from playwright.sync_api import expect
 
@@ -151,6 +152,9 @@ def drive_workbench(notebook, folder):
     notebook.page.evaluate("jupyterapp.commands.execute('docmanager:save')")
     saved = nbformat.read(folder / "test.ipynb", 4).cells[-1].outputs[-1].data["text/html"]
     assert "50% confidence interval" in saved and "data:image/png" in saved
+    press(panel, "Report")
+    page = downloaded(panel, "Download a web page").path().read_text("utf-8")
+    assert all(f"{limit:,.0f}" in page for limit in exponential_limits(2350, 4, 0.5)[1:])
 
 
 def drive_planner(panel):
@@ -307,6 +311,21 @@ def test_a_forecast_for_the_bearing_cage(app, shared_data):
     lower, upper = map(int, last.last.inner_text().split(" to "))
     assert lower <= answer["extras"]["plug_in_90"][0] and answer["extras"]["plug_in_90"][1] < upper <= 15
     expect_one_picture(panel)
+
+
+def test_a_downloaded_report(app, tmp_path):
+    (file := tmp_path / "valves.csv").write_text("Hours,Failed\n110,1\n250,1\n370,1\n420,1\n600,0\n600,0\n")
+    panel, limits = opened(app, file, "6 units: 4 failed"), exponential_limits(2350, 4, 0.95)
+    pick(panel, "Method", "Profile likelihood")
+    pick(panel, "Model", "Exponential")
+    pick(panel, "Find", "Mean life")
+    press(panel, "Report")
+    expect_among(panel.locator(".rf-answer"), *limits)
+    book = downloaded(panel, "Download a workbook")
+    assert book.suggested_filename == "valves report.xlsx"
+    sheets = pd.read_excel(io.BytesIO(book.path().read_bytes()), sheet_name=None, header=None)
+    numbers = [each for sheet in sheets.values() for each in sheet.to_numpy().flat if isinstance(each, float)]
+    assert all(pytest.approx(limit, rel=1e-5) in numbers for limit in limits)
 
 
 def test_a_demonstration_is_planned_by_clicks(app):

@@ -9,6 +9,7 @@ from scipy import stats
 
 import reliframe as rf
 from reliframe.widgets import frontend
+from reliframe.widgets.bench.pages import report
 
 # 1,000 hours on test with 4 failures: 150 hours and 2 failures for A, and 3 failures from wear.
 LIVES = rf.LifeData(
@@ -96,6 +97,19 @@ def test_a_forecast_for_survivors_and_for_new_units_under_warranty(bench):
     assert rerun(bench)["forecast"].table.cumulative[2] == pytest.approx(-2 * math.expm1(-100 / 250))
     choose(bench, {"Fleet": "new units", "Units": 40, "a warranty ends": True, "At the age (hours)": 75})
     assert rerun(bench)["forecast"].table.cumulative[2] == pytest.approx(-40 * math.expm1(-75 / 250))
+
+
+def test_a_report_is_of_the_present_question_and_lapses_with_it(bench, monkeypatch):
+    made = []
+    monkeypatch.setattr(report, "contents", lambda *given, **options: made.append((given, options)) or b"file")
+    choose(bench, {"Method": "wald", "Side": "lower", "Page": "Report", "Title": "Pumps"})
+    press(bench, "Download a workbook")
+    assert "report.xlsx" in text_of(bench) and "fit.report(" in bench.code
+    ((_, suffix, targets), options), *others = made
+    assert (suffix, targets[0], len(targets), others) == (".xlsx", rf.Mean(), 6, [])
+    assert options == {"method": "wald", "level": 0.95, "side": "lower", "rng": 1, "title": "Pumps"}
+    choose(bench, {"Level": 0.9})
+    assert "report.xlsx" not in text_of(bench) and len(made) == 1
 
 
 def test_with_no_failures_a_shape_is_assumed_and_a_bound_is_shown(uploaded):

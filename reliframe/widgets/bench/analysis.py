@@ -22,6 +22,7 @@ from reliframe.widgets.bench.question import Question
 from reliframe.widgets.panel import Panel
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Script
+from reliframe.widgets.transfer import Download
 
 Result = TypeVar("Result")
 
@@ -30,6 +31,7 @@ Result = TypeVar("Result")
 class Analysis:
     panel: Panel
     picture: Picture
+    download: Download
     script: Script
     name: str
     """Of the data, for the names of files."""

@@ -26,7 +26,7 @@ from reliframe.widgets.picture import Picture
 from reliframe.widgets.script import Code, Script
 from reliframe.widgets.sliders import rounded
 from reliframe.widgets.snapshot import Snapshot
-from reliframe.widgets.transfer import JUPYTER_LIMIT
+from reliframe.widgets.transfer import JUPYTER_LIMIT, Download
 from reliframe.widgets.words import label_in_words
 
 
@@ -34,12 +34,14 @@ class Workbench(Panel):
     def __init__(self, data: object, most_bytes: int = JUPYTER_LIMIT) -> None:
         super().__init__()
         self._sources = sources = Sources(self, data, most_bytes)
-        self.upload, self._subject, self._page = sources.upload.button, None, RESULTS
+        self.upload, self._page = sources.upload.button, RESULTS
+        self._subject: object = None
         self._headings: dict[str, str] = {}
         self._tabs = self.form("").add_class("rf-tabs")
         self._settings = [self.form(title, self._in_words) for title in ("Model", "Question", "Method", "")]
         self._model, self._question, self._method, self._options = self._settings
         self._headline, self._beside, self._below = (self.output(w.HTML()) for _ in range(3))
+        self._download = self.output(Download())
         self.picture = self.output(Picture(6.4, 4.6))
         page = w.HBox([self._beside.add_class("rf-beside"), self.picture]).add_class("rf-page")
         self._look = w.HTML(style("panel.css") + style("bench/bench.css"))
@@ -48,7 +50,7 @@ class Workbench(Panel):
         self.add_class("rf-bench").add_class("mathjax_ignore").add_class("tex2jax_ignore")
         self.lay_out(
             [sources.columns.add_class("rf-columns"), self._model, self._question, self._method],
-            [sources.answers, self._options.add_class("rf-options"), page, self._below],
+            [sources.answers, self._options.add_class("rf-options"), page, self._download, self._below],
             top=[self._headline.add_class("rf-interval")],
             above=[self._look, self._snapshot.cover, sources.form, self._tabs],
         )
@@ -127,8 +129,8 @@ class Workbench(Panel):
             self._model, controls.model_for(self._model, data, time), has_failures=has_failures
         )
         if labels := unit_labels(model, data):
-            data = self.remembered("labelled", (data, labels), partial(data.with_labels, labels))
-            script.let("data", data, script.call("data.with_labels", labels))
+            labelled = self.remembered("labelled", (data, labels), partial(data.with_labels, labels))
+            data = script.let("data", labelled, script.call("data.with_labels", labels))
         script.let("model", model)
         self._fade_for(model, data)
         for note in (*model_notes(model, data), *controls.notes(model, data)):
@@ -139,7 +141,7 @@ class Workbench(Panel):
             fitted = self._fitted(script, model, data) if has_failures else None
         whole = completed(model, data.covariates)
         question = Question.ask(self._question, self._method, whole, time, has_fit=has_failures)
-        return Analysis(self, self.picture, script, self._sources.stem, data, time, model, fitted, question)
+        return Analysis(self, self.picture, self._download, script, self._sources.stem, data, time, model, fitted, question)
 
     def _fade_for(self, *inputs: object) -> None:
         """A new fit can take seconds, in which the old results must not pass for the new."""

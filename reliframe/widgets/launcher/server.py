@@ -60,7 +60,7 @@ class _Server(Voila):  # type: ignore[misc]
         """None is read: one that was meant for another use of Voilà could open the server to the network."""
 
     def listen(self) -> None:
-        self.ioloop = IOLoop.current()
+        self.ioloop: Any = IOLoop.current()
         try:
             sockets = bind_sockets(self.port, _LOOPBACK)
             HTTPServer(self.app).add_sockets(sockets)

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from reliframe.widgets.bench.pages import adequacy, forecast, groups, ranking, remaining, results
+from reliframe.widgets.bench.pages import adequacy, forecast, groups, ranking, remaining, report, results
 
 DATA, RESULTS = "Data", "Results"
 PAGES: dict[str, Any] = {
@@ -12,4 +12,5 @@ PAGES: dict[str, Any] = {
     "Goodness of fit": adequacy,
     "Remaining life": remaining,
     "Forecast": forecast,
+    "Report": report,
 }

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any, cast
 
 import numpy as np
 
 from reliframe.core.description import replaced
 from reliframe.core.wording import readable
 from reliframe.data.kinds import AnyData
+from reliframe.data.life import LifeData
 from reliframe.estimation.fitting import fit
 from reliframe.groups import GroupComparison, compare_groups, lack_of_fit
 from reliframe.groups.separate import level_text
@@ -66,8 +68,8 @@ def _simulation(analysis: Analysis, form: Form, fewest: float) -> dict[str, int]
     return {"draws": _DRAWS, "rng": analysis.question.seed} if simulated else {}
 
 
-def _show_tests(analysis: Analysis, tests: list[tuple[str, float, float, float | None]]) -> None:
-    """A p-value of None is still to come."""
+def _show_tests(analysis: Analysis, tests: list[tuple[Any, ...]]) -> None:
+    """Each is a claim, its statistic, degrees of freedom and p-value, which is None if it is still to come."""
     rows = []
     for claim, statistic, df, p in tests:
         verdict = "" if p is None or p != p else "rejected" if p <= _SIZE else "not rejected"
@@ -125,7 +127,7 @@ def _by_column(analysis: Analysis, form: Form, column: str) -> None:
         call, test = partial(script.call, "rf.lack_of_fit", Code("fit")), partial(lack_of_fit, analysis.fit)
     else:
         call = partial(script.call, "rf.compare_groups", Code("model"), Code("data"), by=column)
-        test = partial(compare_groups, model, data, by=column)
+        test = partial(compare_groups, model, cast(LifeData, data), by=column)
     inputs = model, data, analysis.fit
     if (groups := analysis.work("groups", call(), inputs, partial(quietly, test))) is None:
         analysis.beside.append(cards.working("Fitting each group"))
@@ -153,7 +155,7 @@ def _by_cause(analysis: Analysis, form: Form) -> None:
     analysis.table("by_cause", risks, [*targets, _target(analysis, model)], "risks")
     analysis.beside.append(cards.parameters(risks))
     plotting.draw(analysis, "probability", risks, "risks")
-    if not joins(type(model)) or getattr(model, "shared", ()):
+    if not joins(type(model)) or getattr(model, "shared", None):
         return
     first, *others = (each.parameters for each in inner_models(model).values())
     common = [name for name in first if all(name in each for each in others)]
