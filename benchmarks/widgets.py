@@ -136,7 +136,11 @@ def bench_in_browser(panel, data, rounds):
 
 
 def summary(times):
-    quantiles = statistics.median(times), statistics.quantiles(times, n=10, method="inclusive")[-1], max(times)
+    quantiles = (
+        statistics.median(times),
+        statistics.quantiles(times, n=10, method="inclusive")[-1],
+        max(times),
+    )
     return " / ".join(f"{1000 * each:,.0f}" for each in quantiles)
 
 
@@ -153,7 +157,9 @@ def time_workbench(browser, folder, rounds):
     with launched(folder) as (_, address), visit(browser, address) as page:
         report("its own page", page.locator(".rf-bench"))
     with open_notebook(browser, folder) as notebook:
-        report("JupyterLab", notebook.run("import reliframe as rf; rf.widgets.workbench()").locator(".rf-bench"))
+        report(
+            "JupyterLab", notebook.run("import reliframe as rf; rf.widgets.workbench()").locator(".rf-bench")
+        )
 
 
 def time_others(browser, folder):

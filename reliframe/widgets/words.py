@@ -51,7 +51,12 @@ _ABOUT_COLUMNS = {
     "at (.+)": "At {}",
     "(.+) changes": "{} changes in service",
 }
-_OPTIONS = {"sqrt": "square root", "identity": "linear", "log": "logarithmic", "sev": "smallest extreme value"}
+_OPTIONS = {
+    "sqrt": "square root",
+    "identity": "linear",
+    "log": "logarithmic",
+    "sev": "smallest extreme value",
+}
 
 
 def name_in_words(name: str) -> str:

@@ -15,7 +15,17 @@ import pytest
 from scipy import optimize, stats
 
 pytest.importorskip("playwright", reason="the browser test needs the test extra")
-from clicking import downloaded, drag_to_end, enter, expect_among, expect_one_picture, pick, press, row, upload
+from clicking import (
+    downloaded,
+    drag_to_end,
+    enter,
+    expect_among,
+    expect_one_picture,
+    pick,
+    press,
+    row,
+    upload,
+)
 from jupyter_lab import CHROMIUM, PATIENCE, chromium, launched, open_notebook, visit
 from playwright.sync_api import expect
 
@@ -323,7 +333,9 @@ def test_a_downloaded_report(app, tmp_path):
     expect_among(panel.locator(".rf-answer"), *limits)
     book = downloaded(panel, "Download a workbook")
     assert book.suggested_filename == "valves report.xlsx"
-    sheets = pd.read_excel(io.BytesIO(book.path().read_bytes()), sheet_name=None, header=None)
+    sheets = pd.read_excel(
+        io.BytesIO(book.path().read_bytes()), sheet_name=None, header=None, engine="calamine"
+    )
     numbers = [each for sheet in sheets.values() for each in sheet.to_numpy().flat if isinstance(each, float)]
     assert all(pytest.approx(limit, rel=1e-5) in numbers for limit in limits)
 

@@ -101,7 +101,9 @@ def test_a_forecast_for_survivors_and_for_new_units_under_warranty(bench):
 
 def test_a_report_is_of_the_present_question_and_lapses_with_it(bench, monkeypatch):
     made = []
-    monkeypatch.setattr(report, "contents", lambda *given, **options: made.append((given, options)) or b"file")
+    monkeypatch.setattr(
+        report, "contents", lambda *given, **options: made.append((given, options)) or b"file"
+    )
     choose(bench, {"Method": "wald", "Side": "lower", "Page": "Report", "Title": "Pumps"})
     press(bench, "Download a workbook")
     assert "report.xlsx" in text_of(bench) and "fit.report(" in bench.code

@@ -168,7 +168,9 @@ class Columns:
             return {}
         labels = sorted(self.reading.columns[name].labels[:_MOST_LABELS])
         with form.within(name):
-            chosen = {role: form.choice(f"A {role} has", [_AUTOMATIC, *labels]) for role in ("strength", "stress")}
+            chosen = {
+                role: form.choice(f"A {role} has", [_AUTOMATIC, *labels]) for role in ("strength", "stress")
+            }
         return {role: {name: label} for role, label in chosen.items()} if all(chosen.values()) else {}
 
     def _status(self, form: Form) -> dict[str, Any]:

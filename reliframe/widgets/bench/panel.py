@@ -141,7 +141,18 @@ class Workbench(Panel):
             fitted = self._fitted(script, model, data) if has_failures else None
         whole = completed(model, data.covariates)
         question = Question.ask(self._question, self._method, whole, time, has_fit=has_failures)
-        return Analysis(self, self.picture, self._download, script, self._sources.stem, data, time, model, fitted, question)
+        return Analysis(
+            self,
+            self.picture,
+            self._download,
+            script,
+            self._sources.stem,
+            data,
+            time,
+            model,
+            fitted,
+            question,
+        )
 
     def _fade_for(self, *inputs: object) -> None:
         """A new fit can take seconds, in which the old results must not pass for the new."""

@@ -22,13 +22,19 @@ suits = adequacy.suits
 def show(analysis: Analysis, form: Form) -> None:
     if (fit := analysis.fit) is None:
         return
-    title, question, download = form.text("Title", hint="optional") or None, analysis.question, analysis.download
+    title, question, download = (
+        form.text("Title", hint="optional") or None,
+        analysis.question,
+        analysis.download,
+    )
     for suffix, label in _KINDS.items():
         form.button(label, partial(download.ask_for, suffix))
     analysis.beside.append(cards.verdict(_ABOUT))
     options = question.options(fit, question.target) | {"title": title}
     # A report has one method, and one for a prediction may not bound a B-life.
-    lives = [each for each in results.b_lives(analysis) if question.method_for(fit, each) == options.get("method")]
+    lives = [
+        each for each in results.b_lives(analysis) if question.method_for(fit, each) == options.get("method")
+    ]
     targets = list(dict.fromkeys([question.target, *lives]))
     if suffix := download.asked((fit, targets, options)):
         name = f"{analysis.name} report{suffix}"
