@@ -90,19 +90,14 @@ class Analysis:
         source = self.script.call(f"{of}.interval", target, **options)
         return self.work(name, source, fit, partial(fit.interval, target, **options), now=quick)
 
-    def table(
-        self, name: str, fit: Fit, targets: Sequence[Target] | Mapping[str, Target], of: str = "fit"
-    ) -> None:
-        """Show the estimates, and their limits when they are ready."""
-        named = (
-            targets if isinstance(targets, Mapping) else {self.words.title(each): each for each in targets}
-        )
-        rarest = next((each for each in named.values() if self.question.method_for(fit, each)), None)
-        options = self.question.options(fit, first := rarest or next(iter(named.values())))
+    def table(self, name: str, fit: Fit, targets: Sequence[Target], of: str = "fit") -> None:
+        """Show the estimates, and their limits when they are ready. If one needs calibration, all get it."""
+        neediest = next((each for each in targets if self.question.method_for(fit, each)), targets[0])
+        options = self.question.options(fit, neediest)
         source = self.script.call(f"{of}.table", targets, **options)
         work = partial(fit.table, targets, **options)
-        if (found := self.work(name, source, fit, work, now=self.question.is_quick(fit, first))) is None:
-            estimates = {label: (each, fit.estimate(each)) for label, each in named.items()}
+        if (found := self.work(name, source, fit, work, now=self.question.is_quick(fit, neediest))) is None:
+            estimates = {self.words.title(each): (each, fit.estimate(each)) for each in targets}
             self.beside.append(cards.estimates(estimates, self.words, self.question))
         else:
             self.show_bounds(name, found.intervals)

@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 from reliframe.targets import Mean, Quantile, Reliability
-from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.analysis import Analysis
 from reliframe.widgets.forms import Form
 from reliframe.widgets.sliders import rounded
@@ -19,14 +20,6 @@ def show(analysis: Analysis, form: Form) -> None:
     further = form.box(analysis.in_unit("Further time"), rounded(analysis.time / 4, 1))
     if (fit := analysis.fit) is None:
         return
-    given = {"age": age, "at": analysis.question.target.at}
-    targets = {
-        f"Chance of lasting a further {analysis.words.time(further)}": Reliability(further, **given),
-        "B10 remaining life": Quantile(0.1, **given),
-        "Median remaining life": Quantile(0.5, **given),
-        "Mean remaining life": Mean(**given),
-    }
-    analysis.beside.append(
-        cards.verdict(f"For a unit that is still working at {analysis.words.moment(age)}.")
-    )
-    analysis.table("remaining", fit, targets)
+    given: dict[str, Any] = {"age": age, "at": analysis.question.target.at}
+    lives = [Quantile(0.1, **given), Quantile(0.5, **given), Mean(**given)]
+    analysis.table("remaining", fit, [Reliability(further, **given), *lives])
