@@ -105,11 +105,12 @@ def bench_in_kernel(data, rounds):
     """CPU time to the first redraw. With no front end, the slow work waits."""
     widget, times = rf.widgets.workbench(data), []
     for (label, _), values in CHANGES.items():
-        for turn, value in enumerate(values * (1 + rounds)):
+        # A first round derives each model.
+        warming = label == "Model"
+        for turn, value in enumerate(values * (rounds + warming)):
             began = time.process_time()
             holder(widget.control(label)).value = value
-            # The first round derives each model.
-            times += [time.process_time() - began] * (turn >= len(values))
+            times += [time.process_time() - began] * (turn >= warming * len(values))
     assert not widget.errors
     return times
 
@@ -125,13 +126,14 @@ def bench_in_browser(panel, data, rounds):
     panel.page.wait_for_function("!document.querySelector('.rf-bench.rf-busy')")
     found = []
     for (_, label), values in CHANGES.items():
-        for turn, value in enumerate(values * (1 + rounds)):
+        warming = label == "Model"
+        for turn, value in enumerate(values * (rounds + warming)):
             elements = [each.element_handle() for each in (panel, row(panel, label).locator("select, input"))]
             panel.page.wait_for_timeout(200)
             used = cpu_seconds()
             first = panel.page.evaluate(CHANGE, [*elements, value])
             times = first, cpu_seconds() - used, panel.page.evaluate("window.allDone")
-            found += [times] * (turn >= len(values))
+            found += [times] * (turn >= warming * len(values))
     return zip(*found, strict=True)
 
 
