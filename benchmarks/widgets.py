@@ -68,7 +68,7 @@ MOVE = """async ([panel, handle, key]) => {
     const began = performance.now();
     handle.dispatchEvent(new KeyboardEvent("keydown", {key, bubbles: true}));
     await updated;
-    await panel.querySelector("img.rf-picture").decode();
+    await panel.querySelector("img.rf-picture").decode().catch(() => {});
     await new Promise(requestAnimationFrame);
     return (performance.now() - began) / 1000;
 }"""
@@ -90,7 +90,7 @@ def in_kernel(source, label, direction, moves):
 
 
 def in_browser(notebook, source, label, direction, moves):
-    panel = notebook.run(source)
+    panel, label = notebook.run(source), eval(source, {"rf": rf}).control(label).slider.description
     handle = panel.locator(f".rf-number:has(label:text-is('{label}')) .noUi-handle")
     handle.scroll_into_view_if_needed()
     elements, times = [panel.element_handle(), handle.element_handle()], []
