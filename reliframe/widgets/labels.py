@@ -37,7 +37,12 @@ _OF_PLANS = {
     "truncated_above": "Reported until",
     "ceiling": "Highest reading",
 }
-_OF_MODELS = {"Relation": "Effect of stress", "Relation 2": "and of another", "Relation 3": "and of a third"}
+_OF_MODELS = {
+    "use": "Conditions in use",
+    "Relation": "Effect of stress",
+    "Relation 2": "and of another",
+    "Relation 3": "and of a third",
+}
 _NAMES = {"temp_c": "temperature (°C)", "log_sd": "log of the scatter", ": covariate": ": name of stress"}
 
 

@@ -8,7 +8,6 @@ from typing import Any
 import ipywidgets as w  # type: ignore[import-untyped]
 
 from reliframe import widgets
-from reliframe.models.distributions import Weibull
 from reliframe.readers import limits
 from reliframe.widgets.bench.panel import Workbench
 from reliframe.widgets.launcher import FILE_VARIABLE
@@ -26,7 +25,7 @@ class Page(w.VBox):  # type: ignore[misc]
 
     def _turn(self, change: Any) -> None:
         if change.new not in self._panels:
-            self._panels[_PLAN] = widgets.planner(Weibull(scale=1000, shape=2))
+            self._panels[_PLAN] = widgets.planner()
             self.children = (*self.children, self._panels[_PLAN])
         for name, panel in self._panels.items():
             panel.layout.display = None if name == change.new else "none"
