@@ -92,7 +92,7 @@ def _along(aim: Aim, plan: Plan, name: str, control: Number | None) -> tuple[flo
     """The present setting, the plans at others as far as they exist, and their Python."""
     family, script = Family(plan), aim.sheet.script
     make: Callable[[Any], Plan]
-    settings: Sequence[float]
+    settings: Sequence[Any]
     if control is None:
         present, make, source = family.units, family.maker(), family.source(script).partition(": ")[2]
         settings = [round(present * each) for each in np.geomspace(0.25, 4, _POINTS - 1)]
@@ -132,8 +132,8 @@ def _compared(aim: Aim) -> list[Outlook]:
     script.let("kept", list(plans))
     if (found := sheet.later("kept", partial(_weighed, aim, dict(enumerate(plans, start=1))))) is None:
         return []
-    for number in set(range(1, len(plans) + 1)) - found.keys():
-        sheet.panel.note(f"Kept test {number} does not suit this model and target. Clear the kept tests.")
+    for lost in set(range(1, len(plans) + 1)) - found.keys():
+        sheet.panel.note(f"Kept test {lost} does not suit this model and target. Clear the kept tests.")
     if len(found) < len(plans):
         return []
     pairs = [(each.expected_duration, each.standard_error) for each in found.values()]
