@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 NAMES = dict(zip(TESTS, ["Kolmogorov–Smirnov", "Cramér–von Mises", "Anderson–Darling"], strict=True))
 _FEW_FAILURES, _FEW_TIES = 20, 0.1
+_IF_ROUNDED = "If they were rounded up or down, the p-values can be too small: give the data as intervals."
 
 
 class GoodnessOfFit(Shown, pd.DataFrame):
@@ -72,15 +73,18 @@ def _notes(fit: Fit, found: Assessment, draws: int) -> Iterator[str]:
             if rounding.step
             else "spread them out"
         )
-        advice = f" {assessing.advice_on_ties}" if _has_many_ties(fit, found) else ""
-        yield f"{rounding.tied:,.0f} of the {assessing.outcomes} are tied, and the p-values {how}.{advice}"
+        outcomes, advice = assessing.outcomes, assessing.advice_on_ties
+        if law.event_name:
+            outcomes, advice = f"{law.event_name}s", _IF_ROUNDED
+        advice = f" {advice}" if _has_many_ties(fit, found) else ""
+        yield f"{rounding.tied:,.0f} of the {outcomes} are tied, and the p-values {how}.{advice}"
     if found.at_ends:
         yield (
             f"The statistics leave out {counted(round(found.at_ends), 'unit')} at the very end of the fitted range "
             "or of the window of truncation."
         )
     if (failures := sample.failures[0]) < _FEW_FAILURES:
-        events = counted(round(failures), law.observation.doubting.event)
+        events = counted(round(failures), law.event_name or law.observation.doubting.event)
         yield f"With only {events}, few wrong models would be found out."
     if sample.weight is not None and (sample.weight != 1).any():
         yield "The weights are taken as frequencies. The p-values do not hold for sampling weights."

@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from reliframe.cautions.observed import Gap
 from reliframe.cautions.parts import conditions_read, evidence
 from reliframe.core.wording import DIGITS, as_given, readable
 from reliframe.data.histories import has_history, levels_met
@@ -33,6 +34,10 @@ def far_in_age(fit: Fit, target: Target) -> list[str]:
     tested = Distribution(law, life.coordinates, conditions_read(law, sample))
     if not (gap := law.observation.doubting.gap(life, age, tested, sample, words)):
         return []
+    if whole.event_name:
+        gap = Gap(
+            f"the {whole.event_name}s say little of that", "Ask about a value that they reach, or take more"
+        )
     where = f"what happens near {words.time(age, DIGITS)}" if math.isfinite(age) else "units that never fail"
     return [
         f"The answer is far beyond the data: it rests on {where}, but {gap.text}. "

@@ -23,7 +23,7 @@ def _shortage(fit: Fit, enough: int, moved_by: set[int]) -> str | None:
     if not parameters or 3 * failures >= enough * (parameters + 1):
         return None
     among = f" to fit {parameters} parameters" if parameters > 2 else ""
-    return f"only {counted(failures, law.observation.doubting.event)}{whose}{among}"
+    return f"only {counted(failures, law.event_name or law.observation.doubting.event)}{whose}{among}"
 
 
 def few_for_fit(fit: Fit) -> list[str]:

@@ -21,6 +21,7 @@ from reliframe.estimation.result import Fit
 
 SIZE = 0.03
 """The chance of this caution on sound data, shared among a fit's tests."""
+CONTRADICTED = "The data contradict this model"
 _MOST_FAILURES, _MOST_SURVIVORS = 3000, 6000
 _THINNING = 0x7468696E
 _MOST_LEVELS, _MOST_CELLS, _FEWEST_FOR_A_SPREAD = 6, 30, 5
@@ -102,18 +103,32 @@ def _tilts(z: Floats, sample: Samples, names: list[str], failures: Floats) -> Fl
     return groups * (z[..., None] - centres)  # type: ignore[no-any-return]
 
 
+def _repeats_the_cause(column: Array, sample: Samples) -> bool:
+    """Causes differ in age under any model, and fitting one's rows alone would drop the units that outlived it."""
+    if sample.cause is None or (sample.kind == RIGHT).any():
+        return False
+    codes = np.unique(column, return_inverse=True)[1]
+    return bool(
+        np.unique([codes, sample.cause], axis=1).shape[1] == codes.max() + 1 == len(np.unique(sample.cause))
+    )
+
+
 def _is_a_condition(column: Array, sample: Samples) -> bool:
     """Not so a unit's name, nor a column that only tells failures from survivors, as a mode of failure does."""
+    if _repeats_the_cause(column, sample):
+        return False
     is_name = column.dtype.kind != "f" and len(np.unique(column)) > _MOST_CELLS
     running = sample.kind == RIGHT
     return not is_name and (not running.any() or bool(np.isin(column[running], column[~running]).any()))
 
 
-def _alternatives(tangent: Tangent, part: Part, unread: list[str]) -> Iterator[tuple[Floats, str, str]]:
+def _alternatives(
+    tangent: Tangent, part: Part, unread: list[str], event: str
+) -> Iterator[tuple[Floats, str, str]]:
     """Columns to add, each with what their need would show, and what to do."""
     z, sample, doubting = tangent.z, tangent.sample, part.law.observation.doubting
     failures = np.where(sample.kind != RIGHT, sample.counts[0], 0.0)
-    events, exact = f"the {doubting.event}s", sample.kind == EXACT
+    events, exact = f"the {event}s", sample.kind == EXACT
     is_rounded = 3 * len(np.unique(sample.time[exact])) < failures[exact].sum()
     advice = doubting.misfit + (_TIED if is_rounded else "")
     yield (spline := _spline(z, sample)), f"{events} do not follow its distribution", advice
@@ -136,6 +151,7 @@ def _alternatives(tangent: Tangent, part: Part, unread: list[str]) -> Iterator[t
 def _tests(fit: Fit, part: Part) -> Iterator[tuple[float, str, str]]:
     law, sample, doubting = part.law, part.sample, part.law.observation.doubting
     unread = unread_covariates(law, fit.data.samples)
+    event = fit.batch.likelihood.law.event_name or doubting.event
 
     def hazard(point: Floats, outcomes: Samples) -> Floats:
         read = {name: outcomes.covariates[name] for name in law.covariates}
@@ -144,7 +160,7 @@ def _tests(fit: Fit, part: Part) -> Iterator[tuple[float, str, str]]:
     tangent = Tangent(_thinned(doubting.outcomes(sample)), hazard, _neighbours(fit.batch))
     if not (tangent.sample.kind != RIGHT).any():
         return
-    for columns, finding, advice in _alternatives(tangent, part, unread):
+    for columns, finding, advice in _alternatives(tangent, part, unread, event):
         if columns.size and (test := tangent.test(columns)).df:
             # Importing SciPy for a chi-square tail would take far longer than all the rest.
             p = float(mpmath.gammainc(test.df / 2, test.statistic / 2, regularized=True))
@@ -161,6 +177,4 @@ def contradiction(fit: Fit) -> list[str]:
     if not (p := least * max(len(tests), 1)) < SIZE:
         return []
     shown = "p < 0.001" if p < 0.001 else f"p = {readable(p, 2)}"
-    return [
-        f"The data contradict this model ({shown}): {finding}, so its limits can be narrow and still wrong. {advice}"
-    ]
+    return [f"{CONTRADICTED} ({shown}): {finding}, so its limits can be narrow and still wrong. {advice}"]

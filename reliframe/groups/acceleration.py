@@ -19,6 +19,11 @@ from reliframe.models.relations import Factor
 from reliframe.models.wrappers.accelerated import Accelerated
 
 
+def has_a_relation(fit: Fit) -> bool:
+    """Whether it is a kind of fit that `lack_of_fit` takes."""
+    return isinstance(fit.batch.likelihood.model, Accelerated)
+
+
 def _layers(model: Accelerated) -> list[Accelerated]:
     """The model, and each one directly inside it whose factors multiply its own."""
     inner = model.model

@@ -25,6 +25,7 @@ class StressStrengthLaw(ByLabel):
     variable_name = "Strength or stress"
     share_name = "Share at or below"
     outcome_name = "measured"
+    event_name = "measurement"
 
 
 def _in_own_roles(law: Law) -> list[Law]:

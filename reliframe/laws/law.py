@@ -77,6 +77,8 @@ class Law:
     variable_name: ClassVar[str] = "Time"
     share_name: ClassVar[str] = "Share failed"
     outcome_name: ClassVar[str] = "failed"
+    event_name: ClassVar[str] = ""
+    """What one outcome is called, where the observation's own word, such as "failure", would be untrue."""
 
     @property
     def trusted(self) -> bool:

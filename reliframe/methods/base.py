@@ -15,7 +15,7 @@ from reliframe import registry
 from reliframe.core.deferred import Deferred
 from reliframe.core.description import attributes_repr
 from reliframe.core.rich_repr import Shown
-from reliframe.core.wording import as_cautions, as_given, digits_to_tell_apart
+from reliframe.core.wording import as_cautions, as_given, digits_to_tell_apart, plural
 from reliframe.data.columns import Floats
 from reliframe.data.validation import choice, number
 from reliframe.errors import DataError, UnsupportedError
@@ -80,7 +80,8 @@ class Resampling:
     def __str__(self) -> str:
         text = f"{self.draws:,} resamples, {self.scheme}"
         if self.at_limit:
-            text += f"; {self.at_limit:,} had no maximum and were taken as their limit"
+            taken = plural(self.at_limit, "was taken as its", "were taken as their")
+            text += f"; {self.at_limit:,} had no maximum and {taken} limit"
         if self.failed > self.lost:
             text += f"; {self.failed - self.lost:,} had no failures, so no maximum and no limit, and were left out"
         if self.lost:

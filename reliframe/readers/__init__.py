@@ -26,6 +26,8 @@ __all__ = ["read"]
 
 WARNING = "warning: "
 """How a note begins if it was also warned of."""
+MODE = "mode: "
+"""How the note begins which says that failures of other modes were made survivors."""
 
 
 def read(
@@ -190,6 +192,10 @@ def read(
         return data
     # Raised out here, so that no traceback keeps the half-read table alive.
     raise DataError("there is not enough memory to read this file; keep only the columns that you need")
+
+
+def keeps_some_modes(data: Data) -> bool:
+    return any(note.startswith(MODE) for note in data.notes)
 
 
 def doubts_of(data: Data) -> list[str]:

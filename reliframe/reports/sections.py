@@ -10,6 +10,7 @@ from typing import Any
 import sympy as sp
 
 from reliframe.adequacy.goodness import NAMES
+from reliframe.cautions.misfit import CONTRADICTED
 from reliframe.core.randomness import Seed
 from reliframe.core.wording import percent
 from reliframe.display.html.inputs import columns_of
@@ -18,11 +19,12 @@ from reliframe.display.plots.marks import place_of
 from reliframe.display.tables import gathered, worded
 from reliframe.display.text import by_likelihood, parameter_table, pooling_notes
 from reliframe.estimation.result import Fit
-from reliframe.groups.acceleration import lack_of_fit
+from reliframe.groups.acceleration import has_a_relation, lack_of_fit
+from reliframe.laws.law import CAUSE, Law
 from reliframe.methods.base import Interval, Method, digits_of, headline, kind_of, limits_of
 from reliframe.methods.intervals import words_for
 from reliframe.methods.table import Targets
-from reliframe.readers import WARNING, doubts_of
+from reliframe.readers import WARNING, doubts_of, keeps_some_modes
 from reliframe.reports.blocks import Block, Document, Listing, Rows, Section, Table, Text, notes
 from reliframe.reports.findings import Findings
 from reliframe.reports.pictures import pictures
@@ -34,6 +36,15 @@ _LACK_OF_FIT = (
     "The tests of lack of fit reject {} at the 5% level, so the test's stresses may not act as the model says. "
     "Read those tests' notes, and look for a level that fails in another way before carrying life to use."
 )
+_NO_RELATION = (
+    "There is no such test for this kind of model. Judge how it follows the conditions by the plots of residuals "
+    "against them."
+)
+_SOME_MODES = (
+    "Failures of other modes were counted as survivors, so every result is for the chosen modes acting alone. "
+    "Real units, open to all the modes, can fail sooner."
+)
+_OWN_TEST = "The caution that the data contradict the model is from another test, with a p-value of its own."
 _IN_A_REPORT = {
     "fit.plot()": "the plots",
     " with compare()": "",
@@ -48,7 +59,7 @@ def _reworded(text: str) -> str:
     return text
 
 
-def _meaning(found: Interval) -> str:
+def _meaning(found: Interval, fit: Fit) -> str:
     """Of a B-life, for a reader who has not met one."""
     place = place_of(found.target)
     if place is None or place.share is None or not found.estimate < float("inf"):
@@ -61,19 +72,21 @@ def _meaning(found: Interval) -> str:
         meaning += (
             f" With {percent(found.level)} confidence, at least {percent(1 - place.share)} last {lower}."
         )
-    return meaning
+    if (cause := (found.target.at or {}).get(CAUSE)) is not None:
+        return f"Suppose that {cause} were the only cause of failure. {meaning} Real units fail sooner."
+    return f"Suppose that only the chosen modes acted. {meaning}" if keeps_some_modes(fit.data) else meaning
 
 
 def _answer(found: Findings, verdict: str) -> Iterator[Block]:
     fit, intervals = found.fit, found.intervals
     for label in found.leading:
         each = intervals[label]
-        name = "" if label == each.words.title(each.target) else f"{label}. "
+        name = "" if f"{each.words.title(each.target)} ".startswith(f"{label} ") else f"{label}. "
         yield Text(name + headline(each), "answer")
     if not intervals:
         yield Text("No limits can be given for this fit.", "answer")
     if len(found.leading) == 1 and fit.batch.likelihood.law.outcome_name == "failed":
-        yield Text(_meaning(intervals[found.leading[0]]))
+        yield Text(_meaning(intervals[found.leading[0]], fit))
     estimator = "maximum likelihood" if by_likelihood(fit) else f"the estimator {fit.estimator.label!r}"
     model = in_words(fit.batch.likelihood.model, words_for(fit))
     yield Text(f"The model is {model}, fitted by {estimator} to {fit.data.describe_counts()}.")
@@ -82,6 +95,7 @@ def _answer(found: Findings, verdict: str) -> Iterator[Block]:
 
 def _cautions(found: Findings, of_checks: list[str]) -> Iterator[Block]:
     said = [f"Check how the data were read: {each}" for each in doubts_of(found.fit.data)]
+    said += [_SOME_MODES] if keeps_some_modes(found.fit.data) else []
     said += [*found.fit.cautions, *gathered(found.intervals, attrgetter("cautions")), *of_checks]
     yield from (Text(each, "caution") for each in dict.fromkeys(said))
     if not said:
@@ -105,7 +119,28 @@ def _estimates(found: Findings) -> Iterator[Block]:
             for label, each in intervals.items()
         ]
         yield Table(["target", "estimate", *sides, "unit", "limits", "method"], rows, Table(header, cells))
+    # A row's own name need not say its time, age or conditions, and the reader may not read the code.
+    titles = {str(label): each.words.title(each.target) for label, each in intervals.items()}
+    yield from notes([f"{label}: {title}." for label, title in titles.items() if label != title])
     yield from notes([*gathered(intervals, attrgetter("notes")), *found.missing])
+
+
+def _written(formula: sp.Expr, law: Law) -> str:
+    """An indicator names its level, as in [lot = A], and not that level's place among the others."""
+    brackets = {}
+    for each in formula.atoms(sp.KroneckerDelta):
+        for name, covariate in law.covariates.items():
+            for code, value in (each.args, each.args[::-1]):
+                if value == law.symbols[name] and code.is_Number:
+                    is_label = covariate.levels is not None and code in range(len(covariate.levels))
+                    brackets[each] = (
+                        f"[{name} = {list(covariate.levels or ())[int(code)] if is_label else code}]"
+                    )
+    marks = {each: sp.Symbol(f"\0{number}\0") for number, each in enumerate(sorted(brackets, key=str))}
+    text = sp.sstr(formula.xreplace(marks), full_prec=False).replace("**", "^")
+    for each, mark in marks.items():
+        text = text.replace(mark.name, brackets[each])
+    return text + (", where a bracket is 1 if it is true, and otherwise 0" if brackets else "")
 
 
 def _model(fit: Fit) -> Iterator[Block]:
@@ -114,7 +149,7 @@ def _model(fit: Fit) -> Iterator[Block]:
     for part in law.components:
         for name, formula in part.observation.describing.definitions(part):
             if sp.count_ops(formula) < _LONGEST_FORMULA:
-                text = sp.sstr(formula, full_prec=False).replace("**", "^")
+                text = _written(formula, law)
                 yield Text(f"{part.label + ': ' if part.label else ''}{name} = {text}", "formula")
     header, rows = parameter_table(fit, limits=True)
     rows += [[f"{name} (held)", value, *[None] * (len(header) - 2)] for name, value in model.fixed.items()]
@@ -149,8 +184,14 @@ def _checks(found: Findings) -> tuple[list[Block], str, list[str]]:
             Table(["test", "statistic", "p-value"], rows),
             *notes(map(_reworded, tests.attrs["notes"])),
         ]
+    if any(each.startswith(CONTRADICTED) for each in fit.cautions):
+        blocks += notes([_OWN_TEST])
+        if isinstance(tests, str) or "do not contradict" in verdict:
+            verdict += " Another test does contradict the model: see the cautions."
     if law.covariates.keys() - set(law.selectors):
         blocks.append(Text("Lack of fit of the life–stress relation", "heading"))
+        if not has_a_relation(fit):
+            return [*blocks, Text(_NO_RELATION)], verdict, cautions
         tests = found.check(f"rf.lack_of_fit(fit, rng={seed})", lambda: lack_of_fit(fit, rng=seed))
         if isinstance(tests, str):
             blocks.append(Text(f"It could not be tested: {tests}."))

@@ -94,7 +94,8 @@ class Words:
         noun, unit = bracketed.groups() if bracketed and units.is_of_stress(bracketed[2]) else (label, None)
         noun = noun.lower() if noun.istitle() and len(noun) > 1 else noun
         if degrees := _DEGREES.get(unit_of(name, label) or ""):
-            return f"{number} {degrees}" if alone or noun.startswith("temp") else f"{noun} {number} {degrees}"
+            is_plain = alone or noun.startswith(("temp", "celsius", "fahrenheit", "kelvin"))
+            return f"{number} {degrees}" if is_plain else f"{noun} {number} {degrees}"
         return " ".join(filter(None, [noun, number, unit]))
 
     def unit_of(self, target: Target) -> str | None:

@@ -13,6 +13,7 @@ import numpy as np
 import openpyxl
 import pytest
 import sympy as sp
+from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
 
 import reliframe as rf
@@ -165,7 +166,7 @@ def test_the_code_gives_the_same_simulated_numbers(kind, no_plots):
         ),
         (
             lambda: rf.fit(rf.ArrheniusDegradation(threshold=40), rf.datasets.load("simulated-adhesive")),
-            ["B10 life at 25 °C", "Degradation", "could not be tested: lack_of_fit takes"],
+            ["B10 life at 25 °C", "Degradation", "There is no such test for this kind"],
         ),
         (
             lambda: rf.fit(
@@ -182,6 +183,58 @@ def test_each_kind_of_fit_has_its_own_answer_plots_and_checks(make, expected):
     assert [
         each for each in expected if each not in read.text
     ] == [] and "could not be drawn" not in read.text
+
+
+MODES = b"Hours,Mode\n" + b"".join(b"%d,surge\n%d,wear\n" % (10 * n, 200 + 9 * n) for n in range(1, 13))
+
+
+def said(fit, *targets):
+    return Page(reports.contents(fit, ".html", *targets or [None], "wald", side="lower", rng=1)).text
+
+
+def test_a_life_under_one_cause_is_not_told_as_the_life_of_units(no_plots):
+    fit = rf.fit(rf.CompetingRisks({"surge": "weibull", "wear": "weibull"}), rf.read(MODES, failed=True))
+    text = said(fit, rf.Quantile(0.1, at={"cause": "wear"}))
+    assert "Suppose that wear were the only cause of failure. By the estimate" in text
+    text = said(rf.fit("weibull", rf.read(MODES, failed=True, mode="wear")))
+    assert "Suppose that only the chosen modes acted. By the" in text and "fail sooner" in text
+    assert "Suppose" not in said(fans())
+
+
+def test_a_named_row_says_what_it_is(no_plots):
+    text = said(fans(), {"B10": B10, "Warranty": rf.Reliability(2000, age=500)})
+    assert "Warranty: Reliability for a further 2,000 hours after 500 hours." in text
+    assert "B10. B10" not in text
+
+
+def test_a_regression_is_told_in_words(no_plots):
+    data = rf.LifeData([3, 5, 8, 9, 12, 20], covariates={"lot": ["a", "b**2"] * 3})
+    text = said(rf.fit(rf.Regression("weibull", scale="lot"), data))
+    assert "[lot = b**2]" in text and "Kronecker" not in text and "lack_of_fit" not in text
+
+
+def test_the_answer_does_not_pass_a_model_that_a_caution_rejects(no_plots):
+    lives = np.sqrt(-np.log((np.arange(40) + 0.5) / 40))
+    data = rf.LifeData(lives, covariates={"lot": np.repeat(["a", "b"], 20)})
+    assert "Another test does contradict the model" in said(rf.fit("weibull", data))
+
+
+def test_causes_that_differ_in_age_are_not_called_conditions():
+    assert not [
+        each for each in rf.fit("weibull", rf.read(MODES, failed=True)).cautions if "differ by" in each
+    ]
+
+
+def test_strengths_and_stresses_are_not_called_failures(no_plots):
+    data = rf.LifeData.stack("role", {"strength": [9, 10, 10, 12], "stress": [5, 7, 7, 8]})
+    text = said(rf.fit(rf.StressStrength(strength="normal", stress="normal"), data))
+    assert "With only 8 measurements" in text and "failure" not in text
+
+
+def test_a_mark_for_survivors_says_so():
+    ax = rf.plots.survival(fans(), target=rf.Reliability(2000, age=5000), level=None, ax=Figure().subplots())
+    (beside,) = (each.get_text() for each in ax.texts if each.get_gid() == "beside")
+    assert beside.endswith("% of those that reach 5,000 hours")
 
 
 def test_a_users_classes_are_written_into_the_code(tmp_path):

@@ -134,6 +134,9 @@ def marked(bands: Bands, target: Target | str | None) -> tuple[list[Mark], list[
         if interval:
             bands.notes.extend(note for note in interval.notes if note != f"{interval.resamples}.")
         limits = tuple(limits_of(interval).values()) if interval else ()
+        if place and _age(each):
+            # The mark is on the curve of new units, so the bare number is not what the axes show there.
+            text += f" {'more, from' if place.function == TIME else 'of those that reach'} {words.moment(_age(each))}"
         if place and np.isfinite((mark := Mark(place, at, value, limits, "" if is_open else text)).time):
             marks.append(mark)
     if len(found) > _MOST_SENTENCES and all(found):

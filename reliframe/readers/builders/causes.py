@@ -7,6 +7,7 @@ import numpy as np
 from reliframe.data.causes import UNKNOWN
 from reliframe.data.columns import Array, Floats, frozen
 from reliframe.errors import DataError
+from reliframe.readers import MODE
 from reliframe.readers.roles import leftovers
 from reliframe.readers.roles.assignment import HEADING, Records, Roles
 from reliframe.readers.tables.table import MISSING, Column, listed, names_of, quoted
@@ -93,7 +94,7 @@ def one_mode(roles: Roles, records: Records) -> Records:
         "this unit failed by {} at an unknown time in an interval, so it has no time at which to be censored",
     )
     roles.table.notes.append(
-        f"mode: {listed(sorted(wanted))} in column {quoted(column.name)}; "
+        f"{MODE}{listed(sorted(wanted))} in column {quoted(column.name)}; "
         f"{records.count[others].sum():,.0f} other units became right-censored"
     )
     if masked := _words_in(column, records, others) & causes.NOT_KNOWN:
