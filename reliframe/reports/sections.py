@@ -137,7 +137,7 @@ def _written(formula: sp.Expr, law: Law) -> str:
                         f"[{name} = {list(covariate.levels or ())[int(code)] if is_label else code}]"
                     )
     marks = {each: sp.Symbol(f"\0{number}\0") for number, each in enumerate(sorted(brackets, key=str))}
-    text = sp.sstr(formula.xreplace(marks), full_prec=False).replace("**", "^")
+    text: str = sp.sstr(formula.xreplace(marks), full_prec=False).replace("**", "^")
     for each, mark in marks.items():
         text = text.replace(mark.name, brackets[each])
     return text + (", where a bracket is 1 if it is true, and otherwise 0" if brackets else "")
@@ -168,7 +168,7 @@ def _model(fit: Fit) -> Iterator[Block]:
 def _checks(found: Findings) -> tuple[list[Block], str, list[str]]:
     """And the verdict to open the report with, and cautions."""
     fit, seed, law = found.fit, found.limits["rng"], found.fit.batch.likelihood.law
-    cautions = []
+    cautions: list[str] = []
     blocks: list[Block] = [Text("Goodness of fit", "heading")]
     tests = found.check(f"fit.goodness_of_fit(rng={seed})", lambda: fit.goodness_of_fit(rng=seed))
     if isinstance(tests, str):
