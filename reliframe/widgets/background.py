@@ -14,8 +14,8 @@ from reliframe.widgets.notices import collected
 
 NUMBERS, PICTURES = "numbers", "pictures"
 """The lanes, each with one thread. So a slow bound holds up no picture, and no two threads use matplotlib."""
-# The kernel first sends what has just changed, which a busy thread would slow. And a slider may still be moving.
-_PAUSE = 0.05
+# The page first redraws what has just changed, which a busy thread would slow. And a slider may still be moving.
+_PAUSE = 0.12
 
 
 @dataclass(eq=False)
