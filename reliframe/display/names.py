@@ -59,10 +59,11 @@ def _detail(name: str, value: Any, words: Words) -> str:
 def _options(thing: Model | Relation | Plan) -> dict[str, Any]:
     """Those that are not the defaults, which a class may keep as its own attributes."""
     call = call_of(freed(thing) if isinstance(thing, Model) else thing).without_defaults()
+    empty: list[Any] = [None, (), {}]
     return {
         name: value
         for name, value in call.arguments.items()
-        if not any(same(value, usual) for usual in (None, (), {}, getattr(type(thing), name, None)))
+        if not any(same(value, usual) for usual in (*empty, getattr(type(thing), name, None)))
     }
 
 

@@ -32,7 +32,7 @@ class SharedReruns:
         batch = fit.batch
         if MANY_TARGETS not in (batch.shared_work or ()) or not batch.fitter.is_smooth:
             return None
-        return batch.shared((cls, draws, seed), lambda: cls(fit, draws, seed))
+        return batch.shared(("reruns of pivots", draws, seed), lambda: cls(fit, draws, seed))
 
     @cached_property
     def scheme(self) -> Scheme[Samples]:

@@ -53,7 +53,7 @@ class IntervalTable(pd.DataFrame):
         return hasattr(self, "intervals") and self.equals(_frame(self.intervals))
 
     def _repr_html_(self) -> str:
-        return _html.value(self) if self._is_as_made() else pd.DataFrame(self).to_html(notebook=True)  # type: ignore[no-any-return]
+        return _html.value(self) if self._is_as_made() else pd.DataFrame(self).to_html(notebook=True)
 
     def __repr__(self) -> str:
         return _text.value(self.intervals) if self._is_as_made() else super().__repr__()

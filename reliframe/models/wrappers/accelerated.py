@@ -174,7 +174,7 @@ class Accelerated(Wrapper):
         return exposed
 
     def _harmful(self) -> set[str]:
-        return self.model._harmful() | {each.covariate for each in self._stresses() if each.harmful}
+        return {*self.model._harmful(), *(each.covariate for each in self._stresses() if each.harmful)}
 
     def _moving_steps(self) -> set[str]:
         inner, moving = self.model, super()._moving_steps()

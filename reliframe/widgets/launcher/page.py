@@ -20,12 +20,12 @@ class Page(w.VBox):  # type: ignore[misc]
         self._panels = {_ANALYSE: Workbench(os.environ.get(FILE_VARIABLE) or None, limits.FILE_BYTES)}
         menu = w.ToggleButtons(options=[_ANALYSE, _PLAN]).add_class("rf-tabs")
         menu.observe(self._turn, "value")
-        bar = w.HBox([w.HTML("<h1>reliframe</h1>"), menu]).add_class("rf-masthead")
-        super().__init__([bar, self._panels[_ANALYSE]])
+        self._bar = w.HBox([w.HTML("<h1>reliframe</h1>"), menu]).add_class("rf-masthead")
+        super().__init__([self._bar, self._panels[_ANALYSE]])
 
     def _turn(self, change: Any) -> None:
         if change.new not in self._panels:
             self._panels[_PLAN] = widgets.planner()
-            self.children = (*self.children, self._panels[_PLAN])
+            self.children = (self._bar, *self._panels.values())
         for name, panel in self._panels.items():
             panel.layout.display = None if name == change.new else "none"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from typing import Any
 
 from reliframe.reports import contents
 from reliframe.widgets.bench import cards
@@ -30,13 +31,13 @@ def show(analysis: Analysis, form: Form) -> None:
     for suffix, label in _KINDS.items():
         form.button(label, partial(download.ask_for, suffix))
     analysis.beside.append(cards.verdict(_ABOUT))
-    options = question.options(fit, question.target) | {"title": title}
+    options: dict[str, Any] = question.options(fit, question.target) | {"title": title}
     # A report has one method, and one for a prediction may not bound a B-life.
     lives = [
         each for each in results.b_lives(analysis) if question.method_for(fit, each) == options.get("method")
     ]
     targets = list(dict.fromkeys([question.target, *lives]))
-    if suffix := download.asked((fit, targets, options)):
-        name = f"{analysis.name} report{suffix}"
+    if asked := download.asked((fit, targets, options)):
+        name = f"{analysis.name} report{asked}"
         analysis.script.add(analysis.script.call("fit.report", name, targets, **options))
-        download.offer(analysis.panel, name, partial(contents, fit, suffix, targets, **options))
+        download.offer(analysis.panel, name, partial(contents, fit, asked, targets, **options))

@@ -100,6 +100,7 @@ def _along(aim: Aim, plan: Plan, name: str, control: Number | None) -> tuple[flo
         present, settings, make = control.box.value, control.span(50), partial(_with, plan, name)
         source = source_of(plan, lambda key, value: Code("n") if key == name else value, script)
     plans: dict[float, Plan] = {}
+    each: Any
     for each in settings:
         # A plan of the user's own refuses as it pleases.
         with suppress(Exception):
