@@ -113,7 +113,7 @@ if TYPE_CHECKING:
     from reliframe.adequacy.model_free import nonparametric
     from reliframe.assurance import demonstrated, demonstration
     from reliframe.comparison import compare
-    from reliframe.design import optimal_levels, optimal_removals, sample_size
+    from reliframe.design import optimal_levels, optimal_removals, outlook, sample_size
     from reliframe.display import plots
     from reliframe.groups import compare_groups, lack_of_fit
     from reliframe.storage import load
@@ -241,6 +241,7 @@ __all__ = [
     "nonparametric",
     "optimal_levels",
     "optimal_removals",
+    "outlook",
     "path",
     "plots",
     "posterior",
@@ -262,6 +263,7 @@ _LAZY = {
     "demonstrated": ("assurance", "demonstrated"),
     "demonstration": ("assurance", "demonstration"),
     "lack_of_fit": ("groups", "lack_of_fit"),
+    "outlook": ("design", "outlook"),
     "sample_size": ("design", "sample_size"),
     "optimal_removals": ("design", "optimal_removals"),
     "optimal_levels": ("design", "optimal_levels"),

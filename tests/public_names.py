@@ -10,7 +10,7 @@ from reliframe.adequacy.estimate import Nonparametric
 from reliframe.assurance import Demonstrated, Demonstration
 from reliframe.checks.report import Finding, Report
 from reliframe.derivation.result import Derivation
-from reliframe.design import OptimalLevels, OptimalRemovals, PlanCheck, SampleSize
+from reliframe.design import OptimalLevels, OptimalRemovals, Outlook, PlanCheck, SampleSize
 from reliframe.groups import GroupComparison
 from reliframe.methods.forecasting.periods import Forecast
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
@@ -27,7 +27,7 @@ RESULTS = (
     GroupComparison,
     Nonparametric,
     IntervalTable,
-    *(OptimalLevels, OptimalRemovals, PlanCheck, SampleSize),
+    *(OptimalLevels, OptimalRemovals, Outlook, PlanCheck, SampleSize),
     *(rf.Distribution, rf.Fit, rf.Interval, rf.Posterior, ResponsePath, Study, Audit),
     *(Derivation, Finding, LikelihoodRatioTest, Report),
 )

@@ -29,7 +29,21 @@ _EFFORT = 0.2
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Outlook(Shown):
-    """Each figure is worked out when it is first asked for. Any simulation starts from the one seed."""
+    """The result of `outlook`.
+
+    Each figure is worked out when it is first asked for. Any simulation starts from the one seed.
+
+    Attributes
+    ----------
+    plan : Plan
+        The test.
+
+    Examples
+    --------
+    >>> test = rf.outlook(rf.Complete(25), rf.Exponential(scale=1000), "scale")
+    >>> round(test.standard_error), round(test.precision, 2)
+    (200, 1.48)
+    """
 
     plan: Plan
     _question: Question
@@ -183,6 +197,37 @@ def outlook(
     at: Conditions = None,
     rng: Seed = None,
 ) -> Outlook:
-    """For any plan and fully specified model. Its precision is infinite if the test could never be fitted."""
+    """What a plan can be expected to give: its precision, its duration, and the risk of too few failures.
+
+    The precision is exp(z · se), where se is the large-sample standard error of the target's logarithm, as in
+    `sample_size`. It is infinite if the test could never be fitted.
+
+    Parameters
+    ----------
+    plan : Plan
+        The test.
+    model : Model
+        The planning values: a model with every parameter given. In ``rf.Weibull(shape=2).given(scale=1000)``
+        the shape is taken as known.
+    target : Target or str, optional
+        What is to be estimated, or a parameter's name. With none, there is no precision.
+    level : float, default 0.95
+        The confidence of the two-sided limits.
+    at : dict, optional
+        The test's value of each covariate that the plan does not set. The target has its own `at`.
+    rng : int or numpy.random.Generator, optional
+        The source of randomness, where the plan has to be simulated.
+
+    Returns
+    -------
+    Outlook
+        With `precision`, `expected_duration`, the chance of `too_few_failures`, and `check` to simulate the test.
+
+    Examples
+    --------
+    >>> test = rf.outlook(rf.TypeI(50, end=830), rf.Weibull(scale=1000, shape=2), rf.Quantile(0.1))
+    >>> round(test.precision, 2)
+    1.44
+    """
     require_plan(plan)
     return Outlook(plan, Question.of(model, target, level, at), entropy(rng))

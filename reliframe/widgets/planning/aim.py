@@ -87,9 +87,8 @@ class Aim:
         return self.sheet.memory.weighed(plan, model, model.unconstrained(), question.target, question.level)
 
     def outlook_source(self, plan: str) -> str:
-        script = self.sheet.script
-        script.add(needs="from reliframe.design import outlook")
-        return script.call("outlook", Code(plan), MODEL, TARGET, level=self.question.level, rng=SEED)
+        level = self.question.level
+        return self.sheet.script.call("rf.outlook", Code(plan), MODEL, TARGET, level=level, rng=SEED)
 
     def width(self, found: Outlook | Figures) -> float:
         """The margin or the factor. It is infinite for a test that most likely could not be fitted."""
