@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -26,9 +26,14 @@ _RELEVANT = 40.0
 _SETS_LIFE = ("scale", "mu", "rate")
 
 
+def sets_life(names: Sequence[str]) -> str:
+    """Of these parameters, the one to leave free: that which sets the length of life, or else the first."""
+    return next((name for name in names if name in _SETS_LIFE), names[0] if names else "")
+
+
 def require_one_free(model: Model) -> None:
-    free, names = model.parameters, model.parameters or tuple(model.fixed)
-    kept = next((name for name in names if name in _SETS_LIFE), names[0] if names else "")
+    free = model.parameters
+    kept = sets_life(free or tuple(model.fixed))
     if not free:
         raise ModelError(
             f"{model!r} has no free parameter, so a test has nothing to show: leave out the value of "

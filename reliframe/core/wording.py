@@ -1,7 +1,7 @@
 """Counts, plurals and numbers, as a person reads them."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 
 DIGITS = 3
 CAUTION = "Caution: "
@@ -62,6 +62,13 @@ def digits_to_tell_apart(values: Iterable[float]) -> int:
 def as_cautions(sentences: Iterable[str]) -> list[str]:
     """As lines of a text display."""
     return [CAUTION + each for each in sentences]
+
+
+def reworded(text: str, phrases: Mapping[str, str]) -> str:
+    """Advice that names Python's calls, for a reader who has other means: each phrase gives way to its own."""
+    for phrase, words in phrases.items():
+        text = text.replace(phrase, words)
+    return text
 
 
 def ordinal(count: int) -> str:

@@ -433,13 +433,19 @@ def kind_of(interval: Interval) -> str:
     return f"{as_given(100 * interval.level)}% {shape}"
 
 
-def headline(interval: Interval) -> str:
-    """In one line of words."""
+def limits_in_words(interval: Interval) -> str:
+    """As in "212 to 438 hours"."""
     words, target, digits = interval.words, interval.target, digits_of(interval)
     *first, last = limits_of(interval).values()
     limits = [*(words.number(target, each, digits) for each in first), words.amount(target, last, digits)]
-    estimate = f"{words.title(target)}: {words.amount(target, interval.estimate, digits)}"
-    return f"{estimate}, {kind_of(interval)} {' to '.join(limits)} ({interval.method.label})"
+    return " to ".join(limits)
+
+
+def headline(interval: Interval) -> str:
+    """In one line of words."""
+    words, target = interval.words, interval.target
+    estimate = f"{words.title(target)}: {words.amount(target, interval.estimate, digits_of(interval))}"
+    return f"{estimate}, {kind_of(interval)} {limits_in_words(interval)} ({interval.method.label})"
 
 
 registry.methods.base = Method

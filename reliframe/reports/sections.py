@@ -12,7 +12,7 @@ import sympy as sp
 from reliframe.adequacy.goodness import NAMES
 from reliframe.cautions.misfit import CONTRADICTED
 from reliframe.core.randomness import Seed
-from reliframe.core.wording import percent
+from reliframe.core.wording import percent, reworded
 from reliframe.display.html.inputs import columns_of
 from reliframe.display.names import in_words
 from reliframe.display.plots.marks import place_of
@@ -51,12 +51,6 @@ _IN_A_REPORT = {
     "plots.residuals and lack_of_fit": "the plots of residuals, and any test of lack of fit",
     "plots.cumulative_incidence": "the plot of cumulative incidence",
 }
-
-
-def _reworded(text: str) -> str:
-    for call, words in _IN_A_REPORT.items():
-        text = text.replace(call, words)
-    return text
 
 
 def _meaning(found: Interval, fit: Fit) -> str:
@@ -176,13 +170,13 @@ def _checks(found: Findings) -> tuple[list[Block], str, list[str]]:
         blocks.append(Text(f"It could not be tested: {tests}."))
     else:
         verdict, rows = (
-            _reworded(tests.attrs["verdict"]),
+            reworded(tests.attrs["verdict"], _IN_A_REPORT),
             [[NAMES[name], *row] for name, *row in tests.itertuples()],
         )
         blocks += [
             Text(verdict),
             Table(["test", "statistic", "p-value"], rows),
-            *notes(map(_reworded, tests.attrs["notes"])),
+            *notes(reworded(each, _IN_A_REPORT) for each in tests.attrs["notes"]),
         ]
     if any(each.startswith(CONTRADICTED) for each in fit.cautions):
         blocks += notes([_OWN_TEST])

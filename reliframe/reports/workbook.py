@@ -65,7 +65,9 @@ class _Book:
         text = text if len(text) <= _LONGEST_TEXT else text[:_LONGEST_TEXT] + "…"
         # The prefix keeps it text even when it is edited. XlsxWriter takes <r>…</r> for its own markup.
         style |= {"quote_prefix": True} if text[:1] in "=+-@" else {}
-        sheet.write_string(row, column, text + " " * text.endswith("</r>"), self._format(style))
+        if text.endswith("</r>"):
+            text += " "
+        sheet.write_string(row, column, text, self._format(style))
 
     def _format(self, style: dict[str, Any]) -> Any:
         if (key := tuple(style.items())) not in self._formats:

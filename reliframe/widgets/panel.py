@@ -133,7 +133,9 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     def control(self, label: str, form: str | None = None) -> Any:
         """The control on show with this label; if several have it, under the heading `form`."""
-        return self.controls(form)[label]
+        controls = self.controls(form)
+        shown = {getattr(each, "description", None): each for each in controls.values()}
+        return (shown | controls)[label]
 
     def controls(self, form: str | None = None) -> dict[str, Any]:
         forms = [each for each in self._forms if form in (None, each.title)]
@@ -189,11 +191,16 @@ class Panel(w.VBox):  # type: ignore[misc]
         try:
             yield
         except Exception as error:
-            if not any(each.endswith(message(error)) for each in self._errors):
-                self._errors.append(prefix + message(error))
+            text = self.worded(message(error))
+            if not any(each.endswith(text) for each in self._errors):
+                self._errors.append(prefix + text)
+
+    def worded(self, text: str) -> str:
+        """An error or a note, as this panel's user is to read it."""
+        return text
 
     def note(self, text: str) -> None:
-        self._notes.append(text)
+        self._notes.append(self.worded(text))
 
     def fill(self, output: Any, html: str | None = None) -> None:
         self._filled.add(output)

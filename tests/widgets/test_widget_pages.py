@@ -144,3 +144,26 @@ def test_slow_bounds_follow_the_estimate_and_a_stale_one_is_never_shown(bench, m
     gate.set()
     assert bench.values["interval"].upper == pytest.approx(7777 * 0.975) and ended == [rf.Quantile(0.1)]
     assert "Working out" not in html_of(bench)
+
+
+def test_a_forecast_far_beyond_the_data_has_its_caution():
+    widget = rf.widgets.workbench("genfan")
+    choose(widget, {"Method": "wald", "Page": "Forecast"})
+    assert "Of the forecast" not in text_of(widget)
+    choose(widget, {"Period (hours)": 20000})
+    assert "Of the forecast: The answer is far beyond the data" in text_of(widget)
+    choose(widget, {"Periods": 0})
+    assert widget.errors == ["“Period” and “Periods” must both be above 0."]
+
+
+def test_advice_names_controls_and_not_calls():
+    widget = rf.widgets.workbench(rf.LifeData([*range(10, 25), *range(1000, 1015)]))
+    choose(widget, {"Page": "Goodness of fit"})
+    text = text_of(widget)
+    assert "in the probability plot under Results, and try other models under Distributions" in text
+    choose(widget, {"Page": "Results", "Estimator": "rank-regression", "Method": "profile"})
+    assert "is by rank regression; choose “Method: Bootstrap”, or" in widget.errors[0]
+
+
+def test_a_control_is_found_by_the_label_on_show(bench):
+    assert bench.control("Find") is bench.control("Target")

@@ -5,6 +5,7 @@ from argparse import Namespace
 from reliframe.cli import reports
 from reliframe.cli.analyses.base import AddArgument, Analysis, Finding
 from reliframe.cli.choices import given
+from reliframe.core.wording import reworded
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Method
 
@@ -14,12 +15,6 @@ _IN_COMMANDS = {
     "plots.residuals and lack_of_fit": "--lack-of-fit",
     "plots.cumulative_incidence": "`reliframe nonparametric`",
 }
-
-
-def _reworded(text: str) -> str:
-    for call, command in _IN_COMMANDS.items():
-        text = text.replace(call, command)
-    return text
 
 
 class GoodnessOfFit(Analysis):
@@ -32,5 +27,6 @@ class GoodnessOfFit(Analysis):
     def run(self, options: Namespace, fit: Fit, method: Method | None) -> Finding:
         tests = fit.goodness_of_fit(**given(options, "draws"), rng=options.seed)
         counts = {name: tests.attrs[name] for name in ("draws", "without_estimate")}
-        notes = [_reworded(each) for each in (tests.attrs["verdict"], *tests.attrs["notes"])]
-        return Finding(_reworded(repr(tests)), {"goodness_of_fit": reports.of_table(tests) | counts}, notes)
+        notes = [reworded(each, _IN_COMMANDS) for each in (tests.attrs["verdict"], *tests.attrs["notes"])]
+        text = reworded(repr(tests), _IN_COMMANDS)
+        return Finding(text, {"goodness_of_fit": reports.of_table(tests) | counts}, notes)

@@ -11,7 +11,7 @@ from reliframe.core.wording import as_given, readable
 from reliframe.display.tables import worded
 from reliframe.display.text import fit_measures, parameter_table
 from reliframe.estimation.result import Fit
-from reliframe.methods.base import SIDES, Interval, digits_of, kind_of, limits_of
+from reliframe.methods.base import SIDES, Interval, kind_of, limits_in_words
 from reliframe.targets import Target
 from reliframe.targets.words import Words
 from reliframe.widgets.bench.question import Question
@@ -56,13 +56,8 @@ def card(title: str, value: str, limits: str, basis: str) -> str:
     return f"<div class='rf-card'>{heading(title)}<div class='rf-answer'>{answer}</div>{aside(basis)}</div>"
 
 
-def limits_in_words(interval: Interval) -> str:
-    words, target, digits = interval.words, interval.target, digits_of(interval)
-    *first, last = limits_of(interval).values()
-    limits = " to ".join(
-        [*(words.number(target, each, digits) for each in first), words.amount(target, last, digits)]
-    )
-    return f"<span>{escape(kind_of(interval))}: <b>{escape(limits)}</b></span>"
+def limits(interval: Interval) -> str:
+    return f"<span>{escape(kind_of(interval))}: <b>{escape(limits_in_words(interval))}</b></span>"
 
 
 def _in_unit(header: list[str], rows: list[list[str]], units: set[str | None]) -> str:

@@ -30,4 +30,4 @@ def of(analysis: Analysis) -> str:
     why = ", for few failures" if question.method is None and question.method_for(fit, target) else ""
     basis += f" Method: {name_in_words(interval.method.label).lower().replace('wald', 'Wald')}{why}."
     estimate = words.amount(target, interval.estimate, digits_of(interval))
-    return cards.card(words.title(target), estimate, cards.limits_in_words(interval), basis)
+    return cards.card(words.title(target), estimate, cards.limits(interval), basis)

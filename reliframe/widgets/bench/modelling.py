@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from reliframe.assurance.sweep import sets_life
 from reliframe.data.kinds import AnyData
 from reliframe.data.temperatures import unit_of
 from reliframe.models.base import Model
@@ -11,15 +12,13 @@ from reliframe.targets.words import Words
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import plain_value
 
-_SCALES = ("scale", "mu", "rate")
-
 
 def _assumed(form: Form, model: Model, has_failures: bool) -> Iterator[str]:
     names = list(model.parameters)
     if len(names) < 2:
         return
     if not has_failures:
-        free = next((each for each in _SCALES if each in names), names[0])
+        free = sets_life(names)
         yield from (each for each in names if each != free)
         return
     with form.within(*names):

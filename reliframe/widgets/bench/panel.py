@@ -16,6 +16,7 @@ from reliframe.models.base import Model, completed
 from reliframe.widgets import frontend
 from reliframe.widgets.bench import cards, headline
 from reliframe.widgets.bench.analysis import Analysis
+from reliframe.widgets.bench.controls import in_controls
 from reliframe.widgets.bench.modelling import model_notes, unit_labels, with_assumptions
 from reliframe.widgets.bench.pages import DATA, PAGES, RESULTS
 from reliframe.widgets.bench.question import Question
@@ -62,6 +63,9 @@ class Workbench(Panel):
 
     def _in_words(self, label: str) -> str:
         return label_in_words(label, self._headings)
+
+    def worded(self, text: str) -> str:
+        return in_controls(text)
 
     def updated(self) -> None:
         if not self._is_busy:
@@ -117,8 +121,9 @@ class Workbench(Panel):
                 with self.guarded(), form.within(self._page, time):
                     PAGES[self._page].show(analysis, form)
                 self.fill(self._beside, "".join(analysis.beside))
-                remarks = cards.aside(*(each for each in analysis.below if each not in self._notes))
-                self.fill(self._below, remarks + cards.folded("Details", analysis.details))
+                remarks = [each for each in map(in_controls, analysis.below) if each not in self._notes]
+                details = [*map(in_controls, analysis.details)]
+                self.fill(self._below, cards.aside(*remarks) + cards.folded("Details", details))
 
     def _ask(self, script: Script, data: AnyData, time: float) -> Analysis:
         controls, has_failures = data.samples.observation.controls, bool(data.samples.failures[0])

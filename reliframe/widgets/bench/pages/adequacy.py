@@ -36,5 +36,5 @@ def show(analysis: Analysis, form: Form) -> None:
         for name, statistic, p in tests.itertuples(name=None)
     ]
     analysis.beside += [cards.heading("Goodness of fit"), cards.table(["", "statistic", "p-value"], rows)]
-    analysis.beside.append(cards.verdict(tests.attrs["verdict"]))
+    analysis.beside.append(cards.verdict(analysis.panel.worded(tests.attrs["verdict"])))
     analysis.below += tests.attrs["notes"]

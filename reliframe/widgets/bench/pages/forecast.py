@@ -5,6 +5,7 @@ from __future__ import annotations
 from functools import partial
 from typing import Any
 
+from reliframe.errors import DataError
 from reliframe.methods.forecasting.periods import in_words, subtitle
 from reliframe.targets import FutureFailures
 from reliframe.widgets.bench import cards
@@ -15,6 +16,10 @@ from reliframe.widgets.sliders import rounded
 
 _SURVIVORS, _NEW = "the data's running units", "new units"
 _CUMULATIVE = {"failures so far": True, "each period's failures": False}
+_OWN_CONDITIONS = (
+    "Each running unit is taken to go on under its own conditions in the data. For those of the question, "
+    "choose “Fleet: new units”."
+)
 
 suits = remaining.suits
 
@@ -29,6 +34,8 @@ def show(analysis: Analysis, form: Form) -> None:
     if form.flag("a warranty ends"):
         fleet["until_age"] = form.box(analysis.in_unit("At the age"), rounded(2 * analysis.time, 2))
     cumulative = _CUMULATIVE[form.choice("Plot", _CUMULATIVE)]
+    if not (period > 0 and periods > 0):
+        raise DataError("“Period” and “Periods” must both be above 0.")
     if (fit := analysis.fit) is None:
         return
     target = FutureFailures(period * periods, **fleet)
@@ -43,5 +50,11 @@ def show(analysis: Analysis, form: Form) -> None:
     header, *rows = in_words(forecast)
     analysis.beside += [cards.aside(subtitle(forecast)), cards.table(header[1:], [row[1:] for row in rows])]
     analysis.remark(forecast.notes)
+    if "ages" not in fleet and analysis.model.law.covariates:
+        analysis.below.append(_OWN_CONDITIONS)
+    inputs = id(forecast), forecast
+    for caution in analysis.panel.later("cautions on forecast", inputs, lambda: forecast.cautions) or ():
+        if caution not in analysis.warned:
+            analysis.panel.note(f"Of the forecast: {caution}")
     source = analysis.script.call("forecast.plot", cumulative=cumulative)
     analysis.draw(source, forecast, partial(forecast.plot, cumulative=cumulative))

@@ -38,7 +38,7 @@ def _groupings(analysis: Analysis) -> list[str]:
     columns = analysis.panel.remembered(
         "groupings", data, lambda: data.samples.observation.controls.groupings(data)
     )
-    return [_BY_CAUSE] * (len(data.samples.cause_labels) > 1) + columns
+    return [_BY_CAUSE, *columns] if len(data.samples.cause_labels) > 1 else columns
 
 
 def suits(analysis: Analysis) -> bool:

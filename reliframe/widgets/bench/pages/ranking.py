@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from contextlib import suppress
 from functools import partial
 from typing import Any
@@ -42,6 +43,12 @@ def _in_words(label: Any) -> str:
     return name_in_words(name) + (f", {kind}" if kind else "")
 
 
+def _with_names(caution: str, ranking: Comparison) -> str:
+    """With each model named as in the table."""
+    names = {str(label).partition(" ")[0] for label in ranking.index}
+    return re.sub(r"[\w-]+", lambda word: name_in_words(word[0]) if word[0] in names else word[0], caution)
+
+
 def _cautions(ranking: Comparison) -> tuple[tuple[str, ...], str]:
     """With the label of the safest to quote, if there is one."""
     with suppress(ReliframeError):
@@ -66,12 +73,14 @@ def _show_table(analysis: Analysis, ranking: Comparison, form: Form, rows: int |
         cards.table(header, cells, chosen=menu and _in_words(menu.value)),
     ]
     analysis.below.append(_HOW)
-    analysis.details += [f"{_in_words(label)}. {note}" for label, note in ranking["note"].items() if note]
+    for note, alike in ranking["note"].groupby(ranking["note"], sort=False):
+        if note:
+            analysis.details.append(f"{'; '.join(map(_in_words, alike.index))}. {note}")
     if failed := len(ranking) - len(ranking.fits):
         analysis.below.append(f"{counted(failed, 'model')} could not be fitted: see the details.")
     cautions, safest = analysis.panel.later("leaders", ranking.fits, partial(_cautions, ranking)) or ((), "")
     for caution in cautions:
-        analysis.panel.note(caution)
+        analysis.panel.note(_with_names(caution, ranking))
     for name in dict.fromkeys([*labels[:_LEADERS], safest]):
         if menu and name != menu.value and name in registry.models:
             form.button(f"Use {_in_words(name)}", partial(_choose, analysis.panel, name))
