@@ -23,7 +23,7 @@ _PLACES: Floats = np.concatenate([-_OUTWARD[::-1], _OUTWARD])
 _TINY = 1e-12
 # How far from 0, in logarithms, an excess still matters. Beyond it a user's formula may cancel to nothing.
 _RELEVANT = 40.0
-_SETS_LIFE = ("scale", "mu", "rate")
+_SETS_LIFE = ("scale", "mu", "mean", "location", "rate")
 
 
 def sets_life(names: Sequence[str]) -> str:

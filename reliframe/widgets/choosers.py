@@ -7,6 +7,7 @@ from contextlib import suppress
 from typing import Any
 
 from reliframe import registry
+from reliframe.assurance.sweep import sets_life
 from reliframe.core.description import Call, describe, same
 from reliframe.data.histories import StepStress
 from reliframe.distributions.distribution import Distribution
@@ -68,8 +69,7 @@ def choose(
 
 def _choose_open(form: Form, names: list[str], held: Mapping[str, float]) -> str:
     """It starts as the one that sets the length of life."""
-    unheld = [name for name in names if name not in held] or names
-    start = next((name for name in unheld if name in ("scale", "mu", "mean", "location", "rate")), unheld[0])
+    start = sets_life([name for name in names if name not in held] or names)
     with form.within(*names):
         return form.named("Not assumed", names, start) if len(names) > 1 else start
 
@@ -191,7 +191,8 @@ def choose_target(form: Form, model: Model, time: float, *, without: type | tupl
     elif law.causes and (cause := form.choice("causes acting", [_ALL_CAUSES, *law.causes])) != _ALL_CAUSES:
         fixed["at"] = {**(at or {}), CAUSE: cause}
     labels = _ARGUMENTS if chosen in _TARGETS.values() else {}
-    return ask_for(form, kinds[chosen], fixed=fixed, guesses={"t": time}, time=time, labels=labels)
+    guesses = {"t": time, "within": time}
+    return ask_for(form, kinds[chosen], fixed=fixed, guesses=guesses, time=time, labels=labels)
 
 
 def methods_for(target: Target | str) -> dict[str, type[Method]]:

@@ -46,7 +46,7 @@ def test_the_workbench_takes_an_estimator_with_its_options():
     choose(widget, {"matching: centre": "mean", "matching: doubled": True})
     assert rerun(widget)["interval"].estimate == pytest.approx(50)
     choose(widget, {"Method": "wald"})
-    assert "bootstrap" in widget.errors[0] and "fit" in widget.values and "interval" not in widget.values
+    assert "Bootstrap" in widget.errors[0] and "fit" in widget.values and "interval" not in widget.values
 
 
 def test_explore_keeps_its_sliders_under_a_wrapper_and_a_relation():

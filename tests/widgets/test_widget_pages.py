@@ -167,3 +167,24 @@ def test_advice_names_controls_and_not_calls():
 
 def test_a_control_is_found_by_the_label_on_show(bench):
     assert bench.control("Find") is bench.control("Target")
+
+
+def test_an_assumed_value_is_not_taken_on_trust_until_it_is_set():
+    widget = rf.widgets.workbench(rf.LifeData([500], failed=[0], count=[12]))
+    choose(widget, {"Model": "normal"})
+    assert "The assumed sigma, 1, is only a starting value" in text_of(widget)
+    choose(widget, {"assumed sigma": 150})
+    assert "only a starting value" not in text_of(widget)
+
+
+def test_an_acceleration_factor_asks_for_a_level_in_words():
+    widget = rf.widgets.workbench("ifluid")
+    choose(widget, {"Target": "acceleration-factor"})
+    assert widget.errors[0].endswith("set a stress to a level other than that in service")
+    choose(widget, {"at kv": 52})
+    assert widget.values["interval"].estimate == pytest.approx(2 ** widget.values["fit"].params["exponent"])
+
+
+def test_future_failures_start_at_a_typical_time(bench):
+    choose(bench, {"Target": "future-failures"})
+    assert bench.control("within").value == 120

@@ -129,7 +129,7 @@ def test_a_temperature_starts_in_the_unit_of_its_heading(uploaded, unit, cool, h
     energy = math.log(4) / 11604.518 / (1 / 323.15 - 1 / 373.15)
     assert rerun(widget)["fit"].params == pytest.approx({"scale": 800, "activation_energy": energy})
     choose(widget, {"oven: unit": "C"})
-    assert f"unit='{unit}'" in widget.errors[0]
+    assert f"'Oven (°{unit})', but the model reads it in Celsius: choose its own" in widget.errors[0]
 
 
 def test_a_temperature_that_could_be_in_kelvins_waits_for_its_unit(uploaded):
@@ -150,7 +150,7 @@ def test_few_failures_get_calibrated_bounds_and_many_the_profile(calibration):
     assert found.method.label == "calibrated" and "calibrated, for few failures" in text_of(widget)
     assert [found.lower, found.upper] == pytest.approx(exact, rel=0.05)
     choose(widget, {"Method": "wald"})
-    assert widget.values["interval"].cautions[0] in text_of(widget)
+    assert "Wald limits are wrong more often than they claim. Choose “Method: Calibrated”" in text_of(widget)
     many = rf.widgets.workbench(rf.LifeData(stats.expon.ppf(np.arange(1, 41) / 41)))
     assert many.values["interval"].method.label == "profile"
 

@@ -15,6 +15,9 @@ _CONTROLS = {
     "with Regression": "with “Extend with: Regression”",
     "hold a parameter fixed": "give a parameter's value under “Assume”",
     "Use the 'calibrated' method": "Choose “Method: Calibrated”",
+    "such as Accelerated(...)": "from a column of the data",
+    "a quantile's p must": "“Share failed” must",
+    "B10 is Quantile(0.10)": "for the B10 life it is 0.1",
     "'wald' limits": "Wald limits",
     "'profile' limits": "profile-likelihood limits",
     "'bootstrap' limits": "bootstrap limits",
@@ -22,7 +25,12 @@ _CONTROLS = {
     "by 'spacings'": "by maximum product of spacings",
 }
 _METHODS = re.compile(r"use method=('[\w-]+'(?: or '[\w-]+')*)")
-_NO_MAXIMUM = re.compile(r"(?<=no maximum exists for )\w+\(.*?\)(?=: )")
+_PATTERNS = {
+    r"(?<=no maximum exists for )\w+\(.*?\)(?=: )": "this model",
+    r"(?<=the conditions on test: )at=.*": "under Question, set a stress to a level other than that in service",
+    r"pass unit='\w+' to the relation": "choose its own unit under Model",
+    r"say so with data\.with_labels\(.*": "correct its heading in the file",
+}
 
 
 def _choice(found: re.Match[str]) -> str:
@@ -31,4 +39,6 @@ def _choice(found: re.Match[str]) -> str:
 
 
 def in_controls(message: str) -> str:
-    return _NO_MAXIMUM.sub("this model", _METHODS.sub(_choice, reworded(message, _CONTROLS)))
+    for pattern, words in _PATTERNS.items():
+        message = re.sub(pattern, words, message)
+    return _METHODS.sub(_choice, reworded(message, _CONTROLS))
