@@ -1,7 +1,7 @@
 """The best test to run: how many units, which to withdraw, and at which stresses."""
 
 from reliframe.design.levels import OptimalLevels, optimal_levels
-from reliframe.design.outlook import Outlook, outlook
+from reliframe.design.outlooks import Outlook, outlook
 from reliframe.design.removals import OptimalRemovals, optimal_removals
 from reliframe.design.simulated import PlanCheck
 from reliframe.design.sizing import SampleSize, sample_size

@@ -16,7 +16,7 @@ from reliframe.data.validation import choice, number, whole_number
 from reliframe.design.description import Description
 from reliframe.design.observed import Cell
 from reliframe.design.optimum import optimum
-from reliframe.design.outlook import Outlook
+from reliframe.design.outlooks import Outlook
 from reliframe.design.question import Question
 from reliframe.design.region import Axis, Region, stress_axes
 from reliframe.design.three_levels import three_levels

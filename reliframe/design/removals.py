@@ -15,7 +15,7 @@ from reliframe.core.wording import counted, percent, readable
 from reliframe.data.columns import Array, Floats
 from reliframe.data.validation import number, whole_number
 from reliframe.design.description import Description
-from reliframe.design.outlook import Outlook
+from reliframe.design.outlooks import Outlook
 from reliframe.design.question import Question
 from reliframe.design.schemes import Schemes
 from reliframe.errors import DataError, UnsupportedError

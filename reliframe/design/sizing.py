@@ -16,7 +16,7 @@ from reliframe.core.randomness import Seed, entropy
 from reliframe.core.wording import counted, percent
 from reliframe.data.validation import number
 from reliframe.design.description import Description, chance_text
-from reliframe.design.outlook import LIKELY, Outlook
+from reliframe.design.outlooks import LIKELY, Outlook
 from reliframe.design.question import Question
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.models.base import Model

@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from reliframe.core.wording import counted, percent
 from reliframe.data.columns import Floats
 from reliframe.design import OptimalLevels, OptimalRemovals, SampleSize
-from reliframe.design.outlook import MATERIAL
+from reliframe.design.outlooks import MATERIAL
 from reliframe.design.question import Question
 from reliframe.design.removals import scheme_text
 from reliframe.display.names import in_words

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from reliframe.core.cancellation import checkpoint
 from reliframe.core.wording import digits_to_tell_apart, percent
 from reliframe.design import Outlook, outlook
-from reliframe.design.outlook import LIKELY
+from reliframe.design.outlooks import LIKELY
 from reliframe.design.question import Question
 from reliframe.errors import DataError
 from reliframe.models.base import Model

@@ -11,7 +11,7 @@ from matplotlib.axes import Axes
 
 from reliframe.core.wording import as_given
 from reliframe.design import Outlook
-from reliframe.design.outlook import MATERIAL
+from reliframe.design.outlooks import MATERIAL
 from reliframe.display.plots import canvas
 from reliframe.widgets.planning.aim import Aim, Figures
 

@@ -11,7 +11,7 @@ from typing import TypeVar
 from reliframe.core.wording import counted, percent
 from reliframe.design import Outlook, PlanCheck
 from reliframe.design.description import Description, chance_text
-from reliframe.design.outlook import LIKELY
+from reliframe.design.outlooks import LIKELY
 from reliframe.display.names import in_words
 from reliframe.plans import Plan
 from reliframe.plans.outline import arms_of

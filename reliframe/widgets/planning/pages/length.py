@@ -9,7 +9,7 @@ from functools import partial
 from reliframe.core.wording import counted, percent
 from reliframe.design import SampleSize, sample_size
 from reliframe.design.description import chance_text
-from reliframe.design.outlook import LIKELY
+from reliframe.design.outlooks import LIKELY
 from reliframe.errors import DataError, ReliframeError
 from reliframe.widgets.bench import cards
 from reliframe.widgets.guesses import typical_life

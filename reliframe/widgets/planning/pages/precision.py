@@ -13,7 +13,7 @@ import numpy as np
 from reliframe.core.wording import percent, readable
 from reliframe.design import Outlook
 from reliframe.design.description import chance_text
-from reliframe.design.outlook import LIKELY
+from reliframe.design.outlooks import LIKELY
 from reliframe.display import plots
 from reliframe.errors import ReliframeError
 from reliframe.planning.formulas import formulas_of

@@ -7,7 +7,7 @@ from functools import partial
 from reliframe.core.wording import counted
 from reliframe.design import sample_size
 from reliframe.design.description import chance_text
-from reliframe.design.outlook import LIKELY
+from reliframe.design.outlooks import LIKELY
 from reliframe.errors import DataError
 from reliframe.plans.outline import arms_of
 from reliframe.widgets.bench import cards
