@@ -5,7 +5,8 @@ from collections.abc import Mapping
 from numbers import Real
 from typing import Any
 
-from reliframe.core.description import UnknownCall, call_of, same
+from reliframe import registry
+from reliframe.core.description import call_of, same
 from reliframe.core.wording import readable
 from reliframe.models.base import Model, freed
 from reliframe.models.relations.base import Relation
@@ -58,6 +59,8 @@ def _detail(name: str, value: Any, words: Words) -> str:
 
 def _options(thing: Model | Relation | Plan) -> dict[str, Any]:
     """Those that are not the defaults, which a class may keep as its own attributes."""
+    if not registry.is_built_in(type(thing)):
+        return {}
     call = call_of(freed(thing) if isinstance(thing, Model) else thing).without_defaults()
     empty: list[Any] = [None, (), {}]
     return {
@@ -67,13 +70,24 @@ def _options(thing: Model | Relation | Plan) -> dict[str, Any]:
     }
 
 
+def _has_words(value: Any) -> bool:
+    """Not if it holds a user's class with options, of which a saved file keeps only the repr."""
+    if isinstance(value, Mapping | list | tuple):
+        return all(map(_has_words, value.values() if isinstance(value, Mapping) else value))
+    if not isinstance(value, Model | Relation | Plan):
+        return True
+    name = type(value).__name__
+    if not registry.is_built_in(type(value)):
+        return isinstance(value, Model) and repr(freed(value)) == f"{name}()"
+    return repr(value).startswith(f"{name}(") and _has_words(_options(value))
+
+
 def in_words(thing: Model | Relation | Plan, words: Words | None = None) -> str:
     """Its class, with its options, and any parameters that are held."""
     words, name = words or Words(), class_name(type(thing))
-    try:
-        options = _options(thing)
-    except UnknownCall:
+    if not _has_words(thing):
         return repr(thing)
+    options = _options(thing)
     if isinstance(options.get("model"), Model):
         name += f" {in_words(options.pop('model'), words)}"
     if isinstance(covariate := options.get("covariate"), str):

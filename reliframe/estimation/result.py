@@ -60,11 +60,11 @@ class Fit(Shown):
     --------
     >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
     >>> fit
-    Weibull() fitted to 70 units: 12 failed, 58 right-censored
+    Weibull, fitted to 70 units: 12 failed, 58 right-censored
     <BLANKLINE>
     parameter  estimate  std. error
-    scale       26296.8     12251.4
-    shape       1.05845    0.268251
+    scale        26,300      12,300
+    shape         1.058       0.268
     <BLANKLINE>
     log-likelihood -135.1527, AIC 274.31, BIC 278.80
     >>> fit.interval(rf.Quantile(0.1), side="lower")
@@ -523,14 +523,14 @@ class Fit(Shown):
         --------
         >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
         >>> print(fit.summary())
-        Weibull() fitted to 70 units: 12 failed, 58 right-censored
+        Weibull, fitted to 70 units: 12 failed, 58 right-censored
         <BLANKLINE>
         parameter  estimate  std. error  95% lower  95% upper
-        scale       26296.8     12251.4    13631.2     106087
-        shape       1.05845    0.268251   0.605974    1.65794
+        scale        26,300      12,300     13,630    106,100
+        shape         1.058       0.268      0.606      1.658
         <BLANKLINE>
         log-likelihood -135.1527, AIC 274.31, BIC 278.80
-        Limits are from the profile likelihood; 0 or inf means that none exists.
+        Limits are from the profile likelihood; 0 or infinity means that none exists.
         """
         return _summary.value(self)
 

@@ -207,7 +207,7 @@ def likelihood_ratio_test(
     >>> fans = rf.datasets.load("genfan")
     >>> test = rf.likelihood_ratio_test(rf.fit("exponential", fans), rf.fit("weibull", fans))
     >>> test
-    Exponential() against Weibull(): likelihood ratio 0.04901 on 1 degree of freedom, p = 0.825
+    Exponential against Weibull: likelihood ratio 0.04901 on 1 degree of freedom, p = 0.825
       From the chi-square distribution.
     """
     from scipy.special import chdtrc

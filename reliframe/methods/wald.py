@@ -69,8 +69,9 @@ class Wald(BatchMethod):
     Examples
     --------
     >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
-    >>> fit.interval(rf.Quantile(0.1), rf.Wald())
-    Quantile(0.1) = 3137.24, 95% confidence interval 1686.21 to 5836.93 (wald)
+    >>> b10 = fit.interval(rf.Quantile(0.1), rf.Wald())
+    >>> round(b10.lower), round(b10.upper)
+    (1686, 5837)
     """
 
     scale: WaldScale = "auto"

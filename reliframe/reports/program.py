@@ -11,9 +11,9 @@ from reliframe.data import datasets
 from reliframe.data.kinds import AnyData
 from reliframe.estimation.result import Fit
 from reliframe.reports.definitions import definition_of
+from reliframe.specification.script import Code, Script, example_name, is_observed
 from reliframe.targets import Target
 from reliframe.targets.base import Named
-from reliframe.widgets.script import Code, Script, example_name, is_observed
 
 MOST_ROWS, _WIDTH = 20_000, 70
 ANALYSIS = "# The analysis"

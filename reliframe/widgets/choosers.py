@@ -19,12 +19,12 @@ from reliframe.methods.base import Method
 from reliframe.models.base import Model, as_model, freed, observation_of
 from reliframe.plans import Plan
 from reliframe.specification.parsing import parse
+from reliframe.specification.script import Script, held_in
 from reliframe.specification.targets import joint_targets, target_classes
 from reliframe.targets import Target, as_target
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import first_values, plan_arguments, typical_life
 from reliframe.widgets.labels import plan_in_words
-from reliframe.widgets.script import Script, held_in
 from reliframe.widgets.signatures import ask_for, editable
 from reliframe.widgets.sliders import rounded
 from reliframe.widgets.words import name_in_words

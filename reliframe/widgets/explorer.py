@@ -13,12 +13,12 @@ from reliframe.distributions.specified import distribution
 from reliframe.errors import ModelError
 from reliframe.laws.law import CAUSE
 from reliframe.models.base import Model
+from reliframe.specification.script import Code, Script
 from reliframe.specification.targets import component_conditions, joint_targets, true_value
 from reliframe.widgets.choosers import TruthChooser, choose_conditions
 from reliframe.widgets.curves import Curves, Pane, Span
 from reliframe.widgets.labels import model_label
 from reliframe.widgets.panel import Panel, number_text, numbers_table
-from reliframe.widgets.script import Code, Script
 
 _FUNCTIONS = {
     "sf": "Survival",

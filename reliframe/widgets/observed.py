@@ -14,10 +14,10 @@ from reliframe.estimation.result import Fit
 from reliframe.laws.law import Law
 from reliframe.models.base import Model
 from reliframe.plans import Plan
+from reliframe.specification.script import Script
 from reliframe.widgets.curves import Pane, Span
 from reliframe.widgets.forms import Form
 from reliframe.widgets.panel import Panel
-from reliframe.widgets.script import Script
 
 CURVES = {"survival": "Reliability", "hazard": "Failure rate", "density": "Density"}
 """The plots that any life has."""

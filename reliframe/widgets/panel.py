@@ -15,11 +15,11 @@ import ipywidgets as w  # type: ignore[import-untyped]
 from matplotlib.figure import Figure
 
 from reliframe.errors import ReliframeError
+from reliframe.specification.script import Script
 from reliframe.widgets import frontend
 from reliframe.widgets.background import NUMBERS, PICTURES, Background
 from reliframe.widgets.forms import Form
 from reliframe.widgets.picture import Picture
-from reliframe.widgets.script import Script
 from reliframe.widgets.sliders import close
 
 Result = TypeVar("Result")

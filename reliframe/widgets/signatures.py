@@ -14,8 +14,8 @@ from numpy.typing import ArrayLike
 from reliframe.core.description import Argument, Call, Parameter, UnknownCall, describe
 from reliframe.errors import DataError
 from reliframe.specification.parsing import parse
+from reliframe.specification.script import Script, inherited_options, options_call
 from reliframe.widgets.forms import Form
-from reliframe.widgets.script import Script, inherited_options, options_call
 from reliframe.widgets.words import option_in_words
 
 Made = TypeVar("Made")

@@ -19,6 +19,7 @@ from reliframe.display.plots.plan_diagram import require_plan
 from reliframe.errors import DataError
 from reliframe.models.base import Model
 from reliframe.plans import Plan
+from reliframe.specification.script import Code, Script
 from reliframe.studies.study import study
 from reliframe.studies.tables import Study
 from reliframe.widgets import choosers
@@ -27,7 +28,6 @@ from reliframe.widgets.guesses import typical_life
 from reliframe.widgets.labels import model_label, plan_label
 from reliframe.widgets.panel import Panel, boxes, mark, message, numbers_table
 from reliframe.widgets.picture import Picture
-from reliframe.widgets.script import Code, Script
 from reliframe.widgets.words import label_in_words, name_in_words
 
 _FIRST_METHODS = ("wald", "profile", "plug-in")

@@ -45,7 +45,7 @@ def test_a_fit_by_another_estimator_shows_only_what_it_has():
     fit = by_moments()
     loglik = stats.lognorm(np.log(10), scale=100).logpdf(LIVES.time).sum()
     for shown in repr(fit), fit.summary(), fit._repr_html_().replace("−", "-"):
-        assert "log-moments" in shown and "2.30259" in shown and f"log-likelihood {loglik:.4f}" in shown
+        assert "log-moments" in shown and "2.303" in shown and f"log-likelihood {loglik:.4f}" in shown
         for untrue in "fitted by maximum", "std. error", "95%", "profile", "AIC", "nan":
             assert untrue not in shown
 

@@ -343,3 +343,11 @@ def test_bad_options_draw_nothing(options, cause):
     with pytest.raises(rf.ReliframeError, match=cause):
         fans().plot(ax, **options)
     assert not ax.has_data()
+
+
+def test_an_answer_on_a_plot_keeps_its_caution():
+    fit = rf.fit("weibull", rf.datasets.load("genfan"))
+    for share, is_far in (0.1, False), (0.999, True):
+        ax = fit.plot(Figure().subplots(), target=rf.Quantile(share))
+        caption = " ".join(" ".join(each.get_text() for each in ax.texts).split())
+        assert ("Caution: The answer is far beyond the data" in caption) == is_far

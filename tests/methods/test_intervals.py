@@ -34,7 +34,7 @@ def test_what_a_fit_reports():
 
 def test_summary():
     lines = FIT.summary().splitlines()
-    assert lines[0] == "Exponential() fitted to 7 units: 4 failed, 3 right-censored"
+    assert lines[0] == "Exponential, fitted to 7 units: 4 failed, 3 right-censored"
     assert lines[3].split()[:3] == ["scale", "21", "10.5"]
 
 

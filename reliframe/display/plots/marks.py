@@ -12,6 +12,7 @@ import numpy as np
 from matplotlib.lines import Line2D
 from numpy.typing import ArrayLike
 
+from reliframe.core.wording import as_cautions
 from reliframe.data.columns import Floats
 from reliframe.display.plots import canvas
 from reliframe.display.plots.bands import Bands
@@ -132,6 +133,8 @@ def marked(bands: Bands, target: Target | str | None) -> tuple[list[Mark], list[
         text = words.amount(each, value, digits_of(interval)) if interval else words.amount(each, value)
         answers.append(headline(interval) if interval else f"{words.title(each)}: {text}")
         if interval:
+            # A slide travels without the printed result. The first sentence is the finding, and the rest advice.
+            bands.notes.extend(as_cautions(f"{text.partition('. ')[0]}." for text in interval.cautions))
             bands.notes.extend(note for note in interval.notes if note != f"{interval.resamples}.")
         limits = tuple(limits_of(interval).values()) if interval else ()
         if place and _age(each):

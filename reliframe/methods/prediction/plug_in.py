@@ -26,8 +26,9 @@ class PlugIn(BatchMethod):
     Examples
     --------
     >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
-    >>> fit.interval(rf.FutureLife(), rf.PlugIn())
-    FutureLife() = 18600.2, 95% prediction interval 815.624 to 90259.9 (plug-in)
+    >>> life = fit.interval(rf.FutureLife(), rf.PlugIn())
+    >>> round(life.lower), round(life.upper)
+    (816, 90260)
     """
 
     confidence = False

@@ -27,12 +27,12 @@ from reliframe.observations.degradation.path import path
 from reliframe.observations.degradation.readings import TIME_SCALES
 from reliframe.plans import Plan
 from reliframe.specification.models import models_for
+from reliframe.specification.script import Code, Script
 from reliframe.widgets.curves import Pane, Span
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import SHARES, stress_settings
 from reliframe.widgets.observed import CURVES, Controls
 from reliframe.widgets.panel import Panel
-from reliframe.widgets.script import Code, Script
 from reliframe.widgets.signatures import ask_for
 from reliframe.widgets.sliders import rounded
 from reliframe.widgets.temperatures import choose_unit

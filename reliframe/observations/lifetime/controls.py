@@ -35,12 +35,12 @@ from reliframe.specification.models import (
     wrappers,
     wrapping,
 )
+from reliframe.specification.script import Script
 from reliframe.targets.words import Words
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import SHARES
 from reliframe.widgets.observed import CURVES, Controls
 from reliframe.widgets.panel import Panel
-from reliframe.widgets.script import Script
 from reliframe.widgets.signatures import ask_for
 from reliframe.widgets.temperatures import choose_unit
 

@@ -15,13 +15,13 @@ from reliframe.display.tables import gathered
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Interval
 from reliframe.models.base import Model
+from reliframe.specification.script import Script
 from reliframe.targets import Target
 from reliframe.targets.words import Words
 from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.question import Question
 from reliframe.widgets.panel import Panel
 from reliframe.widgets.picture import Picture
-from reliframe.widgets.script import Script
 from reliframe.widgets.transfer import Download
 
 Result = TypeVar("Result")

@@ -13,6 +13,7 @@ from reliframe.data.kinds import AnyData
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
 from reliframe.models.base import Model, completed
+from reliframe.specification.script import Code, Script
 from reliframe.widgets import frontend
 from reliframe.widgets.bench import cards, headline
 from reliframe.widgets.bench.analysis import Analysis
@@ -24,7 +25,6 @@ from reliframe.widgets.bench.sources import Sources
 from reliframe.widgets.choosers import LIKELIHOOD, configured
 from reliframe.widgets.panel import Panel, mark, style
 from reliframe.widgets.picture import Picture
-from reliframe.widgets.script import Code, Script
 from reliframe.widgets.sliders import rounded
 from reliframe.widgets.snapshot import Snapshot
 from reliframe.widgets.transfer import JUPYTER_LIMIT, Download

@@ -8,9 +8,9 @@ from functools import partial
 
 from reliframe.display import plots
 from reliframe.estimation.result import Fit
+from reliframe.specification.script import Code
 from reliframe.targets import Target
 from reliframe.widgets.bench.analysis import Analysis, on_axes
-from reliframe.widgets.script import Code
 
 
 def draw_with(

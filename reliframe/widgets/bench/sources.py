@@ -13,11 +13,11 @@ from reliframe.errors import DataError
 from reliframe.readers import WARNING
 from reliframe.readers.formats.frames import is_frame
 from reliframe.readers.formats.sources import content_of
+from reliframe.specification.script import Code, Script, example_name
 from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.columns import Columns
 from reliframe.widgets.bench.preview import preview
 from reliframe.widgets.panel import Panel
-from reliframe.widgets.script import Code, Script, example_name
 from reliframe.widgets.transfer import Upload
 
 _GIVEN, _UPLOADED = "the data given", "uploaded: "

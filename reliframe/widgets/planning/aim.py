@@ -14,11 +14,11 @@ from reliframe.design.question import Question
 from reliframe.errors import DataError
 from reliframe.models.base import Model
 from reliframe.plans import Plan
+from reliframe.specification.script import Code
 from reliframe.targets import FutureOutcome, Target
 from reliframe.widgets.choosers import choose_level, choose_target
 from reliframe.widgets.guesses import typical_life
 from reliframe.widgets.planning.sheet import MODEL, SEED, TARGET, Sheet
-from reliframe.widgets.script import Code
 from reliframe.widgets.sliders import rounded
 
 _FACTOR, _MARGIN = "within a factor", "within plus or minus"

@@ -13,7 +13,7 @@ import numpy as np
 from reliframe.core.description import Call, UnknownCall, call_of
 from reliframe.plans import Plan
 from reliframe.plans.outline import arms_of, outline
-from reliframe.widgets.script import Code, Script
+from reliframe.specification.script import Code, Script
 from reliframe.widgets.sliders import rounded
 
 # By the names that plans give their arguments.

@@ -10,6 +10,7 @@ from reliframe.display.plots.plan_diagram import require_plan
 from reliframe.models.base import Model
 from reliframe.models.distributions import Weibull
 from reliframe.plans import Plan
+from reliframe.specification.script import Script
 from reliframe.targets.words import Words
 from reliframe.widgets.bench import cards
 from reliframe.widgets.choosers import TruthChooser
@@ -20,7 +21,6 @@ from reliframe.widgets.planning.advice import in_controls
 from reliframe.widgets.planning.aim import weighed
 from reliframe.widgets.planning.pages import DEMONSTRATION, PAGES
 from reliframe.widgets.planning.sheet import Memory, Sheet
-from reliframe.widgets.script import Script
 
 _UNITS = ("hours", "days", "weeks", "months", "years", "minutes", "seconds", "cycles", "km", "miles", "")
 

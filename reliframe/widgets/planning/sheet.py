@@ -11,12 +11,12 @@ from reliframe.design import Outlook
 from reliframe.display.names import in_words
 from reliframe.models.base import Model
 from reliframe.plans import Plan
+from reliframe.specification.script import Code, Script
 from reliframe.targets.words import Words
 from reliframe.widgets.bench.analysis import on_axes
 from reliframe.widgets.forms import Form
 from reliframe.widgets.panel import Panel
 from reliframe.widgets.picture import Picture
-from reliframe.widgets.script import Code, Script
 
 Result = TypeVar("Result")
 MODEL, TARGET, SEED = Code("model"), Code("target"), 1

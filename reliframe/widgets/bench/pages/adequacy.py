@@ -7,10 +7,10 @@ from functools import partial
 from reliframe.adequacy.goodness import NAMES
 from reliframe.core.wording import readable
 from reliframe.display import plots
+from reliframe.specification.script import Code
 from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.analysis import Analysis
 from reliframe.widgets.forms import Form
-from reliframe.widgets.script import Code
 
 _USUAL = "probability"
 

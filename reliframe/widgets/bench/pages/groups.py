@@ -19,6 +19,7 @@ from reliframe.methods.likelihood_ratio import likelihood_ratio_test
 from reliframe.models.base import Model, inner_models
 from reliframe.models.wrappers.competing_risks import CompetingRisks
 from reliframe.specification.models import joins
+from reliframe.specification.script import Code
 from reliframe.targets import Quantile, Target
 from reliframe.targets.words import Words
 from reliframe.widgets.bench import cards, plotting
@@ -26,7 +27,6 @@ from reliframe.widgets.bench.analysis import Analysis
 from reliframe.widgets.bench.question import FEW_FAILURES
 from reliframe.widgets.forms import Form
 from reliframe.widgets.notices import quietly
-from reliframe.widgets.script import Code
 from reliframe.widgets.words import name_in_words
 
 _BY_CAUSE, _DRAWS, _SIZE = "Cause of failure", 1999, 0.05

@@ -8,10 +8,10 @@ from reliframe.assurance.bound import Demonstrated, demonstrated
 from reliframe.core.wording import as_given
 from reliframe.display import plots
 from reliframe.methods.base import digits_of, limits_of
+from reliframe.specification.script import Code
 from reliframe.targets import Target
 from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.analysis import Analysis
-from reliframe.widgets.script import Code
 
 _MODEL, _DATA = Code("model"), Code("data")
 _BOUNDS = {"lower": "at least", "upper": "at most"}

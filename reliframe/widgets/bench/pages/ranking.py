@@ -14,12 +14,12 @@ from reliframe.display import plots
 from reliframe.errors import ReliframeError
 from reliframe.estimation.result import Fit
 from reliframe.methods.profile import Profile
+from reliframe.specification.script import Code
 from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.analysis import Analysis
 from reliframe.widgets.forms import Form
 from reliframe.widgets.notices import quietly
 from reliframe.widgets.panel import Panel
-from reliframe.widgets.script import Code
 from reliframe.widgets.words import name_in_words
 
 _LEADERS, _ROWS = 3, 12

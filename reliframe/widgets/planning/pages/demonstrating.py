@@ -12,13 +12,13 @@ from reliframe.assurance.design import Demonstration, demonstration
 from reliframe.core.cancellation import checkpoint
 from reliframe.core.wording import percent
 from reliframe.errors import DataError, NoEstimateError
+from reliframe.specification.script import Code
 from reliframe.widgets.bench import cards
 from reliframe.widgets.choosers import choose_conditions
 from reliframe.widgets.forms import Form
 from reliframe.widgets.panel import numbers_table
 from reliframe.widgets.planning import findings
 from reliframe.widgets.planning.sheet import MODEL, Sheet
-from reliframe.widgets.script import Code
 from reliframe.widgets.sliders import rounded
 
 _UNITS, _LENGTH = "the number of units", "the length"

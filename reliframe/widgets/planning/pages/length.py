@@ -11,6 +11,7 @@ from reliframe.design import SampleSize, sample_size
 from reliframe.design.description import chance_text
 from reliframe.design.outlooks import LIKELY
 from reliframe.errors import DataError, ReliframeError
+from reliframe.specification.script import Code
 from reliframe.widgets.bench import cards
 from reliframe.widgets.guesses import typical_life
 from reliframe.widgets.planning import charts, findings
@@ -18,7 +19,6 @@ from reliframe.widgets.planning.aim import Aim
 from reliframe.widgets.planning.family import Family, numbers_in, units_in
 from reliframe.widgets.planning.schedule import ask_plan
 from reliframe.widgets.planning.sheet import MODEL, TARGET, Sheet
-from reliframe.widgets.script import Code
 from reliframe.widgets.sliders import rounded
 
 # Powers of 2 about a typical life. A stress may shorten it far more than patience can lengthen it.

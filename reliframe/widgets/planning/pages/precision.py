@@ -19,6 +19,7 @@ from reliframe.errors import ReliframeError
 from reliframe.planning.formulas import formulas_of
 from reliframe.plans import Plan
 from reliframe.plans.outline import arms_of
+from reliframe.specification.script import Code
 from reliframe.widgets.bench import cards
 from reliframe.widgets.labels import plan_label
 from reliframe.widgets.panel import numbers_table
@@ -27,7 +28,6 @@ from reliframe.widgets.planning.aim import Aim
 from reliframe.widgets.planning.family import LENGTHS, Family, changed, source_of, units_in
 from reliframe.widgets.planning.schedule import ask_plan
 from reliframe.widgets.planning.sheet import MODEL, SEED, TARGET, Sheet
-from reliframe.widgets.script import Code
 from reliframe.widgets.sliders import Number
 
 _POINTS, _MOST_UNITS_AT_ONCE = 10, 300

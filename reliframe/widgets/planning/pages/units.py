@@ -10,13 +10,13 @@ from reliframe.design.description import chance_text
 from reliframe.design.outlooks import LIKELY
 from reliframe.errors import DataError
 from reliframe.plans.outline import arms_of
+from reliframe.specification.script import Code
 from reliframe.widgets.bench import cards
 from reliframe.widgets.planning import charts, findings
 from reliframe.widgets.planning.aim import Aim, Figures
 from reliframe.widgets.planning.family import SIZES, Family, units_in
 from reliframe.widgets.planning.schedule import ask_plan
 from reliframe.widgets.planning.sheet import MODEL, TARGET, Sheet
-from reliframe.widgets.script import Code
 
 
 def show(sheet: Sheet) -> None:
