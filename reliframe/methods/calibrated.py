@@ -60,7 +60,8 @@ class Calibrated(Method):
     ) -> Bounds:
         fit.batch.fitter.require_likelihood("the calibrated method")
         quantity = target.quantity(fit.batch.likelihood.law)
-        return self._inverted(SignedRootTest(fit, quantity, self.draws, entropy(rng)), probabilities)
+        test = SignedRootTest(fit, quantity, self.draws, entropy(rng), probabilities.tolist())
+        return self._inverted(test, probabilities)
 
     def prediction_bounds(
         self, fit: Fit, target: FutureOutcome, probabilities: Floats, rng: np.random.Generator

@@ -43,25 +43,6 @@ def _threads(process: int) -> ThreadPoolExecutor:
     return ThreadPoolExecutor(cores() - 1, thread_name_prefix="reliframe")
 
 
-def on_all_cores(work: Callable[[Drawn], Result], blocks: list[Drawn]) -> list[Result]:
-    """`work` on each of some blocks that are already drawn."""
-    if len(blocks) == 1 or usable_cores() == 1:
-        return list(map(work, blocks))
-
-    def alone(block: Drawn) -> Result:
-        with one_core():
-            return work(block)
-
-    others = [_threads(os.getpid()).submit(alone, each) for each in blocks[1:]]
-    first = alone(blocks[0])
-    # This thread takes, from the far end, whatever the others have not begun.
-    pairs = zip(blocks[:0:-1], reversed(others), strict=True)
-    return [
-        first,
-        *reversed([alone(block) if future.cancel() else future.result() for block, future in pairs]),
-    ]
-
-
 def check_draws(draws: Any) -> None:
     whole_number(draws, "draws", FEWEST_DRAWS, MOST_DRAWS)
 

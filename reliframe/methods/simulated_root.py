@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
-from functools import cached_property, partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
@@ -71,9 +71,12 @@ def _all_found_failed(samples: Samples) -> Array:
 
 
 class SignedRootTest:
-    """The test of a value of the target."""
+    """The test of a value of the target. Given the `probabilities` of its bounds, it may share its reruns."""
 
-    def __init__(self, fit: Fit, quantity: Quantity, draws: int, seed: int) -> None:
+    def __init__(
+        self, fit: Fit, quantity: Quantity, draws: int, seed: int, probabilities: Sequence[float] = ()
+    ) -> None:
+        self._probabilities = probabilities
         self._plain, self._fit, self._draws, self._seed = fit.batch, penalised(fit), draws, seed
         self.root = Root(self._fit.batch, quantity)
 
@@ -105,7 +108,10 @@ class SignedRootTest:
         def work(drawn: tuple[Samples, Floats]) -> tuple[Array, ...]:
             samples = drawn[0]
             refits = self._fit.batch.refit(samples, truth)
-            roots, converged, passed, reported = self._outcomes(quantity, truth, refits, drawn[1], samples)
+            roots, converged, passed = self._roots(quantity, truth, refits, drawn[1], samples)
+            reported = converged | (passed if passed.any() and self._passes_bear_on_target else False)
+            if not reported.all():
+                reported |= _all_found_failed(samples)
             if is_penalised and not nearby:
                 reported &= self._accepted(truth, samples, side * roots)
             return roots, converged, passed, reported
@@ -119,32 +125,18 @@ class SignedRootTest:
     @cached_property
     def _at_any_truth(self) -> SimulatedRoots | None:
         """The roots from reruns that other targets share, if they do not depend on the truth."""
-        if (shared := SharedReruns.of(self._fit, self._draws, self._seed)) is None:
+        if not self._probabilities or (shared := SharedReruns.of(self._fit, self._draws, self._seed)) is None:
             return None
+        quantity = self.root.quantity.near(shared.truth)
 
-        def outcomes(truth: Floats, refits: Fits) -> tuple[Array, ...]:
-            values = np.full(len(refits), self.root.quantity.working(truth[None])[0])
-            # Another target may have climbed again.
-            own = replace(refits, solutions=refits.solutions[np.arange(len(refits))])
-            return self._outcomes(
-                self.root.quantity.near(truth), truth, own, values, refits.likelihood.samples
-            )
+        def roots_of(truth: Floats, refits: Fits) -> Floats:
+            values = np.full(len(refits), quantity.working(truth[None])[0])
+            return self._roots(quantity, truth, refits, values, refits.likelihood.samples)[0]
 
-        if not shared.serve(lambda *probe: outcomes(*probe)[0]):
+        if (roots := shared.roots(roots_of, quantity, self._probabilities)) is None:
             return None
-        blocks = shared.map(partial(outcomes, shared.truth))
-        roots, converged, passed, reported = map(np.concatenate, zip(*blocks, strict=True))
-        return SimulatedRoots(roots, reported, shared.scheme.report(roots, converged, passed))
-
-    def _outcomes(
-        self, quantity: Quantity, truth: Floats, refits: Fits, values: Floats, samples: Samples
-    ) -> tuple[Array, ...]:
-        """The roots, and which samples have a maximum, have no failures, and would be reported."""
-        roots, converged, passed = self._roots(quantity, truth, refits, values, samples)
-        reported = converged | (passed if passed.any() and self._passes_bear_on_target else False)
-        if not reported.all():
-            reported |= _all_found_failed(samples)
-        return roots, converged, passed, reported
+        every = np.ones(len(roots), bool)
+        return SimulatedRoots(roots, every, shared.scheme.report(roots, every, ~every))
 
     def _accepted(self, truth: Floats, samples: Samples, levels: Floats) -> Array:
         """Which samples `fit` would accept: a penalised likelihood has a maximum where the plain one has none.
@@ -197,8 +189,6 @@ class JointRootTest(SignedRootTest):
     def __init__(self, fit: Fit, outcome: FutureOutcome, draws: int, seed: int) -> None:
         super().__init__(fit, outcome.joint_root(fit.batch.likelihood.law), draws, seed)
         self._outcome = outcome
-        # Its reruns draw the outcome too, so no other target shares them.
-        self._at_any_truth = None
 
     def _true_values(self, truth: Floats) -> Callable[[int, np.random.Generator], Floats]:
         quantity = self.root.quantity

@@ -8,7 +8,7 @@ import pytest
 
 import reliframe as rf
 from reliframe.core.wording import digits_to_tell_apart, percent, readable
-from reliframe.likelihood.engine import Likelihood
+from reliframe.estimation.fits import Fits
 from reliframe.targets.words import unit_in
 
 FANS = rf.fit("weibull", rf.datasets.load("genfan"))
@@ -37,10 +37,8 @@ def test_each_row_is_its_own_interval(plan, method, side):
 
 def test_pivots_share_one_set_of_refits(monkeypatch):
     fit = rf.fit("lognormal", rf.TypeII(20, failures=8).simulate(rf.Lognormal(mu=1, sigma=1), rng=3))
-    sizes, on = [], Likelihood.on
-    monkeypatch.setattr(
-        Likelihood, "on", lambda self, samples: sizes.append(len(samples)) or on(self, samples)
-    )
+    sizes, refit = [], Fits.refit
+    monkeypatch.setattr(Fits, "refit", lambda self, samples, start: sizes.append(len(samples)) or refit(self, samples, start))  # fmt: skip
     fit.table(method="calibrated", rng=1)
     assert 1999 <= sum(sizes) < 2 * 1999
 
