@@ -22,14 +22,8 @@ from reliframe.estimation.fits import Fits
 from reliframe.estimation.fitting import highest_point
 from reliframe.estimation.weights import frequency_notes
 from reliframe.likelihood.engine import Likelihood
-from reliframe.methods.base import (
-    Interval,
-    Method,
-    digits_of,
-    limits_of,
-    probabilities_for,
-    require_uncertain,
-)
+from reliframe.methods.base import Interval, Method, probabilities_for, require_uncertain
+from reliframe.methods.wording import digits_of, limits_of
 from reliframe.models.base import Model, as_model, completed
 from reliframe.models.temperature import require_same_units
 from reliframe.targets import Target, as_target
@@ -193,8 +187,8 @@ def demonstrated(
     model: Model | type[Model] | str,
     data: AnyData,
     target: Target | str,
-    *,
     level: float = 0.90,
+    *,
     stopped: Literal["time", "failure"] | None = None,
 ) -> Demonstrated:
     """The classical one-sided bound that a test shows, with or without failures: Weibayes, for any model.

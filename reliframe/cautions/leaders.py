@@ -15,7 +15,8 @@ from reliframe.cautions.special_cases import assumed_values
 from reliframe.core.wording import readable
 from reliframe.errors import ReliframeError
 from reliframe.estimation.result import Fit
-from reliframe.methods.base import Interval, kind_of
+from reliframe.methods.base import Interval
+from reliframe.methods.wording import kind_of
 from reliframe.targets.base import Target, safe_side
 
 # In AIC and in twice the log-likelihood: about what a likelihood-ratio test needs, to reject one parameter's value.

@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 from reliframe.core.wording import as_cautions
 from reliframe.display.text import aligned
-from reliframe.methods.base import Interval, digits_of, kind_of, limits_of
+from reliframe.methods.base import Interval
+from reliframe.methods.wording import digits_of, kind_of, limits_of
 
 
 class Worded(NamedTuple):

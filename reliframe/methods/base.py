@@ -15,12 +15,13 @@ from reliframe import registry
 from reliframe.core.deferred import Deferred
 from reliframe.core.description import attributes_repr
 from reliframe.core.rich_repr import Shown
-from reliframe.core.wording import as_cautions, as_given, digits_to_tell_apart, plural
+from reliframe.core.wording import as_cautions, plural
 from reliframe.data.columns import Floats
 from reliframe.data.validation import choice, number
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.estimation.fits import Fits
 from reliframe.likelihood.engine import Likelihood
+from reliframe.methods.wording import headline
 from reliframe.targets import FutureOutcome, Target
 from reliframe.targets.quantity import Quantity
 from reliframe.targets.words import BARE, Words
@@ -414,38 +415,6 @@ def from_fit(limits: Limits, fit: Fit) -> Limits:
     """The same limits, which now know the fit that their cautions are about."""
     vars(limits)["_fit"] = fit
     return limits
-
-
-def limits_of(interval: Interval) -> dict[str, float]:
-    """Those that were asked for, by side."""
-    sides = ["lower", "upper"] if interval.side == "two-sided" else [interval.side]
-    return {side: getattr(interval, side) for side in sides}
-
-
-def digits_of(interval: Interval) -> int:
-    return digits_to_tell_apart([interval.estimate, *limits_of(interval).values()])
-
-
-def kind_of(interval: Interval) -> str:
-    """As in "95% confidence interval" and "90% lower prediction bound"."""
-    kind = interval.target.interval_name(interval.method.interval_name)
-    shape = f"{kind} interval" if interval.side == "two-sided" else f"{interval.side} {kind} bound"
-    return f"{as_given(100 * interval.level)}% {shape}"
-
-
-def limits_in_words(interval: Interval) -> str:
-    """As in "212 to 438 hours"."""
-    words, target, digits = interval.words, interval.target, digits_of(interval)
-    *first, last = limits_of(interval).values()
-    limits = [*(words.number(target, each, digits) for each in first), words.amount(target, last, digits)]
-    return " to ".join(limits)
-
-
-def headline(interval: Interval) -> str:
-    """In one line of words."""
-    words, target = interval.words, interval.target
-    estimate = f"{words.title(target)}: {words.amount(target, interval.estimate, digits_of(interval))}"
-    return f"{estimate}, {kind_of(interval)} {limits_in_words(interval)} ({interval.method.label})"
 
 
 registry.methods.base = Method

@@ -21,9 +21,10 @@ from reliframe.display.text import by_likelihood, parameter_table, pooling_notes
 from reliframe.estimation.result import Fit
 from reliframe.groups.acceleration import has_a_relation, lack_of_fit
 from reliframe.laws.law import CAUSE, Law
-from reliframe.methods.base import Interval, Method, digits_of, headline, kind_of, limits_of
+from reliframe.methods.base import Interval, Method
 from reliframe.methods.intervals import words_for
 from reliframe.methods.table import Targets
+from reliframe.methods.wording import digits_of, headline, kind_of, limits_of
 from reliframe.readers import WARNING, doubts_of, keeps_some_modes
 from reliframe.reports.blocks import Block, Document, Listing, Rows, Section, Table, Text, notes
 from reliframe.reports.findings import Findings

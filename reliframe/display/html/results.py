@@ -18,11 +18,12 @@ from reliframe.display.text import (
     pooling_notes,
 )
 from reliframe.estimation.result import Fit
-from reliframe.methods.base import Interval, digits_of, kind_of, limits_of
+from reliframe.methods.base import Interval
 from reliframe.methods.bayes import Posterior
 from reliframe.methods.intervals import words_for
 from reliframe.methods.likelihood_ratio import LikelihoodRatioTest
 from reliframe.methods.table import IntervalTable
+from reliframe.methods.wording import digits_of, kind_of, limits_of
 from reliframe.studies.audit import Audit
 from reliframe.studies.tables import Study
 from reliframe.targets.words import Words

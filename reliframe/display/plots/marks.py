@@ -20,7 +20,8 @@ from reliframe.display.plots.layers import Layer
 from reliframe.display.plots.populations import populations_of
 from reliframe.display.plots.subjects import At
 from reliframe.distributions.distribution import Distribution
-from reliframe.methods.base import Interval, digits_of, headline, kind_of, limits_of
+from reliframe.methods.base import Interval
+from reliframe.methods.wording import digits_of, headline, kind_of, limits_of
 from reliframe.targets import (
     CumulativeIncidence,
     FutureLife,

@@ -17,18 +17,12 @@ from reliframe.estimation.proportions import restated
 from reliframe.estimation.result import Fit
 from reliframe.likelihood.solutions import PLATEAU
 from reliframe.methods import bayes
-from reliframe.methods.base import (
-    Interval,
-    digits_of,
-    kind_of,
-    limits_of,
-    normal_quantiles,
-    probabilities_for,
-)
+from reliframe.methods.base import Interval, normal_quantiles, probabilities_for
 from reliframe.methods.bayes.priors.choice import PriorChoice
 from reliframe.methods.bootstrap import Bootstrap, ResampledBounds
 from reliframe.methods.intervals import interval_and_bounds, words_for
 from reliframe.methods.signed_root import Root
+from reliframe.methods.wording import digits_of, kind_of, limits_of
 from reliframe.targets import FutureOutcome, Target, as_target
 
 _POSTERIOR_DRAWS, _ROWS_RESAMPLED = 20_000, 100_000_000

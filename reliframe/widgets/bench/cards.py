@@ -11,7 +11,8 @@ from reliframe.core.wording import as_given, readable
 from reliframe.display.tables import worded
 from reliframe.display.text import fit_measures, parameter_table
 from reliframe.estimation.result import Fit
-from reliframe.methods.base import SIDES, Interval, kind_of, limits_in_words
+from reliframe.methods.base import SIDES, Interval
+from reliframe.methods.wording import kind_of, limits_in_words
 from reliframe.targets import Target
 from reliframe.targets.words import Words
 from reliframe.widgets.bench.question import Question

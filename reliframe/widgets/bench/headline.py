@@ -5,7 +5,7 @@ from __future__ import annotations
 from functools import partial
 
 from reliframe.display.names import in_words
-from reliframe.methods.base import digits_of
+from reliframe.methods.wording import digits_of
 from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.analysis import Analysis
 from reliframe.widgets.bench.pages import no_failures

@@ -7,7 +7,7 @@ from functools import partial
 from reliframe.assurance.bound import Demonstrated, demonstrated
 from reliframe.core.wording import as_given
 from reliframe.display import plots
-from reliframe.methods.base import digits_of, limits_of
+from reliframe.methods.wording import digits_of, limits_of
 from reliframe.specification.script import Code
 from reliframe.targets import Target
 from reliframe.widgets.bench import cards
