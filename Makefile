@@ -45,6 +45,10 @@ bench:
 	.venv-bench/bin/python benchmarks/first_answers.py
 	.venv-bench/bin/python benchmarks/slow_families.py
 	.venv-bench/bin/python benchmarks/field_models.py
+	.venv-bench/bin/python benchmarks/tables.py
+	.venv-bench/bin/python benchmarks/goodness_speed.py
+	.venv-bench/bin/python benchmarks/optimal_plans.py
+	.venv-bench/bin/python benchmarks/decisions.py
 
 $(VENV)/builder: pyproject.toml
 	$(PYTHON) -m venv $(VENV)
