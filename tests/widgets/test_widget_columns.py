@@ -42,6 +42,13 @@ def test_an_ambiguous_file_waits_for_an_answer_and_the_next_file_does_not_inheri
     assert "programs disagree" in uploaded(name, LIVES + "7,1\n", widget).errors[0]
 
 
+def test_causes_found_by_their_heading_are_shown_as_found(uploaded):
+    widget = uploaded("a.csv", "hours,failed,mode\n110,1,wear\n250,1,crack\n370,1,wear\n600,0,\n")
+    choose(widget, {"Page": "Data"})
+    assert widget.control("Cause of failure").label == "automatic: mode"
+    assert "<span class='rf-role'>Cause of failure</span>" in html_of(widget)
+
+
 @pytest.mark.parametrize("content", [b"", b"PK\x03\x04broken", bytes(range(256))])
 def test_a_bad_file_shows_why_and_no_old_results(content):
     widget = rf.widgets.workbench()

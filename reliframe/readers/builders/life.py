@@ -38,7 +38,7 @@ def life_data(roles: Roles) -> LifeData:
         records, of_all_modes = causes.one_mode(roles, records), records
         if roles.has("truncated_above") and (records.running != of_all_modes.running).any():
             _refuse_limits_on_one_mode(roles)
-    modes = causes.source(roles, records)
+    roles.causes = modes = causes.source(roles, records)
     columns: dict[str, Any] = {
         "count": None if (records.count == 1).all() else records.count,
         "entry": _entry(roles, records) if roles.has("entry") else None,

@@ -80,6 +80,8 @@ class Roles:
         self.evidence = dict.fromkeys(self.columns, NAMED)
         self.time_unit: str | None = None
         """The unit of the times, once dates or cells have given one."""
+        self.causes: Column | None = None
+        """The column from which causes were read. If it was not named it has no role, and keeps its other uses."""
         self.ignored = [self.named(name) for name in options.ignore]
         # A covariate may come into being only when the table is reshaped.
         self.listed = [find_column(table, name) for name in options.kept()]

@@ -27,7 +27,9 @@ class Reading:
         self.columns: dict[str, Column] = {}
         if stages.table is not None:
             self.columns = {each.name: each for each in stages.table.columns}
-        roles = stages.roles.columns if stages.roles else {}
+        roles = dict(stages.roles.columns) if stages.roles else {}
+        if stages.roles and stages.roles.causes:
+            roles["cause"] = stages.roles.causes
         self.roles = {role: each.name for role, each in roles.items() if each.name in self.columns}
         """The column of each role, whether it was named or found."""
 
