@@ -81,6 +81,7 @@ def due_refusals(kind, model, plan, method, **_):
     return [None, "not regular"] if kind == "shifted" and by_theory else [None]
 
 
+@pytest.mark.timeout(900)
 def test_every_cell_is_sound_or_has_no_meaning():
     records = [record for chosen in CHOSEN for record in cells.cells(*chosen, METHODS)]
     assert [each for each in records if each["why"] not in due_refusals(**each)] == []

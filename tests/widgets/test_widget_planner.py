@@ -56,7 +56,9 @@ def drawn(widget, monkeypatch, settings):
 
 def test_every_plan_starts_as_one_that_can_be_run():
     widget = rf.widgets.planner(rf.Weibull(scale=100, shape=2))
-    for name in set(rf.registry.plans) - {"destructive"}:
+    # Other tests register plans whose arguments have no value to start from.
+    built_in = {name for name, cls in rf.registry.plans.items() if rf.registry.is_built_in(cls)}
+    for name in sorted(built_in - {"destructive"}):
         choose(widget, {"Plan": name, "Vary": "nothing"})
         assert type(rerun(widget)["plan"]) is rf.registry.plans[name]
     choose(widget, {"Plan": "hybrid"})
