@@ -130,7 +130,7 @@ def write_topic(folder: Path, title: str, introduction: str, names: list[tuple[s
 
 def write_command_line(folder: Path) -> str:
     text = heading("The command line")
-    for command in sorted(set(re.findall(r"^reliframe (\w+)", LISTED, re.MULTILINE))):
+    for command in sorted(set(re.findall(r"^reliframe (\w[\w-]*)", LISTED, re.MULTILINE))):
         arguments = [sys.executable, "-m", "reliframe", command, "--help"]
         usage = subprocess.check_output(arguments, text=True, env=os.environ | {"COLUMNS": "90"})
         title = f"reliframe {command}"
