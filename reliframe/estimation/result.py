@@ -486,7 +486,7 @@ class Fit(Shown):
     def goodness_of_fit(self, draws: int = 1999, rng: Seed = None) -> pd.DataFrame:
         """Test whether the data contradict the model, by reruns of the test's plan that are each fitted afresh.
 
-        With Z(u) the share of the residuals F(t) that are at most u, less u, the statistics are sup |Z|,
+        With Z(u) the share of the residuals F(t) that are at most u, less u, the statistics are sup abs(Z),
         n ∫ Z² du and n ∫ Z² / (u (1 − u)) du. A censored unit is spread over the values that it may have.
 
         Parameters
