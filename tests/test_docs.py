@@ -76,6 +76,9 @@ ANSWERS = {
         assert 0.93 < sandwich.lower < np.exp(-(0.2**1.8)) < sandwich.upper
         assert sandwich.lower < as_frequencies.lower and as_frequencies.upper < sandwich.upper""",
     "14-forecasting-returns": """
+        survives = np.exp(-(((90 + waits["estimate"]) / rig.params["scale"]) ** rig.params["shape"]))
+        survives /= np.exp(-((90 / rig.params["scale"]) ** rig.params["shape"]))
+        assert np.allclose([survives.iloc[0] ** 6, (1 - survives.iloc[1]) ** 6], 0.5)
         assert (round(spares.estimate), round(true_mean), plug_in.upper, data.failures) == (80, 105, 95, 42)
         assert 110 < spares.upper < 120 and returned < spares.upper""",
     "15-is-the-model-adequate": """
