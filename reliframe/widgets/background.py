@@ -12,10 +12,12 @@ from typing import Any
 from reliframe.core.cancellation import Cancelled, stop_signal
 from reliframe.widgets.notices import collected
 
-NUMBERS, PICTURES = "numbers", "pictures"
+FITS, NUMBERS, PICTURES = "fits", "numbers", "pictures"
 """The lanes, each with one thread. So a slow bound holds up no picture, and no two threads use matplotlib."""
 # The page first redraws what has just changed, which a busy thread would slow. And a slider may still be moving.
 _PAUSE = 0.12
+# Most fits end sooner, and then the page need not be drawn twice.
+_PATIENCE = 0.08
 
 
 @dataclass(eq=False)
@@ -28,6 +30,8 @@ class Job:
     error: Exception | None = None
     warnings: list[str] = field(default_factory=list)
     dropped: threading.Event = field(default_factory=threading.Event)
+    waiter: threading.Event | None = None
+    """Of an update that is waiting for it, and so needs no report."""
 
     def run(self) -> None:
         token = stop_signal.set(self.dropped)
@@ -64,6 +68,19 @@ class Background:
             job.run()
         return job
 
+    def hurry(self, job: Job) -> None:
+        """Start a job at once, in place of the others of its lane, and wait a moment for it."""
+        with self._lock:
+            if job.done or job in self._wanted:
+                return
+            for each in self.waiting(job.lane):
+                each.dropped.set()
+            self._wanted = [*(each for each in self._wanted if each.lane != job.lane), job]
+            job.waiter = ended = threading.Event()
+            self._open(job.lane)
+        ended.wait(_PATIENCE)
+        job.waiter = None
+
     def drop_unasked(self) -> None:
         """At the end of an update."""
         with self._lock:
@@ -78,10 +95,13 @@ class Background:
 
     def start(self) -> None:
         with self._lock:
-            for lane in {job.lane for job in self.waiting()} - self._threads.keys():
-                name = f"reliframe-{lane}"
-                self._threads[lane] = threading.Thread(None, self._serve, name, (lane,), daemon=True)
-                self._threads[lane].start()
+            for lane in {job.lane for job in self.waiting()}:
+                self._open(lane)
+
+    def _open(self, lane: str) -> None:
+        if lane not in self._threads:
+            self._threads[lane] = threading.Thread(None, self._serve, f"reliframe-{lane}", (lane,), daemon=True)
+            self._threads[lane].start()
 
     def _serve(self, lane: str) -> None:
         while True:
@@ -89,14 +109,16 @@ class Background:
                 if not (jobs := self.waiting(lane)):
                     del self._threads[lane]
                     return
-            if (pause := self._start_at - time.monotonic()) > 0:
+            if lane != FITS and (pause := self._start_at - time.monotonic()) > 0:
                 time.sleep(pause)
             else:
                 self._do(jobs[0])
 
     def _do(self, job: Job) -> None:
         job.run()
-        if not job.dropped.is_set():
+        if waiter := job.waiter:
+            waiter.set()
+        elif not job.dropped.is_set():
             self._report()
 
     def finish(self) -> None:

@@ -22,6 +22,11 @@ def shows_threads() -> bool:
     return "google.colab" not in sys.modules
 
 
+def has_threads() -> bool:
+    """Whether there is a page, and slow work can go on behind it."""
+    return kernel() is not None and shows_threads()
+
+
 def is_unattended() -> bool:
     """Whether a program, such as nbconvert, is running the notebook. It will not wait for a thread."""
     return kernel().get_parent().get("content", {}).get("allow_stdin") is False

@@ -17,7 +17,7 @@ from matplotlib.figure import Figure
 from reliframe.errors import ReliframeError
 from reliframe.specification.script import Script
 from reliframe.widgets import frontend
-from reliframe.widgets.background import NUMBERS, PICTURES, Background
+from reliframe.widgets.background import FITS, NUMBERS, PICTURES, Background
 from reliframe.widgets.forms import Form
 from reliframe.widgets.picture import Picture
 from reliframe.widgets.sliders import close
@@ -161,7 +161,7 @@ class Panel(w.VBox):  # type: ignore[misc]
                 finally:
                     self._updater = None
                 # With no front end, slow work waits until its results are wanted.
-                if frontend.kernel() is not None and frontend.shows_threads():
+                if frontend.has_threads():
                     self._background.start()
 
     def _show_update(self) -> None:
@@ -216,6 +216,8 @@ class Panel(w.VBox):  # type: ignore[misc]
     ) -> Result | None:
         """As `remembered`, but None until the work has been done in the background, unless it is done `now`."""
         job = self._background.ask(name, inputs, work, None if now else lane)
+        if lane == FITS:
+            self._background.hurry(job)
         if not job.done:
             self._is_busy = True
             return None
@@ -235,14 +237,6 @@ class Panel(w.VBox):  # type: ignore[misc]
         picture.value = ready or picture.value
         picture.layout.display = None if picture.value else "none"
         mark(picture, "rf-stale", not ready)
-
-    def computed(
-        self, script: Script, name: str, source: str, inputs: object, work: Callable[[], Result]
-    ) -> Result:
-        """A variable of the script, remembered while its source and inputs stand. Its line shows even if it fails."""
-        script.add(f"{name} = {source}")
-        script.values[name] = value = self.remembered(name, (source, inputs), work)
-        return value
 
     def close(self) -> None:
         if self.comm is not None and hasattr(self, "_forms"):

@@ -12,9 +12,18 @@ from reliframe.widgets.bench.pages import no_failures
 from reliframe.widgets.words import name_in_words
 
 
+def _basis(analysis: Analysis) -> str:
+    return f"{in_words(analysis.model, analysis.words)}. {analysis.data.describe_counts()}."
+
+
+def while_fitting(analysis: Analysis) -> str:
+    title = analysis.words.title(analysis.question.target)
+    return cards.card(title, "", cards.working("Fitting the model"), _basis(analysis))
+
+
 def of(analysis: Analysis) -> str:
     fit, question, panel, words = analysis.fit, analysis.question, analysis.panel, analysis.words
-    basis = f"{in_words(analysis.model, words)}. {analysis.data.describe_counts()}."
+    basis = _basis(analysis)
     if fit is None:
         return no_failures.headline(analysis, basis) if no_failures.suits(analysis) else ""
     target = question.target

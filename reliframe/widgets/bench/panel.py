@@ -15,6 +15,7 @@ from reliframe.estimation.result import Fit
 from reliframe.models.base import Model, completed
 from reliframe.specification.script import Code, Script
 from reliframe.widgets import frontend
+from reliframe.widgets.background import FITS
 from reliframe.widgets.bench import cards, headline
 from reliframe.widgets.bench.analysis import Analysis
 from reliframe.widgets.bench.controls import in_controls
@@ -37,6 +38,7 @@ class Workbench(Panel):
         self._sources = sources = Sources(self, data, most_bytes)
         self.upload, self._page = sources.upload.button, RESULTS
         self._subject: object = None
+        self._pages, self._is_fitting = [DATA, *PAGES], False
         self._headings: dict[str, str] = {}
         self._tabs = self.form("").add_class("rf-tabs")
         self._settings = [self.form(title, self._in_words) for title in ("Model", "Question", "Method", "")]
@@ -94,7 +96,7 @@ class Workbench(Panel):
             # What suited one table could give a wrong answer for the next.
             if (subject := self._sources.subject) != self._subject:
                 self._subject, self._page = subject, DATA if self._sources.is_in_doubt else RESULTS
-                self.picture.value = b""
+                self._pages, self.picture.value = [DATA, *PAGES], b""
                 for form in (self._tabs, *self._settings):
                     form.forget()
 
@@ -108,12 +110,17 @@ class Workbench(Panel):
 
     def _analyse(self, script: Script, data: AnyData) -> None:
         time = self.remembered("time", data, lambda: rounded(float(np.median(data.time)), 2))
-        analysis = None
+        analysis, self._is_fitting = None, False
         with self._model, self._question, self._method, self.guarded():
             analysis = self._ask(script, data, time)
-        self._turn([DATA, *(name for name, page in PAGES.items() if not analysis or page.suits(analysis))])
+        if not self._is_fitting:
+            self._pages = [DATA, *(name for name, page in PAGES.items() if not analysis or page.suits(analysis))]
+        self._turn(self._pages)
         with self._options as form:
             if analysis is None:
+                return
+            if self._is_fitting:
+                self.fill(self._headline, headline.while_fitting(analysis))
                 return
             with self.guarded():
                 self.fill(self._headline, headline.of(analysis))
@@ -160,13 +167,20 @@ class Workbench(Panel):
         )
 
     def _fade_for(self, *inputs: object) -> None:
-        """A new fit can take seconds, in which the old results must not pass for the new."""
+        """Where a new fit is waited for, the old results must not pass for the new."""
         self.remembered("fading", inputs, lambda: self.results.add_class("rf-working"))
 
-    def _fitted(self, script: Script, model: Model, data: AnyData) -> Fit:
+    def _fitted(self, script: Script, model: Model, data: AnyData) -> Fit | None:
+        """None while it is under way."""
         name = self._method.named("Estimator", registry.estimators, LIKELIHOOD)
         estimator = configured(self._method, registry.estimators, name)
         shown = None if estimator == LIKELIHOOD else estimator
         call = script.call("rf.fit", Code("model"), Code("data"), estimator=shown)
-        work = partial(fit, model, data, estimator=estimator)
-        return self.computed(script, "fit", call, (model, data, registry.estimators[name]), work)
+        script.add(f"fit = {call}")
+        inputs, work = (call, model, data, registry.estimators[name]), partial(fit, model, data, estimator=estimator)
+        fitted = self.later("fit", inputs, work, now=not frontend.has_threads(), lane=FITS)
+        if fitted is None:
+            self._is_fitting = True
+        else:
+            script.values["fit"] = fitted
+        return fitted
