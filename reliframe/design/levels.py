@@ -91,7 +91,7 @@ class OptimalLevels(Outlook):
             levels = (question.words.condition(*each) for each in zip(self._stresses, row, strict=False))
             age, units, *shown = row[count:]
             figures = [
-                (percent if "share" in name else readable)(each)
+                (_share if "share" in name else readable)(each)
                 for name, each in zip(names, shown, strict=True)
             ]
             rows.append([", ".join(levels) if age else "unaged", as_given(age), f"{units:,}", *figures])
@@ -101,6 +101,10 @@ class OptimalLevels(Outlook):
                 "An optimum plan has no level to spare for testing the relation, as the other designs have."
             )
         return Description(title, self._facts(), rows, notes, self.cautions)
+
+
+def _share(share: float) -> str:
+    return "over 99.9%" if share > 0.999 else percent(share)
 
 
 def _table(region: Region, counts: Mapping[Cell, int]) -> pd.DataFrame:

@@ -120,7 +120,7 @@ def _frontier(schemes: Schemes, best: int) -> Floats:
     return np.array([schemes.durations[kept], np.exp(schemes.costs[best] - schemes.costs[kept])])
 
 
-def _notes(schemes: Schemes, frontier: Floats) -> tuple[str, ...]:
+def _notes(schemes: Schemes, best: int, frontier: Floats) -> tuple[str, ...]:
     if schemes.count == 1:
         return ("There is no other scheme.",)
     total = f"{schemes.count:,}" if schemes.count < 1e9 else f"about 10^{math.log10(schemes.count):.0f}"
@@ -135,7 +135,8 @@ def _notes(schemes: Schemes, frontier: Floats) -> tuple[str, ...]:
         return (*notes, "All are equally good under this model, so the quickest is chosen.")
     duration, efficiency = frontier[:, 0]
     if efficiency < 1:
-        notes.append(f"A Type-II test is {percent(efficiency)} as efficient, and lasts {readable(duration)}.")
+        share = percent(duration / schemes.durations[best], 2)
+        notes.append(f"A Type-II test is {percent(efficiency)} as efficient, and lasts {share} as long.")
     return tuple(notes)
 
 
@@ -225,4 +226,5 @@ def optimal_removals(
     best = schemes.ranked()[:_ROWS]
     table, frontier = _table(schemes, best, question), _frontier(schemes, best[0])
     chosen = Progressive(table["removals"].iloc[0])
-    return OptimalRemovals(chosen, question, 0, table, schemes.can_list, _notes(schemes, frontier), frontier)
+    notes = _notes(schemes, best[0], frontier)
+    return OptimalRemovals(chosen, question, 0, table, schemes.can_list, notes, frontier)

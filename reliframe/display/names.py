@@ -1,11 +1,13 @@
 """Models, relations and plans in words, from their class descriptions: "Accelerated Weibull (Arrhenius, in use at 25 °C)"."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from numbers import Real
 from typing import Any
 
-from reliframe import registry
+from reliframe import registry, targets
+from reliframe.core.deferred import Deferred
 from reliframe.core.description import call_of, same
 from reliframe.core.wording import readable
 from reliframe.models.base import Model, freed
@@ -25,6 +27,8 @@ _PROPER = {
 _NAMED_AFTER = ("Weibull", "Gaussian", "Arrhenius", "XII", "I", "II")
 _ARGUMENTS = {"n": "units"}
 _MOST_ITEMS = 20
+_TARGET = re.compile(r"(Quantile|Reliability|Hazard)\((\d+(?:\.\d+)?(?:e[-+]\d+)?)\)")
+_parse = Deferred[Callable[[str, str], Any]]("reliframe.specification.parsing:parse")
 
 
 def class_name(cls: type) -> str:
@@ -103,3 +107,26 @@ def in_words(thing: Model | Relation | Plan, words: Words | None = None) -> str:
         joint = " held at " if thing.parameters else " "
         details += [f"{key}{joint}{readable(value, 6)}" for key, value in thing.fixed.items()]
     return f"{name} ({'; '.join(details)})" if details else name
+
+
+def _call_in_words(call: str) -> str:
+    # A class of the user's own refuses as it pleases.
+    with suppress(Exception):
+        if target := _TARGET.fullmatch(call):
+            return Words().title(getattr(targets, target[1])(float(target[2])))
+        if repr(thing := _parse.value(call, "")) == call and isinstance(thing, Model | Relation | Plan):
+            return in_words(thing)
+    return call
+
+
+def calls_in_words(text: str) -> str:
+    """With words for the reprs of models, plans and plain targets, which are all that a study or an error keeps."""
+    parts, depth, start = [], 0, 0
+    for found in re.finditer(r"\b[A-Z]\w*\(|\)\.given\(|[()]", text):
+        if not depth and found[0][0].isupper():
+            parts.append(text[start : found.start()])
+            depth, start = 1, found.start()
+        elif depth and not (depth := depth + found[0].count("(") - found[0].count(")")):
+            parts.append(_call_in_words(text[start : found.end()]))
+            start = found.end()
+    return "".join([*parts, text[start:]])

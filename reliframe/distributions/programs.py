@@ -62,7 +62,8 @@ def times_at(law: Law, inputs: list[Any], hazard: Floats) -> Floats:
                 np.empty(shape),
             )
             for code, setting in enumerate(settings[0].tolist()):
-                times[codes == code] = times_at(law, [*coordinates, *setting], hazard[codes == code])
+                own = codes == code
+                times[own] = times_at(law, [*coordinates, *setting], hazard[own])
             return times
     root, time = program_of(law, "root"), program_of(law, "time")
     assert root is not None and time is not None

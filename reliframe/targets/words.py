@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 from reliframe.core.deferred import Deferred
 from reliframe.core.wording import DIGITS, as_given, digits_below_one, percent, readable
+from reliframe.data.histories import StressHistory
 from reliframe.data.roles import ROLE
 from reliframe.data.temperatures import unit_of
 from reliframe.laws.law import CAUSE, Law
@@ -89,7 +90,7 @@ class Words:
         """As in "130 °C", "voltage 30 kV" and "supplier A"."""
         label = self.labels.get(name, name)
         if not isinstance(value, Real):
-            return f"{label} {value}"
+            return f"{label} {value:g}" if isinstance(value, StressHistory) else f"{label} {value}"
         number, bracketed = as_given(float(value)), _BRACKETED.fullmatch(label)
         noun, unit = bracketed.groups() if bracketed and units.is_of_stress(bracketed[2]) else (label, None)
         noun = noun.lower() if noun.istitle() and len(noun) > 1 else noun

@@ -100,7 +100,9 @@ class Background:
 
     def _open(self, lane: str) -> None:
         if lane not in self._threads:
-            self._threads[lane] = threading.Thread(None, self._serve, f"reliframe-{lane}", (lane,), daemon=True)
+            self._threads[lane] = threading.Thread(
+                None, self._serve, f"reliframe-{lane}", (lane,), daemon=True
+            )
             self._threads[lane].start()
 
     def _serve(self, lane: str) -> None:

@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 import ipywidgets as w  # type: ignore[import-untyped]
 from matplotlib.figure import Figure
 
+from reliframe.core.wording import digits_below_one, readable
 from reliframe.errors import ReliframeError
 from reliframe.specification.script import Script
 from reliframe.widgets import frontend
@@ -30,12 +31,8 @@ def style(file: str) -> str:
 
 
 def number_text(value: float) -> str:
-    """Five digits, with the Monte Carlo error of one that was simulated."""
-    if not math.isfinite(value):
-        return "undefined" if math.isnan(value) else "infinite"
-    # A reliability of 0.999999 must not read as 1.
-    digits = 5 + (min(int(-math.log10(1 - value)), 10) - 2 if 0.999 < value < 1 else 0)
-    text = f"{value:,.0f}" if 1e4 <= abs(value) < 1e9 else f"{value:.{digits}g}"
+    """Four digits, with the Monte Carlo error of one that was simulated."""
+    text = "infinite" if math.isinf(value) else readable(value, digits_below_one(value, 4))
     return f"{text} ± {error:.2g}" if (error := getattr(value, "error", 0)) else text
 
 

@@ -8,6 +8,7 @@ import pytest
 import sympy as sp
 
 import reliframe as rf
+from reliframe.display.names import calls_in_words
 from reliframe.expressions.latex import latex
 
 NASTY = ["<script>alert(1)</script>", "$x$", 'a"; b', r"\input{x}", r"\(y\) & 50% #1 ^~}"]
@@ -210,3 +211,34 @@ def test_a_fit_says_which_varying_covariates_it_pools():
     for shown in (repr(fit), fit.summary(), fit._repr_html_()):
         assert "does not use volts: " in shown
     assert "does not use" not in rf.fit("weibull", rf.datasets.load("genfan")).summary()
+
+
+@pytest.mark.parametrize(
+    ("text", "words"),
+    [
+        (
+            "x (of TypeI(50, end=830.0)) and Quantile(0.1)",
+            "x (of Type-I censoring (units 50; end 830)) and B10 life",
+        ),
+        ("Weibull(shape=2) fits", "Weibull (shape held at 2) fits"),
+        *(
+            (each, each)
+            for each in ("Quantile(3)", "C(x) Lot(", "Weibull(size=3)", "TypeI(n, end=...)", "Print(1))")
+        ),
+    ],
+)
+def test_reprs_in_a_text_become_words_and_all_else_stays(text, words):
+    assert calls_in_words(text) == words
+
+
+def test_a_study_says_in_words_what_it_simulated(tmp_path):
+    truth, plan = rf.Weibull(scale=10, shape=2), rf.TypeII(9, failures=4)
+    result = rf.study(
+        truth, plan, [rf.Quantile(0.1)], "wald", replicates=20, rng=1, workers=1, progress=False
+    )
+    result.save(tmp_path / "study.json")
+    html = rf.load(tmp_path / "study.json")._repr_html_()
+    assert (
+        "Type-II censoring (units 9; failures 4)" in html and "B10 life" in html and "Quantile(" not in html
+    )
+    assert list(result.intervals["target"]) == ["Quantile(0.1)"]

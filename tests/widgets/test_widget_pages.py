@@ -146,6 +146,25 @@ def test_slow_bounds_follow_the_estimate_and_a_stale_one_is_never_shown(bench, m
     assert "Working out" not in html_of(bench)
 
 
+def test_a_slow_fit_leaves_the_controls_free_and_no_earlier_answer_on_show(bench, monkeypatch):
+    gate = threading.Event()
+
+    def slow(model, data, **options):
+        assert gate.wait(100)
+        return rf.fit(model, data, **options)
+
+    pages = options_of(bench, "Page")
+    monkeypatch.setattr(frontend, "kernel", object)
+    monkeypatch.setattr("reliframe.widgets.bench.panel.fit", slow)
+    choose(bench, {"Model": "weibull", "Page": "Remaining life"})
+    assert "Fitting the model" in html_of(bench) and "250 hours" not in html_of(bench)
+    assert options_of(bench, "Page") == pages and bench.control("Page").value == "Remaining life"
+    choose(bench, {"Model": "exponential", "Target": "mean life"})
+    gate.set()
+    assert bench.values["fit"].params == pytest.approx({"scale": 250})
+    assert "250 hours" in html_of(bench) and "Fitting the model" not in html_of(bench)
+
+
 def test_a_forecast_far_beyond_the_data_has_its_caution():
     widget = rf.widgets.workbench("genfan")
     choose(widget, {"Method": "wald", "Page": "Forecast"})

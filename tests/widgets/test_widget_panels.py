@@ -108,7 +108,7 @@ def test_a_users_error_shows_in_place_as_text_and_takes_the_old_numbers_away():
     assert "&lt;b&gt;oops" in html_of(widget) and "<b>oops" not in html_of(widget)
     assert "Median" not in text_of(widget) and widget.picture.layout.display == "none"
     choose(widget, {"Model": "weibull"})
-    assert widget.errors == [] and "832.55" in text_of(widget) and widget.picture.layout.display is None
+    assert widget.errors == [] and "832.6" in text_of(widget) and widget.picture.layout.display is None
 
 
 def test_a_slider_that_takes_a_formula_out_of_its_domain_gives_no_numbers():

@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING, Any
 
 from reliframe.checks import Report
 from reliframe.display.markup import cautions, heading, line, marked, notes, number, shows, table
+from reliframe.display.names import calls_in_words
 from reliframe.display.tables import gathered, worded
 from reliframe.display.text import (
     PROFILE_NOTE,
@@ -125,7 +126,7 @@ def _audit(audit: Audit) -> Iterator[str]:
 def _study_table(frame: pd.DataFrame, labels: list[str], *columns: str) -> str:
     def cell(row: dict[Any, Any], name: str) -> Any:
         if name in labels:
-            return str(row[name])
+            return calls_in_words(str(row[name]))
         if name == "coverage":
             return _covered(row[name], row["coverage_se"])
         if name in ("bias", "mse"):
@@ -141,7 +142,8 @@ def _study_table(frame: pd.DataFrame, labels: list[str], *columns: str) -> str:
 def _study(study: Study) -> Iterator[str]:
     setting, pair = study.setting, [*study.setting.labels, "method"]
     yield f"Study of {study.replicates:,} replicates"
-    yield from map(line, [f"Truth: {setting.truth}", f"Plan: {setting.plan}", f"Fitted: {setting.model}"])
+    for name, kept in ("Truth", setting.truth), ("Plan", setting.plan), ("Fitted", setting.model):
+        yield line(f"{name}: {calls_in_words(kept)}")
     yield heading("Estimates")
     yield _study_table(study.estimates, setting.labels, "truth", "mean", "bias", "mse", "rmse")
     if len(study.intervals):

@@ -2,25 +2,24 @@
 
 from __future__ import annotations
 
-import re
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from reliframe import targets
 from reliframe.data.validation import choice
+from reliframe.display.names import calls_in_words
 from reliframe.display.plots import canvas
 from reliframe.display.plots.layers import Layer
 from reliframe.errors import DataError, UnsupportedError
 from reliframe.methods.base import SIDES
 from reliframe.studies.tables import Study
-from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     import pandas as pd
 
 _MOST_LEVELS, _Z = 3, 1.959964
+_PROPER = {"wald": "Wald", "bayes": "Bayes"}
 
 
 def _table(study: Study, side: str) -> pd.DataFrame:
@@ -36,11 +35,7 @@ def _table(study: Study, side: str) -> pd.DataFrame:
 
 def _in_words(label: object) -> str:
     """A study keeps only the labels of its targets and methods, which by default are their calls."""
-    if (
-        call := re.fullmatch(r"(Quantile|Reliability|Hazard)\((\d[\d.]*(?:e[-+]\d+)?)\)", str(label))
-    ) is None:
-        return str(label).removesuffix("()")
-    return Words().title(getattr(targets, call[1])(float(call[2])))
+    return _PROPER.get(str(label)) or calls_in_words(str(label)).removesuffix("()")
 
 
 def coverage(
@@ -93,7 +88,7 @@ def coverage(
         failed = int(rows["failed"].max())
         names.append(f"{name}\n({failed:,} failed)" if failed else name)
     layer = Layer(ax, label, height=2 + 0.32 * len(pairs))
-    plan = "each plan" if study.setting.plans else study.setting.plan
+    plan = "each plan" if study.setting.plans else calls_in_words(study.setting.plan)
     ax, facts = layer.ax, [f"{study.replicates:,} replicates of {plan}."]
     what = "intervals" if side == "two-sided" else f"{side} bounds"
     notes = ["Bars: 95% limits of the Monte Carlo error."]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from reliframe.core.wording import reworded
+from reliframe.display.names import calls_in_words
 from reliframe.widgets.words import name_in_words
 
 _CONTROLS = {
@@ -23,11 +24,25 @@ _CONTROLS = {
     "'bootstrap' limits": "bootstrap limits",
     "by 'rank-regression'": "by rank regression",
     "by 'spacings'": "by maximum product of spacings",
+    "prefer 'calibrated'": "prefer “Method: Calibrated”",
+    "use 'calibrated'": "choose “Method: Calibrated”",
+    "raise draws=": "raise “draws” under Method",
+    "simulate them with draws=1999": "they must be simulated",
+    "such as HeteroscedasticArrhenius": "such as “Arrhenius, changing spread”",
+    "without LimitedFailure": "without “Only a share can fail”",
+    "wrap the rest in LimitedFailure": "extend the rest with “Only a share can fail”",
+    "use Regression": "choose “Extend with: Regression”",
+    "; use likelihood_ratio_test against a larger model": "",
+    "; check(model) may say why": "",
+    "a Quantile or a Reliability": "a B-life or a reliability",
+    "Use prior='jeffreys'": "Use the prior jeffreys",
+    "as in scale='log(kv) + supplier'": "such as log(kv) + supplier for the scale",
 }
 _METHODS = re.compile(r"use method=('[\w-]+'(?: or '[\w-]+')*)")
 _PATTERNS = {
     r"(?<=no maximum exists for )\w+\(.*?\)(?=: )": "this model",
     r"(?<=the conditions on test: )at=.*": "under Question, set a stress to a level other than that in service",
+    r", as in Accelerated\(.*": "",
     r"pass unit='\w+' to the relation": "choose its own unit under Model",
     r"say so with data\.with_labels\(.*": "correct its heading in the file",
 }
@@ -41,4 +56,4 @@ def _choice(found: re.Match[str]) -> str:
 def in_controls(message: str) -> str:
     for pattern, words in _PATTERNS.items():
         message = re.sub(pattern, words, message)
-    return _METHODS.sub(_choice, reworded(message, _CONTROLS))
+    return calls_in_words(_METHODS.sub(_choice, reworded(message, _CONTROLS)))

@@ -114,7 +114,10 @@ class Workbench(Panel):
         with self._model, self._question, self._method, self.guarded():
             analysis = self._ask(script, data, time)
         if not self._is_fitting:
-            self._pages = [DATA, *(name for name, page in PAGES.items() if not analysis or page.suits(analysis))]
+            self._pages = [
+                DATA,
+                *(name for name, page in PAGES.items() if not analysis or page.suits(analysis)),
+            ]
         self._turn(self._pages)
         with self._options as form:
             if analysis is None:
@@ -177,7 +180,10 @@ class Workbench(Panel):
         shown = None if estimator == LIKELIHOOD else estimator
         call = script.call("rf.fit", Code("model"), Code("data"), estimator=shown)
         script.add(f"fit = {call}")
-        inputs, work = (call, model, data, registry.estimators[name]), partial(fit, model, data, estimator=estimator)
+        inputs, work = (
+            (call, model, data, registry.estimators[name]),
+            partial(fit, model, data, estimator=estimator),
+        )
         fitted = self.later("fit", inputs, work, now=not frontend.has_threads(), lane=FITS)
         if fitted is None:
             self._is_fitting = True

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from reliframe.display.names import calls_in_words
 from reliframe.models.base import Model
 
 _CONTROLS = {
@@ -16,6 +17,9 @@ _CONTROLS = {
     r"name every stress in highest=, ": "",
     r"try design='optimum'": "try the design with the fewest levels",
     r"are held( fixed)?": "are known",
+    r"pass at=\{.*": "run the test at one or more of its levels",
+    r", such as Accelerated\(\.\.\.\)": ": choose one under “Effect of stress”",
+    r", as in Accelerated\(.*": "",
 }
 
 
@@ -24,4 +28,4 @@ def in_controls(message: str, model: Model) -> str:
         message = message.replace(repr(each), "this model")
     for pattern, words in _CONTROLS.items():
         message = re.sub(pattern, words, message)
-    return message
+    return calls_in_words(message)
