@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import os
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Literal, NamedTuple
 
@@ -11,6 +13,7 @@ from numpy.typing import ArrayLike
 from reliframe.assurance import assumptions
 from reliframe.assurance.exposure import Exposure
 from reliframe.assurance.sweep import Stretch, Sweep
+from reliframe.core.deferred import Deferred
 from reliframe.core.wording import as_given
 from reliframe.data.columns import Floats
 from reliframe.data.kinds import AnyData, checked_data
@@ -31,6 +34,10 @@ from reliframe.targets.words import Words
 
 if TYPE_CHECKING:
     import pandas as pd
+
+    from reliframe.methods.table import Targets
+
+_report = Deferred[Callable[..., None]]("reliframe.reports:report_bound")
 
 
 @dataclass(frozen=True)
@@ -167,10 +174,39 @@ class Demonstrated(Interval):
             self.model, values, ["lower", "upper"], lambda each: asked.ends(asked.limits(each), each)
         )
 
+    def report(
+        self,
+        path: str | os.PathLike[str],
+        targets: Targets | None = None,
+        *,
+        vary: Mapping[str, ArrayLike] | None = None,
+        title: str | None = None,
+    ) -> None:
+        """Write a report to hand on: the bound, what it assumes, cautions, the data, and code that repeats it.
+
+        Parameters
+        ----------
+        path : str or path-like
+            Ends in ".html" for one self-contained page, or ".xlsx" for a workbook, as for `Fit.report`.
+        targets : list or dict of targets, optional
+            Others to bound from the same test and at the same level, in a table after this one.
+        vary : dict, optional
+            The held values to try, by parameter, as for `sensitivity`.
+        title : str, optional
+            The report's heading.
+
+        Examples
+        --------
+        >>> quiet = rf.TypeI(30, end=1000).observe([])
+        >>> shown = rf.demonstrated(rf.Weibull(shape=2), quiet, rf.Reliability(2000))
+        >>> shown.report("valves.html", vary={"shape": [1.5, 2, 3]}, title="Valves")
+        """
+        asked = self._question
+        _report.value(self, asked.data, path, stopped=asked.stopped, targets=targets, vary=vary, title=title)
+
     @property
     def headline(self) -> str:
-        claim = _claim(self.words, self.target, limits_of(self), digits_of(self))
-        return f"{self.words.title(self.target)}: {claim}, with {as_given(100 * self.level)}% confidence"
+        return f"{self.words.title(self.target)}: {claim_of(self)}, with {as_given(100 * self.level)}% confidence"
 
     def __str__(self) -> str:
         return "\n  ".join([self.headline, *self.notes])
@@ -181,6 +217,11 @@ def _claim(words: Words, target: Target, limits: dict[str, float], digits: int =
     return " and ".join(
         f"{bounds[side]} {words.amount(target, each, digits)}" for side, each in limits.items()
     )
+
+
+def claim_of(shown: Demonstrated) -> str:
+    """As in "at least 1,170 hours"."""
+    return _claim(shown.words, shown.target, limits_of(shown), digits_of(shown))
 
 
 def demonstrated(

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
+
 import numpy as np
 
 from reliframe.cautions.parts import evidence, parts_of
@@ -10,6 +12,9 @@ from reliframe.estimation.result import Fit
 from reliframe.methods.base import Method, enough_failures
 from reliframe.methods.profile import Profile
 from reliframe.targets import Target
+
+FEW_FAILURES = 20
+"""With fewer, the workbench and reports simulate their bounds unless the user says otherwise."""
 
 
 def _shortage(fit: Fit, enough: int, moved_by: set[int]) -> str | None:
@@ -48,3 +53,16 @@ def few_for_method(fit: Fit, target: Target, method: Method) -> list[str]:
     if not (shortage := _shortage(fit, enough, set(np.flatnonzero(moves).tolist()))):
         return []
     return [f"With {shortage}, {method.label!r} limits are wrong more often than they claim. {_advice(fit)}"]
+
+
+def needs_calibration(fit: Fit, target: Target) -> bool:
+    """With few failures in all, or too few for the cause or the many parameters that the target rests on."""
+    return bool(fit.data.samples.failures[0] < FEW_FAILURES or few_for_method(fit, target, Profile()))
+
+
+def automatic_method(fit: Fit, targets: Iterable[Target]) -> str | None:
+    """It is "calibrated" if any target needs that in place of the profile; or else None, for each one's usual."""
+    if fit.batch.fitter.estimator is not None:
+        return None
+    is_needed = any(Profile().applies_to(each) and needs_calibration(fit, each) for each in targets)
+    return "calibrated" if is_needed else None

@@ -43,9 +43,13 @@ def holding(options: Namespace, model: Model) -> Model:
     return model.given(**{name: each[0] for name, each in values.items()})
 
 
+def tried(options: Namespace) -> dict[str, list[float]]:
+    return _numbers(options.vary, "--vary takes NAME=A,B, such as shape=1.5,2,3", 1000)
+
+
 def varied(options: Namespace, result: Any) -> tuple[str, list[dict[str, Any]]]:
     """A result's `sensitivity` as text and as records, if it is asked for."""
     if not options.vary:
         return "", []
-    table = result.sensitivity(**_numbers(options.vary, "--vary takes NAME=A,B, such as shape=1.5,2,3", 1000))
+    table = result.sensitivity(**tried(options))
     return table.to_string(index=False, float_format=lambda each: readable(each, 4)), table.to_dict("records")

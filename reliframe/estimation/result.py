@@ -578,6 +578,7 @@ class Fit(Shown):
         rng: Seed = None,
         at: Mapping[str, Any] | None = None,
         title: str | None = None,
+        forecast: Mapping[str, Any] | None = None,
     ) -> None:
         """Write a report to hand on: the answers, plots, checks, cautions and data, and code that repeats it.
 
@@ -587,18 +588,23 @@ class Fit(Shown):
             Ends in ".html" for one self-contained page, or ".xlsx" for a workbook. A file that exists is
             replaced all at once, or not at all.
         targets, method, level, side, at : optional
-            As for `table`. The report opens with the first target, or by default with the B10 life.
+            As for `table`, except that with few failures the default method is "calibrated". The report
+            opens with the first target, or by default with the B10 life.
         rng : int or numpy.random.Generator, optional
             The seed of every simulation. If it is not a number, one is drawn; the report states it.
         title : str, optional
             The report's heading.
+        forecast : dict, optional
+            The arguments of a `forecast` to include, as in ``{"period": 1000, "periods": 3}``. It takes the
+            report's seed and, unless they are given here, its level, side and any method that can forecast.
 
         Examples
         --------
         >>> fit = rf.fit("weibull", rf.datasets.load("genfan"))
-        >>> fit.report("fans.html", rf.Quantile(0.1), side="lower", title="Generator fans")
+        >>> fit.report("fans.html", rf.Quantile(0.1), "profile", side="lower", title="Generator fans")
         """
-        _report.value(self, path, targets, method=method, level=level, side=side, rng=rng, at=at, title=title)
+        limits = {"method": method, "level": level, "side": side, "rng": rng}
+        _report.value(self, path, targets, **limits, at=at, title=title, forecast=forecast)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the data, plan, model and estimates as JSON, which `load` reads in any later release.

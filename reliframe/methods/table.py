@@ -82,18 +82,22 @@ def titles(words: Words, targets: Iterable[Target]) -> list[str]:
 
 
 def labelled(fit: Fit, targets: Targets | None, at: Mapping[str, Any] | None = None) -> dict[Any, Target]:
-    """By a dict's own keys, or else in words."""
     if targets is None:
         targets = usual_targets(fit.batch.likelihood.law, at)
     elif at is not None:
         raise DataError(
             "at= is for the usual B-lives; give your own targets their own, as in Quantile(0.1, at=...)"
         )
+    return by_label(words_for(fit), targets)
+
+
+def by_label(words: Words, targets: Targets) -> dict[Any, Target]:
+    """By a dict's own keys, or else in words."""
     if isinstance(targets, Mapping):
         return {key: as_target(each) for key, each in targets.items()}
     listed = list(targets) if isinstance(targets, Iterable) and not isinstance(targets, str) else [targets]
     checked = list(map(as_target, listed))
-    return dict(zip(titles(words_for(fit), checked), checked, strict=True))
+    return dict(zip(titles(words, checked), checked, strict=True))
 
 
 def table(

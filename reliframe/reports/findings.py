@@ -5,10 +5,12 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
 
+from reliframe.cautions.few_failures import automatic_method
 from reliframe.core.randomness import Seed, generator
 from reliframe.display.plots.marks import place_of
 from reliframe.display.plots.subjects import Subject
@@ -66,6 +68,8 @@ class Findings:
     """The rows that the report opens with."""
     missing: list[str] = field(default_factory=list)
     """Why each of the usual rows that is not in the table is not."""
+    advised: str | None = None
+    """The method that few failures call for, if the user chose none."""
 
     @classmethod
     def of(
@@ -77,7 +81,9 @@ class Findings:
         side: str,
         rng: Seed,
         at: Mapping[str, Any] | None,
+        as_printed: bool,
     ) -> Findings:
+        """`as_printed` keeps to the default method of `Fit.table`, whose limits the user has already seen."""
         probabilities_for(level, side)
         source, method = (
             generator(rng),
@@ -88,12 +94,18 @@ class Findings:
         found = cls(fit, Program.of_fit(fit), {"method": method, "level": level, "side": side, "rng": seed})
         usual = None if targets is not None else _usual(fit, at)
         named = labelled(fit, targets, at) if usual is None else labelled(fit, usual)
+        found.advised = automatic_method(fit, named.values()) if method is None else None
+        if found.advised and not as_printed:
+            limits = found.limits | {"method": found.advised}
+            # If it cannot serve these data, the usual limits stand, with a caution.
+            with suppress(ReliframeError):
+                found.intervals, found.limits = fit.table(named, **limits).intervals, limits
         found._tabulate(named, are_chosen=targets is not None, may_be_empty=method is None and at is None)
         return found
 
     def _tabulate(self, named: dict[Any, Target], are_chosen: bool, may_be_empty: bool) -> None:
         try:
-            self.intervals = self.fit.table(named, **self.limits).intervals
+            self.intervals = self.intervals or self.fit.table(named, **self.limits).intervals
         except ReliframeError:
             if are_chosen:
                 raise

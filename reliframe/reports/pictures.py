@@ -53,8 +53,13 @@ def _candidates(found: Findings) -> Iterator[Callable[..., Any]]:
 
 
 def pictures(found: Findings) -> list[Block]:
+    return drawn(*_candidates(found))
+
+
+def drawn(*candidates: Callable[..., Any]) -> list[Block]:
+    """Each takes `ax`. The first has a block even if it fails."""
     blocks: list[Block] = []
-    for number, draw in enumerate(_candidates(found)):
+    for number, draw in enumerate(candidates):
         with plain_style():
             figure = Figure(SIZE, layout="constrained")
             try:

@@ -10,6 +10,7 @@ from reliframe.core.description import UnknownCall
 from reliframe.data import datasets
 from reliframe.data.kinds import AnyData
 from reliframe.estimation.result import Fit
+from reliframe.models.base import Model
 from reliframe.reports.definitions import definition_of
 from reliframe.specification.script import Code, Script, example_name, is_observed
 from reliframe.targets import Target
@@ -29,10 +30,15 @@ class Program(Script):
         self._defined: dict[int, str] = {}
 
     @classmethod
-    def of_fit(cls, fit: Fit) -> Program:
-        program, model = cls(), fit.batch.likelihood.model
-        program._let_data(fit.data)
+    def of_model(cls, model: Model, data: AnyData) -> Program:
+        program = cls()
+        program._let_data(data)
         program.let("model", model)
+        return program
+
+    @classmethod
+    def of_fit(cls, fit: Fit) -> Program:
+        program = cls.of_model(fit.batch.likelihood.model, fit.data)
         options = {
             "estimator": fit.batch.fitter.estimator,
             "backend": "numpy" if fit.backend == "numpy" else None,
@@ -77,9 +83,12 @@ class Program(Script):
             lines[-1] += f"{text}, "
         return "[" + "\n        ".join(map(str.rstrip, lines)).removesuffix(",") + "]"
 
-    def tabulate(self, targets: Mapping[Any, Target], limits: Mapping[str, Any]) -> None:
+    def let_targets(self, targets: Mapping[Any, Target]) -> None:
         rows = [f"    {self._key(label)}: {self.of(each, 'target')}," for label, each in targets.items()]
         self.add("", "targets = {", *rows, "}")
+
+    def tabulate(self, targets: Mapping[Any, Target], limits: Mapping[str, Any]) -> None:
+        self.let_targets(targets)
         self.add(f"table = {self.call('fit.table', Code('targets'), **limits)}", "print(table)")
 
     def _key(self, label: Any) -> str:

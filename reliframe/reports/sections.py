@@ -1,38 +1,31 @@
 """What a report says, and in what order."""
 
-import datetime
-import platform
 from collections.abc import Iterator, Mapping
-from importlib import import_module
 from operator import attrgetter
 from typing import Any
-
-import sympy as sp
 
 from reliframe.adequacy.goodness import NAMES
 from reliframe.cautions.misfit import CONTRADICTED
 from reliframe.core.randomness import Seed
 from reliframe.core.wording import percent, reworded
-from reliframe.display.html.inputs import columns_of
 from reliframe.display.names import in_words
 from reliframe.display.plots.marks import place_of
 from reliframe.display.tables import gathered, worded
 from reliframe.display.text import by_likelihood, parameter_table, pooling_notes
 from reliframe.estimation.result import Fit
 from reliframe.groups.acceleration import has_a_relation, lack_of_fit
-from reliframe.laws.law import CAUSE, Law
+from reliframe.laws.law import CAUSE
 from reliframe.methods.base import Interval, Method
+from reliframe.methods.forecasting.periods import Forecast
 from reliframe.methods.intervals import words_for
 from reliframe.methods.table import Targets
 from reliframe.methods.wording import digits_of, headline, kind_of, limits_of
-from reliframe.readers import WARNING, doubts_of, keeps_some_modes
-from reliframe.reports.blocks import Block, Document, Listing, Rows, Section, Table, Text, notes
+from reliframe.readers import keeps_some_modes
+from reliframe.reports import common, forecasts
+from reliframe.reports.blocks import Block, Document, Table, Text, notes
 from reliframe.reports.findings import Findings
 from reliframe.reports.pictures import pictures
-from reliframe.reports.program import ANALYSIS
 
-_PACKAGES = ("reliframe", "numpy", "scipy", "sympy", "pandas", "matplotlib")
-_LONGEST_FORMULA, _MOST_OPEN_LINES = 120, 40
 _LACK_OF_FIT = (
     "The tests of lack of fit reject {} at the 5% level, so the test's stresses may not act as the model says. "
     "Read those tests' notes, and look for a level that fails in another way before carrying life to use."
@@ -41,9 +34,12 @@ _NO_RELATION = (
     "There is no such test for this kind of model. Judge how it follows the conditions by the plots of residuals "
     "against them."
 )
-_SOME_MODES = (
-    "Failures of other modes were counted as survivors, so every result is for the chosen modes acting alone. "
-    "Real units, open to all the modes, can fail sooner."
+_CALIBRATED = (
+    "The limits are calibrated by simulation, as the data are too few to rely on large-sample theory."
+)
+_NOT_CALIBRATED = (
+    "The estimates' limits are from the profile likelihood. With so few data they can be too narrow, and those of "
+    "the 'calibrated' method are easier to defend."
 )
 _OWN_TEST = "The caution that the data contradict the model is from another test, with a p-value of its own."
 _IN_A_REPORT = {
@@ -72,7 +68,7 @@ def _meaning(found: Interval, fit: Fit) -> str:
     return f"Suppose that only the chosen modes acted. {meaning}" if keeps_some_modes(fit.data) else meaning
 
 
-def _answer(found: Findings, verdict: str) -> Iterator[Block]:
+def _answer(found: Findings, ahead: Forecast | None, verdict: str) -> Iterator[Block]:
     fit, intervals = found.fit, found.intervals
     for label in found.leading:
         each = intervals[label]
@@ -82,16 +78,23 @@ def _answer(found: Findings, verdict: str) -> Iterator[Block]:
         yield Text("No limits can be given for this fit.", "answer")
     if len(found.leading) == 1 and fit.batch.likelihood.law.outcome_name == "failed":
         yield Text(_meaning(intervals[found.leading[0]], fit))
+    if ahead:
+        yield Text(headline(forecasts.in_all(ahead)), "answer")
     estimator = "maximum likelihood" if by_likelihood(fit) else f"the estimator {fit.estimator.label!r}"
     model = in_words(fit.batch.likelihood.model, words_for(fit))
     yield Text(f"The model is {model}, fitted by {estimator} to {fit.data.describe_counts()}.")
+    if found.advised and found.limits["method"] == found.advised:
+        yield Text(_CALIBRATED)
     yield Text(f"Goodness of fit: {verdict[0].lower()}{verdict[1:]}")
 
 
-def _cautions(found: Findings, of_checks: list[str]) -> Iterator[Block]:
-    said = [f"Check how the data were read: {each}" for each in doubts_of(found.fit.data)]
-    said += [_SOME_MODES] if keeps_some_modes(found.fit.data) else []
-    said += [*found.fit.cautions, *gathered(found.intervals, attrgetter("cautions")), *of_checks]
+def _cautions(found: Findings, ahead: Forecast | None, of_checks: list[str]) -> Iterator[Block]:
+    said = [*common.doubts(found.fit.data), *found.fit.cautions]
+    said += gathered(found.intervals, attrgetter("cautions"))
+    if found.advised and any(each.method.label != found.advised for each in found.intervals.values()):
+        said.append(_NOT_CALIBRATED)
+    said += [f"Of the forecast: {each}" for each in (ahead.cautions if ahead else ()) if each not in said]
+    said += of_checks
     yield from (Text(each, "caution") for each in dict.fromkeys(said))
     if not said:
         yield Text("None of the automatic checks raised a caution. No limit allows for a wrong model.")
@@ -120,32 +123,9 @@ def _estimates(found: Findings) -> Iterator[Block]:
     yield from notes([*gathered(intervals, attrgetter("notes")), *found.missing])
 
 
-def _written(formula: sp.Expr, law: Law) -> str:
-    """An indicator names its level, as in [lot = A], and not that level's place among the others."""
-    brackets = {}
-    for each in formula.atoms(sp.KroneckerDelta):
-        for name, covariate in law.covariates.items():
-            for code, value in (each.args, each.args[::-1]):
-                if value == law.symbols[name] and code.is_Number:
-                    is_label = covariate.levels is not None and code in range(len(covariate.levels))
-                    brackets[each] = (
-                        f"[{name} = {list(covariate.levels or ())[int(code)] if is_label else code}]"
-                    )
-    marks = {each: sp.Symbol(f"\0{number}\0") for number, each in enumerate(sorted(brackets, key=str))}
-    text: str = sp.sstr(formula.xreplace(marks), full_prec=False).replace("**", "^")
-    for each, mark in marks.items():
-        text = text.replace(mark.name, brackets[each])
-    return text + (", where a bracket is 1 if it is true, and otherwise 0" if brackets else "")
-
-
 def _model(fit: Fit) -> Iterator[Block]:
     model, law = fit.batch.likelihood.model, fit.batch.likelihood.law
-    yield Text(f"{in_words(model, words_for(fit))}.")
-    for part in law.components:
-        for name, formula in part.observation.describing.definitions(part):
-            if sp.count_ops(formula) < _LONGEST_FORMULA:
-                text = _written(formula, law)
-                yield Text(f"{part.label + ': ' if part.label else ''}{name} = {text}", "formula")
+    yield from common.formulas(model, words_for(fit))
     header, rows = parameter_table(fit, limits=True)
     rows += [[f"{name} (held)", value, *[None] * (len(header) - 2)] for name, value in model.fixed.items()]
     yield Table(header, rows)
@@ -200,63 +180,32 @@ def _checks(found: Findings) -> tuple[list[Block], str, list[str]]:
     return blocks, verdict, cautions
 
 
-def _data(fit: Fit) -> Iterator[Block]:
-    data = fit.data
-    yield Text(f"{data.describe_counts()}.")
-    if data.plan is not None:
-        yield Text(f"The plan of the test: {in_words(data.plan, words_for(fit))}.")
-    yield from (Text(f"Warning: {each}", "caution") for each in doubts_of(data))
-    said = [each for each in data.notes if not each.startswith(WARNING)]
-    yield from notes(said or ["The data have no recorded source."])
-    yield Rows(len(data), lambda count: columns_of(data, range(count), as_numbers=True))
-
-
-def _code(found: Findings) -> Iterator[Block]:
-    program = found.program
-    if program.lacks:
-        yield Text(
-            f"This Python gives the numbers above, once you have defined {'; and '.join(program.lacks)}."
-        )
-    else:
-        yield Text("This Python gives the numbers above. It needs no other file.")
-    data, _, analysis = str(program).partition(f"\n{ANALYSIS}\n")
-    if data.count("\n") > _MOST_OPEN_LINES:
-        yield from (Listing(data, is_folded=True), Listing(analysis))
-    else:
-        yield Listing(f"{data}\n{analysis}")
-    versions = [f"{name} {import_module(name).__version__}" for name in _PACKAGES]
-    system = f"Python {platform.python_version()} on {platform.system()} ({platform.machine()})"
-    yield from notes(
-        [f"Seed of every simulation: {found.limits['rng']}.", f"Versions: {', '.join(versions)}; {system}."]
-    )
-
-
 def document(
     fit: Fit,
     targets: Targets | None,
     method: Method | str | None,
-    level: float,
-    side: str,
-    rng: Seed,
-    at: Mapping[str, Any] | None,
-    title: str | None,
+    *,
+    level: float = 0.95,
+    side: str = "two-sided",
+    rng: Seed = None,
+    at: Mapping[str, Any] | None = None,
+    title: str | None = None,
+    forecast: Mapping[str, Any] | None = None,
+    as_printed: bool = False,
 ) -> Document:
-    found = Findings.of(fit, targets, method, level, side, rng, at)
+    found = Findings.of(fit, targets, method, level, side, rng, at, as_printed)
+    ahead = None if forecast is None else forecasts.run(found, forecast)
     checks, verdict, cautions = _checks(found)
     drawn = pictures(found)
     sections = {
-        "Answer": _answer(found, verdict),
-        "Cautions": _cautions(found, cautions),
+        "Answer": _answer(found, ahead, verdict),
+        "Cautions": _cautions(found, ahead, cautions),
         "Estimates": [*_estimates(found), drawn[0]],
+        "Forecast": forecasts.blocks(ahead) if ahead else [],
         "Model": _model(fit),
         "Checks": checks,
         "More plots": drawn[1:],
-        "Data": _data(fit),
-        "To reproduce it": _code(found),
+        "Data": common.data_as_read(fit.data, words_for(fit)),
+        "To reproduce it": common.code(found.program, f"Seed of every simulation: {found.limits['rng']}."),
     }
-    kept = {name: [each for each in blocks if each != Text("")] for name, blocks in sections.items()}
-    subtitle = (
-        f"Made on {datetime.date.today().isoformat()} with reliframe {import_module('reliframe').__version__}"
-    )
-    heading = "Reliability report" if title is None else str(title)
-    return Document(heading, subtitle, [Section(name, blocks) for name, blocks in kept.items() if blocks])
+    return common.assembled("Reliability report" if title is None else title, sections)

@@ -2,6 +2,8 @@
 
 import io
 import math
+import textwrap
+from collections.abc import Iterable, Sequence
 from functools import singledispatchmethod
 from numbers import Real
 from typing import Any
@@ -13,7 +15,7 @@ from reliframe.reports.blocks import Document, Listing, Picture, Rows, Table, Te
 from reliframe.reports.pictures import SIZE, plain_style
 
 MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_000
-_WIDTHS = (40, 14, 14, 14, 14, 28, 12)
+_WIDTHS = (32, 12, 12, 12, 12, 16, 12, 12)
 _LINE, _DPI, _DIGITS = 15, 150, 4
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16},
@@ -37,6 +39,12 @@ def _number_format(value: float) -> str:
     return "#,##0" + (f".{'0' * decimals}" if decimals > 0 else "")
 
 
+def _height(texts: Iterable[tuple[str, float]], size: float = 1) -> float:
+    """Of a row whose texts wrap at these widths. Not every program fits a row to its text."""
+    lines = max(len(textwrap.wrap(text[:_LONGEST_TEXT], int(width / size))) for text, width in texts)
+    return min(_LINE * size * max(lines, 1) + 2, 409)
+
+
 class _Book:
     """Writes each sheet from the top down, so that a million rows need not be kept in memory."""
 
@@ -49,10 +57,13 @@ class _Book:
         self.row = self._pictures = self._lines = 0
         for column, width in enumerate(_WIDTHS):
             self.report.set_column(column, column, width)
+        self.plots.set_column_pixels(0, 0, 96 * SIZE[0] + 8)
         self.code.set_column(0, 0, 120)
         for sheet in (self.report, self.plots, self.code):
             sheet.hide_gridlines(2)
+        for sheet in self.book.worksheets():
             sheet.fit_to_pages(1, 0)
+            sheet.set_margins(0.5, 0.5)
 
     def cell(self, sheet: Any, row: int, column: int, value: Any, **style: Any) -> None:
         if value is None or value != value:
@@ -76,11 +87,8 @@ class _Book:
 
     def paragraph(self, words: str, kind: str) -> None:
         style = {"text_wrap": True, "valign": "top", **_STYLES[kind]}
-        size = style.get("font_size", 11) / 11
-        lines = math.ceil(
-            len(words) * size * (1.15 if "bold" in style or kind == "formula" else 1) / sum(_WIDTHS)
-        )
-        self.report.set_row(self.row, min(_LINE * size * max(lines, 1) + 2, 409))
+        width = sum(_WIDTHS) / (1.15 if "bold" in style or kind == "formula" else 1)
+        self.report.set_row(self.row, _height([(words, width)], style.get("font_size", 11) / 11))
         self.report.merge_range(self.row, 0, self.row, len(_WIDTHS) - 1, "", self._format(style))
         self.cell(self.report, self.row, 0, words, **style)
         self.row += 1
@@ -91,26 +99,34 @@ class _Book:
 
     @add.register
     def _table(self, block: Table) -> None:
-        for column, name in enumerate(block.header):
-            style = {"bold": True, "bottom": 1, "text_wrap": True, "align": "right" if column else "left"}
-            self.cell(self.report, self.row, column, name, **style)
-        for self.row, cells in enumerate(block.rows, self.row + 1):  # noqa: B020
-            for column, value in enumerate(cells):
-                is_finite = isinstance(value, Real) and math.isfinite(value)
-                style = {"num_format": _number_format(value)} if is_finite else {"text_wrap": True}
-                self.cell(self.report, self.row, column, value, align="right" if column else "left", **style)
-        self.row += 2
+        self._table_row(block.header, bold=True, bottom=1)
+        for cells in block.rows:
+            self._table_row(cells)
+        self.row += 1
+
+    def _table_row(self, cells: Sequence[Any], **style: Any) -> None:
+        texts = [each if isinstance(each, str) else "" for each in cells]
+        self.report.set_row(self.row, _height(zip(texts, _WIDTHS, strict=False)))
+        for column, value in enumerate(cells):
+            is_finite = isinstance(value, Real) and math.isfinite(value)
+            own: dict[str, Any] = {"num_format": _number_format(value)} if is_finite else {"text_wrap": True}
+            own["align"] = "right" if column else "left"
+            self.cell(self.report, self.row, column, value, **own, **style)
+        self.row += 1
 
     @add.register
     def _rows(self, block: Rows) -> None:
         header, columns = zip(*block.first(min(block.size, MOST_ROWS)), strict=True)
+        columns = tuple(map(list, columns))
         for column, name in enumerate(header):
-            self.data.set_column(column, column, min(max(len(name) + 3, 22 if name == "status" else 12), 40))
-            self.cell(self.data, 0, column, name, bold=True, bottom=1)
+            texts = [name, *(each for each in columns[column][:1000] if isinstance(each, str))]
+            self.data.set_column(column, column, min(max(*map(len, texts), 9) + 3, 60))
+            self.cell(self.data, 0, column, name, bold=True, bottom=1, align="right")
         self.data.freeze_panes(1, 0)
+        self.data.repeat_rows(0)
         for row, cells in enumerate(zip(*columns, strict=True), 1):
             for column, value in enumerate(cells):
-                self.cell(self.data, row, column, value)
+                self.cell(self.data, row, column, value, align="right")
         if block.size > MOST_ROWS:
             cut = f"The sheet Data can hold only the first {MOST_ROWS:,} of the {block.size:,} rows. All were analysed."
             self.add(Text(cut, "caution"))
@@ -121,23 +137,23 @@ class _Book:
     def _picture(self, block: Picture) -> None:
         with plain_style():
             block.figure.savefig(image := io.BytesIO(), format="png", dpi=_DPI)
-        row = self._pictures * math.ceil(1 + 72 * SIZE[1] / _LINE)
-        self.plots.insert_image(
-            row, 0, "plot.png", {"image_data": image, "description": clean(block.description)}
-        )
+        # One row to a plot, so that no page break cuts it. A row with no cell would lose its height.
+        self.plots.set_row(self._pictures, 72 * SIZE[1] + _LINE)
+        self.plots.write_blank(self._pictures, 0, None, self._format({}))
+        options = {"image_data": image, "description": clean(block.description), "object_position": 3}
+        self.plots.insert_image(self._pictures, 0, "plot.png", options)
         self._pictures += 1
-        self._mention("The plots are on the sheet Plots.", self._pictures == 2)
+        self.add(
+            Text(f"Plot {self._pictures} on the sheet Plots: {block.description.partition('. ')[0]}.", "note")
+        )
 
     @add.register
     def _listing(self, block: Listing) -> None:
-        self._mention("It is on the sheet Code: copy the whole column.", not self._lines)
+        if not self._lines:
+            self.add(Text("It is on the sheet Code: copy the whole column.", "note"))
         for line in block.code.split("\n"):
             self.cell(self.code, self._lines, 0, line or None, font_name="Consolas")
             self._lines += 1
-
-    def _mention(self, words: str, is_due: bool) -> None:
-        if is_due:
-            self.add(Text(words, "note"))
 
 
 def workbook(document: Document) -> bytes:

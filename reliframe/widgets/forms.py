@@ -19,7 +19,7 @@ from reliframe.widgets.frontend import as_label
 from reliframe.widgets.sliders import Number, close
 from reliframe.widgets.words import name_in_words
 
-_NONE = "none"
+_NONE, _SHARED = "none", object()
 
 
 def holder(control: Any) -> Any:
@@ -35,7 +35,7 @@ class Form(w.VBox):  # type: ignore[misc]
         self.add_class("rf-form")
         self.title, self._changed = title, changed
         self._heading = [w.HTML(f"<div class='rf-heading'>{escape(title)}</div>")] if title else []
-        self._made: dict[Hashable, Any] = {}
+        self._made: dict[tuple[object, ...], Any] = {}
         self._scope: tuple[object, ...] = ()
         self.shown: dict[str, Any] = {}
         """The controls on show, by label."""
@@ -56,6 +56,19 @@ class Form(w.VBox):  # type: ignore[misc]
             yield
         finally:
             self._scope = outer
+
+    @contextmanager
+    def shared(self, name: str) -> Iterator[None]:
+        """Controls asked for in here are the same ones, whatever scope this is in."""
+        outer, self._scope = self._scope, (_SHARED, name)
+        try:
+            yield
+        finally:
+            self._scope = outer
+
+    def has_shared(self, name: str) -> bool:
+        """Whether any have been asked for since the controls started afresh."""
+        return any(key[:2] == (_SHARED, name) for key in self._made)
 
     def forget(self) -> None:
         """Start all the controls afresh."""

@@ -15,11 +15,12 @@ import pytest
 import sympy as sp
 from matplotlib.figure import Figure
 from numpy.testing import assert_allclose
+from scipy import stats
 
 import reliframe as rf
 from reliframe import reports
 from reliframe.cli import main
-from reliframe.reports import page, program, sections, workbook
+from reliframe.reports import demonstrated, forecasts, page, program, sections, workbook
 
 FANS, B10 = rf.datasets.load("genfan"), rf.Quantile(0.1)
 TRUTH, QUICK = rf.Weibull(scale=10, shape=2), rf.Bootstrap(draws=99)
@@ -40,6 +41,8 @@ def fans():
 def no_plots(monkeypatch):
     """They are most of a report's time."""
     monkeypatch.setattr(sections, "pictures", lambda found: [sections.Text("")])
+    for module in demonstrated, forecasts:
+        monkeypatch.setattr(module, "drawn", lambda plot: [])
 
 
 class Page(HTMLParser):
@@ -75,11 +78,12 @@ def ran(code, **given):
     return given
 
 
+def code_of(made):
+    return "\n".join(each or "" for (each,) in made["Code"].values)
+
+
 def assert_reproduced(made, **given):
-    found, cells = (
-        ran("\n".join(each or "" for (each,) in made["Code"].values), **given),
-        rows(made["Report"]),
-    )
+    found, cells = ran(code_of(made), **given), rows(made["Report"])
     assert len(found["table"])
     for label, row in found["table"].iterrows():
         assert_allclose([float(each) for each in cells[label][:3]], row, rtol=1e-9)
@@ -87,7 +91,7 @@ def assert_reproduced(made, **given):
 
 
 def test_a_page_leads_with_the_answer_and_asks_for_nothing(tmp_path):
-    fans().report(path := tmp_path / "fans.HTML", side="lower", title="Fans")
+    fans().report(path := tmp_path / "fans.HTML", method="profile", side="lower", title="Fans")
     read = Page(path.read_bytes())
     assert read.text.index("B10 life: 3,140 hours, 95% lower confidence bound 1,670 hours") < 200
     for words in (
@@ -262,9 +266,7 @@ fit.report("mine.xlsx", {"log size": rf.Function(lambda p: sp.log(p.size))}, "wa
     (tmp_path / "mine.py").write_text(script)
     subprocess.run([sys.executable, "mine.py"], cwd=tmp_path, check=True)
     made = openpyxl.load_workbook(tmp_path / "mine.xlsx")
-    code = "\n".join(each or "" for (each,) in made["Code"].values).replace(
-        "Model):", "Model, register=False):"
-    )
+    code = code_of(made).replace("Model):", "Model, register=False):")
     assert_allclose([ran(code)["table"].iloc[0, 0], rows(made["Report"])["log size"][0]], np.log(2.5))
 
 
@@ -297,7 +299,7 @@ def test_users_text_stays_text():
 def test_infinite_values_and_cautions_are_shown(no_plots):
     truth = rf.LimitedFailure(rf.Exponential(scale=1), share=0.03)
     fit = simulated(truth, rf.TypeI(100, end=8))
-    cells = rows(book(fit, [rf.Quantile(0.5), "share"])["Report"])
+    cells = rows(book(fit, [rf.Quantile(0.5), "share"], "profile")["Report"])
     assert any(str(each).startswith("B1 life: ") for each in rows(book(fit, None, "wald")["Report"]))
     assert cells["Median life"][0] == "infinity" and fit.cautions and set(fit.cautions) <= set(cells)
 
@@ -371,3 +373,89 @@ def test_the_command_line_prints_what_it_reports(tmp_path, capsys, no_plots):
     assert main(["fit", "genfan", "--method", "wald", "--report", path]) == 0
     assert "B10 life: 3,140 hours" in (tmp_path / "a.html").read_text()
     assert main(["fit", "genfan", "--report", path[:-4] + "doc"]) != 0 and ".xlsx" in capsys.readouterr().err
+
+
+# 1,000 hours on test with 4 failures, and 2 units still running.
+FEW = rf.LifeData([50, 100, 120, 230, 250], failed=[1, 1, 1, 1, 0], count=[1, 1, 1, 1, 2])
+QUIET = rf.LifeData([1000], failed=[0], count=[30]).with_labels({"time": "Hours"})
+
+
+def test_with_few_failures_and_no_method_the_limits_are_calibrated(no_plots):
+    fit = rf.fit("exponential", rf.Complete(4).observe([50, 100, 120, 230]))
+    made = book(fit, {"mean": rf.Mean()}, rng=1)
+    cells = rows(made["Report"])
+    assert cells["mean"][5] == "calibrated" and any("calibrated by simulation" in str(each) for each in cells)
+    # The exact limits cover to within four standard errors of 1,999 resamples.
+    assert_allclose(stats.chi2.sf(1000 / np.array(cells["mean"][1:3]), 8), [0.025, 0.975], atol=0.014)
+    assert_reproduced(made)
+    many = rf.fit("exponential", rf.LifeData(np.arange(1, 21)))
+    assert rows(book(many, {"mean": rf.Mean()})["Report"])["mean"][5] == "profile"
+
+
+def test_the_command_line_keeps_to_the_method_that_it_printed(tmp_path, capsys, no_plots):
+    assert main(["fit", "genfan", "--quantile", "0.1", "--report", str(path := tmp_path / "a.html")]) == 0
+    line, text = "interval 1,420 to 5,660 hours (profile)", Page(path.read_bytes()).text
+    assert line in capsys.readouterr().out and line in text and "'calibrated' method are easier" in text
+
+
+def test_a_forecast_has_its_table_plot_and_code(monkeypatch):
+    monkeypatch.setattr(sections, "pictures", lambda found: [sections.Text("")])
+    asked = {"period": 50, "periods": 2, "ages": [0], "count": [40], "method": "plug-in", "side": "upper"}
+    made = book(rf.fit("exponential", FEW), rf.Mean(), "wald", forecast=asked)
+    chances = -np.expm1(-np.array([50, 100]) / 250)
+    cells, again = rows(made["Report"]), assert_reproduced(made)["forecast"].table
+    so_far = np.column_stack([40 * chances, stats.binom.ppf(0.95, 40, chances)])
+    assert_allclose([cells[1][3:5], cells[2][3:5]], so_far)
+    assert_allclose(again[["cumulative", "cumulative_upper"]], so_far)
+    assert len(made["Plots"]._images) == 1
+
+
+@pytest.mark.parametrize("flags", [["--forecast", "900", "--method", "plug-in"], ["--next-failure"]])
+def test_the_command_line_reports_its_forecast(tmp_path, capsys, no_plots, flags):
+    assert main(["fit", "genfan", *flags, "--report", str(path := tmp_path / "a.html")]) == 0
+    printed, read = capsys.readouterr().out, Page(path.read_bytes())
+    again = ran(read.code)
+    (found,) = [again["forecast"]] if "forecast" in again else again["table"].intervals.values()
+    lines = str(found).splitlines()
+    assert lines[0] in read.text and all(each in printed for each in lines)
+
+
+@pytest.mark.parametrize("asked", [1000, {"periods": 3}, {"period": 1000, "rng": 1}])
+def test_a_forecast_is_asked_for_by_its_arguments(asked):
+    with pytest.raises(rf.DataError, match=r"arguments of fit\.forecast"):
+        reports.contents(fans(), ".html", B10, "wald", forecast=asked)
+
+
+def weibayes(shape, time):
+    return 0.1 ** ((time / 1000) ** shape / 30)
+
+
+def test_a_test_with_no_failures_has_a_page(tmp_path):
+    shown = rf.demonstrated(rf.Weibull(shape=2), QUIET, rf.Reliability(2000))
+    shown.report(path := tmp_path / "a.html", title=NASTY[1])
+    read = Page(path.read_bytes())
+    assert read.text.index(f"at least {weibayes(2, 2000):.1%}, with 90% confidence") < 250
+    for words in "with shape 2, is assumed", "no unit ran beyond 1,000 hours", f"{weibayes(2.4, 2000):.1%}":
+        assert words in read.text
+    assert read.tags.count("svg") == 1 and "script" not in read.tags
+    (again,) = ran(read.code)["bounds"].values()
+    assert again.lower == pytest.approx(weibayes(2, 2000))
+
+
+def test_the_command_line_reports_each_bound_and_each_value_tried(tmp_path, no_plots):
+    (file := tmp_path / "quiet.csv").write_text("Hours,Status,Quantity\n1000,Running,30\n")
+    flags = "--hold shape=2 --reliability 500 --reliability 800 --vary shape=1,3 --report"
+    assert main(["demonstrated", str(file), *flags.split(), str(path := tmp_path / "a.xlsx")]) == 0
+    made = openpyxl.load_workbook(path)
+    found = [row[1] for row in made["Report"].values if isinstance(row[1], float)]
+    cases = [(2, 500), (2, 800), (1, 500), (3, 500), (1, 800), (3, 800)]
+    assert_allclose(found, [weibayes(*each) for each in cases])
+    assert_allclose([each.lower for each in ran(code_of(made))["bounds"].values()], found[:2])
+    assert not any("no unit ran beyond" in str(each) for each in rows(made["Report"]))
+
+
+def test_a_bounds_report_keeps_what_stopped_the_test(tmp_path, no_plots):
+    rf.demonstrated("exponential", FEW, rf.Mean(), stopped="failure").report(path := tmp_path / "a.xlsx", B10)
+    made, mean = openpyxl.load_workbook(path), 2000 / stats.chi2.ppf(0.9, 8)
+    assert rows(made["Report"])["B10 life"][0] == pytest.approx(-mean * np.log(0.9))
+    assert ran(code_of(made))["bounds"]["Mean life"].lower == pytest.approx(mean)

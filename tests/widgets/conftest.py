@@ -22,7 +22,7 @@ def no_needless_work(request, monkeypatch):
         # The code on show draws the same plot when it is rerun.
         monkeypatch.setattr("reliframe.widgets.picture.Picture.rendered", lambda picture, draw: b"pixels")
     if "calibration" not in request.fixturenames:
-        monkeypatch.setattr("reliframe.widgets.bench.question.needs_calibration", lambda fit, target: False)
+        monkeypatch.setattr("reliframe.cautions.few_failures.needs_calibration", lambda fit, target: False)
 
 
 @pytest.fixture

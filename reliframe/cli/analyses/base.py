@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 from reliframe.cli.reports import paragraphs
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import Method
+from reliframe.targets import Target
 
 AddArgument = Callable[..., object]
 
@@ -46,3 +47,11 @@ class Analysis(ABC):
 
     @abstractmethod
     def run(self, options: Namespace, fit: Fit, method: Method | None) -> Finding: ...
+
+    def targets(self, options: Namespace) -> list[Target]:
+        """Its rows in the table of --report."""
+        return []
+
+    def reported(self, options: Namespace, method: Method | None) -> dict[str, Any]:
+        """The keywords of `Fit.report` that put it in the report."""
+        return {}

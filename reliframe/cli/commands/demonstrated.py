@@ -25,8 +25,9 @@ def add_arguments(command: ArgumentParser) -> None:
     add("--level", type=float, default=0.90, help="of the one-sided bounds (default: 0.90)")
     add("--stopped", choices=("time", "failure"), help="what ended the test (default: time)")
     add("--json", action="store_true", help="print JSON")
+    add("--report", metavar="FILE", help="write a report to hand on, as .html or .xlsx")
     command.set_defaults(
-        by=[], predict=False, shifted=False, threshold=None, **dict.fromkeys(arguments.DEGRADATION)
+        by=[], plot=None, predict=False, shifted=False, threshold=None, **dict.fromkeys(arguments.DEGRADATION)
     )
     held.add_arguments(command)
     arguments.add_classes(command)
@@ -37,6 +38,7 @@ def add_arguments(command: ArgumentParser) -> None:
 
 def run(options: Namespace) -> str:
     refuse(options, ("estimator",), "is for `reliframe fit`: a classical bound needs no estimate")
+    reports.check_outputs(options, "report")
     data = chosen_data(options)
     flags = data.samples.observation.flags
     model = held.holding(options, completed(flags.model(options, data), data.covariates))
@@ -45,6 +47,8 @@ def run(options: Namespace) -> str:
         demonstrated(model, data, each, level=options.level, stopped=options.stopped) for each in targets
     ]
     tables, notes = [held.varied(options, each) for each in found], reports.reading_notes(data)
+    if options.report is not None:
+        found[0].report(options.report, targets, vary=held.tried(options))
     if options.json:
         bounds = [
             reports.of_interval(each) | {"sensitivity": rows}

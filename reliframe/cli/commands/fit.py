@@ -26,7 +26,8 @@ from reliframe.methods.base import SIDES, Interval
 from reliframe.methods.intervals import intervals
 from reliframe.methods.table import titles, usual_targets
 from reliframe.models.base import Model, completed
-from reliframe.reports import require_suffix
+from reliframe.reports import report, require_suffix
+from reliframe.targets import Target
 
 SUMMARY = "fit a model to a file or an example data set"
 _TARGETS = ("quantile", "reliability", "mean", "predict", "acceleration_factor", "target")
@@ -103,12 +104,27 @@ def run(options: Namespace) -> str:
             reports.plot(
                 result, Path(options.plot), target=targets[0] if given(options, *_TARGETS) else None, **limits
             )
-        if options.report and (options.age is not None or given(options, *_TARGETS)):
-            result.report(options.report, targets, **limits)
-        elif options.report:
-            result.report(options.report, at=flags.conditions(options), **limits)
+        if options.report:
+            _report(options, result, targets, analyses, limits)
 
     return (_by_group if options.by else _one_fit)(options, model, data, analysed, written, notes)
+
+
+def _report(
+    options: Namespace, result: Fit, targets: list[Target], analyses: list[Analysis], limits: dict[str, Any]
+) -> None:
+    """It has what was printed, by the same method. With no targets, it has the usual B-lives."""
+    further, method = [target for each in analyses for target in each.targets(options)], limits["method"]
+    asked = {key: value for each in analyses for key, value in each.reported(options, method).items()}
+    if options.age is not None or given(options, *_TARGETS):
+        asked["targets"] = [*targets, *further]
+    elif further:
+        asked["targets"] = [*further, *targets]
+    else:
+        is_for_forecast = asked and method is not None and not method.confidence
+        asked |= {"targets": None, "at": result.data.samples.observation.flags.conditions(options)}
+        limits = limits | {"method": None if is_for_forecast else method}
+    report(result, options.report, **limits, **asked, as_printed=True)
 
 
 def _shown(found: list[Interval], as_table: bool) -> str:
@@ -148,10 +164,10 @@ def _one_fit(
     written(result)
     if not options.json:
         return reports.cautioning_once(reports.paragraphs(result.summary(), found.text, "\n".join(notes)))
-    report = found.json | {"notes": [*result.notes, *notes, *pooling_notes(result), *found.notes]}
+    whole = found.json | {"notes": [*result.notes, *notes, *pooling_notes(result), *found.notes]}
     if options.estimator is not None:
-        report["estimator"] = repr(result.estimator)
-    return reports.as_json(report)
+        whole["estimator"] = repr(result.estimator)
+    return reports.as_json(whole)
 
 
 def _by_group(

@@ -6,26 +6,17 @@ from dataclasses import dataclass
 from typing import Any
 
 from reliframe import registry
-from reliframe.cautions.few_failures import few_for_method
-from reliframe.display.text import by_likelihood
+from reliframe.cautions.few_failures import automatic_method
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import SIDES, Method, as_method
 from reliframe.methods.intervals import choose_method
-from reliframe.methods.profile import Profile
 from reliframe.models.base import Model
 from reliframe.targets import Target, as_target
 from reliframe.widgets.choosers import choose_level, choose_target, configured, methods_for
 from reliframe.widgets.forms import Form
 
-FEW_FAILURES = 20
-"""With fewer, bounds and p-values are simulated unless the user says otherwise."""
 _AUTOMATIC = "automatic"
 _MOST_ROWS_AT_ONCE = 2000
-
-
-def needs_calibration(fit: Fit, target: Target) -> bool:
-    """With few failures in all, or too few for the cause or the many parameters that the target rests on."""
-    return bool(fit.data.samples.failures[0] < FEW_FAILURES or few_for_method(fit, target, Profile()))
 
 
 @dataclass(frozen=True)
@@ -51,9 +42,7 @@ class Question:
         """The one chosen, if it suits this target; or else "calibrated" for few failures, and the usual for many."""
         if self.method is not None and (target is self.target or as_method(self.method).applies_to(target)):
             return self.method
-        if not by_likelihood(fit) or not Profile().applies_to(target):
-            return None
-        return "calibrated" if needs_calibration(fit, target) else None
+        return automatic_method(fit, [target])
 
     def options(self, fit: Fit, target: Target) -> dict[str, Any]:
         """The keywords of `Fit.interval`, apart from those that are as by default."""

@@ -6,6 +6,7 @@ from functools import partial
 from typing import Any
 
 from reliframe.errors import DataError
+from reliframe.estimation.result import Fit
 from reliframe.methods.forecasting.periods import in_words, subtitle
 from reliframe.targets import FutureFailures
 from reliframe.widgets.bench import cards
@@ -14,6 +15,7 @@ from reliframe.widgets.bench.pages import remaining
 from reliframe.widgets.forms import Form
 from reliframe.widgets.sliders import rounded
 
+_CONTROLS = "forecast"
 _SURVIVORS, _NEW = "the data's running units", "new units"
 _CUMULATIVE = {"failures so far": True, "each period's failures": False}
 _OWN_CONDITIONS = (
@@ -24,18 +26,34 @@ _OWN_CONDITIONS = (
 suits = remaining.suits
 
 
-def show(analysis: Analysis, form: Form) -> None:
-    period = form.box(analysis.in_unit("Period"), rounded(analysis.time / 10, 1))
-    periods = form.box("Periods", 6)
+def _ask(analysis: Analysis, form: Form) -> tuple[float, int, dict[str, Any]]:
+    """The period, how many, and the fleet. The Report page shows the same controls."""
     fleet: dict[str, Any] = {}
     has_survivors = analysis.data.samples.failures[0] < analysis.data.count.sum()
-    if form.choice("Fleet", [_SURVIVORS, _NEW] if has_survivors else [_NEW]) == _NEW:
-        fleet = {"ages": [0], "count": [form.box("Units", 100)], "at": analysis.question.target.at}
-    if form.flag("a warranty ends"):
-        fleet["until_age"] = form.box(analysis.in_unit("At the age"), rounded(2 * analysis.time, 2))
-    cumulative = _CUMULATIVE[form.choice("Plot", _CUMULATIVE)]
+    with form.shared(_CONTROLS), form.within(analysis.time):
+        period = form.box(analysis.in_unit("Period"), rounded(analysis.time / 10, 1))
+        periods = form.box("Periods", 6)
+        if form.choice("Fleet", [_SURVIVORS, _NEW] if has_survivors else [_NEW]) == _NEW:
+            fleet = {"ages": [0], "count": [form.box("Units", 100)], "at": analysis.question.target.at}
+        if form.flag("a warranty ends"):
+            fleet["until_age"] = form.box(analysis.in_unit("At the age"), rounded(2 * analysis.time, 2))
     if not (period > 0 and periods > 0):
         raise DataError("“Period” and “Periods” must both be above 0.")
+    return period, periods, fleet
+
+
+def for_report(analysis: Analysis, form: Form, fit: Fit) -> dict[str, Any] | None:
+    """The `forecast` of `Fit.report`, once this page has been opened."""
+    if not (suits(analysis) and form.has_shared(_CONTROLS) and form.flag("with the forecast", True)):
+        return None
+    period, periods, fleet = _ask(analysis, form)
+    method = analysis.question.method_for(fit, FutureFailures(period * periods, **fleet))
+    return {"period": period, "periods": periods, **fleet, "method": method}
+
+
+def show(analysis: Analysis, form: Form) -> None:
+    period, periods, fleet = _ask(analysis, form)
+    cumulative = _CUMULATIVE[form.choice("Plot", _CUMULATIVE)]
     if (fit := analysis.fit) is None:
         return
     target = FutureFailures(period * periods, **fleet)

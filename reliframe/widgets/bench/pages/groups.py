@@ -7,6 +7,7 @@ from typing import Any, cast
 
 import numpy as np
 
+from reliframe.cautions.few_failures import FEW_FAILURES
 from reliframe.core.description import replaced
 from reliframe.core.wording import readable
 from reliframe.data.kinds import AnyData
@@ -24,7 +25,6 @@ from reliframe.targets import Quantile, Target
 from reliframe.targets.words import Words
 from reliframe.widgets.bench import cards, plotting
 from reliframe.widgets.bench.analysis import Analysis
-from reliframe.widgets.bench.question import FEW_FAILURES
 from reliframe.widgets.forms import Form
 from reliframe.widgets.notices import quietly
 from reliframe.widgets.words import name_in_words

@@ -4,27 +4,20 @@ from __future__ import annotations
 
 from functools import partial
 
-from reliframe.assurance.bound import Demonstrated, demonstrated
+from reliframe.assurance.bound import claim_of, demonstrated
 from reliframe.core.wording import as_given
 from reliframe.display import plots
-from reliframe.methods.wording import digits_of, limits_of
 from reliframe.specification.script import Code
 from reliframe.targets import Target
 from reliframe.widgets.bench import cards
 from reliframe.widgets.bench.analysis import Analysis
 
 _MODEL, _DATA = Code("model"), Code("data")
-_BOUNDS = {"lower": "at least", "upper": "at most"}
 _LINE = "The shortest life that the test allows"
 
 
 def suits(analysis: Analysis) -> bool:
     return not analysis.data.samples.failures[0]
-
-
-def _claim(shown: Demonstrated) -> str:
-    amount = partial(shown.words.amount, shown.target, digits=digits_of(shown))
-    return " and ".join(f"{_BOUNDS[side]} {amount(each)}" for side, each in limits_of(shown).items())
 
 
 def _confidence(analysis: Analysis) -> str:
@@ -44,7 +37,7 @@ def headline(analysis: Analysis, basis: str) -> str:
         return cards.card(analysis.words.title(target), "", cards.working("Working out the bound"), basis)
     for note in shown.notes:
         analysis.panel.note(note)
-    return cards.card(analysis.words.title(target), _claim(shown), _confidence(analysis), basis)
+    return cards.card(analysis.words.title(target), claim_of(shown), _confidence(analysis), basis)
 
 
 def show(analysis: Analysis, targets: list[Target]) -> None:
@@ -62,7 +55,7 @@ def show(analysis: Analysis, targets: list[Target]) -> None:
     )
     if not found:
         return
-    rows = [[analysis.words.title(each.target), _claim(each)] for each in found]
+    rows = [[analysis.words.title(each.target), claim_of(each)] for each in found]
     analysis.beside += [
         cards.heading(f"What the test shows, {_confidence(analysis)}"),
         cards.table(["", "bound"], rows),
