@@ -57,9 +57,12 @@ def _rows(block: Rows) -> str:
     header, columns = zip(*block.first(min(block.size, MOST_ROWS)), strict=True)
     cut = f"Only the first {MOST_ROWS:,} of the {block.size:,} rows are shown. All were analysed, and a workbook holds more."
     rows = list(zip(*columns, strict=True))
-    # On paper, a narrow table runs in several columns.
+    # On paper, a long and narrow table runs in several columns.
     letters = sum(2 + max(len(str(each)) for each in cells) for cells in zip(header, *rows, strict=True))
-    grid, across = _grid(header, rows, exact=True), min(max(_LETTERS_ACROSS // letters, 1), 3)
+    grid, across = (
+        _grid(header, rows, exact=True),
+        max(min(_LETTERS_ACROSS // letters, len(rows) // 10, 3), 1),
+    )
     warning = _markup(Text(cut, "caution")) if block.size > MOST_ROWS else ""
     return f'{warning}<div class="rows" style="--across:{across}">{grid}</div>'
 

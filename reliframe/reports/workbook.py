@@ -15,7 +15,7 @@ from reliframe.reports.blocks import Document, Listing, Picture, Rows, Table, Te
 from reliframe.reports.pictures import SIZE, plain_style
 
 MOST_ROWS, _LONGEST_TEXT = 1_048_575, 32_000
-_WIDTHS = (32, 12, 12, 12, 12, 16, 12, 12)
+_WIDTHS = (30, 12, 12, 12, 12, 24, 13, 13)
 _LINE, _DPI, _DIGITS = 15, 150, 4
 _STYLES: dict[str, dict[str, Any]] = {
     "title": {"bold": True, "font_size": 16},

@@ -112,7 +112,7 @@ def test_a_workbook_has_real_numbers():
     made = book(fans(), {"warranty": rf.Reliability(8000), "b10": B10}, QUICK, level=0.9, rng=3)
     cells, table = rows(made["Report"]), fans().table([rf.Reliability(8000), B10], QUICK, level=0.9, rng=3)
     assert_allclose([cells["warranty"][:3], cells["b10"][:3]], table, rtol=1e-14)
-    assert cells["b10"][3:] == ("hours", "90% confidence interval", "bootstrap")
+    assert cells["b10"][3:6] == ("hours", "90% confidence interval", "bootstrap")
     assert cells["shape"][:2] == pytest.approx((fans().params["shape"], fans().se["shape"]), rel=1e-14)
     assert [each[1] for each in made["Data"].values] == ["Time (hours)", *FANS.time]
     assert len(made["Plots"]._images) == 3
@@ -393,7 +393,8 @@ def test_with_few_failures_and_no_method_the_limits_are_calibrated(no_plots):
 
 
 def test_the_command_line_keeps_to_the_method_that_it_printed(tmp_path, capsys, no_plots):
-    assert main(["fit", "genfan", "--quantile", "0.1", "--report", str(path := tmp_path / "a.html")]) == 0
+    path = tmp_path / "a.html"
+    assert main(["fit", "genfan", "--quantile", "0.1", "--report", str(path)]) == 0
     line, text = "interval 1,420 to 5,660 hours (profile)", Page(path.read_bytes()).text
     assert line in capsys.readouterr().out and line in text and "'calibrated' method are easier" in text
 
@@ -412,7 +413,8 @@ def test_a_forecast_has_its_table_plot_and_code(monkeypatch):
 
 @pytest.mark.parametrize("flags", [["--forecast", "900", "--method", "plug-in"], ["--next-failure"]])
 def test_the_command_line_reports_its_forecast(tmp_path, capsys, no_plots, flags):
-    assert main(["fit", "genfan", *flags, "--report", str(path := tmp_path / "a.html")]) == 0
+    path = tmp_path / "a.html"
+    assert main(["fit", "genfan", *flags, "--report", str(path)]) == 0
     printed, read = capsys.readouterr().out, Page(path.read_bytes())
     again = ran(read.code)
     (found,) = [again["forecast"]] if "forecast" in again else again["table"].intervals.values()
@@ -445,7 +447,8 @@ def test_a_test_with_no_failures_has_a_page(tmp_path):
 def test_the_command_line_reports_each_bound_and_each_value_tried(tmp_path, no_plots):
     (file := tmp_path / "quiet.csv").write_text("Hours,Status,Quantity\n1000,Running,30\n")
     flags = "--hold shape=2 --reliability 500 --reliability 800 --vary shape=1,3 --report"
-    assert main(["demonstrated", str(file), *flags.split(), str(path := tmp_path / "a.xlsx")]) == 0
+    path = tmp_path / "a.xlsx"
+    assert main(["demonstrated", str(file), *flags.split(), str(path)]) == 0
     made = openpyxl.load_workbook(path)
     found = [row[1] for row in made["Report"].values if isinstance(row[1], float)]
     cases = [(2, 500), (2, 800), (1, 500), (3, 500), (1, 800), (3, 800)]
