@@ -22,7 +22,7 @@ from reliframe.methods.bayes.priors.choice import PriorChoice
 from reliframe.methods.bootstrap import Bootstrap, ResampledBounds
 from reliframe.methods.intervals import interval_and_bounds, words_for
 from reliframe.methods.signed_root import Root
-from reliframe.methods.wording import digits_of, kind_of, limits_of
+from reliframe.methods.wording import digits_of, kind_of, limits_in_words, limits_of
 from reliframe.targets import FutureOutcome, Target, as_target
 
 _POSTERIOR_DRAWS, _ROWS_RESAMPLED = 20_000, 100_000_000
@@ -35,10 +35,8 @@ def _finish(
     ax, words, target, digits = layer.ax, found.words, found.target, digits_of(found)
     text = f"{centre}: {words.amount(target, found.estimate, digits)}"
     ax.axvline(found.estimate, color=layer.ink(), lw=1.2, label=canvas.plain(text))
-    *first, last = limits_of(found).values()
-    limits = [*(words.number(target, each, digits) for each in first), words.amount(target, last, digits)]
     left, right = canvas.within_reach(ax, np.array([found.lower, found.upper]), np.zeros(0))[0]
-    text = canvas.plain(f"{kind_of(found)}: {' to '.join(limits)}", 70)
+    text = canvas.plain(f"{kind_of(found)}: {limits_in_words(found)}", 70)
     ax.axvspan(left, right, color=layer.color(), zorder=0, label=text, **canvas.BAND)
     if words.number(target, 0.5).endswith("%"):
         ax.xaxis.set_major_formatter(canvas.Percents())
