@@ -17,14 +17,14 @@ def kernel() -> Any:
     return getattr(get_ipython(), "kernel", None)
 
 
-def shows_threads() -> bool:
-    """Whether the page hears of what a thread changes while no cell is running."""
-    return "google.colab" not in sys.modules
+def ignores_threads() -> bool:
+    """Whether there is a page that hears nothing of what a thread changes while no cell is running."""
+    return kernel() is not None and "google.colab" in sys.modules
 
 
 def has_threads() -> bool:
     """Whether there is a page, and slow work can go on behind it."""
-    return kernel() is not None and shows_threads()
+    return kernel() is not None and not ignores_threads()
 
 
 def is_unattended() -> bool:

@@ -146,7 +146,7 @@ class Panel(w.VBox):  # type: ignore[misc]
 
     def refresh(self) -> None:
         self._redraw()
-        if frontend.kernel() is not None and not frontend.shows_threads():
+        if frontend.ignores_threads():
             self.settle()
 
     def _redraw(self) -> None:

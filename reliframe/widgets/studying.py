@@ -22,7 +22,7 @@ from reliframe.plans import Plan
 from reliframe.specification.script import Code, Script
 from reliframe.studies.study import study
 from reliframe.studies.tables import Study
-from reliframe.widgets import choosers
+from reliframe.widgets import choosers, frontend
 from reliframe.widgets.forms import Form
 from reliframe.widgets.guesses import typical_life
 from reliframe.widgets.labels import model_label, plan_label
@@ -74,6 +74,13 @@ class _Run:
         self.thread = threading.Thread(
             target=self._work, args=(work,), name="reliframe-coverage", daemon=True
         )
+
+    def start(self) -> None:
+        """Where the page would not hear of a thread, it is waited for."""
+        if frontend.ignores_threads():
+            self.thread.run()
+        else:
+            self.thread.start()
 
     def _progress(self, done: int, total: int) -> None:
         seconds = time.monotonic() - self._began
@@ -132,11 +139,11 @@ class Coverage(Panel):
         return self._run is not None and not self._run.ended
 
     def run(self) -> None:
-        """Start the study that the controls describe, and return at once."""
+        """Start the study that the controls describe, and return at once; in Colab, when it ends."""
         with self._lock:
             if not self.running and self._next is not None:
                 self._run = _Run(*self._next, self._report)
-                self._run.thread.start()
+                self._run.start()
                 self.refresh()
 
     def stop(self) -> None:
@@ -149,7 +156,8 @@ class Coverage(Panel):
         """The result, once the study has ended; None if it was stopped, failed, or outlasts `timeout`."""
         if self._run is None:
             return None
-        self._run.thread.join(timeout)
+        if self._run.thread.is_alive():
+            self._run.thread.join(timeout)
         return self._run.outcome if isinstance(self._run.outcome, Study) else None
 
     def close(self) -> None:
@@ -167,7 +175,7 @@ class Coverage(Panel):
         with self._lock:
             run = self._run
             self.run_button.disabled = self.running or self._next is None
-            self.stop_button.disabled = run is None or run.ended or run.stopping
+            self.stop_button.disabled = run is None or run.ended or run.stopping or frontend.ignores_threads()
             if run is not None:
                 self.progress.value = run.done / max(run.total, 1)
                 self._status.value = escape(run.status())

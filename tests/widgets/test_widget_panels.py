@@ -181,6 +181,21 @@ def is_alive(process):
     return True
 
 
+def test_in_colab_a_study_is_on_show_when_run_returns(monkeypatch):
+    threads = []
+
+    def here(*arguments, workers, **options):
+        threads.append(threading.current_thread())
+        return rf.study(*arguments, workers=1, **options)
+
+    widget = rf.widgets.coverage(rf.Exponential(scale=100), rf.TypeII(9, failures=2))
+    monkeypatch.setattr("reliframe.widgets.frontend.ignores_threads", lambda: True)
+    monkeypatch.setattr("reliframe.widgets.studying.study", here)
+    widget.run()
+    assert "Finished 2,000 replicates" in html_of(widget) and "Held it" in html_of(widget)
+    assert threads == [threading.current_thread()] and widget.wait().replicates == 2000
+
+
 def test_stop_ends_a_replicate_that_would_never_end_with_its_process(tmp_path):
     class Endless(rf.Method):
         def bounds(self, fit, target, probabilities, rng):
