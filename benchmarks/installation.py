@@ -36,9 +36,13 @@ SAMPLE = [
         "readers/test_read_formats",
         "readers/test_read_layouts",
         "storage/test_storage_frozen",
+        "display/test_plots_for_slides",
         "widgets/test_widget_workbench",
+        "widgets/test_widget_pages",
+        "widgets/test_widget_planner",
+        "widgets/test_widget_launcher",
     )
-]
+] + ["tests/reports"]
 BUILT_INS = """
 import numpy as np, reliframe as rf
 from reliframe.observations.degradation.arrhenius import variants
@@ -96,7 +100,14 @@ class Environment:
         shown = self.run(self.folder / "bin" / "reliframe", "fit", "genfan", "--quantile", "0.1")
         # The log-likelihood from R's survreg.
         require("-135.15" in shown, f"reliframe fit gave\n{shown}")
-        print(f"{route}, {self.run(self.python, '-V').strip()}: the README's example and reliframe fit run")
+        for name in ("fans.html", "fans.xlsx"):
+            self.run(
+                self.folder / "bin" / "reliframe", "fit", ROOT / "tutorials" / "fans.csv", "--report", name
+            )
+            require((self.folder / name).stat().st_size > 10_000, f"{name} is nearly empty")
+        print(
+            f"{route}, {self.run(self.python, '-V').strip()}: the README's example, a fit and its reports run"
+        )
 
     def built_ins(self, *emulator):
         """Results from every built-in model, with nothing on the PATH, an empty cache and no warning."""
