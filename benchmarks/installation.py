@@ -200,7 +200,7 @@ class Routes:
         environment = self.environment("oldest")
         uv = self.tools.folder / "bin" / "uv", "pip", "install", "--python", environment.python
         environment.run(*uv, "--resolution", "lowest-direct", "--only-binary", ":all:", *floors)
-        environment.install("pytest", "pytest-timeout", "pytest-xdist")
+        environment.install("pytest", "pytest-timeout", "pytest-xdist", "openpyxl")
         environment.install("--no-build-isolation", "--no-deps", self.source_archive)
         environment.try_readme("oldest dependencies")
         environment.built_ins()
