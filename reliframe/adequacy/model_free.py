@@ -13,6 +13,7 @@ from reliframe.adequacy.estimate import Nonparametric
 from reliframe.adequacy.limits import SCALES
 from reliframe.core.wording import as_given, counted
 from reliframe.data.by_cause import masked_share
+from reliframe.data.causes import NOT_GROUPS, repeats_causes
 from reliframe.data.columns import finite_numbers
 from reliframe.data.life import LifeData
 from reliframe.data.samples import Samples
@@ -25,9 +26,10 @@ from reliframe.plans.rows import distinct, is_right_truncated
 _MOST_UNASKED, _MOST_GROUPS, _FEW_AT_RISK = 12, 1000, 5
 
 
-def _grouping(sample: Samples, by: str | Sequence[str] | None) -> tuple[str, ...]:
+def _grouping(sample: Samples, by: str | Sequence[str] | None, causes: list[str]) -> tuple[str, ...]:
     known = [name for name in sample.covariates if name != CAUSE]
-    names: list[Any] = known if by is None else list(by) if isinstance(by, list | tuple) else [by]
+    unasked = [name for name in known if name not in causes]
+    names: list[Any] = unasked if by is None else list(by) if isinstance(by, list | tuple) else [by]
     for name in names:
         if not isinstance(name, str) or name not in known:
             raise DataError(f"by= takes the data's covariates ({', '.join(known) or 'none'}), not {name!r}")
@@ -113,7 +115,8 @@ def nonparametric(
     data : LifeData
         With any censoring and truncation. Weights are taken as frequencies.
     by : str or list of str, optional
-        The covariates that make groups; ``[]`` pools them. By default all, if that makes at most 12 groups.
+        The covariates that make groups; ``[]`` pools them. By default all but a column of causes, if that
+        makes at most 12 groups.
     level : float, default 0.95
         The confidence of the two-sided limits, and of the band.
     scale : {"log-log", "logit", "log", "plain"}
@@ -144,11 +147,14 @@ def nonparametric(
         notes.append("The weights are taken as frequencies. The limits do not hold for sampling weights.")
     if start is not None:
         sample = _from(sample, float(finite_numbers([start], "start")[0]))
-    names = _grouping(sample, by)
+    causes = [name for name, column in sample.covariates.items() if repeats_causes(column, sample)]
+    names = _grouping(sample, by, causes)
+    if set(names) & set(causes):
+        notes.append(f"These estimates are biased. {NOT_GROUPS}, or pool them for cumulative incidences.")
     if pooled := [
         name
         for name, column in sample.covariates.items()
-        if by is None and name not in (*names, CAUSE) and (column != column[0]).any()
+        if by is None and name not in (*names, *causes, CAUSE) and (column != column[0]).any()
     ]:
         notes.append(
             f"All values of {', '.join(pooled)} are pooled, as they are many: choose groups with by=."

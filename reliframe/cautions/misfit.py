@@ -119,11 +119,16 @@ def _is_a_condition(column: Array, sample: Samples) -> bool:
         return False
     is_name = column.dtype.kind != "f" and len(np.unique(column)) > _MOST_CELLS
     running = sample.kind == RIGHT
-    return not is_name and (not running.any() or bool(np.isin(column[running], column[~running]).any()))
+    survivors, others = np.unique(column[running]), column[~running]
+    is_shared = np.isin(survivors, others)
+    # A measurement need never repeat, but its survivors lie among the failures.
+    if column.dtype.kind == "f" and len(survivors) > 1:
+        is_shared |= (others.min() < survivors) & (survivors < others.max())
+    return not is_name and (not running.any() or bool(is_shared.any()))
 
 
 def _alternatives(
-    tangent: Tangent, part: Part, unread: list[str], event: str
+    tangent: Tangent, part: Part, data: Samples, event: str
 ) -> Iterator[tuple[Floats, str, str]]:
     """Columns to add, each with what their need would show, and what to do."""
     z, sample, doubting = tangent.z, tangent.sample, part.law.observation.doubting
@@ -134,13 +139,16 @@ def _alternatives(
     yield (spline := _spline(z, sample)), f"{events} do not follow its distribution", advice
     varied = [name for name, column in sample.covariates.items() if (column != column[0]).any()]
     shift = _smooth(tangent.shift, spline, (failures > 0) & np.isfinite(z[1]))
-    if read := [name for name in varied if name not in unread]:
+    unread, idle = unread_covariates(part.law, data), data.covariates.keys() - part.law.covariates.keys()
+    if read := [name for name in varied if name not in idle]:
         listed, shifts = " and ".join(read), shift * _shifts(sample, read, failures)
         yield shifts, f"{events} do not move with {listed} as it says", doubting.misplaced
         yield _tilts(z, sample, read, failures), f"{events}' scatter changes with {listed}", doubting.uneven
     for name in varied:
         if name in unread and _is_a_condition(column := sample.covariates[name], sample):
             advice = f"Fit each level of {name} by itself, or use a model that reads it."
+            if column.dtype.kind == "f" and 2 * len(np.unique(column)) > failures.sum():
+                advice = "Use a model that reads it: a life–stress relation, or a regression."
             yield (
                 shift * _groups(column, failures),
                 f"{events} differ by {name}, which it ignores",
@@ -150,7 +158,6 @@ def _alternatives(
 
 def _tests(fit: Fit, part: Part) -> Iterator[tuple[float, str, str]]:
     law, sample, doubting = part.law, part.sample, part.law.observation.doubting
-    unread = unread_covariates(law, fit.data.samples)
     event = fit.batch.likelihood.law.event_name or doubting.event
 
     def hazard(point: Floats, outcomes: Samples) -> Floats:
@@ -160,7 +167,7 @@ def _tests(fit: Fit, part: Part) -> Iterator[tuple[float, str, str]]:
     tangent = Tangent(_thinned(doubting.outcomes(sample)), hazard, _neighbours(fit.batch))
     if not (tangent.sample.kind != RIGHT).any():
         return
-    for columns, finding, advice in _alternatives(tangent, part, unread, event):
+    for columns, finding, advice in _alternatives(tangent, part, fit.data.samples, event):
         if columns.size and (test := tangent.test(columns)).df:
             # Importing SciPy for a chi-square tail would take far longer than all the rest.
             p = float(mpmath.gammainc(test.df / 2, test.statistic / 2, regularized=True))

@@ -69,7 +69,8 @@ def _file_options(options: Namespace) -> dict[str, Any]:
     if options.dates:
         refuse(options, ("time",), "cannot go with --dates")
         chosen["time"] = tuple(options.dates)
-    stresses = [call.arguments.get("covariate") for call in _relation_calls(options)]
+    calls = _relation_calls(options) if "relation" in options else []
+    stresses = [call.arguments.get("covariate") for call in calls]
     if histories := dict(map(_history, options.history)):
         chosen["histories"] = histories
     covariates = {name: name for name in sorted(filter(None, stresses)) if name not in histories}
@@ -77,8 +78,11 @@ def _file_options(options: Namespace) -> dict[str, Any]:
         renamed = re.fullmatch(r"([^=(\[]+)=(.+)", text)
         name, column = renamed.groups() if renamed else (text, text)
         covariates[name] = column
-    if covariates:
+    if options.covariate:
         chosen["covariates"] = {name: name for name in options.by} | covariates
+    elif covariates:
+        # The rest are kept, so that a stress which the model leaves out is told of.
+        chosen["covariates"] = [*options.by, *covariates, ...]
     return chosen
 
 

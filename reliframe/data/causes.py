@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 UNKNOWN = 0.0
 """The code of a failure whose cause is not known, and of a row that has not failed."""
+NOT_GROUPS = "A cause of failure makes no group, as its rows alone omit the units that outlived it: fit competing risks"
 
 
 def cause_label(value: Any) -> str:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import re
+
 import numpy as np
 
 from reliframe.data.causes import repeats_causes
@@ -16,6 +18,7 @@ from reliframe.likelihood.solutions import INVALID, STALLED, UNBOUNDED, Solution
 from reliframe.models.starts import limit_reached
 
 _FEWEST_NAMES = 8
+_NUMBERING = re.compile(r"(?i)(.*[ _])?(id|serial|sn|no|number)|unit|specimen|sample|item|obs|row|index")
 
 
 def _ends_approached(likelihood: Likelihood, found: Solutions) -> dict[str, float]:
@@ -86,9 +89,10 @@ def no_estimate(fitter: Fitter, likelihood: Likelihood, found: Solutions) -> NoE
     return NoEstimateError(f"no maximum exists for {likelihood.model!r}: {detail}")
 
 
-def _names_each_unit(column: Array, sample: Samples) -> bool:
+def _names_each_unit(name: str, column: Array, sample: Samples) -> bool:
     """As a serial number does. A few rows with different labels may as well be a few suppliers."""
-    is_single = column.dtype.kind == "U" and len(column) >= _FEWEST_NAMES and sample.counts.max() == 1
+    is_label = column.dtype.kind == "U" or _NUMBERING.fullmatch(name)
+    is_single = is_label and len(column) >= _FEWEST_NAMES and sample.counts.max() == 1
     return bool(is_single and len(np.unique(column)) == len(column))
 
 
@@ -100,5 +104,5 @@ def unread_covariates(law: Law, sample: Samples) -> list[str]:
         if name not in law.covariates
         and (column != column[0]).any()
         and not (law.causes and repeats_causes(column, sample))
-        and not _names_each_unit(column, sample)
+        and not _names_each_unit(name, column, sample)
     ]

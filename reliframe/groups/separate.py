@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 from scipy.optimize import minimize_scalar
 
 from reliframe import _runtime
+from reliframe.data.causes import NOT_GROUPS, repeats_causes
 from reliframe.data.columns import Array
 from reliframe.data.histories import has_history
 from reliframe.data.kinds import AnyData, data_of
@@ -54,7 +55,11 @@ def _groups(data: AnyData, by: Sequence[str]) -> dict[Any, Array]:
     for name in by:
         if name not in data.covariates:
             present = ", ".join(map(repr, data.covariates)) or "none"
-            raise DataError(f"there is no covariate {name!r} to group by; the data have {present}")
+            hint = f". {NOT_GROUPS}" if data.samples.cause_labels else ""
+            raise DataError(f"there is no covariate {name!r} to group by; the data have {present}{hint}")
+        if repeats_causes(data.covariates[name], data.samples):
+            message = f"{name!r} was read as the causes, and if it is, these fits are biased. {NOT_GROUPS}"
+            warnings.warn(message, ReliframeWarning, stacklevel=4)
         if has_history(data.covariates[name]):
             raise DataError(f"{name!r} changes with time, so it cannot make groups: add a column of labels")
     columns = [data.covariates[name] for name in by]

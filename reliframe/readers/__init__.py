@@ -15,6 +15,7 @@ import contextlib
 import warnings
 from collections.abc import Mapping, Sequence
 from datetime import date
+from types import EllipsisType
 from typing import Any
 
 from reliframe.data.base import Data
@@ -48,7 +49,7 @@ def read(
     exact: str | Mapping[str, object] | None = None,
     strength: str | Mapping[str, object] | None = None,
     stress: str | Mapping[str, object] | None = None,
-    covariates: Mapping[str, str] | Sequence[str] | None = None,
+    covariates: Mapping[str, str] | Sequence[str | EllipsisType] | None = None,
     histories: Mapping[str, object] | None = None,
     profile: str | None = None,
     mode: str | float | Sequence[str | float] | Mapping[str, object] | None = None,
@@ -108,7 +109,8 @@ def read(
         Two columns of a stress–strength sample, or the labels that tell its rows apart:
         ``strength={"gauge": 20}, stress={"gauge": 10}``. They give the covariate `role`.
     covariates : list of str or dict, optional
-        Columns to keep, as a list or as ``{name: column}``. By default, every complete spare column.
+        Columns to keep, as a list or as ``{name: column}``. By default, every complete spare column;
+        ``...`` in a list stands for those.
     histories : dict, optional
         Stresses that changed with time, as covariates by name. Each is a `StepStress` or `RampStress` for every
         row, a dict of them by profile, or a file or frame of steps with the columns profile, start and stress.

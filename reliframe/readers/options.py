@@ -33,6 +33,8 @@ class Options:
     codes: dict[str, frozenset[str]]
     """The values that mean failed, censored or the chosen mode."""
     covariates: dict[str, str] | None
+    keeps_spare: bool
+    """Whether the columns that are left over become covariates too."""
     histories: Mapping[str, Any]
     profile: str | None
     ignore: list[str]
@@ -88,11 +90,15 @@ class Options:
         keywords |= {
             name: text(as_cell(keywords[name])) for name in ("until", "on_test") if keywords[name] is not None
         }
+        wanted = keywords["covariates"]
+        if and_others := isinstance(wanted, list | tuple) and any(each is ... for each in wanted):
+            wanted = [each for each in wanted if each is not ...]
         keywords |= {
             "columns": columns,
             "codes": codes,
             "all_failed": all_failed,
-            "covariates": _names("covariates", keywords["covariates"]),
+            "covariates": _names("covariates", wanted),
+            "keeps_spare": wanted is None or and_others,
             "histories": {str(name): each for name, each in (histories or {}).items()},
             "profile": None if keywords["profile"] is None else _name("profile", keywords["profile"]),
             "ignore": list((_names("ignore", keywords["ignore"]) or {}).values()),
@@ -111,7 +117,7 @@ class Options:
         """With only what holds for a second file from the same hands."""
         kept = ("decimal", "encoding")
         unset: dict[str, Any] = {each.name: None for each in fields(self) if each.name not in kept}
-        unset.update(columns={}, codes={}, histories={}, ignore=[])
+        unset.update(columns={}, codes={}, histories={}, ignore=[], keeps_spare=True)
         return replace(self, **unset)
 
 

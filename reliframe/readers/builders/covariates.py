@@ -12,19 +12,17 @@ _LONGEST_LABEL = 100
 
 def read(roles: Roles, used: Column | None = None) -> tuple[dict[str, Array], dict[str, str]]:
     """The covariates and their labels, by name. The column `used` has another use, if it is no covariate."""
-    notes, wanted = roles.table.notes, roles.options.covariates
-    chosen = (
-        _by_default(roles) if wanted is None else [(key, roles.named(name)) for key, name in wanted.items()]
-    )
+    notes, keeps_spare = roles.table.notes, roles.options.keeps_spare
+    named = [(key, roles.named(name)) for key, name in (roles.options.covariates or {}).items()]
     values: dict[str, Array] = {}
     labels: dict[str, str] = {}
-    for name, column in chosen:
+    for name, column in named + (_by_default(roles) if keeps_spare else []):
         try:
             if name in values:
                 raise DataError(f"{quoted(column.name)}: an earlier column has the same name")
             values[name] = _values(roles, column)
         except DataError as error:
-            if wanted is not None:
+            if (name, column) in named:
                 raise
             if column is not used:
                 notes.append(f"not used as a covariate: {error}")
@@ -37,7 +35,7 @@ def read(roles: Roles, used: Column | None = None) -> tuple[dict[str, Array], di
             notes.append(
                 f"covariate {name} has labels that differ only in case or punctuation, and stay distinct"
             )
-    unlisted = [] if wanted is None else [each for each in roles.spare() if each is not used]
+    unlisted = [] if keeps_spare else [each for each in roles.spare() if each is not used]
     roles.table.note_unused(roles.ignored + unlisted)
     return values, labels
 

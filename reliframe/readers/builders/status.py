@@ -44,9 +44,10 @@ def read(roles: Roles, wording: Wording = LIVES) -> Array | None:
         hint = (
             f"list the values that mean {wording.noun} with {wording.option}={{{quoted(column.name)}: [...]}}"
         )
-        if role == "failed":
+        if role == "failed" and roles.numbers.is_numeric(column):
             hint += "; for numbers of failures at read-outs, give the number of units with on_test="
-        column.refuse_others(meaning, f"{{}} is not a known status; {hint}")
+        held = listed(sorted(set(column.labels)))
+        column.refuse_others(meaning, f"{{}} is not a known status (the column holds {held}); {hint}")
     if not roles.was_named(role):
         _check_legend(roles, column, {label: meaning[label] for label in labels})
     groups: dict[str, list[str]] = {}

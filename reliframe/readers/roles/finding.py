@@ -159,7 +159,9 @@ def take_only_candidate(roles: Roles) -> None:
         roles.assign("time", numeric[0], "the only numbers that could be times")
         return
     timed = [each for each in numeric if roles.meanings.get(each) == "maybe_time"]
-    advice = "name it with time=" + (f", as in time={quoted(timed[0].name)}" if len(timed) == 1 else "")
+    # Beside "Survival", "Tire age" is no safe guess.
+    is_clear = len(timed) == 1 and not any(headings.means_life(each.name) for each in {*numeric} - {*timed})
+    advice = "name it with time=" + (f", as in time={quoted(timed[0].name)}" if is_clear else "")
     if any(headings.is_date(column.name) for column in roles.numeric()):
         advice += "; dates that are plain numbers must first be formatted as dates, such as 2024-06-30"
     elif roles.dated:

@@ -74,4 +74,10 @@ def doubt(roles: Roles, column: Column, records: Records) -> str | None:
             f"column {name} speaks of truncation, but was not used for it; give entry={name} for ages at entry, "
             f"truncated_above={name} for ages by which units had to fail to be in the data, or ignore={name}"
         )
+    is_free = roles.has("lower") and not roles.has("entry") and roles.meanings.get(column) == "time"
+    if is_free and np.count_nonzero(values) > 2 and (values <= records.lower).all():
+        return (
+            f"column {name} holds times that are never after the intervals' starts, so they may be ages at entry; "
+            f"give entry={name} if they are, and ignore={name} if not"
+        )
     return None

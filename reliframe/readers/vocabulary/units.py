@@ -29,7 +29,7 @@ _OF_LIFE = {
 _LIFE = re.compile("|".join(f"(?P<{name}>{pattern})" for name, pattern in _OF_LIFE.items()), re.IGNORECASE)
 _STRESS = re.compile(
     r"[CFK]|[km]?[VAWN]|(?i:[°º] ?[cfk]?|deg\.? ?[cfk]|celsius|kelvin|fahrenheit|volts?|kv(/mm)?|v(dc|ac)?"
-    r"|% ?(rh)?|[kmg]?pa|psi|ksi|bar|lbf?|k?g|[km]?hz|rpm|[mµμn]m|nm)"
+    r"|% ?(rh)?|[kmg]?pa|[km]?psi|ksi|bar|lbf?|k?g|[km]?hz|rpm|[mµμn]m|nm)"
 )
 
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Iterable, Mapping, Sequence
 from html import escape
 from typing import Any
@@ -65,7 +66,9 @@ def _in_unit(header: list[str], rows: list[list[str]], units: set[str | None]) -
     """A unit that every row has is given once, in the corner."""
     if len(units) == 1 and (unit := units.pop()):
         header = [unit, *header[1:]]
-        rows = [[label, *(each.removesuffix(f" {unit}") for each in cells)] for label, *cells in rows]
+        # The singular too, as in "1 hour".
+        written = re.compile(" " + re.escape(unit).replace("s", "s?") + "$")
+        rows = [[label, *(written.sub("", each) for each in cells)] for label, *cells in rows]
     return table(header, rows)
 
 
