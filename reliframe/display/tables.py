@@ -35,15 +35,18 @@ def worded(intervals: Mapping[Any, Interval]) -> Worded:
 
 
 def gathered(intervals: Mapping[Any, Interval], remarks: Callable[[Interval], Iterable[str]]) -> list[str]:
-    """Each remark once, after the rows that it is about, unless that is all of them."""
+    """Each remark once, after the rows that it is about, unless that is all. Advice is not repeated."""
     rows: dict[str, list[str]] = {}
     for label, each in intervals.items():
         for remark in remarks(each):
             rows.setdefault(remark, []).append(str(label))
-    return [
-        remark if len(labels) == len(intervals) else f"{'; '.join(labels)}: {remark}"
-        for remark, labels in rows.items()
-    ]
+    found, advised = [], set()
+    for remark, labels in rows.items():
+        finding, _, advice = remark.partition(". ")
+        brief = f"{finding}." if advice and advice in advised else remark
+        advised.add(advice)
+        found.append(brief if len(labels) == len(intervals) else f"{'; '.join(labels)}: {brief}")
+    return found
 
 
 def as_text(intervals: Mapping[Any, Interval]) -> str:

@@ -27,7 +27,8 @@ def run(tmp_path, capsys):
 
 def test_causes_make_no_groups(run):
     columns = {"Hours": [10, 20, 30, 40, 50, 60], "Mode": ["Wear", "Surge"] * 3}
-    (found,) = json.loads(run("nonparametric", columns, "--reliability", "25", "--json"))["reliability"]
+    text = run("nonparametric", columns, "--all-failed", "--reliability", "25", "--json")
+    (found,) = json.loads(text)["reliability"]
     assert found["estimate"] == pytest.approx(4 / 6)
     for command in "nonparametric", "fit":
         assert "are biased" in run(command, columns, "--by", "Mode")
@@ -58,6 +59,11 @@ def test_times_beside_intervals_may_be_ages_at_entry(run):
     ends = ["--lower", "L", "--upper", "U"]
     assert "give --entry 'T'" in run("fit", columns, *ends)
     assert "3 entered late" in run("fit", columns, *ends, "--entry", "T")
+
+
+def test_a_table_gives_its_advice_once(run):
+    text = run("fit", {"Hours": [*LIVES[LIVES < 100], 100], "Failed": [1] * 25 + [0], "Count": [1] * 25 + [9000]}, "--table")  # fmt: skip
+    assert text.count("far beyond the data") > 1 and text.count("or test for longer") == 1
 
 
 def test_refusals_show_the_choices_and_make_no_wild_guess(run):
