@@ -61,8 +61,9 @@ def needs_calibration(fit: Fit, target: Target) -> bool:
 
 
 def automatic_method(fit: Fit, targets: Iterable[Target]) -> str | None:
-    """It is "calibrated" if any target needs that in place of the profile; or else None, for each one's usual."""
-    if fit.batch.fitter.estimator is not None:
+    """It is "calibrated" if any target needs that and none is too costly; or else None, for each one's usual."""
+    bounded = [each for each in targets if Profile().applies_to(each)]
+    if fit.batch.fitter.estimator is not None or not any(needs_calibration(fit, each) for each in bounded):
         return None
-    is_needed = any(Profile().applies_to(each) and needs_calibration(fit, each) for each in targets)
-    return "calibrated" if is_needed else None
+    quantities = (each.with_survivors(fit.batch).quantity(fit.batch.likelihood.law) for each in bounded)
+    return None if any(each.is_costly for each in quantities) else "calibrated"

@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
 from numbers import Integral
 from typing import Any
@@ -67,7 +66,7 @@ class Findings:
     leading: list[Any] = field(default_factory=list)
     """The rows that the report opens with."""
     missing: list[str] = field(default_factory=list)
-    """Why each of the usual rows that is not in the table is not."""
+    """Why the table lacks any of the usual rows, or the method that is advised."""
     advised: str | None = None
     """The method that few failures call for, if the user chose none."""
 
@@ -97,9 +96,10 @@ class Findings:
         found.advised = automatic_method(fit, named.values()) if method is None else None
         if found.advised and not as_printed:
             limits = found.limits | {"method": found.advised}
-            # If it cannot serve these data, the usual limits stand, with a caution.
-            with suppress(ReliframeError):
+            try:
                 found.intervals, found.limits = fit.table(named, **limits).intervals, limits
+            except ReliframeError as error:
+                found.missing.append(f"The limits could not be calibrated: {error}.")
         found._tabulate(named, are_chosen=targets is not None, may_be_empty=method is None and at is None)
         return found
 

@@ -40,6 +40,8 @@ def _hints(life: Distribution) -> list[Any]:
 class _ByQuadrature(Quantity):
     """R and 1 − R are integrated apart, so that each keeps its digits when it is small."""
 
+    is_costly = True
+
     def __init__(self, law: Law, at: Mapping[str, Any]) -> None:
         holds, fails = by_quadrature(law, *HINTS)
         super().__init__(law, LOGIT, at, formula=holds - fails, hints=_hints)

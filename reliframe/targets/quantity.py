@@ -34,6 +34,8 @@ class Quantity:
 
     is_discrete = False
     """Whether its bounds are counts, for which an end of the range is a limit like any other."""
+    is_costly = False
+    """Whether a fit under a constraint on it is so slow that thousands are run only if the user asks."""
 
     def __init__(
         self,

@@ -19,6 +19,7 @@ from scipy import stats
 
 import reliframe as rf
 from reliframe import reports
+from reliframe.cautions.few_failures import automatic_method
 from reliframe.cli import main
 from reliframe.reports import demonstrated, forecasts, page, program, sections, workbook
 
@@ -231,7 +232,9 @@ def test_causes_that_differ_in_age_are_not_called_conditions():
 
 def test_strengths_and_stresses_are_not_called_failures(no_plots):
     data = rf.LifeData.stack("role", {"strength": [9, 10, 10, 12], "stress": [5, 7, 7, 8]})
-    text = said(rf.fit(rf.StressStrength(strength="normal", stress="normal"), data))
+    text = said(fit := rf.fit(rf.StressStrength(strength="normal", stress="normal"), data))
+    # Calibrating this integral takes minutes.
+    assert automatic_method(fit, [rf.Reliability(), rf.Quantile(0.1, at={"role": "stress"})]) is None
     assert "With only 8 measurements" in text and "failure" not in text
 
 
@@ -390,6 +393,12 @@ def test_with_few_failures_and_no_method_the_limits_are_calibrated(no_plots):
     assert_reproduced(made)
     many = rf.fit("exponential", rf.LifeData(np.arange(1, 21)))
     assert rows(book(many, {"mean": rf.Mean()})["Report"])["mean"][5] == "profile"
+
+
+def test_a_report_says_why_its_limits_are_not_calibrated(no_plots):
+    fit = rf.fit("exponential", rf.LifeData([3, 5, 8], weight=[1, 0.5, 2]))
+    text = Page(reports.contents(fit, ".html", B10)).text
+    assert "could not be calibrated" in text and "(profile)" in text
 
 
 def test_the_command_line_keeps_to_the_method_that_it_printed(tmp_path, capsys, no_plots):

@@ -27,8 +27,9 @@ def limiting_survival(
     shown: Demonstrated, data: AnyData, others: Mapping[str, Demonstrated], ax: Axes
 ) -> Axes:
     """`others` are the same bound under other assumptions, by name."""
-    if shown.limiting_model is None:
-        raise UnsupportedError("the test rules out no value of the parameter")
+    is_finite = np.isfinite(list(limits_of(shown).values())).all()
+    if shown.limiting_model is None or shown.model.law.selectors or not is_finite:
+        raise UnsupportedError("this bound lies on no one survival curve")
     layer, subject = Layer(ax, None, in_words(shown.model, shown.words)), Subject.of(shown.limiting_model)
     at, time = subject.settings(shown.target.at)[0], time_of(shown)
     life, longest = subject.life(at), float(data.samples.last_seen.max())
@@ -45,7 +46,12 @@ def limiting_survival(
     for end in ends:
         ax.axvline(end, color=canvas.ink(), lw=0.8, ls="-.", label="longest time on test")
     layer.show(x=(grid[0], grid[-1]), y=canvas.padded([*curves, 1.0]))
-    if time is not None:
+    # The height of the curve is not a hazard, nor the chance for a unit of some age.
+    if (
+        time is not None
+        and (place := marks.place_of(shown.target))
+        and (place.share or place.function == "sf")
+    ):
         marks.draw(layer, [time], subject.curve("sf", at, time), layer.color())
     ax.yaxis.set_major_formatter(canvas.Percents())
     x = canvas.title_of(data.labels, "time")

@@ -10,6 +10,7 @@ from typing import Any, TypeVar
 from matplotlib.figure import Figure
 
 from reliframe import registry
+from reliframe.cautions.few_failures import automatic_method
 from reliframe.data.kinds import AnyData
 from reliframe.display.tables import gathered
 from reliframe.estimation.result import Fit
@@ -92,7 +93,8 @@ class Analysis:
 
     def table(self, name: str, fit: Fit, targets: Sequence[Target], of: str = "fit") -> None:
         """Show the estimates, and their limits when they are ready. If one needs calibration, all get it."""
-        neediest = next((each for each in targets if self.question.method_for(fit, each)), targets[0])
+        among = targets if self.question.method or automatic_method(fit, targets) else ()
+        neediest = next((each for each in among if self.question.method_for(fit, each)), targets[0])
         options = self.question.options(fit, neediest)
         source = self.script.call(f"{of}.table", targets, **options)
         work = partial(fit.table, targets, **options)
