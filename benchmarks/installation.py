@@ -43,16 +43,16 @@ SAMPLE = [
         "widgets/test_widget_launcher",
     )
 ] + ["tests/reports"]
-BUILT_INS = """
-import numpy as np, reliframe as rf
+BUILT_INS = f"""
+import runpy, reliframe as rf
 from reliframe.observations.degradation.arrhenius import variants
 
-fits = []
+fits, truths = [], runpy.run_path({str(ROOT / "benchmarks" / "grid_cases.py")!r})["TRUTHS"]
 for name, cls in rf.registry.models.items():
     if issubclass(cls, rf.LifetimeModel):
-        lives = rf.TypeII(500, failures=480).simulate(cls(**dict.fromkeys(cls().parameters, 1.5)), rng=1)
+        lives = rf.TypeII(500, failures=480).simulate(cls(**truths[name]), rng=1)
         fits.append((rf.fit(cls(), lives), rf.Quantile(0.1)))
-plan = rf.Destructive([0, 4, 16, 4, 16, 4, 16], 40, {"temp_c": [25, 50, 50, 60, 60, 70, 70]})
+plan = rf.Destructive([0, 4, 16, 4, 16, 4, 16], 40, dict(temp_c=[25, 50, 50, 60, 60, 70, 70]))
 for model in variants():
     values = dict.fromkeys(model.parameters, 0) | dict(initial=4, rate=0.03, acceleration=6, log_sd=-2)
     fits.append((rf.fit(model, plan.simulate(model.given(**values), rng=1)), "rate"))

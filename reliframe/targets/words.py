@@ -93,7 +93,9 @@ class Words:
             return f"{label} {value:g}" if isinstance(value, StressHistory) else f"{label} {value}"
         number, bracketed = as_given(float(value)), _BRACKETED.fullmatch(label)
         noun, unit = bracketed.groups() if bracketed and units.is_of_stress(bracketed[2]) else (label, None)
-        noun = noun.lower() if noun.istitle() and len(noun) > 1 else noun
+        # A bracket keeps its capitals: an Mrad is no mrad.
+        head = re.split(r"[(\[]", noun)[0]
+        noun = head.lower() + noun[len(head) :] if head.istitle() and len(head.strip()) > 1 else noun
         if degrees := _DEGREES.get(unit_of(name, label) or ""):
             is_plain = alone or noun.startswith(("temp", "celsius", "fahrenheit", "kelvin"))
             return f"{number} {degrees}" if is_plain else f"{noun} {number} {degrees}"

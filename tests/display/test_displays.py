@@ -10,6 +10,7 @@ import sympy as sp
 import reliframe as rf
 from reliframe.display.names import calls_in_words
 from reliframe.expressions.latex import latex
+from reliframe.targets.words import Words
 
 NASTY = ["<script>alert(1)</script>", "$x$", 'a"; b', r"\input{x}", r"\(y\) & 50% #1 ^~}"]
 TAGS = {"div", "span", "b", "table", "thead", "tbody", "tr", "th", "td"}
@@ -242,3 +243,15 @@ def test_a_study_says_in_words_what_it_simulated(tmp_path):
         "Type-II censoring (units 9; failures 4)" in html and "B10 life" in html and "Quantile(" not in html
     )
     assert list(result.intervals["target"]) == ["Quantile(0.1)"]
+
+
+@pytest.mark.parametrize(
+    ("heading", "words"),
+    [
+        ("Dose (Mrad)", "dose (Mrad) 2"),
+        ("Applied Voltage (kV)", "applied voltage 2 kV"),
+        ("P [Torr]", "P [Torr] 2"),
+    ],
+)
+def test_a_conditions_unit_keeps_its_capitals(heading, words):
+    assert Words({"x": heading}).condition("x", 2) == words
