@@ -1,6 +1,6 @@
 """What the report of a demonstrated bound says, and in what order."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -113,7 +113,7 @@ def document(
     if not isinstance(vary := {} if vary is None else vary, Mapping):
         raise DataError("vary= takes the held values to try, as in {'shape': [1.5, 2, 3]}")
     model, options = shown.model, {"level": shown.level, "stopped": stopped}
-    bound = partial(demonstrated, data=data, **options)
+    bound: Callable[..., Demonstrated] = partial(demonstrated, data=data, **options)
     named = {} if targets is None else by_label(shown.words, targets)
     own = next((label for label in named if named[label] == shown.target), shown.words.title(shown.target))
     if named.pop(own, shown.target) != shown.target:

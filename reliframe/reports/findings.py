@@ -95,7 +95,7 @@ class Findings:
         named = labelled(fit, targets, at) if usual is None else labelled(fit, usual)
         found.advised = automatic_method(fit, named.values()) if method is None else None
         if found.advised and not as_printed:
-            limits = found.limits | {"method": found.advised}
+            limits: dict[str, Any] = found.limits | {"method": found.advised}
             try:
                 found.intervals, found.limits = fit.table(named, **limits).intervals, limits
             except ReliframeError as error:

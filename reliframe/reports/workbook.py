@@ -109,8 +109,9 @@ class _Book:
         self.report.set_row(self.row, _height(zip(texts, _WIDTHS, strict=False)))
         for column, value in enumerate(cells):
             is_finite = isinstance(value, Real) and math.isfinite(value)
-            own: dict[str, Any] = {"num_format": _number_format(value)} if is_finite else {"text_wrap": True}
-            own["align"] = "right" if column else "left"
+            own: dict[str, Any] = {"align": "right" if column else "left"}
+            # A number that is too wide, such as 0.999999999912, would show as ####.
+            own |= {"num_format": _number_format(value), "shrink": True} if is_finite else {"text_wrap": True}
             self.cell(self.report, self.row, column, value, **own, **style)
         self.row += 1
 

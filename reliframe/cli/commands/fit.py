@@ -27,7 +27,6 @@ from reliframe.methods.intervals import intervals
 from reliframe.methods.table import titles, usual_targets
 from reliframe.models.base import Model, completed
 from reliframe.reports import report, require_suffix
-from reliframe.targets import Target
 
 SUMMARY = "fit a model to a file or an example data set"
 _TARGETS = ("quantile", "reliability", "mean", "predict", "acceleration_factor", "target")
@@ -111,7 +110,7 @@ def run(options: Namespace) -> str:
 
 
 def _report(
-    options: Namespace, result: Fit, targets: list[Target], analyses: list[Analysis], limits: dict[str, Any]
+    options: Namespace, result: Fit, targets: list[Any], analyses: list[Analysis], limits: dict[str, Any]
 ) -> None:
     """It has what was printed, by the same method. With no targets, it has the usual B-lives."""
     further, method = [target for each in analyses for target in each.targets(options)], limits["method"]
