@@ -1,6 +1,6 @@
 """What a report says, and in what order."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from operator import attrgetter
 from typing import Any
 
@@ -192,14 +192,15 @@ def document(
     title: str | None = None,
     forecast: Mapping[str, Any] | None = None,
     as_printed: bool = False,
+    cautions: Sequence[str] = (),
 ) -> Document:
     found = Findings.of(fit, targets, method, level, side, rng, at, as_printed)
     ahead = None if forecast is None else forecasts.run(found, forecast)
-    checks, verdict, cautions = _checks(found)
+    checks, verdict, of_checks = _checks(found)
     drawn = pictures(found)
     sections = {
         "Answer": _answer(found, ahead, verdict),
-        "Cautions": _cautions(found, ahead, cautions),
+        "Cautions": _cautions(found, ahead, [*cautions, *of_checks]),
         "Estimates": [*_estimates(found), drawn[0]],
         "Forecast": forecasts.blocks(ahead) if ahead else [],
         "Model": _model(fit),

@@ -9,6 +9,7 @@ from typing import Any
 from reliframe import registry
 from reliframe.assurance.sweep import sets_life
 from reliframe.core.description import Call, describe, same
+from reliframe.data.columns import Array
 from reliframe.data.histories import StepStress
 from reliframe.distributions.distribution import Distribution
 from reliframe.distributions.specified import distribution, require_distribution
@@ -139,14 +140,19 @@ def _choose_history(form: Form, name: str, level: float, time: float) -> Any:
 
 
 def choose_conditions(
-    form: Form, law: Law, time: float, *, selectors: bool, sliders: bool
+    form: Form, law: Law, time: float, *, selectors: bool, sliders: bool, tested: Mapping[str, Array] = {}
 ) -> dict[str, Any] | None:
-    """The covariates whose values are not those of use. `selectors` includes those that choose a component."""
+    """The covariates whose values are not those of use. `selectors` includes those that choose a component.
+
+    One with no value in use starts at the lowest that was `tested`.
+    """
     at = {}
     for name, each in law.covariates.items():
         if name in law.selectors and not selectors:
             continue
         label, start = f"at {name}", each.example(0)
+        if each.use is None and name in tested and tested[name].dtype.kind == "f":
+            start = tested[name].min()
         with form.within("at", each.use):
             if each.choices is not None:
                 if not len(each.choices):
@@ -165,7 +171,9 @@ def choose_conditions(
     return at or None
 
 
-def choose_target(form: Form, model: Model, time: float, *, without: type | tuple[()] = ()) -> Target | str:
+def choose_target(
+    form: Form, model: Model, time: float, *, without: type | tuple[()] = (), tested: Mapping[str, Array] = {}
+) -> Target | str:
     """`model` is the one that gets fitted. The menu leaves out the kind of target `without`."""
     law, classes = model.law, target_classes()
     kinds = {
@@ -182,7 +190,7 @@ def choose_target(form: Form, model: Model, time: float, *, without: type | tupl
         chosen = form.named("Target", options)
     if chosen in parameters:
         return parameters[chosen]
-    at = choose_conditions(form, law, time, selectors=chosen not in joint, sliders=False)
+    at = choose_conditions(form, law, time, selectors=chosen not in joint, sliders=False, tested=tested)
     if chosen in joint:
         return joint[chosen](at=at)
     fixed: dict[str, Any] = {"at": at}

@@ -43,6 +43,8 @@ def stress_levels(covariate: Covariate) -> list[Any]:
         return list(covariate.choices)
     use = covariate.example(0)
     step = max(abs(use) / 4, 20.0 if -math.inf < covariate.above < 0 else 0.0) or 1.0
+    if getattr(covariate, "unit", None) == "K":
+        step = 20.0
     return [rounded(use + step * k) for k in (1, 2)]
 
 

@@ -43,7 +43,13 @@ _OF_MODELS = {
     "Relation 2": "and of another",
     "Relation 3": "and of a third",
 }
-_NAMES = {"temp_c": "temperature (°C)", "log_sd": "log of the scatter", ": covariate": ": name of stress"}
+_NAMES = {
+    "temp_c": "temperature (°C)",
+    "temp_k": "temperature (K)",
+    "temp_f": "temperature (°F)",
+    "log_sd": "log of the scatter",
+    ": covariate": ": name of stress",
+}
 
 
 def plan_in_words(name: str) -> str:

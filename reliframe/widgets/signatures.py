@@ -22,6 +22,7 @@ Made = TypeVar("Made")
 _SHARES = re.compile(r"p|.*(probability|share|fraction|chance)")
 _TIMES = re.compile(r"t|(.*_)?(end|time|period|duration|horizon|age|interval|hours|days|stop|limit|length)")
 _COUNTS = re.compile(r"n|(.*_)?(units|groups|size|count|items)")
+_THOUSANDS = re.compile(r"(?<![\w.,])(\d{1,2}),(\d{3})(?!\d|,\d)")
 
 
 def _first_value(argument: Argument, time: float) -> Any:
@@ -48,6 +49,11 @@ def _start(argument: Argument, guess: Any, time: float) -> Any:
 
 
 def _typed(text: str, argument: Argument, words: bool) -> Any:
+    if not words and (found := _THOUSANDS.search(text)):
+        first, rest = found.groups()
+        raise DataError(
+            f"Is {found[0]} one number or two? Write {first}{rest}, or put a space after the comma."
+        )
     if text:
         return parse(text, argument.name, words=words)
     if argument.required:

@@ -2,6 +2,7 @@
 
 import math
 import threading
+from functools import partial
 
 import pytest
 from driving import choose, html_of, options_of, press, rerun, text_of
@@ -9,7 +10,7 @@ from scipy import stats
 
 import reliframe as rf
 from reliframe.widgets import frontend
-from reliframe.widgets.bench.pages import report
+from reliframe.widgets.bench.pages import ranking, report
 
 # 1,000 hours on test with 4 failures: 150 hours and 2 failures for A, and 3 failures from wear.
 LIVES = rf.LifeData(
@@ -109,6 +110,7 @@ def test_a_report_is_of_the_present_question_and_lapses_with_it(bench, monkeypat
     assert "report.xlsx" in text_of(bench) and "fit.report(" in bench.code
     ((_, suffix, targets), options), *others = made
     assert (suffix, targets[0], len(targets), others) == (".xlsx", rf.Mean(), 6, [])
+    assert options.pop("cautions") == []
     assert options == {"method": "wald", "level": 0.95, "side": "lower", "rng": 1, "title": "Pumps"}
     choose(bench, {"Level": 0.9})
     assert "report.xlsx" not in text_of(bench) and len(made) == 1
@@ -207,3 +209,39 @@ def test_an_acceleration_factor_asks_for_a_level_in_words():
 def test_future_failures_start_at_a_typical_time(bench):
     choose(bench, {"Target": "future-failures"})
     assert bench.control("within").value == 120
+
+
+@pytest.fixture
+def one_rival(monkeypatch):
+    monkeypatch.setattr(ranking, "compare", partial(rf.compare, models=["exponential"]))
+
+
+def test_a_test_at_one_temperature_is_carried_to_service_by_an_assumed_effect(one_rival):
+    data = rf.LifeData([400, 1000], failed=[1, 0], count=[2, 8], covariates={"temp_c": [125, 125]})
+    bench = rf.widgets.workbench(data)
+    assert "Every unit was at 125 °C" in text_of(bench)
+    choose(bench, {"Model": "exponential", "Target": "mean life", "Method": "wald", "temp_c": "eyring"})
+    choose(bench, {"temp_c: use": 55.0, "temp_c": "arrhenius", "Assume": "activation_energy"})
+    assert "0.5, is only a starting value" in text_of(bench)
+    factor = math.exp(0.5 * 11604.518 * (1 / 328.15 - 1 / 398.15))
+    assert bench.values["interval"].estimate == pytest.approx(8800 / 2 * factor)
+    choose(bench, {"Page": "Distributions"})
+    assert "Mean life, as tested" in text_of(bench) and "4,400" in text_of(bench)
+
+
+def test_pages_take_a_question_about_one_cause_or_one_level_of_a_formula(bench, one_rival):
+    choose(bench, {"Method": "wald", "Wrapper": "competing-risks", "causes acting": "wear"})
+    choose(bench, {"Page": "Distributions"})
+    assert "No row is the fit of the answer" in text_of(bench) and "250 hours" in text_of(bench)
+    choose(bench, {"Page": "Forecast", "Side": "lower"})
+    assert "failures from all causes" in text_of(bench) and "gives the fewest failures" in text_of(bench)
+    bench = rf.widgets.workbench(rf.LifeData([50, 100, 120, 230], covariates={"kv": [20, 20, 30, 30]}))
+    choose(bench, {"Model": "exponential", "Target": "mean life", "Method": "wald", "Wrapper": "regression"})
+    assert bench.values["interval"].estimate == pytest.approx(75)
+    choose(bench, {"Page": "Groups", "simulate the p-values": False})
+    assert [each.estimate for each in rerun(bench)["by_group"].values()] == pytest.approx([75, 175])
+
+
+def test_strength_and_stress_are_not_groups():
+    bench = rf.widgets.workbench("simulated-pins")
+    assert bench.values["fit"].model.law.selectors and "Groups" not in options_of(bench, "Page")

@@ -252,3 +252,19 @@ def test_a_users_plan_gets_controls_from_its_signature():
         stats.expon.cdf(np.arange(1, 5) * 50.5 / 400).sum(), abs=4 * failures.error
     )
     assert "by simulation" in text_of(widget) and "reverse=True" in widget.code
+
+
+def test_levels_in_kelvins_are_not_called_celsius():
+    panel = rf.widgets.planner()
+    choose(panel, {"Question": "At which stresses?"})
+    press(panel, "Temperature (Arrhenius)")
+    choose(panel, {"arrhenius: unit": "K", "arrhenius: use": 300.0})
+    assert "at 300 K" in text_of(panel) and "380 K" in text_of(panel) and "°C" not in text_of(panel)
+
+
+def test_a_comma_that_may_mark_thousands_is_asked_about():
+    panel = rf.widgets.planner(rf.Exponential(scale=1000), rf.Inspections(20, times=[500]))
+    choose(panel, {"times": "1,200"})
+    assert "Is 1,200 one number or two?" in panel.errors[0]
+    choose(panel, {"times": "50,100,200"})
+    assert panel.values["plan"] == rf.Inspections(20, times=[50, 100, 200])

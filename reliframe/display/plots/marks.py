@@ -34,6 +34,7 @@ from reliframe.targets import (
 )
 
 TIME, INCIDENCE = "time", "incidence"
+_SHORT_TEXT = 20
 _MOST_SENTENCES = 3
 
 
@@ -186,7 +187,8 @@ def draw(layer: Layer, x: ArrayLike, y: ArrayLike, color: Any, text: str = "", *
         ax.add_artist(each)
     if text and not layer.earlier:
         place = ax.transAxes.inverted().transform(ax.transData.transform((across[0], up[0])))
-        side, rise = 1 if place[0] < 0.78 else -1, -1 if below == (place[0] < 0.78) else 1
+        has_room = place[0] < (0.78 if len(text) < _SHORT_TEXT else 0.5)
+        side, rise = 1 if has_room else -1, -1 if below == has_room else 1
         rise = 1 if place[1] < 0.1 else -1 if place[1] > 0.9 else rise
         box = {"fc": ax.get_facecolor(), "ec": "none", "alpha": 0.75, "pad": 1}
         style: dict[str, Any] = {"ha": "left" if side > 0 else "right", "va": "top" if rise < 0 else "bottom"}

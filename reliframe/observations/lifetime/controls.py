@@ -100,6 +100,21 @@ def _varying(data: AnyData) -> dict[str, Array]:
     return {name: each for name, each in varying.items() if not repeats_causes(each, data.samples)}
 
 
+def _usual(name: str, label: str) -> str | None:
+    if names_temperature(name) or names_temperature(label):
+        return "arrhenius"
+    return next((each for pattern, each in _USUAL.items() if re.fullmatch(pattern, name.lower())), None)
+
+
+def _steady(data: AnyData) -> dict[str, Array]:
+    """The stresses of a test at one level, from which an assumed effect can carry life to another."""
+    return {
+        name: each
+        for name, each in list(data.covariates.items())[:_MOST_COVARIATES]
+        if each.dtype.kind == "f" and (each == each[0]).all() and _usual(name, data.labels.get(name, name))
+    }
+
+
 def _lowest(values: Array) -> float:
     """A ramp may start at 0, which is no use condition."""
     if not has_history(values):
@@ -116,19 +131,27 @@ def _component(form: Form, data: AnyData, label: str, time: float) -> Model:
     return _wrapped(form, model, "Wrapper" if label == "Model" else f"{label} wrapper", time, data)
 
 
-def _relation(form: Form, name: str, label: str, values: Array) -> Relation | None:
+def _relation(form: Form, data: AnyData, name: str) -> Relation | None:
     classes = {key: cls for key, cls in registry.relations.items() if "covariate" in describe(cls).arguments}
-    usual = next((each for pattern, each in _USUAL.items() if re.fullmatch(pattern, name.lower())), None)
-    if names_temperature(name) or names_temperature(label):
-        usual = "arrhenius"
-    with form.within("covariate", name, label, _lowest(values)):
+    label, lowest = data.labels.get(name, name), _lowest(data.covariates[name])
+    usual = None if name in _steady(data) else _usual(name, label)
+    with form.within("covariate", name, label, lowest):
         chosen = form.named(name, [_IGNORED, *classes], usual)
         if chosen == _IGNORED:
             return None
         fixed = {"covariate": name, "name": None}
         if (unit := describe(classes[chosen]).arguments.get("unit")) and unit.choices == RELATION_UNITS:
-            fixed["unit"] = choose_unit(form, name, label, _lowest(values), RELATION_UNITS)
-        return ask_for(form, classes[chosen], given={"use": _lowest(values)}, fixed=fixed, owner=name)  # type: ignore[no-any-return]
+            fixed["unit"] = choose_unit(form, name, label, lowest, RELATION_UNITS)
+        # The level in service stays when the relation changes.
+        return ask_for(form, classes[chosen], given={"use": lowest}, fixed=fixed, owner=name, shared=True)  # type: ignore[no-any-return]
+
+
+def _named_for_unit(relation: Any) -> Relation:
+    """Levels are worded by the covariate's name, so `temp_c` must not stand for kelvins."""
+    unit = getattr(relation, "unit", None)
+    if unit in RELATION_UNITS and relation.covariate == "temp_c":
+        return replaced(relation, covariate=f"temp_{unit.lower()}")  # type: ignore[no-any-return]
+    return relation  # type: ignore[no-any-return]
 
 
 def _accelerated(form: Form, model: Model, relations: list[Relation]) -> Model:
@@ -162,8 +185,8 @@ class LifetimeControls(Controls):
         else:
             model = _component(form, data, "Model", time)
         relations = [
-            _relation(form, name, data.labels.get(name, name), values)
-            for name, values in _varying(data).items()
+            _relation(form, data, name)
+            for name, values in (_varying(data) | _steady(data)).items()
             if values.dtype.kind in "fiubO" and name not in model.law.covariates
         ]
         with form.within(time):
@@ -177,6 +200,12 @@ class LifetimeControls(Controls):
             columns = ", ".join(data.labels.get(each, each) for each in unread)
             hint = " Compare them under Groups." if set(unread) & set(self.groupings(data)) else ""
             notes.append(f"The model does not use {columns}: rows that differ only there are pooled.{hint}")
+        for name, values in _steady(data).items():
+            if name not in model.law.covariates or not model.fixed:
+                notes.append(
+                    f"Every unit was at {Words(data.labels).condition(name, values[0])}. For life at another "
+                    "level, choose its effect under Model, and assume the size of that effect."
+                )
         if len(data.samples.cause_labels) > 1 and not model.law.causes:
             notes.append(
                 "The causes of failure are pooled. Compare them under Groups, or extend the model with one for each."
@@ -185,7 +214,13 @@ class LifetimeControls(Controls):
 
     def rivals(self, model: Model, data: AnyData) -> dict[str, Any]:
         relations = (getattr(each, "relations", ()) for each in (model, *inner_models(model).values()))
-        return {"relations": list(found)} if (found := next(filter(None, relations), None)) else {}
+        # Rivals assume nothing, and one level cannot show its own effect.
+        found = [
+            each
+            for each in next(filter(None, relations), ())
+            if getattr(each, "covariate", "") not in _steady(data)
+        ]
+        return {"relations": found} if found else {}
 
     def plots(self, fit: Fit) -> dict[str, str]:
         law = fit.model.law
@@ -210,7 +245,8 @@ class LifetimeControls(Controls):
             guesses = {"covariate": covariate, "use": 25.0, "at": time}
             with form.within(title):
                 cls = registry.relations[name]
-                relations.append(ask_for(form, cls, guesses=guesses, fixed={"name": None}, owner=name))
+                relation = ask_for(form, cls, guesses=guesses, fixed={"name": None}, owner=name)
+            relations.append(_named_for_unit(relation))
         return _accelerated(form, model, relations)
 
     def usual_plan(self, law: Law, time: float) -> Call[Plan]:

@@ -58,7 +58,7 @@ def model_notes(model: Model, data: AnyData) -> Iterator[str]:
             use = Words(data.labels).condition(name, each.use)
             yield f"Life is given at {use}, a level in the test. Change that if service differs."
     for name, value in model.fixed.items():
-        if not data.samples.failures[0] and value == _start(model, name):
+        if value == _start(model, name):
             yield (
                 f"The assumed {name.replace('_', ' ')}, {as_given(value)}, is only a starting value, and is not from "
                 "these data. Set it from what you know before you quote the bound."

@@ -12,7 +12,7 @@ from reliframe import registry
 from reliframe.data.kinds import AnyData
 from reliframe.estimation.fitting import fit
 from reliframe.estimation.result import Fit
-from reliframe.models.base import Model, completed
+from reliframe.models.base import Model
 from reliframe.specification.script import Code, Script
 from reliframe.widgets import frontend
 from reliframe.widgets.background import FITS
@@ -154,8 +154,7 @@ class Workbench(Panel):
         # Where one model has no estimate, the pages that compare may find others that have.
         with self.guarded():
             fitted = self._fitted(script, model, data) if has_failures else None
-        whole = completed(model, data.covariates)
-        question = Question.ask(self._question, self._method, whole, time, has_fit=has_failures)
+        question = Question.ask(self._question, self._method, model, data, time)
         return Analysis(
             self,
             self.picture,

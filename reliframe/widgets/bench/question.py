@@ -7,10 +7,11 @@ from typing import Any
 
 from reliframe import registry
 from reliframe.cautions.few_failures import automatic_method
+from reliframe.data.kinds import AnyData
 from reliframe.estimation.result import Fit
 from reliframe.methods.base import SIDES, Method, as_method
 from reliframe.methods.intervals import choose_method
-from reliframe.models.base import Model
+from reliframe.models.base import Model, completed
 from reliframe.targets import Target, as_target
 from reliframe.widgets.choosers import choose_level, choose_target, configured, methods_for
 from reliframe.widgets.forms import Form
@@ -28,11 +29,12 @@ class Question:
     seed: int = 1
 
     @classmethod
-    def ask(cls, form: Form, how: Form, model: Model, time: float, *, has_fit: bool) -> Question:
+    def ask(cls, form: Form, how: Form, model: Model, data: AnyData, time: float) -> Question:
         with form.within(time):
-            target = as_target(choose_target(form, model, time))
+            whole = completed(model, data.covariates)
+            target = as_target(choose_target(form, whole, time, tested=data.covariates))
         level = choose_level(form, 0.95)
-        if not has_fit:
+        if not data.samples.failures[0]:
             return cls(target, level, SIDES[0])
         side, name = form.named("Side", SIDES), how.named("Method", [_AUTOMATIC, *methods_for(target)])
         method = None if name == _AUTOMATIC else configured(how, registry.methods, name)

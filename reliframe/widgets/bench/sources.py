@@ -57,6 +57,8 @@ class Sources:
 
     def _take(self, name: str, content: bytes) -> None:
         self._start, self._uploads = _UPLOADED + name, self._uploads + 1
+        # A new version takes the old one's place, as the menu could not tell them apart.
+        self._own = {key: each for key, each in self._own.items() if self._in_words(key) != name}
         self._own[self._start] = File(content, name)
         self._panel.refresh()
 

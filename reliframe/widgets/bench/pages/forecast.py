@@ -7,6 +7,7 @@ from typing import Any
 
 from reliframe.errors import DataError
 from reliframe.estimation.result import Fit
+from reliframe.laws.law import CAUSE
 from reliframe.methods.forecasting.periods import in_words, subtitle
 from reliframe.targets import FutureFailures
 from reliframe.widgets.bench import cards
@@ -21,6 +22,10 @@ _CUMULATIVE = {"failures so far": True, "each period's failures": False}
 _OWN_CONDITIONS = (
     "Each running unit is taken to go on under its own conditions in the data. For those of the question, "
     "choose “Fleet: new units”."
+)
+_ANY_CAUSE = "These are the failures from all causes. For one acting alone, choose “Fleet: new units”."
+_FEWEST = (
+    "A lower bound gives the fewest failures. For the most to allow for, choose “Bounds: Upper bound only”."
 )
 
 suits = remaining.suits
@@ -70,6 +75,10 @@ def show(analysis: Analysis, form: Form) -> None:
     analysis.remark(forecast.notes)
     if "ages" not in fleet and analysis.model.law.covariates:
         analysis.below.append(_OWN_CONDITIONS)
+    if "ages" not in fleet and CAUSE in (analysis.question.target.at or {}):
+        analysis.panel.note(_ANY_CAUSE)
+    if analysis.question.side == "lower":
+        analysis.panel.note(_FEWEST)
     inputs = id(forecast), forecast
     for caution in analysis.panel.later("cautions on forecast", inputs, lambda: forecast.cautions) or ():
         if caution not in analysis.warned:

@@ -12,6 +12,7 @@ from reliframe.core.description import replaced
 from reliframe.core.wording import readable
 from reliframe.data.kinds import AnyData
 from reliframe.data.life import LifeData
+from reliframe.estimation.estimator import MAXIMUM_LIKELIHOOD
 from reliframe.estimation.fitting import fit
 from reliframe.groups import GroupComparison, compare_groups, lack_of_fit
 from reliframe.groups.separate import level_text
@@ -38,6 +39,7 @@ def _groupings(analysis: Analysis) -> list[str]:
     columns = analysis.panel.remembered(
         "groupings", data, lambda: data.samples.observation.controls.groupings(data)
     )
+    columns = [each for each in columns if each not in analysis.model.law.selectors]
     return [_BY_CAUSE, *columns] if len(data.samples.cause_labels) > 1 else columns
 
 
@@ -120,13 +122,19 @@ def _by_column(analysis: Analysis, form: Form, column: str) -> None:
     options = _simulation(
         analysis, form, analysis.panel.remembered("fewest", (data, column), partial(_fewest, data, column))
     )
+    # A formula has nothing to estimate within one of its own levels, so each gets the model inside it.
+    while (
+        column in model.law.covariates and not hasattr(model, "relations") and len(inner_models(model)) == 1
+    ):
+        (model,) = inner_models(model).values()
     # A column that the model reads is constant in each group, so its relation is what can be tested.
     if column in model.law.covariates:
         if analysis.fit is None:
             return
         call, test = partial(script.call, "rf.lack_of_fit", Code("fit")), partial(lack_of_fit, analysis.fit)
     else:
-        call = partial(script.call, "rf.compare_groups", Code("model"), Code("data"), by=column)
+        written = Code("model") if model is analysis.model else model
+        call = partial(script.call, "rf.compare_groups", written, Code("data"), by=column)
         test = partial(compare_groups, model, cast(LifeData, data), by=column)
     inputs = model, data, analysis.fit
     if (groups := analysis.work("groups", call(), inputs, partial(quietly, test))) is None:
@@ -187,6 +195,8 @@ def _by_cause(analysis: Analysis, form: Form) -> None:
 def show(analysis: Analysis, form: Form) -> None:
     labels = analysis.data.labels
     chosen = form.choice("Group by", _groupings(analysis), words=lambda name: labels.get(name, name))
+    if analysis.fit is not None and analysis.fit.estimator is not MAXIMUM_LIKELIHOOD:
+        analysis.below.append("Groups are fitted by maximum likelihood, unlike the answer above.")
     with form.within(chosen):
         if chosen == _BY_CAUSE:
             _by_cause(analysis, form)

@@ -45,13 +45,14 @@ def _of_fit(analysis: Analysis, form: Form, fit: Fit, title: str | None) -> None
         each for each in results.b_lives(analysis) if question.method_for(fit, each) == options.get("method")
     ]
     targets = list(dict.fromkeys([question.target, *lives]))
+    cautions = list(model_notes(analysis.model, analysis.data))
     analysis.beside.append(cards.verdict(_ABOUT.format("plots, checks and cautions")))
     _offer(
         analysis,
         form,
         "fit",
         fit,
-        lambda suffix: contents(fit, suffix, targets, **options),
+        lambda suffix: contents(fit, suffix, targets, cautions=cautions, **options),
         targets,
         **options,
     )
