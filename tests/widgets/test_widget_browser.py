@@ -96,7 +96,7 @@ def fact(panel, label):
 
 
 def expect_number(panel, label, value):
-    expect(fact(panel, label)).to_have_text(f"{value:.5g}")
+    expect(fact(panel, label)).to_have_text(f"{value:.4g}")
 
 
 def drive_explore(panel):
