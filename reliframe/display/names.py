@@ -105,7 +105,9 @@ def in_words(thing: Model | Relation | Plan, words: Words | None = None) -> str:
         return ", ".join([name, *details])
     if isinstance(thing, Model):
         joint = " held at " if thing.parameters else " "
-        details += [f"{key}{joint}{readable(value, 6)}" for key, value in thing.fixed.items()]
+        details += [
+            f"{key.replace('_', ' ')}{joint}{readable(value, 6)}" for key, value in thing.fixed.items()
+        ]
     return f"{name} ({'; '.join(details)})" if details else name
 
 

@@ -130,8 +130,28 @@ def by_formula(law: Law, formula: sp.Expr) -> tuple[Node, Node]:
     return log(law.lower(formula)), log(law.lower(sp.factor(1 - formula)))
 
 
+def _between_normals(strength: Law, stress: Law) -> sp.Expr | None:
+    """For two that are normal on one scale, such as two lognormals, whose integral SymPy does not find."""
+    scores = []
+    for each in (strength, stress):
+        sf = plain(each.formulas.sf).xreplace({each.t: stress.t}).rewrite(sp.erf)
+        if len(found := sf.atoms(sp.erf)) != 1:
+            return None
+        (term,) = found
+        if (sign := sp.expand((1 - 2 * sf) / term)) not in (1, -1):
+            return None
+        scores.append(sign * term.args[0])
+    slope = sp.simplify(scores[0].diff(stress.t) / scores[1].diff(stress.t))
+    gap = sp.simplify(scores[0] - slope * scores[1])
+    return (
+        None if sp.Tuple(slope, gap).has(stress.t) else sp.erfc(sp.simplify(gap / sp.sqrt(1 + slope**2))) / 2
+    )
+
+
 def _integrate(law: Law) -> sp.Expr:
     strength, stress = _in_own_roles(law)
+    if (formula := _between_normals(strength, stress)) is not None:
+        return formula
     start = stress.support[0]
     s = sp.Dummy("s", real=True) if start.is_infinite else sp.Dummy("s", positive=True)
     t = s if start.is_infinite else start + s

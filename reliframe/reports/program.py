@@ -14,7 +14,6 @@ from reliframe.models.base import Model
 from reliframe.reports.definitions import definition_of
 from reliframe.specification.script import Code, Script, example_name, is_observed
 from reliframe.targets import Target
-from reliframe.targets.base import Named
 
 MOST_ROWS, _WIDTH = 20_000, 70
 ANALYSIS = "# The analysis"
@@ -98,8 +97,6 @@ class Program(Script):
             return repr(str(label))
 
     def written(self, value: Any) -> str:
-        if isinstance(value, Named):
-            return repr(value.name)
         return self._own(value) if isfunction(value) else super().written(value)
 
     def of(self, value: Any, name: str = "given") -> str:

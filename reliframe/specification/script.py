@@ -16,6 +16,7 @@ from reliframe.data.base import Data
 from reliframe.data.kinds import AnyData
 from reliframe.errors import ReliframeError
 from reliframe.models.base import Model, freed
+from reliframe.targets.base import Named
 
 _MOST_ROWS_WRITTEN, _WIDTH = 200, 90
 # Their objects' attributes do not show all that they hold.
@@ -115,6 +116,8 @@ class Script:
     def written(self, value: Any) -> str:
         if isinstance(value, Code):
             return str(value)
+        if isinstance(value, Named):
+            return repr(value.name)
         if type(value).__module__ == "numpy":
             value = value.tolist()
         if isinstance(value, float):

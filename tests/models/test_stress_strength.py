@@ -4,10 +4,11 @@ import mpmath as mp
 import numpy as np
 import pytest
 import sympy as sp
-from scipy import integrate, stats
+from scipy import integrate, optimize, stats
 
 import reliframe as rf
 from reliframe.distributions.distribution import coordinates_of
+from reliframe.targets import base
 
 R = rf.Reliability()
 SHARES = (np.arange(12) + 0.5) / 12
@@ -34,6 +35,38 @@ def test_a_closed_form_is_found_and_keeps_its_digits():
     )
 
 
+@pytest.fixture
+def by_quadrature(monkeypatch):
+    """Normals have a formula, and so an answer to hold the integral to."""
+    base._quantity.cache_clear()
+    monkeypatch.setattr("reliframe.targets.interference.closed_form", lambda law: None)
+    yield
+    base._quantity.cache_clear()
+
+
+@pytest.mark.parametrize("z", [-45, -6, 0.3, 12, 45])
+@pytest.mark.parametrize("family", [rf.Normal, rf.Lognormal])
+def test_normals_have_a_formula_that_keeps_the_digits_of_a_small_risk(family, z):
+    assert rf.StressStrength(strength=family(), stress=family()).reliability_formula() is not None
+    found = log_odds(family(mu=2 + 5 * z, sigma=3), family(mu=2, sigma=4))
+    assert found == pytest.approx(stats.norm.logcdf(z) - stats.norm.logsf(z), rel=1e-10)
+
+
+def test_normals_on_different_scales_have_no_formula():
+    assert rf.StressStrength(strength="normal", stress="lognormal").reliability_formula() is None
+
+
+def test_calibrated_limits_for_normals_of_one_spread_are_the_noncentral_t_limits():
+    x, y = np.array([9, 10, 12, 13]), np.array([5, 7, 8, 10])
+    model = rf.StressStrength(strength="normal", stress="normal", shared="sigma")
+    fit = rf.fit(model, rf.LifeData.stack("role", {"strength": x, "stress": y}))
+    t = stats.ttest_ind(x, y).statistic
+    shifts = [optimize.brentq(lambda d, p=p: stats.nct.cdf(t, 6, d) - p, -3, 8) for p in (0.95, 0.05)]
+    found = fit.interval(R, rf.Calibrated(draws=20_000), level=0.9, rng=1)
+    assert stats.norm.ppf([found.lower, found.upper]) == pytest.approx(np.array(shifts) / 2, abs=0.04)
+
+
+@pytest.mark.usefixtures("by_quadrature")
 @pytest.mark.parametrize("spreads", [(1, 1), (1e-4, 1), (1, 1e-4)])
 @pytest.mark.parametrize("z", [-6, 0.3, 6, 12])
 def test_quadrature_keeps_the_digits_of_a_small_risk(spreads, z):
@@ -92,6 +125,7 @@ def test_every_confidence_method_applies_and_calibrated_is_the_f_interval():
         assert (interval.lower, interval.upper) == pytest.approx(exact, abs=reach)
 
 
+@pytest.mark.usefixtures("by_quadrature")
 def test_a_profile_by_quadrature_matches_the_closed_form():
     fit = rf.fit(rf.StressStrength(strength="normal", stress="normal", shared="sigma"), DATA)
     closed = rf.Function(lambda p: sp.erfc((p.stress_mu - p.strength_mu) / (2 * p.sigma)) / 2)

@@ -245,3 +245,15 @@ def test_pages_take_a_question_about_one_cause_or_one_level_of_a_formula(bench, 
 def test_strength_and_stress_are_not_groups():
     bench = rf.widgets.workbench("simulated-pins")
     assert bench.values["fit"].model.law.selectors and "Groups" not in options_of(bench, "Page")
+
+
+def test_a_group_with_no_failures_is_named_in_a_caution_and_a_parameter_by_its_name():
+    makers = {"maker": list("AABBC")}
+    widget = rf.widgets.workbench(rf.LifeData([5, 9, 12, 23, 25], failed=[1, 1, 1, 1, 0], covariates=makers))
+    choose(widget, {"Model": "exponential", "Target": "parameter scale", "Page": "Groups"})
+    widget.settle()
+    assert (
+        "role='alert'>Left out of the table and the tests, as they have no fit of their own: C."
+        in html_of(widget)
+    )
+    assert "fit.interval('scale'" in widget.code and "rf.demonstrated" not in text_of(widget)

@@ -19,6 +19,12 @@ _CONTROLS = {
     "such as Accelerated(...)": "from a column of the data",
     "a quantile's p must": "“Share failed” must",
     "B10 is Quantile(0.10)": "for the B10 life it is 0.1",
+    "level must be between": "“Confidence” must be between",
+    " with LifeData.intervals": ", with “Failed after” and “Failed before” under Data",
+    "state the fleet with ages= and count=": "choose “Fleet: new units”",
+    "rf.demonstrated bounds the life that such a test shows, and rf.demonstration plans one": (
+        "a file of those rows alone gives the life that they demonstrate"
+    ),
     "'wald' limits": "Wald limits",
     "'profile' limits": "profile-likelihood limits",
     "'bootstrap' limits": "bootstrap limits",
@@ -42,6 +48,7 @@ _METHODS = re.compile(r"use method=('[\w-]+'(?: or '[\w-]+')*)")
 _PATTERNS = {
     r"(?<=no maximum exists for )\w+\(.*?\)(?=: )": "this model",
     r"(?<=the conditions on test: )at=.*": "under Question, set a stress to a level other than that in service",
+    r"the model needs the covariate 'temp_c', but.*": "choose the column of the “Temperature” under Model",
     r", as in Accelerated\(.*": "",
     r"pass unit='\w+' to the relation": "choose its own unit under Model",
     r"say so with data\.with_labels\(.*": "correct its heading in the file",

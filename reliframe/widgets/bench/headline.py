@@ -36,7 +36,8 @@ def of(analysis: Analysis) -> str:
     for warning in analysis.warned:
         panel.note(warning)
     analysis.details += [f"{words.title(target)}: {each}" for each in cards.resamples_of(interval)]
-    why = ", for few failures" if question.method is None and question.method_for(fit, target) else ""
+    event = fit.model.law.event_name or fit.model.law.observation.doubting.event
+    why = f", for few {event}s" if question.method is None and question.method_for(fit, target) else ""
     basis += f" Method: {name_in_words(interval.method.label).lower().replace('wald', 'Wald')}{why}."
     estimate = words.amount(target, interval.estimate, digits_of(interval))
     return cards.card(words.title(target), estimate, cards.limits(interval), basis)

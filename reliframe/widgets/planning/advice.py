@@ -18,6 +18,8 @@ _CONTROLS = {
     r"try design='optimum'": "try the design with the fewest levels",
     r"are held( fixed)?": "are known",
     r"pass at=\{.*": "run the test at one or more of its levels",
+    r"pass use=\{.*": "set its level in use",
+    r"level must be between": "“Confidence” must be between",
     r", such as Accelerated\(\.\.\.\)": ": choose one under “Effect of stress”",
     r", as in Accelerated\(.*": "",
 }

@@ -140,6 +140,11 @@ def _by_column(analysis: Analysis, form: Form, column: str) -> None:
     if (groups := analysis.work("groups", call(), inputs, partial(quietly, test))) is None:
         analysis.beside.append(cards.working("Fitting each group"))
         return
+    if groups.left_out:
+        names = "; ".join(map(level_text, groups.left_out))
+        analysis.panel.note(
+            f"Left out of the table and the tests, as they have no fit of their own: {names}."
+        )
     with analysis.panel.guarded():
         _show_each(analysis, groups, groups.by[0] if len(groups.by) == 1 else ", ".join(groups.by))
     tested: GroupComparison | None = groups
