@@ -155,7 +155,7 @@ class Outlook(Shown):
 
     def _facts(self) -> list[tuple[str, str]]:
         question, outcomes = self._question, f"{self._question.designing.outcome}s"
-        unknown = ", ".join(question.model.unconstrained().parameters)
+        unknown = ", ".join(question.model.unconstrained().parameters).replace("_", " ")
         facts = [
             ("Planning values", f"{question.words.name(question.model)}, with {unknown} to be estimated")
         ]

@@ -34,6 +34,8 @@ _NAMES = {
 }
 _LABELS = {
     "Wrapper": "Extend with",
+    "Strength wrapper": "Extend strength",
+    "Stress wrapper": "Extend stress",
     "Target": "Find",
     "Level": "Confidence",
     "Side": "Bounds",
@@ -76,6 +78,6 @@ def label_in_words(label: str, headings: Mapping[str, str] = {}) -> str:
     owner, _, name = label.rpartition(": ")
     if owner:
         return f"{headings.get(owner) or name_in_words(owner)}: {name.replace('_', ' ')}"
-    if re.fullmatch(r"(Wrapper|Assume) \d+", label):
+    if re.fullmatch(r"(Wrapper|\w+ wrapper|Assume) \d+", label):
         return "and"
     return _LABELS.get(label) or (label[:1].upper() + label[1:]).replace("_", " ")

@@ -233,9 +233,11 @@ def test_causes_that_differ_in_age_are_not_called_conditions():
 def test_strengths_and_stresses_are_not_called_failures(no_plots):
     data = rf.LifeData.stack("role", {"strength": [9, 10, 10, 12], "stress": [5, 7, 7, 8]})
     text = said(fit := rf.fit(rf.StressStrength(strength="normal", stress="normal"), data))
-    # Calibrating this integral takes minutes.
-    assert automatic_method(fit, [rf.Reliability(), rf.Quantile(0.1, at={"role": "stress"})]) is None
     assert "With only 8 measurements" in text and "failure" not in text
+    assert automatic_method(fit, [rf.Reliability()]) == "calibrated"
+    # Calibrating an integral takes minutes.
+    fit = rf.fit(rf.StressStrength(strength="normal", stress="lognormal"), data)
+    assert automatic_method(fit, [rf.Reliability(), rf.Quantile(0.1, at={"role": "stress"})]) is None
 
 
 def test_a_mark_for_survivors_says_so():

@@ -35,7 +35,7 @@ def test_method_level_side_and_seed_reach_the_interval_and_the_code():
     # The fit stands though the question is wrong.
     choose(widget, {"Level": 95})
     assert (
-        "level must be between" in widget.errors[0]
+        "“Confidence” must be between" in widget.errors[0]
         and "fit" in widget.values
         and "interval" not in widget.values
     )
