@@ -9,6 +9,7 @@ import numpy as np
 import pandas as pd
 
 from reliframe.adequacy.reruns import SIZE, TESTS, USUAL_DRAWS, Assessment, assess
+from reliframe.cautions.observed import event_of
 from reliframe.core.randomness import Seed
 from reliframe.core.rich_repr import Shown
 from reliframe.core.wording import counted, plural, readable
@@ -84,7 +85,7 @@ def _notes(fit: Fit, found: Assessment, draws: int) -> Iterator[str]:
             "or of the window of truncation."
         )
     if (failures := sample.failures[0]) < _FEW_FAILURES:
-        events = counted(round(failures), law.event_name or law.observation.doubting.event)
+        events = counted(round(failures), event_of(law))
         yield f"With only {events}, few wrong models would be found out."
     if sample.weight is not None and (sample.weight != 1).any():
         yield "The weights are taken as frequencies. The p-values do not hold for sampling weights."

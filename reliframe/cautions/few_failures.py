@@ -6,6 +6,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from reliframe.cautions.observed import event_of
 from reliframe.cautions.parts import evidence, parts_of
 from reliframe.core.wording import counted
 from reliframe.estimation.result import Fit
@@ -28,7 +29,7 @@ def _shortage(fit: Fit, enough: int, moved_by: set[int]) -> str | None:
     if not parameters or 3 * failures >= enough * (parameters + 1):
         return None
     among = f" to fit {parameters} parameters" if parameters > 2 else ""
-    return f"only {counted(failures, law.event_name or law.observation.doubting.event)}{whose}{among}"
+    return f"only {counted(failures, event_of(law))}{whose}{among}"
 
 
 def few_for_fit(fit: Fit) -> list[str]:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from reliframe.data.columns import Floats
 from reliframe.data.samples import Samples
 from reliframe.distributions.distribution import Distribution
+from reliframe.laws.law import Law
 from reliframe.targets.words import Words
 
 
@@ -46,3 +47,8 @@ class Doubting(ABC):
         self, life: Distribution, age: float, tested: Distribution, sample: Samples, words: Words
     ) -> Gap | None:
         """None if the data reach near this age of `life`. `tested` is the same law under each row's conditions."""
+
+
+def event_of(law: Law) -> str:
+    """What its data count: "failure", "reading" or "measurement"."""
+    return law.event_name or law.observation.doubting.event

@@ -131,10 +131,10 @@ def _component(form: Form, data: AnyData, label: str, time: float) -> Model:
     return _wrapped(form, model, "Wrapper" if label == "Model" else f"{label} wrapper", time, data)
 
 
-def _relation(form: Form, data: AnyData, name: str) -> Relation | None:
+def _relation(form: Form, data: AnyData, name: str, *, is_steady: bool) -> Relation | None:
     classes = {key: cls for key, cls in registry.relations.items() if "covariate" in describe(cls).arguments}
     label, lowest = data.labels.get(name, name), _lowest(data.covariates[name])
-    usual = None if name in _steady(data) else _usual(name, label)
+    usual = None if is_steady else _usual(name, label)
     with form.within("covariate", name, label, lowest):
         chosen = form.named(name, [_IGNORED, *classes], usual)
         if chosen == _IGNORED:
@@ -184,9 +184,10 @@ class LifetimeControls(Controls):
             model = joining(**models, shared=_shared(form, models.values()))  # type: ignore[arg-type]
         else:
             model = _component(form, data, "Model", time)
+        steady = _steady(data)
         relations = [
-            _relation(form, data, name)
-            for name, values in (_varying(data) | _steady(data)).items()
+            _relation(form, data, name, is_steady=name in steady)
+            for name, values in (_varying(data) | steady).items()
             if values.dtype.kind in "fiubO" and name not in model.law.covariates
         ]
         with form.within(time):
@@ -215,11 +216,8 @@ class LifetimeControls(Controls):
     def rivals(self, model: Model, data: AnyData) -> dict[str, Any]:
         relations = (getattr(each, "relations", ()) for each in (model, *inner_models(model).values()))
         # Rivals assume nothing, and one level cannot show its own effect.
-        found = [
-            each
-            for each in next(filter(None, relations), ())
-            if getattr(each, "covariate", "") not in _steady(data)
-        ]
+        steady, own = _steady(data), next(filter(None, relations), ())
+        found = [each for each in own if getattr(each, "covariate", "") not in steady]
         return {"relations": found} if found else {}
 
     def plots(self, fit: Fit) -> dict[str, str]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
+from reliframe.cautions.observed import event_of
 from reliframe.display.names import in_words
 from reliframe.methods.wording import digits_of
 from reliframe.widgets.bench import cards
@@ -36,7 +37,7 @@ def of(analysis: Analysis) -> str:
     for warning in analysis.warned:
         panel.note(warning)
     analysis.details += [f"{words.title(target)}: {each}" for each in cards.resamples_of(interval)]
-    event = fit.model.law.event_name or fit.model.law.observation.doubting.event
+    event = event_of(fit.model.law)
     why = f", for few {event}s" if question.method is None and question.method_for(fit, target) else ""
     basis += f" Method: {name_in_words(interval.method.label).lower().replace('wald', 'Wald')}{why}."
     estimate = words.amount(target, interval.estimate, digits_of(interval))

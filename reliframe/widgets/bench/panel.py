@@ -179,10 +179,8 @@ class Workbench(Panel):
         shown = None if estimator == LIKELIHOOD else estimator
         call = script.call("rf.fit", Code("model"), Code("data"), estimator=shown)
         script.add(f"fit = {call}")
-        inputs, work = (
-            (call, model, data, registry.estimators[name]),
-            partial(fit, model, data, estimator=estimator),
-        )
+        inputs = call, model, data, registry.estimators[name]
+        work = partial(fit, model, data, estimator=estimator)
         fitted = self.later("fit", inputs, work, now=not frontend.has_threads(), lane=FITS)
         if fitted is None:
             self._is_fitting = True
